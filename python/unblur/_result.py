@@ -1,0 +1,49 @@
+"""What a run returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._kernel import Kernel
+
+Verdict = Literal["restored", "already-sharp", "no-reliable-blur"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Trace:
+    """The history of a run. The first four arrays have one entry for each round of the last walk over the image."""
+
+    sweeps: NDArray[np.float64]
+    """Proposals per pixel made so far."""
+    energy: NDArray[np.float64]
+    """The energy after the round."""
+    acceptance: NDArray[np.float64]
+    """The share of the round's proposals that were accepted."""
+    step: NDArray[np.float64]
+    """The size of the round's proposals, as a fraction of white."""
+    proposed: NDArray[np.float32]
+    """(rows, columns): how many proposals fell on each pixel."""
+    accepted: NDArray[np.float32]
+    """(rows, columns): the signed sum of the steps accepted at each pixel."""
+    kernels: tuple[NDArray[np.float32], ...]
+    """The kernel at each scale of a blind run, coarsest first."""
+    images: tuple[NDArray[np.float32], ...]
+    """The sharp image predicted at each of those scales, with white at 1."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """A restored image, and what was found out on the way."""
+
+    image: NDArray[Any] = field(repr=False)
+    """Same shape, dtype and scale as the input. Floats are not clipped."""
+    kernel: Kernel = field(repr=False)
+    """(h, w); (h, w, channels) if chromatic; a `KernelField` if it varies. [[1]] if the image is unchanged."""
+    noise: float
+    """The standard deviation used, as a fraction of white."""
+    verdict: Verdict
+    """Either "restored", or why the input came back unchanged."""
+    trace: Trace | None = field(default=None, repr=False)
+    """The history of the run, with `trace=True`."""

@@ -1,0 +1,108 @@
+"""Draw kernels, and the history of a run made with `trace=True`, as Xiao et al. (2015) do.
+
+Each function returns a new matplotlib figure: save it with `figure.savefig(path)`, or see it with
+`matplotlib.pyplot.show()`. matplotlib comes with the `plot` extra.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._kernel import KernelField, checked_kernel
+from ._result import Trace
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+__all__ = ["convergence", "kernel", "samples", "scales"]
+
+
+def convergence(trace: Trace | None) -> "Figure":
+    """The energy, the share of proposals accepted and the step size, as the last walk went on."""
+    trace = _checked(trace)
+    figure, axes = _grid(3, 1, size=(6, 6), share_x=True)
+    curves = {"energy": trace.energy, "share accepted": trace.acceptance, "step": trace.step}
+    for panel, (label, values) in zip(axes.flat, curves.items(), strict=True):
+        panel.plot(trace.sweeps, values, marker=".")
+        panel.set_ylabel(label)
+        panel.grid(alpha=0.3)
+    axes[1, 0].set_ylim(bottom=0)
+    if (trace.step > 0).any():
+        axes[2, 0].set_yscale("log")
+    axes[2, 0].set_xlabel("proposals per pixel")
+    return figure
+
+
+def scales(trace: Trace | None) -> "Figure":
+    """The predicted image above the kernel at each scale of a blind run, coarsest first."""
+    trace = _checked(trace)
+    if not trace.kernels:
+        raise ValueError("trace has no scales, as no kernel was estimated: use deblur(image, trace=True)")
+    figure, axes = _grid(2, len(trace.kernels), size=(2 * len(trace.kernels), 4.4))
+    for (above, below), image, taps in zip(axes.T, trace.images, trace.kernels, strict=True):
+        _show(above, image, f"{image.shape[0]}×{image.shape[1]}")
+        _show(below, _brightened(taps), f"{taps.shape[0]}×{taps.shape[1]}")
+    return figure
+
+
+def samples(trace: Trace | None) -> "Figure":
+    """Where the last walk made its proposals, and the light that it added and took away."""
+    trace = _checked(trace)
+    figure, axes = _grid(1, 2, size=(10, 4))
+    # A few pixels take far more than the rest, and would leave the maps blank if they set the range.
+    most, largest = (float(np.percentile(np.abs(values), 99.5)) or 1.0 for values in (trace.proposed, trace.accepted))
+    maps = (
+        ("proposals", trace.proposed, "gray_r", 0.0, most),
+        ("sum of accepted steps", trace.accepted, "RdBu_r", -largest, largest),
+    )
+    for panel, (title, values, colours, low, high) in zip(axes.flat, maps, strict=True):
+        figure.colorbar(panel.imshow(values, cmap=colours, vmin=low, vmax=high), ax=panel, shrink=0.8)
+        panel.set(title=title, xticks=[], yticks=[])
+    return figure
+
+
+def kernel(kernel: ArrayLike | KernelField) -> "Figure":
+    """A kernel, in colour if it has three channels, or the kernels of a `KernelField` where they lie in the frame."""
+    checked = checked_kernel(kernel)
+    figure, axes = _grid(1, 1, size=(5, 5))
+    if isinstance(checked, KernelField):
+        rows, columns, height, width = checked.kernels.shape
+        tiles = checked.kernels / checked.kernels.max(axis=(2, 3), keepdims=True)
+        ruled = np.pad(tiles, ((0, 0), (0, 0), (0, 1), (0, 1)), constant_values=0.25)
+        mosaic = ruled.swapaxes(1, 2).reshape(rows * (height + 1), columns * (width + 1))[:-1, :-1]
+        _show(axes[0, 0], mosaic, f"{rows}×{columns} kernels of {height}×{width} pixels")
+    else:
+        _show(axes[0, 0], _brightened(checked), f"{checked.shape[0]}×{checked.shape[1]} pixels")
+    return figure
+
+
+def _checked(trace: Trace | None) -> Trace:
+    if trace is None:
+        raise ValueError("there is no trace to draw: run deblur or deconvolve with trace=True")
+    if not isinstance(trace, Trace):
+        raise TypeError(f"trace must be a Trace, such as result.trace, not {type(trace).__name__}")
+    return trace
+
+
+def _grid(
+    rows: int, columns: int, *, size: tuple[float, float], share_x: bool = False
+) -> tuple["Figure", NDArray[Any]]:
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ImportError("unblur.plot needs matplotlib. Install it with: pip install matplotlib") from error
+    return pyplot.subplots(rows, columns, figsize=size, sharex=share_x, squeeze=False, layout="constrained")
+
+
+def _brightened(taps: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(taps / taps.max())
+
+
+def _show(panel: "Axes", values: NDArray[Any], title: str) -> None:
+    """Three channels are drawn as a colour picture, and any other number side by side in grey."""
+    if values.ndim == 3 and values.shape[2] != 3:
+        values = np.hstack(list(np.moveaxis(values, 2, 0)))
+    panel.imshow(np.clip(values, 0, 1), cmap="gray", vmin=0, vmax=1)
+    panel.set(title=title, xticks=[], yticks=[])

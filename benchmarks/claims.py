@@ -1,0 +1,36 @@
+"""Test the claims of Xiao et al. (2015) and Gregson et al. (2013), and unblur's own on varying blur.
+
+Each is measured on six photos from scikit-image. Where two sides are compared, the brackets give the mean PSNR of
+each, and the weights at which it did best.
+"""
+
+import argparse
+from pathlib import Path
+
+from harness import claims_blind, claims_known
+from harness.tables import parse_with_names, print_findings
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, help="the public sets, to run the stochastic method on them too")
+    claims = {
+        "stochastic": lambda: claims_blind.stochastic(args.data),
+        "convergence": claims_known.convergence,
+        "poisson": claims_known.poisson,
+        "poisson-blind": claims_blind.poisson_blind,
+        "saturation": claims_known.saturation,
+        "cross-channel": claims_known.cross_channel,
+        "palette": claims_known.palette,
+        "chromatic": claims_blind.chromatic,
+        "noise": claims_blind.noise,
+        "custom": claims_known.custom,
+        "roll": claims_blind.roll,
+        "half-sharp": claims_blind.half_sharp,
+    }
+    args = parse_with_names(parser, claims)
+    print_findings(finding for name in args.names for finding in claims[name]())
+
+
+if __name__ == "__main__":
+    main()

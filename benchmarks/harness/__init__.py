@@ -1,0 +1,1 @@
+"""The measurements behind quality.py, claims.py and speed.py."""

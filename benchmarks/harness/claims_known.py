@@ -1,0 +1,124 @@
+"""The papers' claims about restoring with a known kernel."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import unblur
+from numpy.typing import NDArray
+from PIL import Image, ImageFilter
+from unblur import priors, simulate
+
+from .convex import least_energy
+from .custom_tv import compiled_tv, numpy_tv
+from .photos import Shot, pictures, shaken
+from .tables import Finding, above, at_least, at_most
+from .tuning import tune
+
+_SHAPE = (128, 160)
+_KERNEL = 13
+
+
+def convergence() -> Iterator[Finding]:
+    """Gregson 2013, Fig. 10, at its weight and its 300 proposals per pixel."""
+    weight, excess = 1e-3, []
+    prior = priors.TotalVariation(weight, isotropic=False)
+    for shot in shaken(pictures(96, 96, grey=True), _KERNEL, 0.01):
+        walk = unblur.deconvolve(
+            shot.photo, shot.kernel, priors=[prior], warm_start=False, sweeps=300, saturation=False, trace=True
+        )
+        excess.append(100 * (walk.trace.energy[-1] / least_energy(shot.photo, shot.kernel, weight) - 1))
+    what = "Cold walk, anisotropic TV: energy off a converged convex solver's, worst photo"
+    yield at_most(what, np.abs(excess).max(), 1, "%", f"mean {np.mean(excess):+.2f}%")
+
+
+def poisson() -> Iterator[Finding]:
+    """Xiao 2015, Fig. 13, which has 0.46 dB."""
+    shots = photon_counted(shaken(pictures(*_SHAPE, grey=True), _KERNEL, 0))
+    yield anscombe_gain("known kernel", shots, shots)
+
+
+def photon_counted(shots: list[Shot]) -> list[Shot]:
+    return [replace(shot, photo=simulate.add_poisson_noise(shot.photo, 500, seed=i)) for i, shot in enumerate(shots)]
+
+
+def anscombe_gain(setting: str, for_gaussian: list[Shot], for_anscombe: list[Shot]) -> Finding:
+    start, unclipped = {priors.SparseGradient: 0.002}, {"saturation": False, "white_level": 1.0}
+    gaussian = tune(for_gaussian, start, **unclipped)
+    anscombe = tune(for_anscombe, start, noise=unblur.Poisson(500), **unclipped)
+    what = f"Poisson noise at peak 500, {setting}: Anscombe over the Gaussian term"
+    return at_least(what, anscombe.psnr - gaussian.psnr, 0.3, " dB", f"{anscombe}; {gaussian}")
+
+
+def saturation() -> Iterator[Finding]:
+    """Xiao 2015, Fig. 12."""
+    random, scores = np.random.default_rng(0), []
+    for shot in shaken([_with_lights(scene, random) for scene in pictures(192, 240, grey=True)], 17, 0.005):
+        photo = simulate.clip(shot.photo)
+        sides = ({}, {"saturation": False}, {"saturation": False, "mask": photo < 1})
+        scores.append([shot.psnr(unblur.deconvolve(photo, shot.kernel, **side).image) for side in sides])
+    phases, ignored, masked = np.mean(scores, axis=0)
+    what = "Lights 20 to 70 times white: two phases over"
+    yield at_least(f"{what} `saturation=False`", phases - ignored, 3, " dB", f"{phases:.2f}; {ignored:.2f}")
+    yield above(f"{what} plain masking", phases - masked, 0, " dB", f"{phases:.2f}; {masked:.2f}")
+
+
+def _with_lights(picture: NDArray, random: np.random.Generator) -> NDArray:
+    scene, (rows, columns) = 0.7 * picture, np.indices(picture.shape)
+    for row, column in random.uniform(25, np.subtract(picture.shape, 25), (5, 2)):
+        scene[np.hypot(rows - row, columns - column) < random.uniform(1, 2.5)] = random.uniform(20, 70)
+    return scene
+
+
+def cross_channel() -> Iterator[Finding]:
+    """Xiao 2015, Eq. 19 and Fig. 8."""
+    shots = shaken(pictures(96, 128), _KERNEL, 0.02)
+    alone = tune(shots, {priors.SparseGradient: 0.001})
+    joined = tune(shots, {priors.SparseGradient: 0.0007, priors.CrossChannel: 0.001})
+    what = "Cross-channel prior at 2% noise"
+    yield at_least(f"{what}: gain over the sparse gradient", joined.psnr - alone.psnr, 0.3, " dB", f"{joined}; {alone}")
+    before, after = (np.mean(list(map(_colour_error, shots, side.images))) for side in (alone, joined))
+    detail = f"RMS chroma error {after:.2%}; {before:.2%}"
+    yield above(f"{what}: less colour fringing by", 100 * (1 - after / before), 0, "%", detail)
+
+
+def _colour_error(shot: Shot, image: NDArray) -> float:
+    """The error that is left when the part common to all channels is taken out."""
+    return float(np.sqrt((simulate.clip(image) - shot.sharp).var(axis=2).mean()))
+
+
+def palette() -> Iterator[Finding]:
+    """Gregson 2013, Fig. 9, which has 0.7 dB."""
+    shots = shaken([_five_colours(picture) for picture in pictures(96, 128)], _KERNEL, 0.01)
+    plain = tune(shots, {priors.TotalVariation: 0.0007})
+    helped = tune(shots, {priors.TotalVariation: 0.0005, priors.Palette: 0.001})
+    what = "Palette prior on five-colour images: gain over the best TV"
+    yield at_least(what, helped.psnr - plain.psnr, 0.5, " dB", f"{helped}; {plain}")
+
+
+def _five_colours(picture: NDArray) -> NDArray:
+    smooth = Image.fromarray(np.rint(picture * 255).astype(np.uint8)).filter(ImageFilter.MedianFilter(5))
+    return np.asarray(smooth.quantize(5).convert("RGB")) / 255
+
+
+def custom() -> Iterator[Finding]:
+    """Both papers: a new prior needs only its energy."""
+    shots, weight = shaken(pictures(192, 240, grey=True), _KERNEL, 0.01), 0.001
+    for setting, options in {"by default": {}, "in a cold walk": {"warm_start": False, "sweeps": 40}}.items():
+        built_in, built_in_seconds = _timed(shots, priors=[priors.TotalVariation(weight)], **options)
+        for name, energy, slowest in (("in NumPy", numpy_tv, 20), ("compiled", compiled_tv, 2)):
+            psnr, seconds = _timed(shots, priors=[priors.Custom(weight, energy)], **options)
+            what = f"`Custom` TV {name}, {setting}"
+            yield at_most(f"{what}: off the built-in", abs(psnr - built_in), 0.1, " dB", f"{psnr:.2f}; {built_in:.2f}")
+            yield at_most(f"{what}: time over the built-in's", seconds / built_in_seconds, slowest, "×")
+
+
+def _timed(shots: list[Shot], **options: object) -> tuple[float, float]:
+    """The mean PSNR, and the seconds of the faster of two runs."""
+    seconds = []
+    for _ in range(2):
+        start = time.perf_counter()
+        images = [unblur.deconvolve(shot.photo, shot.kernel, **options).image for shot in shots]
+        seconds.append(time.perf_counter() - start)
+    return float(np.mean(list(map(Shot.psnr, shots, images)))), min(seconds)

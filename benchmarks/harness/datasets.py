@@ -1,0 +1,89 @@
+"""The public sets, and scoring a restorer on one. benchmarks/README.md gives the layout of their folder."""
+
+import re
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from .scores import luma, rigid_psnr, shifted_psnr
+
+
+@dataclass(frozen=True)
+class Suite:
+    folder: str
+    metric: Callable[[NDArray, NDArray], float]
+    pattern: str = ""
+    kernel_size: int | None = None
+    """The bound given to methods that need one; the true kernel's size if None."""
+
+
+SUITES = {
+    "levin": Suite("levin", partial(shifted_psnr, border=15, reach=10), kernel_size=31),
+    "kohler": Suite("kohler", rigid_psnr),
+    "kohler-uniform": Suite("kohler", rigid_psnr, pattern="ker(0[1-7]|12)", kernel_size=49),
+    "lai": Suite("lai", partial(shifted_psnr, border=50, reach=40)),
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    suite: Suite
+    blurred: Path
+
+    @property
+    def kernel(self) -> NDArray:
+        return np.load(self.blurred.parent.parent / "kernels" / f"{self.blurred.stem.rsplit('_', 1)[1]}.npy")
+
+    @property
+    def kernel_size(self) -> int:
+        return self.suite.kernel_size or max(self.kernel.shape)
+
+    def psnr(self, image: NDArray) -> float:
+        sharp, scene = self.blurred.parent.parent / "sharp", self.blurred.stem.rsplit("_", 1)[0]
+        truths = [*sharp.glob(self.blurred.name), *sharp.glob(f"{scene}.*")]
+        if not truths:
+            raise SystemExit(f"{sharp} holds no sharp picture for {self.blurred.name}")
+        return self.suite.metric(luma(image), luma(read(truths[0])))
+
+
+Restorer = Callable[[NDArray, Case], NDArray]
+
+
+def read(path: Path) -> NDArray[np.float32]:
+    with Image.open(path) as image:
+        if image.mode.startswith("I"):
+            return np.asarray(image, np.float32) / 65535
+        return np.asarray(image if image.mode == "L" else image.convert("RGB"), np.float32) / 255
+
+
+def pictures_in(folder: Path, *patterns: str) -> list[Path]:
+    """The PNG files whose names match every regular expression."""
+    paths = sorted(folder.glob("*.png"))
+    if not paths:
+        raise SystemExit(f"{folder} holds no PNG files: benchmarks/README.md gives the layout of the data folder")
+    return [path for path in paths if all(re.search(pattern, path.stem) for pattern in patterns)]
+
+
+def cases(data: Path, name: str, only: str = "") -> list[Case]:
+    suite = SUITES[name]
+    return [Case(suite, path) for path in pictures_in(data / suite.folder / "blurred", suite.pattern, only)]
+
+
+def evaluate(restore: Restorer, chosen: list[Case], *, verbose: bool = False) -> tuple[NDArray, float]:
+    """The PSNR of each case, and the mean seconds that restoring one took."""
+    scores, seconds = [], []
+    for case in chosen:
+        blurred, start = read(case.blurred), time.perf_counter()
+        restored = restore(blurred, case)
+        seconds.append(time.perf_counter() - start)
+        scores.append(case.psnr(restored))
+        if verbose:
+            print(f"{case.blurred.stem:24}{scores[-1]:6.2f} dB {seconds[-1]:7.2f} s", file=sys.stderr)
+    return np.array(scores), float(np.mean(seconds))

@@ -1,0 +1,136 @@
+"""Saving and loading kernels."""
+
+import io
+import math
+import zipfile
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import ArrayLike, NDArray
+
+from .._kernel import Kernel, KernelField, checked_kernel
+from .._limits import MAX_GRID, MAX_KERNEL
+from .disk import PathLike, Unusable, as_path, naming, reading, writing
+from .formats import sniff
+from .kernel_text import parsed_table
+from .photos import codec, upright_pixels, write
+from .pixels import Pixels, full_scale, has_alpha, without_alpha
+
+# Version 1 of .npz: the integer `format_version`, and `kernel`, which is a field if it has four dimensions.
+# A change that an older unblur would misread takes a new number, and every earlier number must stay readable.
+FORMAT_VERSION = 1
+DELIMITERS = {".txt": " ", ".csv": ",", ".tsv": "\t"}
+PICTURE_SUFFIXES = (".png", ".tif", ".tiff")
+LONGEST_TEXT = 64 * 2**20
+
+
+def save_kernel(path: PathLike, kernel: ArrayLike | KernelField, *, overwrite: bool = False) -> None:
+    """Write a kernel in the format that the extension names.
+
+    `.npy` holds an array exactly, and `.npz` an array or a `KernelField`. `.txt`, `.csv` and `.tsv` hold one (h, w)
+    kernel exactly. `.png` (16-bit) and `.tif` (float) are pictures with the largest value at white.
+    An existing file is replaced only with `overwrite=True`.
+    """
+    target = as_path(path)
+    checked = checked_kernel(kernel)
+    values = checked.kernels if isinstance(checked, KernelField) else np.asarray(kernel, np.float64)
+    check_kernel_name(target, field=values.ndim == 4, chromatic=values.ndim == 3)
+    suffix = target.suffix.lower()
+    if suffix in PICTURE_SUFFIXES:
+        if values.shape[2:] not in ((), (1,), (3,)):
+            raise ValueError(f"{target}: a picture cannot hold kernels for {values.shape[2]} channels; use .npy")
+        write(target, (values / values.max(axis=(0, 1))).astype(np.float32), overwrite=overwrite)
+        return
+    with writing(target, overwrite=overwrite) as stream:
+        if suffix == ".npz":
+            np.savez_compressed(stream, format_version=FORMAT_VERSION, kernel=values)
+        elif suffix == ".npy":
+            np.save(stream, values, allow_pickle=False)
+        else:
+            np.savetxt(stream, values, fmt="%.17g", delimiter=DELIMITERS[suffix])
+
+
+def check_kernel_name(path: Path, *, field: bool, chromatic: bool) -> None:
+    """Raise unless the extension names a format that can hold such a kernel."""
+    if field:
+        what, suffixes = "a kernel field", [".npz"]
+    elif chromatic:
+        what, suffixes = "a kernel for each channel", [".npy", ".npz", *PICTURE_SUFFIXES]
+    else:
+        what, suffixes = "a kernel", [".npy", ".npz", *PICTURE_SUFFIXES, *DELIMITERS]
+    if path.suffix.lower() not in suffixes:
+        raise ValueError(f"{path}: to hold {what}, the name must end in {' or '.join(suffixes)}")
+
+
+def load_kernel(path: PathLike) -> Kernel:
+    """The kernel in a `.npy` or `.npz` file, a picture, or a table of numbers as text or CSV, told by its content.
+
+    Numbers come back as they were saved, as float64. A picture is scaled to sum to one; if its colour channels differ,
+    the result has a kernel for each. No file is ever unpickled.
+    """
+    file = as_path(path)
+    with reading(file) as stream:
+        start = stream.read(8)
+        stream.seek(0)
+        kind = None
+        if start.startswith(npy.MAGIC_PREFIX):
+            values = _array(stream)
+            if values.ndim == 4:
+                raise Unusable("its array has four dimensions; if it is a field, pass the array to KernelField")
+        elif start.startswith(b"PK"):
+            values = _archive(stream)
+        elif start.startswith(b"MATLAB "):
+            raise Unusable("MAT files are not supported; in MATLAB, use writematrix(kernel, 'kernel.csv')")
+        elif kind := sniff(stream):
+            values = _picture(upright_pixels(codec(kind).open_photo(stream)))
+        elif len(text := stream.read(LONGEST_TEXT + 1)) > LONGEST_TEXT:
+            raise Unusable("not a kernel: it is no array or picture, and too long to be a table")
+        else:
+            values = parsed_table(text)
+    with naming(file):
+        try:
+            checked = KernelField(values) if values.ndim == 4 else checked_kernel(values)
+        except (ValueError, TypeError) as error:
+            raise Unusable(error) from None
+    return checked if kind or values.ndim == 4 else values.astype(np.float64)
+
+
+def _array(stream: IO[bytes]) -> NDArray[Any]:
+    """One array in NumPy's format, refused from its header if it cannot be a kernel."""
+    read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
+    shape, _, dtype = read_header(stream)
+    if dtype.kind not in "buif":
+        raise Unusable(f"it holds {'pickled objects, which are never loaded' if dtype.hasobject else dtype}, not reals")
+    largest = (MAX_GRID, MAX_GRID, MAX_KERNEL, MAX_KERNEL) if len(shape) == 4 else (MAX_KERNEL, MAX_KERNEL, 4)
+    if any(size > limit for size, limit in zip(shape, largest, strict=False)) or math.prod(shape) > math.prod(largest):
+        raise Unusable(f"its shape is {shape}; the limit is {largest[: len(shape)]}")
+    stream.seek(0)
+    return npy.read_array(stream, allow_pickle=False)
+
+
+def _archive(stream: IO[bytes]) -> NDArray[Any]:
+    with zipfile.ZipFile(stream) as archive:
+        names = archive.namelist()
+        if "format_version.npy" in names:
+            version = _array(io.BytesIO(archive.read("format_version.npy"))).item()
+            if version != FORMAT_VERSION:
+                raise Unusable(f"it has format version {version}, and this unblur reads {FORMAT_VERSION}; upgrade it")
+        elif "xl/workbook.xml" in names or "content.xml" in names:
+            raise Unusable("it is a spreadsheet; save the sheet as CSV")
+        if "kernel.npy" in names:
+            names = ["kernel.npy"]
+        if len(names) != 1 or not names[0].endswith(".npy"):
+            raise Unusable(f"expected one array, or one named 'kernel', but it holds {names}")
+        with archive.open(names[0]) as member:
+            return _array(member)
+
+
+def _picture(image: Pixels) -> NDArray[Any]:
+    if max(image.shape[:2]) > MAX_KERNEL:
+        raise Unusable(f"it is {image.shape[1]}×{image.shape[0]} pixels; a kernel is at most {MAX_KERNEL} a side")
+    values = np.atleast_3d(without_alpha(image)).astype(np.float64)
+    if has_alpha(image):
+        values *= image[..., -1:] / full_scale(image)
+    return values[..., 0] if (values == values[..., :1]).all() else values

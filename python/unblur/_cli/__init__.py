@@ -1,0 +1,5 @@
+"""The `unblur` command."""
+
+from .command import main
+
+__all__ = ["main"]

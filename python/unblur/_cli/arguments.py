@@ -1,0 +1,134 @@
+"""The command's flags. An option that is not given is not passed on, so that its default lives in the API alone."""
+
+import argparse
+import math
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import unblur
+
+from .._limits import MAX_KERNEL
+
+DESCRIPTION = """\
+examples:
+  unblur photo.jpg                           writes photo-unblurred.jpg beside it
+  unblur holiday/ -o sharp/ --report r.html  a folder, with a page to compare
+  unblur photo.jpg --quality best --force    again, slower and better
+  unblur first.jpg --save-kernel shake.npy   estimate the blur on one photo...
+  unblur rest/ --kernel shake.npy            ...and remove it from the others
+
+Removes camera shake from JPEG, PNG, TIFF, WebP, BMP, HEIC and camera RAW."""
+EPILOG = "exit status: 0 done or skipped, 1 a photo failed, 2 bad usage, 130 interrupted"
+
+BLIND_OPTIONS = ("kernel_size", "method", "region", "chromatic", "varying")
+KNOWN_KERNEL_OPTIONS = ("sweeps", "warm_start")
+COMMON_OPTIONS = ("quality", "strength", "noise", "white_level", "saturation", "gamma", "seed", "threads")
+
+
+def _checked(parse: Callable[[str], Any], valid: Callable[[Any], bool], expected: str) -> Callable[[str], Any]:
+    def convert(text: str) -> Any:
+        try:
+            if valid(value := parse(text)):
+                return value
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"expected {expected}, not {text!r}")
+
+    return convert
+
+
+def _integers(text: str) -> tuple[int, ...]:
+    return tuple(int(part) for part in text.lower().replace("×", ",").replace("x", ",").split(","))
+
+
+def _poisson(text: str) -> Any:
+    peak, comma, read_noise = text.partition(",")
+    return unblur.Poisson(float(peak), float(read_noise)) if comma else unblur.Poisson(float(peak))
+
+
+positive = _checked(float, lambda value: 0 < value < math.inf, "a positive number")
+fraction = _checked(float, lambda value: 0 <= value < 1, "a fraction of white, such as 0.01")
+count = _checked(int, lambda value: value > 0, "a positive whole number")
+natural = _checked(int, lambda value: 0 <= value < 2**64, "a whole number, 0 or more")
+poisson = _checked(_poisson, lambda _: True, "a positive PEAK, or PEAK,READ_NOISE")
+gamma = _checked(
+    lambda text: "srgb" if text.lower() == "srgb" else float(text),
+    lambda value: value == "srgb" or 0 < value < math.inf,
+    "srgb or a positive number",
+)
+size = _checked(
+    lambda text: _integers(text) * 2 if text.strip().isdigit() else _integers(text),
+    lambda sides: len(sides) == 2 and all(1 <= side <= MAX_KERNEL for side in sides),
+    f"N or HEIGHTxWIDTH, from 1 to {MAX_KERNEL}",
+)
+region = _checked(
+    _integers, lambda box: len(box) == 4 and min(box[:2]) >= 0 and min(box[2:]) > 0, "TOP,LEFT,HEIGHT,WIDTH in pixels"
+)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="unblur",
+        usage="unblur PHOTO_OR_FOLDER... [-o OUT] [options]",
+        description=DESCRIPTION,
+        epilog=EPILOG,
+        formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, max_help_position=26),
+        allow_abbrev=False,  # an abbreviation would stop working when a later flag shares it
+    )
+    parser.add_argument("inputs", nargs="+", type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("--version", action="version", version=f"unblur {unblur.__version__}")
+
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="OUT", help="a file, or a folder for NAME-unblurred.EXT")
+    add("-f", "--force", action="store_true", help="replace existing outputs (never an input)")
+    add("--report", type=Path, metavar="FILE.html", help="write a page with before and after")
+    add("--save-kernel", type=Path, metavar="FILE", help="save the blur as .npy, .npz, .png, .tif or .csv")
+    add("--json", action="store_true", help="print one JSON object for each photo")
+
+    add = parser.add_argument_group("finding the blur").add_argument
+    add("--kernel-size", type=size, metavar="N", help="the longest shake in pixels, N or HxW (default: found)")
+    add("--region", type=region, metavar="T,L,H,W", help="estimate from this part: top, left, height, width")
+    add("--varying", action="store_true", default=None, help="the blur changes across the frame")
+    add("--chromatic", action="store_true", default=None, help="the blur differs between the colours")
+    methods = ("auto", "stochastic", "l0", "cho-lee", "salient")
+    add("--method", choices=methods, metavar="NAME", help=", ".join(methods))
+
+    add = parser.add_argument_group("using a known blur").add_argument
+    add("--kernel", type=Path, metavar="FILE", help="remove this blur: an array, a picture or a table")
+    add("--sweeps", type=positive, metavar="N", help="proposals per pixel in the random walk")
+    add("--no-warm-start", dest="warm_start", action="store_false", default=None, help="walk from the blurred photo")
+
+    add = parser.add_argument_group("restoring").add_argument
+    add("--quality", choices=("fast", "balanced", "best"), metavar="LEVEL", help="fast, balanced (default) or best")
+    add("--strength", type=positive, metavar="X", help="above 1 is sharper and noisier, below 1 smoother")
+    add("--noise", type=fraction, metavar="SIGMA", help="noise as a fraction of white (default: measured)")
+    add("--poisson", type=poisson, metavar="PEAK[,READ]", help="photon noise: photons at white, and read noise")
+    add("--gamma", type=gamma, metavar="srgb|G", help="undo this curve to work in linear light")
+    add("--mask", type=Path, metavar="FILE", help="a picture that is black where pixels are missing")
+    add("--white-level", type=positive, metavar="V", help="the value of white, such as 4095 for 12 bits")
+    add("--no-saturation", dest="saturation", action="store_false", default=None, help="white pixels are not clipped")
+    add("--seed", type=natural, metavar="N", help="the same seed gives the same result")
+    add("--threads", type=count, metavar="N", help="default: all cores")
+    return parser
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """The arguments, with those for `deblur` or `deconvolve` gathered in `options`. Exits with 2 on bad usage."""
+    parser = build_parser()
+    words = list(sys.argv[1:] if argv is None else argv)
+    # Python before 3.12.7 forgets "--" when flags may stand between the photos.
+    arguments = parser.parse_args(words) if "--" in words else parser.parse_intermixed_args(words)
+    if arguments.poisson is not None:
+        if arguments.noise is not None:
+            parser.error("--noise and --poisson both describe the noise; give one")
+        arguments.noise = arguments.poisson
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    for name in BLIND_OPTIONS if arguments.kernel else KNOWN_KERNEL_OPTIONS:
+        if name in given:
+            flag = "--no-warm-start" if name == "warm_start" else "--" + name.replace("_", "-")
+            parser.error(f"{flag} {'cannot be used with' if arguments.kernel else 'needs'} --kernel")
+    names = BLIND_OPTIONS + KNOWN_KERNEL_OPTIONS + COMMON_OPTIONS
+    arguments.options = {name: given[name] for name in names if name in given}
+    return arguments

@@ -1,0 +1,154 @@
+"""A run of the command: check everything, then work through the photos."""
+
+import argparse
+import dataclasses
+import logging
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._files import load_kernel, read, save_kernel
+from .._files.kernels import check_kernel_name
+from .._files.pixels import Pixels, without_alpha
+from .._kernel import Kernel, KernelField
+from .._result import Result
+from .arguments import parse
+from .console import announce, complain, facts, printable, progress_bar
+from .outcome import Outcome, described
+from .plan import Job, check_output, identity, plan
+from .work import carry_out
+
+if TYPE_CHECKING:
+    from .._files.metadata import Metadata
+
+SUCCESS, FAILURE, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command on `argv`, or on the process's arguments, and return its exit status."""
+    try:
+        arguments = parse(argv)
+        for decoder in ("tifffile", "imagecodecs"):  # their remarks name no file; what matters is raised
+            logging.getLogger(decoder).addHandler(logging.NullHandler())
+        try:
+            run = Run(arguments)
+        except Exception as error:
+            complain(_worded(error))
+            return BAD_USAGE
+        return run.everything()
+    except KeyboardInterrupt:
+        complain("interrupted; finished photos are kept, and the same command goes on from there")
+        return INTERRUPTED
+    except Exception as error:
+        complain(_worded(error))
+        return FAILURE
+
+
+def _worded(error: Exception) -> str:
+    return described(error).replace("pass overwrite=True", "use --force")
+
+
+class Run:
+    """Making one checks all that can be checked, and writes nothing."""
+
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self.arguments = arguments
+        self.options = dict(arguments.options)
+        self.kernel: Kernel | None = load_kernel(arguments.kernel) if arguments.kernel else None
+        if arguments.mask:
+            picture = np.atleast_3d(without_alpha(read(arguments.mask))).max(axis=2)
+            self.options["mask"] = picture > picture.max() / 2
+        helpers = [path for path in (arguments.kernel, arguments.mask) if path]
+        self.jobs = plan(arguments.inputs, arguments.output, overwrite=arguments.force, helpers=helpers)
+        self.sections: list[str] = []
+        self.written: set[object] = set()
+
+        taken = {identity(path) for job in self.jobs for path in (job.source, job.target, *helpers)}
+        if arguments.save_kernel:
+            self._check_kernel_can_be_saved()
+        if arguments.report and arguments.report.suffix.lower() not in (".html", ".htm"):
+            raise ValueError(f"{arguments.report}: the name of the report must end in .html")
+        for path in filter(None, (arguments.save_kernel, arguments.report)):
+            check_output(path, taken, overwrite=arguments.force)
+            taken.add(identity(path))
+
+    def _check_kernel_can_be_saved(self) -> None:
+        arguments, (job, *others) = self.arguments, self.jobs
+        if others:
+            raise ValueError(f"--save-kernel needs a single photo, not {len(self.jobs)}")
+        if job.settled and job.settled.status == "skipped":
+            raise ValueError(f"{job.target} exists, so no kernel would be estimated; use --force or another -o")
+        if self.kernel is None:  # the best quality tries a field by itself
+            field, chromatic = bool(arguments.varying or arguments.quality == "best"), bool(arguments.chromatic)
+        else:
+            field = isinstance(self.kernel, KernelField)
+            chromatic = isinstance(self.kernel, np.ndarray) and self.kernel.ndim == 3
+        check_kernel_name(arguments.save_kernel, field=field, chromatic=chromatic)
+
+    def everything(self) -> int:
+        outcomes = [self._photo(job, number) for number, job in enumerate(self.jobs, 1)]
+        tally = Counter(outcome.verdict or outcome.status for outcome in outcomes)
+        summary = ", ".join(f"{count} {kind}" for kind, count in tally.items())
+        if self.arguments.report:
+            from .._report import write_report
+
+            self.arguments.report.parent.mkdir(parents=True, exist_ok=True)
+            write_report(self.arguments.report, summary, self.sections, overwrite=self.arguments.force)
+        if tally["failed"] and len(outcomes) > 1:
+            complain(summary)
+        return FAILURE if tally["failed"] else SUCCESS
+
+    def _photo(self, job: Job, number: int) -> Outcome:
+        seen: list[tuple[Pixels, Result, Metadata]] = []
+        remarks: list[str] = []
+        if job.settled:
+            outcome = job.settled
+        elif identity(job.target) in self.written:  # two names that only the file system knows to be one
+            outcome = Outcome.failure(job.source, ValueError(f"{job.target} is already the output for another photo"))
+        else:
+            label = job.source.name if len(self.jobs) == 1 else f"{number}/{len(self.jobs)} {job.source.name}"
+            with warnings.catch_warnings(record=True) as caught, progress_bar(label) as progress:
+                warnings.simplefilter("always", UserWarning)
+                options = {**self.options, "progress": progress}
+                outcome = carry_out(
+                    job,
+                    self.kernel,
+                    options,
+                    overwrite=self.arguments.force,
+                    observer=lambda *parts: seen.append(parts),
+                )
+            remarks = list(dict.fromkeys(str(warning.message) for warning in caught))
+        if outcome.status == "done":
+            self.written.add(identity(job.target))
+            outcome = dataclasses.replace(outcome, message="; ".join(remarks) or None)
+        announce(outcome, as_json=self.arguments.json)
+
+        if self.arguments.save_kernel and seen:
+            self._save_kernel(self.arguments.save_kernel, seen[0][1])
+        if self.arguments.report:
+            self.sections.append(_section(outcome, *seen))
+        return outcome
+
+    def _save_kernel(self, path: Path, result: Result) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        save_kernel(path, result.kernel, overwrite=self.arguments.force)
+        if result.verdict != "restored":
+            complain(f"warning: no blur was found, so the kernel in {path} is a single pixel and removes nothing")
+
+
+def _section(outcome: Outcome, seen: "tuple[Pixels, Result, Metadata] | None" = None) -> str:
+    from .._report import comparison, notice
+
+    if seen is None:
+        return notice(printable(outcome.input), outcome.status, printable(outcome.message or ""))
+    image, result, metadata = seen
+    table = {"size": f"{image.shape[1]}×{image.shape[0]} px", **facts(outcome)}
+    if isinstance(result.kernel, KernelField):
+        table["kernel"] += ", changing across the frame"
+    table |= {"camera": metadata.camera(), "saved as": outcome.output or "", "warning": outcome.message or ""}
+    table = {name: printable(text) for name, text in table.items()}
+    return comparison(printable(outcome.input), image, result, table, metadata.profile)

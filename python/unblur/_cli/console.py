@@ -1,0 +1,70 @@
+"""What the command prints: results on stdout; errors, warnings and progress on stderr."""
+
+import dataclasses
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TextIO
+
+from .outcome import Outcome
+
+
+def printable(text: str) -> str:
+    """One line, whatever a file is called: control characters and undecodable bytes are spelled out."""
+    return "".join(c if c.isprintable() or c in "\u00a0\u202f\u3000" else ascii(c)[1:-1] for c in text)
+
+
+def say(text: str, stream: TextIO) -> None:
+    encoding = stream.encoding or "utf-8"
+    try:
+        print(printable(text).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except BrokenPipeError:  # `unblur photos | head` should still restore them all
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def complain(text: str) -> None:
+    say(f"unblur: {text}", sys.stderr)
+
+
+def facts(outcome: Outcome) -> dict[str, str]:
+    """The figures of a photo that is done, worded for people."""
+    restored = outcome.verdict == "restored" and outcome.kernel_size
+    return {
+        "kernel": "{}x{} px".format(*restored) if restored else "none",
+        "noise": f"{outcome.noise:.2%}",
+        "time": f"{outcome.seconds:.1f} s",
+    }
+
+
+def announce(outcome: Outcome, *, as_json: bool) -> None:
+    if outcome.status == "failed":
+        complain(f"{outcome.input}: {outcome.message}")
+    elif outcome.status == "done" and outcome.message:
+        complain(f"{outcome.input}: warning: {outcome.message}")
+    if as_json:
+        say(json.dumps(dataclasses.asdict(outcome)), sys.stdout)
+    elif outcome.status == "skipped":
+        say(f"{outcome.input}: skipped, {outcome.output} exists (--force replaces it)", sys.stdout)
+    elif outcome.status == "done":
+        line = "{}: {}, kernel {kernel}, noise {noise}, {time} -> {}"
+        say(line.format(outcome.input, outcome.verdict, outcome.output, **facts(outcome)), sys.stdout)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float, str], None] | None]:
+    """A `progress` callback, or None if stderr is not a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from tqdm import tqdm
+
+    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
+    with tqdm(total=1.0, desc=printable(label), bar_format=layout, leave=False, miniters=0) as bar:
+
+        def advance(fraction: float, stage: str) -> None:
+            bar.set_postfix_str(stage, refresh=False)
+            bar.update(min(fraction, 1) - bar.n)
+
+        yield advance

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import tifffile
 import unblur
 from PIL import Image, ImageCms, ImageOps, PngImagePlugin
 from PIL.ExifTags import GPS, IFD, Base
@@ -55,6 +56,13 @@ def test_metadata_crosses_between_formats(tmp_path, first, second, dtype):
         assert [round(float(value)) for value in dpi] == [150, 300]  # turned with the picture
     if first != ".tif":  # there Pillow has already turned it into ?? when writing the source
         assert "©".encode() + b"\0" in target.read_bytes()
+
+
+@pytest.mark.parametrize("byteorder", "<>")
+@pytest.mark.parametrize("bigtiff", [False, True])
+def test_every_kind_of_tiff_is_turned(tmp_path, byteorder, bigtiff):
+    tifffile.imwrite(tmp_path / "a.tif", BLOCKS, byteorder=byteorder, bigtiff=bigtiff, extratags=[(274, "H", 1, 6)])
+    np.testing.assert_array_equal(unblur.read(tmp_path / "a.tif"), np.rot90(BLOCKS, -1))
 
 
 def test_heic_is_turned_once_and_keeps_its_metadata(tmp_path):

@@ -46,7 +46,7 @@ def reading(path: Path) -> Iterator[BinaryIO]:
             except ImportError as error:
                 raise ImportError(f"{path}: {error}", name=error.name) from None
             except Exception as error:  # decoders raise anything from SyntaxError to IndexError
-                raise ValueError(f"{path}: the file is damaged or truncated ({error})") from error
+                raise ValueError(f"{path}: the file is damaged or truncated ({str(error).strip()})") from error
 
 
 def check_vacant(path: Path, *, overwrite: bool) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 from PIL import Image
 from PIL.ExifTags import IFD, Base
 
+from .exif import directory_bytes, exif_block, text_bytes
 from .formats import Format
 from .pixels import Pixels
 
@@ -43,7 +44,7 @@ class Metadata:
         tags = dict(self.tags)
         if self.dpi:
             tags |= {Base.XResolution: self.dpi[0], Base.YResolution: self.dpi[1], Base.ResolutionUnit: 2}
-        return _serialised(tags) if tags else b""
+        return exif_block(tags) if tags else b""
 
     def camera(self) -> str:
         """The camera and the date, for people to read."""
@@ -100,23 +101,14 @@ def _directories(exif: Image.Exif) -> dict[int, Any]:
     return {pointer: kept for pointer, tags in found.items() if (kept := _writable(tags, pointer))}
 
 
-def _writable(tags: Mapping[int, Any], directory: int | None = None) -> dict[int, Any]:
+def _writable(tags: Mapping[int, Any], pointer: int | None = None) -> dict[int, Any]:
     """The tags whose values have the type that the standard gives them."""
     kept = {}
     for tag, value in tags.items():
-        if isinstance(value, str) and not value.isascii():
-            # Pillow reads text as Latin-1 and writes it as ASCII, which would turn © into ?. Bytes pass unchanged.
-            value = value.encode("latin-1", "replace")
         with suppress(Exception):
-            _serialised({directory: {tag: value}} if directory else {tag: value})
+            directory_bytes({tag: value}, pointer, 0)
             kept[tag] = value
     return kept
-
-
-def _serialised(tags: Mapping[int, Any]) -> bytes:
-    exif = Image.Exif()
-    exif.update(tags)
-    return exif.tobytes()
 
 
 def _resolution(exif: Image.Exif) -> tuple[float, float] | None:
@@ -135,4 +127,4 @@ def _upright_xmp(xmp: bytes | str | None) -> bytes | None:
 
 
 def _text(value: object) -> str:
-    return (value.decode(errors="replace") if isinstance(value, bytes) else str(value or "")).strip("\0 ")
+    return text_bytes(value).decode(errors="replace").strip("\0 ") if isinstance(value, str) else ""

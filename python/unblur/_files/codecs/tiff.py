@@ -5,12 +5,14 @@ from typing import Any, BinaryIO
 
 import numpy as np
 import tifffile
-from PIL import Image, TiffImagePlugin
+from PIL import Image
 from PIL.ExifTags import IFD, Base
+from PIL.TiffTags import ASCII, BYTE, LONG, SHORT
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
 from ..colour import profile_after_cmyk
 from ..disk import Unusable
+from ..exif import POINTERS, directory_bytes, text_bytes
 from ..formats import TIFF
 from ..metadata import Metadata, Source, gathered
 from ..pixels import Pixels, check_single, check_size, has_alpha, is_colour
@@ -19,8 +21,9 @@ from .tiff_pixels import check_layout, pixels_of
 
 RAW_PHOTOMETRICS = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 RAW_COMPRESSIONS = (32767, 32769, 32770, 34713, 65000, 65535)  # Sony, Epson, Samsung, Nikon, Kodak, Pentax
+# Scientific programs keep the layout of their file in its description, where it would now mislead readers.
+LAYOUT_DESCRIPTIONS = (b"ImageJ=", b"{", b"<?xml", b"<OME", b"shape=")
 CLASSIC_BYTES = 3 * 2**30  # 32-bit offsets end at 4 GiB, and noise can grow when compressed
-ASCII, BYTE, SHORT, LONG = 2, 1, 3, 4
 
 
 def open_photo(stream: BinaryIO) -> Source:
@@ -40,15 +43,21 @@ def open_photo(stream: BinaryIO) -> Source:
     if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))) > file.filehandle.size:
         raise Unusable("the file is truncated: it ends before its pixels do")
 
-    def load_exif() -> Image.Exif:
-        exif = Image.Exif()
-        exif.endian, exif.bigtiff = file.byteorder, file.is_bigtiff
-        exif.load_from_fp(stream, page.offset)
-        return exif
-
     profile = profile_after_cmyk(page.iccprofile)
-    metadata = gathered(load_exif, profile=profile, xmp=page.tags.valueof(Base.XMLPacket))
+    metadata = gathered(lambda: _exif(stream, page), profile=profile, xmp=page.tags.valueof(Base.XMLPacket))
     return Source(TIFF, metadata, lambda: pixels_of(page))
+
+
+def _exif(stream: BinaryIO, page: tifffile.TiffPage) -> Image.Exif:
+    exif = Image.Exif()
+    exif.endian, exif.bigtiff = page.parent.byteorder, page.parent.is_bigtiff
+    if exif.bigtiff and exif.endian == ">":  # Pillow cannot parse this kind, so only its main directory is kept
+        exif.update({tag.code: tag.value for tag in page.tags if isinstance(tag.value, int | str)})
+        if Base.XResolution in page.tags:
+            exif[Base.XResolution], exif[Base.YResolution] = page.resolution
+    else:
+        exif.load_from_fp(stream, page.offset)
+    return exif
 
 
 def _is_raw(pages: list[tifffile.TiffPage]) -> bool:
@@ -62,8 +71,8 @@ def _is_raw(pages: list[tifffile.TiffPage]) -> bool:
 def encode(stream: BinaryIO, image: Pixels, metadata: Metadata) -> None:
     big = image.nbytes > CLASSIC_BYTES
     plain = {tag: value for tag, value in metadata.tags.items() if not isinstance(value, dict)}
-    directories = {} if big else {tag: metadata.tags[tag] for tag in (IFD.Exif, IFD.GPSInfo) if tag in metadata.tags}
-    description, software = (plain.pop(tag, None) for tag in (Base.ImageDescription, Base.Software))
+    directories = {} if big else {tag: metadata.tags[tag] for tag in POINTERS if tag in metadata.tags}
+    description, software = (_ascii(plain.pop(tag, "")) for tag in (Base.ImageDescription, Base.Software))
     if metadata.xmp:
         plain[Base.XMLPacket] = metadata.xmp
     # tifffile will not write pointers to directories, so each gets a placeholder under the unused number before it.
@@ -81,7 +90,7 @@ def encode(stream: BinaryIO, image: Pixels, metadata: Metadata) -> None:
         iccprofile=metadata.profile,
         resolution=metadata.dpi,
         resolutionunit="inch" if metadata.dpi else None,
-        description=description if _is_caption(description) else None,
+        description=None if description.startswith(LAYOUT_DESCRIPTIONS) else description or None,
         software=software or False,
         metadata=None,
         extratags=extra,
@@ -89,10 +98,8 @@ def encode(stream: BinaryIO, image: Pixels, metadata: Metadata) -> None:
     _append_directories(stream, directories)
 
 
-def _is_caption(description: object) -> bool:
-    """Scientific programs keep the layout of their file in the description, where it would now mislead readers."""
-    text = description.decode("latin-1") if isinstance(description, bytes) else str(description)
-    return not text.startswith(("ImageJ=", "{", "<?xml", "<OME", "shape="))
+def _ascii(value: object) -> bytes:
+    return value if isinstance(value, bytes) else text_bytes(str(value))
 
 
 def _entry(tag: int, value: Any) -> tuple[int, int, int, Any, bool]:
@@ -100,7 +107,7 @@ def _entry(tag: int, value: Any) -> tuple[int, int, int, Any, bool]:
         return tag, SHORT, 1, value, True
     if tag == Base.XMLPacket or Base.XPTitle <= tag <= Base.XPSubject:
         return tag, BYTE, len(bytes(value)), bytes(value), True
-    return tag, ASCII, 0, value if isinstance(value, bytes) else str(value), True
+    return tag, ASCII, 0, _ascii(value), True
 
 
 def _append_directories(stream: BinaryIO, directories: dict[IFD, dict[int, Any]]) -> None:
@@ -108,10 +115,8 @@ def _append_directories(stream: BinaryIO, directories: dict[IFD, dict[int, Any]]
     stream.seek(0)
     placeholders = tifffile.TiffFile(stream).pages.first.tags
     for pointer, tags in directories.items():
-        directory = TiffImagePlugin.ImageFileDirectory_v2(prefix=b"II", group=pointer)
-        directory.update(tags)
         stream.write(bytes(stream.seek(0, 2) % 2))
         offset = stream.tell()
-        stream.write(directory.tobytes(offset))
+        stream.write(directory_bytes(tags, pointer, offset))
         stream.seek(placeholders[pointer - 1].offset)
         stream.write(struct.pack("<HHII", pointer, LONG, 1, offset))

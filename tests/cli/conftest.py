@@ -52,7 +52,7 @@ def finding(monkeypatch):
             restored = ~image if verdict == "restored" else image
             return unblur.Result(image=restored, kernel=kernel, noise=0.01, verdict=verdict)
 
-        monkeypatch.setattr(unblur, "deblur", deblur, raising=False)
+        monkeypatch.setattr(unblur, "deblur", deblur)
         return calls
 
     return fix

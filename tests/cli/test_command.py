@@ -17,7 +17,9 @@ FIELD = unblur.KernelField(np.random.default_rng(0).random((2, 2, 3, 3)))
 
 def test_a_shaken_photo_gets_sharper_and_its_kernel_serves_again(run):
     sharp = pytest.importorskip("skimage.data").camera()[80:240, 180:340]
-    unblur.write("été 1.png", simulate.add_gaussian_noise(simulate.blur(sharp, simulate.shake_kernel(11)), 0.003))
+    unblur.write(
+        "été 1.png", simulate.add_gaussian_noise(simulate.blur(sharp, simulate.shake_kernel(11, seed=1)), 0.003)
+    )
     first = run("été 1.png", "--kernel-size", "15", "--save-kernel", "shake.npy")
     line = r"été 1\.png: restored, kernel \d+x\d+ px, noise [\d.]+%, [\d.]+ s -> été 1-unblurred\.png\n"
     assert re.fullmatch(line, first.out)
@@ -57,9 +59,10 @@ def test_only_the_flags_given_reach_deblur(run, photo, finding):
     photo("a.png")
     calls = finding(np.ones((3, 3)))
     run("a.png")
-    run("-f", "--kernel-size", "9x11", "--region", "1,2,20,30", "a.png", "--varying", "--chromatic", "--method", "l0")
-    blind = {"kernel_size": (9, 11), "region": (1, 2, 20, 30), "varying": True, "chromatic": True, "method": "l0"}
-    assert calls == [{"progress": None}, {"progress": None, **blind}]
+    run("-f", "--kernel-size", "9x11", "--region", "1,2,20,30", "a.png", "--varying", "--method", "l0")
+    run("a.png", "-f", "--chromatic")
+    blind = {"kernel_size": (9, 11), "region": (1, 2, 20, 30), "varying": True, "method": "l0"}
+    assert calls == [{"progress": None}, {"progress": None, **blind}, {"progress": None, "chromatic": True}]
 
 
 @pytest.mark.parametrize(
@@ -71,6 +74,7 @@ def test_only_the_flags_given_reach_deblur(run, photo, finding):
         ("--poisson 0", "PEAK"),
         ("--noise 0.1 --poisson 9", "give one"),
         ("--kernel k.npy --varying", "--varying cannot"),
+        ("--varying --chromatic", "cannot be combined"),
         ("--sweeps 3", "needs --kernel"),
         ("--kernel none.npy", "none.npy: No such file"),
         ("-o out.gif", "must end in"),

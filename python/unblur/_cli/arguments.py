@@ -124,6 +124,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         if arguments.noise is not None:
             parser.error("--noise and --poisson both describe the noise; give one")
         arguments.noise = arguments.poisson
+    if arguments.varying and arguments.chromatic:
+        parser.error("--varying and --chromatic cannot be combined")
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     for name in BLIND_OPTIONS if arguments.kernel else KNOWN_KERNEL_OPTIONS:
         if name in given:

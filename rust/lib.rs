@@ -1,1 +1,24 @@
+//! The engine of unblur. Each module uses only those listed before it.
 
+pub mod runtime;
+
+pub mod image;
+
+pub mod fft;
+
+pub mod blur;
+
+pub mod data;
+
+pub mod prior;
+
+pub mod walk;
+
+pub mod spectral;
+
+pub mod restore;
+
+pub mod estimate;
+
+#[cfg(feature = "python")]
+mod bindings;

@@ -1,0 +1,194 @@
+"""The three functions. `docs/python.md` describes their options."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._input import Input, checked_image, checked_input
+from ._kernel import Kernel, KernelField, checked_kernel
+from ._noise import Poisson
+from ._options import Callback, Method, Quality, Restoration, Run, Search, given_kernel
+from ._prior import Prior, described
+from ._result import Result, Trace
+
+
+def deblur(
+    image: ArrayLike,
+    *,
+    kernel_size: int | tuple[int, int] | None = None,
+    method: Method = "auto",
+    region: tuple[int, int, int, int] | None = None,
+    chromatic: bool = False,
+    varying: bool = False,
+    kernel_priors: Sequence[Prior] | None = None,
+    priors: Sequence[Prior] | None = None,
+    quality: Quality = "balanced",
+    strength: float = 1.0,
+    noise: float | Poisson | None = None,
+    mask: ArrayLike | None = None,
+    white_level: float | None = None,
+    saturation: bool = True,
+    gamma: float | str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callback | None = None,
+    trace: bool = False,
+) -> Result:
+    """Find the blur of a photo and remove it.
+
+    `image` is (rows, columns) or (rows, columns, channels), of uint8, uint16, float32 or float64. It comes back
+    unchanged, with a verdict that says why, if it is sharp or if no blur explains it.
+
+    kernel_size: an upper bound on the blur, in pixels. By default the size is found.
+    method: "auto", or a published method, which always returns what it found: "stochastic" (Xiao et al. 2015), "l0"
+        (Anger et al. 2019), "cho-lee" (Cho and Lee 2009) or "salient" (Pan et al. 2013).
+    region: the (top, left, height, width) to estimate from.
+    chromatic, varying: a kernel for each channel; a kernel that changes over the frame.
+    kernel_priors: from `unblur.priors`, for the walk over the kernel.
+
+    The other options are those of `deconvolve`.
+
+    >>> deblur(np.full((64, 64), 0.5)).verdict
+    'no-reliable-blur'
+    """
+    array = checked_image(image)
+    photo = checked_input(array, noise=noise, mask=mask, white_level=white_level, saturation=saturation, gamma=gamma)
+    search = Search(photo.shape, kernel_size, method, region, chromatic, varying, kernel_priors)
+    run = Run(quality, described(priors, "image"), seed, threads, progress, trace)
+    outcome = _execute(photo, run, search, Restoration(priors, strength))
+    return _result(array, photo, outcome, _found_kernel(outcome), run)
+
+
+def estimate_kernel(
+    image: ArrayLike,
+    *,
+    kernel_size: int | tuple[int, int] | None = None,
+    method: Method = "auto",
+    region: tuple[int, int, int, int] | None = None,
+    chromatic: bool = False,
+    varying: bool = False,
+    kernel_priors: Sequence[Prior] | None = None,
+    priors: Sequence[Prior] | None = None,
+    quality: Quality = "balanced",
+    noise: float | Poisson | None = None,
+    mask: ArrayLike | None = None,
+    white_level: float | None = None,
+    saturation: bool = True,
+    gamma: float | str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callback | None = None,
+    trace: bool = False,
+) -> Kernel:
+    """The first half of `deblur`: the kernel that it would use, or [[1]] where it would leave the photo alone.
+
+    A kernel has no room for a trace, so `trace` changes nothing here; `deblur` returns one.
+
+    >>> estimate_kernel(np.full((64, 64), 0.5))
+    array([[1.]])
+    """
+    array = checked_image(image)
+    photo = checked_input(array, noise=noise, mask=mask, white_level=white_level, saturation=saturation, gamma=gamma)
+    search = Search(photo.shape, kernel_size, method, region, chromatic, varying, kernel_priors)
+    run = Run(quality, described(priors, "image"), seed, threads, progress, trace)
+    return _found_kernel(_execute(photo, run, search, None))
+
+
+def deconvolve(
+    image: ArrayLike,
+    kernel: ArrayLike | KernelField,
+    *,
+    priors: Sequence[Prior] | None = None,
+    quality: Quality = "balanced",
+    strength: float = 1.0,
+    noise: float | Poisson | None = None,
+    mask: ArrayLike | None = None,
+    white_level: float | None = None,
+    saturation: bool = True,
+    gamma: float | str | None = None,
+    warm_start: bool = True,
+    sweeps: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callback | None = None,
+    trace: bool = False,
+) -> Result:
+    """Remove a known blur, where `image = convolve(sharp, kernel)` with the kernel's centre at (h // 2, w // 2).
+
+    `kernel` is (h, w), (h, w, channels) or a `KernelField`. It is normalised.
+
+    priors: from `unblur.priors`. By default they and their weights follow from the noise.
+    quality: "fast", "balanced" or "best".
+    strength: higher is sharper and noisier. It divides the priors' weights.
+    noise: a standard deviation, as a fraction of white, or a `Poisson`. By default it is estimated.
+    mask: booleans, False where a pixel is missing.
+    white_level, saturation: the value of white, by default from the dtype and the data; whether pixels that reach it
+        count as clipped.
+    gamma: "srgb" or an exponent, to work in linear light.
+    warm_start, sweeps: False walks from the blurred image (Gregson et al. 2013); the walk's proposals per pixel.
+    seed, threads: the same seed gives the same result with any number of threads.
+    progress: called with the fraction done and the name of the stage.
+    trace: whether to keep the history of the run.
+
+    >>> deconvolve(np.zeros((32, 48, 3), np.uint8), np.ones((1, 5))).image.shape
+    (32, 48, 3)
+    """
+    array = checked_image(image)
+    photo = checked_input(array, noise=noise, mask=mask, white_level=white_level, saturation=saturation, gamma=gamma)
+    blur = checked_kernel(kernel)
+    run = Run(quality, None, seed, threads, progress, trace)
+    outcome = _execute(photo, run, given_kernel(blur, photo), Restoration(priors, strength, warm_start, sweeps))
+    return _result(array, photo, outcome, blur, run)
+
+
+def measure(
+    image: ArrayLike, *, white_level: float | None = None, gamma: float | str | None = None
+) -> tuple[float, float]:
+    """The noise and the white level that the three functions would assume."""
+    photo = checked_input(checked_image(image), white_level=white_level, gamma=gamma)
+    return _core.measure(photo), photo.white_level
+
+
+def _execute(
+    photo: Input, run: Run, origin: Search | tuple[NDArray[np.float32], bool], restoration: Restoration | None
+) -> dict[str, Any]:
+    if run.progress is not None:
+        run.progress(0.0, "estimating" if isinstance(origin, Search) else "restoring")
+    outcome = _core.run(photo, run, origin, restoration)
+    if outcome["cut_off"]:
+        message = "the blur fills kernel_size and is probably cut off; give a larger kernel_size, or none"
+        warnings.warn(message, stacklevel=3)
+    if run.progress is not None:
+        run.progress(1.0, "done")
+    return outcome
+
+
+def _found_kernel(outcome: dict[str, Any]) -> Kernel:
+    kernels = np.array(outcome["kernels"])
+    if outcome["grid"] is not None:
+        return KernelField(kernels.reshape(*outcome["grid"], *kernels.shape[1:]))
+    return checked_kernel(kernels[0] if len(kernels) == 1 else np.moveaxis(kernels, 0, 2))
+
+
+def _result(array: NDArray[Any], photo: Input, outcome: dict[str, Any], kernel: Kernel, run: Run) -> Result:
+    image = outcome["image"].reshape(array.shape).astype(array.dtype, copy=False) if "image" in outcome else array.copy()
+    trace = None
+    if run.trace:
+        blank = np.zeros(photo.shape, np.float32)
+        rounds, proposed, accepted = outcome.get("history", ([], blank, blank))
+        sweeps, energy, acceptance, step = np.array(rounds, np.float64).reshape(-1, 4).T
+        trace = Trace(
+            sweeps=sweeps,
+            energy=energy,
+            acceptance=acceptance,
+            step=step,
+            proposed=proposed,
+            accepted=accepted,
+            kernels=tuple(kernel for kernel, _ in outcome["snapshots"]),
+            images=tuple(image for _, image in outcome["snapshots"]),
+        )
+    return Result(image=image, kernel=kernel, noise=outcome["noise"], verdict=outcome["verdict"], trace=trace)

@@ -1,0 +1,30 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._input import Input
+from ._options import Restoration, Run, Search
+from ._prior import Description
+
+_Floats = NDArray[np.float32]
+
+__version__: str
+
+def run(
+    input: Input, options: Run, origin: Search | tuple[_Floats, bool], restoration: Restoration | None
+) -> dict[str, Any]: ...
+def measure(input: Input) -> float: ...
+def force_scalar(scalar: bool) -> None: ...
+def set_tile_side(side: int) -> None: ...
+def image_changes(
+    input: Input,
+    kernel: tuple[_Floats, bool],
+    scene: _Floats,
+    priors: list[Description],
+    place: tuple[int, int, int],
+    step: float,
+) -> tuple[float, list[float]]: ...
+def kernel_changes(
+    images: list[_Floats], kernel: _Floats, priors: list[Description], place: tuple[int, int], step: float
+) -> list[float]: ...

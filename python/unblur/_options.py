@@ -1,0 +1,110 @@
+"""The options of a call, checked and put in the form that the engine takes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._checks import choice, flag, integer, items, number
+from ._input import Input
+from ._kernel import Kernel, KernelField, kernel_extent
+from ._limits import MAX_KERNEL
+from ._prior import Description, Prior, described
+
+Method = Literal["auto", "stochastic", "l0", "cho-lee", "salient"]
+Quality = Literal["fast", "balanced", "best"]
+Callback = Callable[[float, str], object]
+
+
+@dataclass
+class Run:
+    """Options of every call."""
+
+    quality: str
+    priors: list[Description] | None
+    seed: int
+    threads: int | None
+    progress: Callback | None
+    trace: bool
+
+    def __post_init__(self) -> None:
+        self.quality = choice(self.quality, "quality", get_args(Quality))
+        self.seed = integer(self.seed, "seed", 0, 2**64 - 1)
+        self.threads = None if self.threads is None else integer(self.threads, "threads", 1, 4096)
+        self.trace = flag(self.trace, "trace")
+        if self.progress is not None and not callable(self.progress):
+            raise TypeError(f"progress must be a function of (fraction, stage), not {type(self.progress).__name__}")
+
+
+class Search:
+    """Options of kernel estimation."""
+
+    def __init__(
+        self,
+        shape: tuple[int, int],
+        kernel_size: Any,
+        method: str,
+        region: Any,
+        chromatic: bool,
+        varying: bool,
+        kernel_priors: Sequence[Prior] | None,
+    ) -> None:
+        self.method = choice(method, "method", get_args(Method))
+        self.region = None if region is None else _checked_region(region, shape)
+        self.kernel_size = None if kernel_size is None else _checked_size(kernel_size)
+        self.chromatic = flag(chromatic, "chromatic")
+        self.varying = flag(varying, "varying")
+        self.kernel_priors = described(kernel_priors, "kernel")
+        if self.chromatic and self.varying:
+            raise ValueError("chromatic and varying cannot be combined: a field has one kernel for all channels")
+        if self.kernel_size is not None and self.region is not None:
+            _check_fits(self.kernel_size, "kernel_size", self.region[2:], "region")
+        elif self.kernel_size is not None:
+            _check_fits(self.kernel_size, "kernel_size", shape, "image")
+
+
+class Restoration:
+    """Options of restoration."""
+
+    def __init__(
+        self, priors: Sequence[Prior] | None, strength: float, warm_start: bool = True, sweeps: float | None = None
+    ) -> None:
+        self.strength = number(strength, "strength", 1e-3, 1e3)
+        self.priors = described(priors, "image", self.strength)
+        self.warm_start = flag(warm_start, "warm_start")
+        self.sweeps = None if sweeps is None else number(sweeps, "sweeps", 0, 1e6)
+
+
+def _checked_size(size: Any) -> tuple[int, int]:
+    sides = items(size, "kernel_size", "a whole number or (h, w)", 2) if np.iterable(size) else [size, size]
+    rows, columns = (integer(side, "kernel_size", 1, MAX_KERNEL) for side in sides)
+    return rows, columns
+
+
+def _checked_region(region: Any, shape: tuple[int, int]) -> tuple[int, int, int, int]:
+    parts = items(region, "region", "(top, left, height, width)", 4)
+    top, left, rows, columns = (integer(part, "each part of region", 0, 2**31) for part in parts)
+    if not (rows and columns and top + rows <= shape[0] and left + columns <= shape[1]):
+        raise ValueError(
+            f"region (top, left, height, width) = {(top, left, rows, columns)} must be a non-empty part of the image, "
+            f"which is {shape[0]}×{shape[1]}"
+        )
+    return top, left, rows, columns
+
+
+def _check_fits(size: tuple[int, int], name: str, frame: tuple[int, int], frame_name: str) -> None:
+    if size[0] > frame[0] or size[1] > frame[1]:
+        raise ValueError(f"{name} is {size[0]}×{size[1]}, larger than the {frame_name}, which is {frame[0]}×{frame[1]}")
+
+
+def given_kernel(kernel: Kernel, photo: Input) -> tuple[NDArray[np.float32], bool]:
+    """A kernel that suits the photo, as a grid of kernels, and whether that grid is a field."""
+    _check_fits(kernel_extent(kernel), "kernel", photo.shape, "image")
+    if isinstance(kernel, KernelField):
+        return kernel.kernels.astype(np.float32), True
+    stack = np.atleast_3d(kernel)
+    if stack.shape[2] not in (1, photo.channels):
+        raise ValueError(f"kernel has {stack.shape[2]} channels, but the image has {photo.channels}, alpha aside")
+    return np.moveaxis(stack, 2, 0)[None].astype(np.float32), False

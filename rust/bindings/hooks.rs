@@ -1,0 +1,66 @@
+//! Ways into the engine for tests and benchmarks.
+
+use std::sync::Arc;
+
+use numpy::{PyReadonlyArray2, PyReadonlyArray3, PyReadonlyArray4};
+use pyo3::prelude::*;
+
+use super::arrays::{blur, channels, grid};
+use super::input::{Input, Loaded};
+use super::priors::{Description, build};
+use super::supervisor::{Failure, supervise};
+use crate::prior::Pixel;
+use crate::walk::{KernelFit, SceneWalk};
+
+#[pyfunction]
+pub fn force_scalar(scalar: bool) {
+    crate::runtime::simd::force_scalar(scalar);
+}
+
+#[pyfunction]
+pub fn set_tile_side(side: usize) {
+    crate::restore::set_tile_side(side);
+}
+
+/// The energy of a scene, and its change for a step up and a step down at `(row, column, channel)`.
+#[pyfunction]
+pub fn image_changes(
+    input: Input,
+    kernel: (PyReadonlyArray4<f32>, bool),
+    scene: PyReadonlyArray3<f32>,
+    priors: Vec<Description>,
+    place: (usize, usize, usize),
+    step: f32,
+) -> PyResult<(f64, [f32; 2])> {
+    let (py, failure) = (scene.py(), Arc::new(Failure::default()));
+    let (source, priors) = (input.source(), build(py, &priors, &failure)?);
+    let (kernels, varying, scene) = (kernel.0.as_array(), kernel.1, scene.as_array());
+    supervise(py, Some(1), None, &failure, |_| {
+        let Loaded { photo, term, .. } = source.load();
+        let blur = blur(kernels, varying, photo.shape());
+        let walk = SceneWalk::new(channels(scene), &photo, &blur, &*term, &priors);
+        Ok((walk.energy()?, walk.changes(Pixel { y: place.0, x: place.1, channel: place.2 }, step)?))
+    })
+}
+
+/// The same change at one tap of a kernel that should turn a sharp image's gradients into a blurred one's.
+#[pyfunction]
+pub fn kernel_changes(
+    images: [PyReadonlyArray2<f32>; 2],
+    kernel: PyReadonlyArray2<f32>,
+    priors: Vec<Description>,
+    place: (usize, usize),
+    step: f32,
+) -> PyResult<[f32; 2]> {
+    let (py, failure) = (kernel.py(), Arc::new(Failure::default()));
+    let ([sharp, blurred], kernel) = (images.map(|image| grid(image.as_array())), grid(kernel.as_array()));
+    let priors = build(py, &priors, &failure)?;
+    supervise(py, Some(1), None, &failure, |_| {
+        let equations = crate::estimate::equations_between(&sharp, blurred, kernel.shape());
+        KernelFit::new(kernel, &equations.auto, &equations.cross).total_changes(
+            Pixel { channel: 0, y: place.0, x: place.1 },
+            step,
+            &priors,
+        )
+    })
+}

@@ -1,0 +1,21 @@
+//! The only code that knows Python. Arguments arrive already checked by the package.
+
+mod arrays;
+mod hooks;
+mod input;
+mod job;
+mod pixels;
+mod priors;
+mod supervisor;
+
+#[pyo3::pymodule(name = "_core")]
+mod core {
+    #[pymodule_export]
+    use super::hooks::{force_scalar, image_changes, kernel_changes, set_tile_side};
+    #[pymodule_export]
+    use super::job::{measure, run};
+
+    #[pymodule_export]
+    #[allow(non_upper_case_globals)]
+    const __version__: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,99 @@
+//! The package's descriptions of priors, made into the engine's.
+
+use std::ffi::c_int;
+use std::sync::Arc;
+
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use super::supervisor::Failure;
+use crate::prior::*;
+use crate::runtime::{Error, Result};
+
+#[derive(FromPyObject)]
+pub struct Description {
+    name: String,
+    weight: f32,
+    /// The exponent, or whatever else the prior's one other number is.
+    parameter: f32,
+    /// A function from patches to a contiguous float32 array, or the address of a compiled one.
+    function: Option<Py<PyAny>>,
+    address: Option<usize>,
+    /// For a palette that is given and not learnt.
+    colors: Vec<[f32; MAX_CHANNELS]>,
+}
+
+struct Interpreted {
+    function: Py<PyAny>,
+    failure: Arc<Failure>,
+}
+
+impl PatchEnergy for Interpreted {
+    const BATCHES: bool = true;
+
+    fn energies(&self, patches: &[f32], side: usize, channels: usize, out: &mut [f32]) -> Result<()> {
+        if self.failure.happened() {
+            return Err(Error::Cancelled);
+        }
+        let call = |py: Python| -> PyResult<()> {
+            let patches = PyArray1::from_slice(py, patches).reshape([out.len(), side, side, channels])?;
+            let energies: PyReadonlyArray1<f32> = self.function.bind(py).call1((patches,))?.extract()?;
+            out.iter_mut().zip(energies.as_slice()?).for_each(|(out, &energy)| *out = energy);
+            Ok(())
+        };
+        Python::attach(call).map_err(|error| self.failure.keep(error))
+    }
+}
+
+type CompiledFunction = unsafe extern "C" fn(*const f32, c_int) -> f32;
+
+struct Compiled(CompiledFunction);
+
+impl PatchEnergy for Compiled {
+    const BATCHES: bool = false;
+
+    #[inline(always)]
+    fn energies(&self, patches: &[f32], side: usize, channels: usize, out: &mut [f32]) -> Result<()> {
+        for (out, patch) in out.iter_mut().zip(patches.chunks_exact(side * side * channels)) {
+            // SAFETY: the function's contract is to read one patch of this size and nothing else.
+            *out = unsafe { (self.0)(patch.as_ptr(), channels as c_int) };
+        }
+        Ok(())
+    }
+}
+
+impl Description {
+    fn build(&self, py: Python, failure: &Arc<Failure>) -> PyResult<Arc<dyn Prior>> {
+        let (weight, p, radius) = (self.weight, self.parameter, self.parameter as usize);
+        Ok(match (self.name.as_str(), &self.function, self.address) {
+            ("TotalVariation", ..) => weighted(weight, TotalVariation { isotropic: p != 0.0 }),
+            ("ColorTotalVariation", ..) => weighted(weight, ColorTotalVariation),
+            ("SparseDerivatives", ..) => weighted(weight, SparseDerivatives { p }),
+            ("SparseGradient", ..) => weighted(weight, SparseGradient { p }),
+            ("SparseSecondDerivatives", ..) => weighted(weight, SparseSecondDerivatives { p }),
+            ("Hessian", ..) => weighted(weight, Hessian),
+            ("CrossChannel", ..) => weighted(weight, CrossChannel { p }),
+            ("GammaDifferences", ..) => weighted(weight, GammaDifferences { gamma: p }),
+            ("Palette", ..) => weighted(weight, Palette { count: p as usize, colours: self.colors.clone() }),
+            ("KernelSmoothness", ..) => weighted(weight, KernelSmoothness),
+            ("KernelSparsity", ..) => weighted(weight, KernelSparsity { p }),
+            ("KernelContinuity", ..) => weighted(weight, KernelContinuity),
+            ("Custom", _, Some(address @ 1..)) => {
+                // SAFETY: the package has checked the signature, and keeps the function alive during the run.
+                let function = Compiled(unsafe { std::mem::transmute::<usize, CompiledFunction>(address) });
+                Arc::new(Custom { weight, radius, function })
+            }
+            ("Custom", Some(function), _) => Arc::new(Custom {
+                weight,
+                radius,
+                function: Interpreted { function: function.clone_ref(py), failure: failure.clone() },
+            }),
+            (name, ..) => return Err(PyValueError::new_err(format!("priors: {name} is not known to the engine"))),
+        })
+    }
+}
+
+pub fn build(py: Python, descriptions: &[Description], failure: &Arc<Failure>) -> PyResult<Vec<Arc<dyn Prior>>> {
+    descriptions.iter().map(|description| description.build(py, failure)).collect()
+}

@@ -1,0 +1,71 @@
+//! Runs the engine on threads of its own, while the calling thread minds Ctrl-C and the progress callback.
+
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+
+use crate::runtime::{Control, Error, Progress, Result, thread_pool};
+
+const POLL: Duration = Duration::from_millis(50);
+
+/// The first Python exception of a run, kept to be raised unchanged.
+#[derive(Default)]
+pub struct Failure(Mutex<Option<PyErr>>);
+
+impl Failure {
+    pub fn keep(&self, error: PyErr) -> Error {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+        Error::Cancelled
+    }
+
+    pub fn happened(&self) -> bool {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).is_some()
+    }
+
+    fn take(&self) -> Option<PyErr> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).take()
+    }
+}
+
+pub fn supervise<T: Send>(
+    py: Python,
+    threads: Option<usize>,
+    callback: Option<&Py<PyAny>>,
+    failure: &Failure,
+    work: impl FnOnce(Progress) -> Result<T> + Send,
+) -> PyResult<T> {
+    let control = Control::default();
+    let outcome = py.detach(|| {
+        std::thread::scope(|scope| {
+            let (running, ended) = channel::<()>();
+            let worker = std::thread::Builder::new().spawn_scoped(scope, || {
+                let _running = running;
+                thread_pool(threads)?.install(|| work(control.progress()))
+            })?;
+            let mut told = (0.0, "");
+            while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                let state = control.state();
+                let attend = |py: Python| match callback {
+                    Some(callback) if state != told && state.0 < 1.0 => {
+                        py.check_signals().and_then(|()| callback.call1(py, state).map(drop))
+                    }
+                    _ => py.check_signals(),
+                };
+                if failure.happened() || Python::attach(attend).map_err(|error| failure.keep(error)).is_err() {
+                    control.cancel();
+                }
+                told = state;
+            }
+            Ok::<_, std::io::Error>(worker.join())
+        })
+    })?;
+    match (failure.take(), outcome) {
+        (Some(error), _) => Err(error),
+        (None, Ok(Ok(value))) => Ok(value),
+        (None, Ok(Err(Error::Invalid(cause)))) => Err(PyValueError::new_err(cause)),
+        (None, _) => Err(PyRuntimeError::new_err("the engine failed unexpectedly; this is a bug in unblur")),
+    }
+}

@@ -1,0 +1,122 @@
+//! The geometry of one kernel. Those made here have odd sizes, so their centre is a pixel.
+
+use crate::image::{Plane, Shape};
+
+/// No blur.
+pub fn identity(shape: Shape) -> Plane {
+    let mut kernel = Plane::new(shape);
+    kernel[(shape.0 / 2, shape.1 / 2)] = 1.0;
+    kernel
+}
+
+/// Scales the taps to sum to one. A kernel with no light left becomes the identity.
+pub fn normalise(kernel: &mut Plane) {
+    let sum = kernel.sum();
+    if sum > 1e-20 && sum.is_finite() {
+        kernel.scale((1.0 / sum) as f32);
+    } else {
+        *kernel = identity(kernel.shape());
+    }
+}
+
+/// The centre of mass, as an offset from the centre.
+pub fn centroid(kernel: &Plane) -> (f32, f32) {
+    let (y, x) = kernel.indexed().fold((0.0, 0.0), |sum, (y, x, tap)| (sum.0 + tap * y as f32, sum.1 + tap * x as f32));
+    let mass = (kernel.sum() as f32).max(f32::MIN_POSITIVE);
+    (y / mass - (kernel.rows / 2) as f32, x / mass - (kernel.cols / 2) as f32)
+}
+
+/// The root mean square distance of the taps from their centre of mass.
+pub fn spread(kernel: &Plane) -> f32 {
+    let offset = centroid(kernel);
+    let centre = (offset.0 + (kernel.rows / 2) as f32, offset.1 + (kernel.cols / 2) as f32);
+    let moment: f32 =
+        kernel.indexed().map(|(y, x, tap)| tap * ((y as f32 - centre.0).powi(2) + (x as f32 - centre.1).powi(2))).sum();
+    moment.max(0.0).sqrt()
+}
+
+/// The least and the greatest offset from the centre of any non-zero tap, down and across.
+fn bounds(kernel: &Plane) -> [(isize, isize); 2] {
+    let mut bounds = [(isize::MAX, isize::MIN); 2];
+    for (y, x, _) in kernel.indexed().filter(|tap| tap.2 != 0.0) {
+        let offsets = [y as isize - (kernel.rows / 2) as isize, x as isize - (kernel.cols / 2) as isize];
+        bounds = [0, 1].map(|axis| (bounds[axis].0.min(offsets[axis]), bounds[axis].1.max(offsets[axis])));
+    }
+    bounds.map(|(least, greatest)| if least > greatest { (0, 0) } else { (least, greatest) })
+}
+
+/// How far the non-zero taps reach from the centre.
+pub fn reach(kernel: &Plane) -> Shape {
+    let [down, across] = bounds(kernel).map(|(least, greatest)| least.unsigned_abs().max(greatest.unsigned_abs()));
+    (down, across)
+}
+
+/// A window of the given shape whose centre is at `offset` from the kernel's.
+pub fn reframe(kernel: &Plane, offset: (isize, isize), shape: Shape) -> Plane {
+    let start = |from: usize, to: usize| (from / 2) as isize - (to / 2) as isize;
+    kernel.window((start(kernel.rows, shape.0) + offset.0, start(kernel.cols, shape.1) + offset.1), shape)
+}
+
+/// The offset from the centre to the middle of the non-zero taps' bounding box.
+pub fn support_offset(kernel: &Plane) -> (isize, isize) {
+    let [down, across] = bounds(kernel).map(|(least, greatest)| (least + greatest) / 2);
+    (down, across)
+}
+
+/// The offset from the centre to the pixel that holds the centre of mass.
+pub fn mass_offset(kernel: &Plane) -> (isize, isize) {
+    let (y, x) = centroid(kernel);
+    (y.round() as isize, x.round() as isize)
+}
+
+/// Kernels of one size, moved together so that their joint centre of mass is on the centre pixel, in the smallest
+/// window that then holds them all.
+pub fn centred(kernels: &[Plane]) -> Vec<Plane> {
+    let mut sum = Plane::new(kernels[0].shape());
+    kernels.iter().for_each(|kernel| sum.update(kernel, |sum, tap| sum + tap));
+    let offset = mass_offset(&sum);
+    let (down, across) = reach(&reframe(&sum, offset, (2 * sum.rows + 1, 2 * sum.cols + 1)));
+    kernels.iter().map(|kernel| reframe(kernel, offset, (2 * down + 1, 2 * across + 1))).collect()
+}
+
+/// The bilinear value at a place given as an offset from the centre; zero outside.
+pub fn sample(kernel: &Plane, down: f32, across: f32) -> f32 {
+    let (y, x) = (down + (kernel.rows / 2) as f32, across + (kernel.cols / 2) as f32);
+    let tap = |row: f32, col: f32| {
+        let inside = row >= 0.0 && col >= 0.0 && row < kernel.rows as f32 && col < kernel.cols as f32;
+        if inside {
+            kernel[(row as usize, col as usize)] * (1.0 - (y - row).abs()) * (1.0 - (x - col).abs())
+        } else {
+            0.0
+        }
+    };
+    let (row, col) = (y.floor(), x.floor());
+    tap(row, col) + tap(row, col + 1.0) + tap(row + 1.0, col) + tap(row + 1.0, col + 1.0)
+}
+
+/// Adds `amount` at an offset from the centre, shared among the four nearest taps. What falls outside is lost.
+pub fn deposit(kernel: &mut Plane, down: f32, across: f32, amount: f32) {
+    let (y, x) = (down + (kernel.rows / 2) as f32, across + (kernel.cols / 2) as f32);
+    for row in [y.floor(), y.floor() + 1.0] {
+        for col in [x.floor(), x.floor() + 1.0] {
+            if row >= 0.0 && col >= 0.0 && row < kernel.rows as f32 && col < kernel.cols as f32 {
+                kernel[(row as usize, col as usize)] += amount * (1.0 - (y - row).abs()) * (1.0 - (x - col).abs());
+            }
+        }
+    }
+}
+
+/// The kernel of the same blur in an image `factor` times as large, in a window of the given shape.
+pub fn rescaled(kernel: &Plane, factor: f32, shape: Shape) -> Plane {
+    let offset = |index: usize, length: usize| index as f32 - (length / 2) as f32;
+    let mut result = Plane::new(shape);
+    if factor >= 1.0 {
+        result = Plane::from_fn(shape, |y, x| sample(kernel, offset(y, shape.0) / factor, offset(x, shape.1) / factor));
+    } else {
+        for (y, x, tap) in kernel.indexed().filter(|tap| tap.2 != 0.0) {
+            deposit(&mut result, offset(y, kernel.rows) * factor, offset(x, kernel.cols) * factor, tap);
+        }
+    }
+    normalise(&mut result);
+    result
+}

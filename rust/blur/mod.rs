@@ -1,0 +1,79 @@
+//! The forward model.
+//!
+//! The *scene* is the unknown sharp image. It is larger than the photo by the kernel's size less one, and the photo is
+//! its valid convolution: scene pixel `(y, x)` reaches photo pixels `(y + i - (h - 1), x + j - (w - 1))` through
+//! tap `(i, j)`.
+
+mod field;
+mod footprint;
+pub mod kernel;
+mod operator;
+#[cfg(test)]
+mod tests;
+
+pub use field::Field;
+pub use footprint::{Footprint, Footprints, RUN, Run};
+pub use operator::Operator;
+
+use crate::image::{Plane, Rect, Shape};
+
+#[derive(Debug, Clone)]
+pub enum Blur {
+    /// One kernel for all channels, or one of the same size for each.
+    Uniform(Vec<Plane>),
+    Varying(Field),
+}
+
+impl Blur {
+    pub fn single(kernel: Plane) -> Self {
+        Self::Uniform(vec![kernel])
+    }
+
+    pub fn kernels(&self) -> &[Plane] {
+        match self {
+            Self::Uniform(kernels) => kernels,
+            Self::Varying(field) => &field.kernels,
+        }
+    }
+
+    pub fn kernel_shape(&self) -> Shape {
+        self.kernels()[0].shape()
+    }
+
+    /// The size of the scene behind a photo.
+    pub fn scene_shape(&self, photo: Shape) -> Shape {
+        let (rows, cols) = self.kernel_shape();
+        (photo.0 + rows - 1, photo.1 + cols - 1)
+    }
+
+    /// The part of the scene that lies under the photo.
+    pub fn frame(&self, photo: Shape) -> Rect {
+        let (rows, cols) = self.kernel_shape();
+        Rect::new(((rows - 1) / 2, (cols - 1) / 2), photo)
+    }
+
+    /// The blur of one part of the photo.
+    pub fn crop(&self, part: Rect) -> Self {
+        match self {
+            Self::Uniform(_) => self.clone(),
+            Self::Varying(field) => Self::Varying(field.crop(part)),
+        }
+    }
+
+    /// The blur of one channel.
+    pub fn channel(&self, channel: usize) -> Self {
+        match self {
+            Self::Uniform(kernels) => Self::single(kernels[channel % kernels.len()].clone()),
+            Self::Varying(_) => self.clone(),
+        }
+    }
+
+    /// The same geometry with other taps.
+    pub fn map(&self, change: impl Fn(&Plane) -> Plane) -> Self {
+        let kernels = self.kernels().iter().map(change).collect();
+        match self {
+            Self::Uniform(_) => Self::Uniform(kernels),
+            Self::Varying(field) => Self::Varying(field.with_kernels(kernels)),
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Blurring a whole scene, and the adjoint of that, by FFT.
+
+use rayon::prelude::*;
+
+use super::Blur;
+use crate::fft::{Fft, Spectrum, update_line};
+use crate::image::{Plane, Rect, Shape};
+
+/// The blur of one photo, planned.
+pub struct Operator {
+    photo: Shape,
+    kernel: Shape,
+    /// For a uniform blur, one that covers the photo. For a field, one for each node.
+    patches: Vec<Patch>,
+}
+
+struct Patch {
+    part: Rect,
+    /// The node's share in each row and each column of the part.
+    shares: [Vec<f32>; 2],
+    fft: Fft,
+    /// One for all channels, or one for each. They put a valid convolution in the top left corner.
+    transfers: Vec<Spectrum>,
+    buffer: Plane,
+}
+
+impl Patch {
+    fn new(part: Rect, shares: [Vec<f32>; 2], kernels: &[Plane]) -> Self {
+        let (rows, cols) = kernels[0].shape();
+        let scene = (part.rows + rows - 1, part.cols + cols - 1);
+        let mut fft = Fft::at_least(scene);
+        let transfers = kernels.iter().map(|kernel| fft.spectrum(&kernel.flipped())).collect();
+        Self { part, shares, fft, transfers, buffer: Plane::new(scene) }
+    }
+
+    fn convolve(&mut self, channel: usize, adjoint: bool) {
+        let transfer = &self.transfers[channel % self.transfers.len()];
+        self.fft.filter(&mut self.buffer, |line, values| match adjoint {
+            true => update_line(values, transfer.row(line), |value, gain| value * gain),
+            false => update_line(values, transfer.row(line), |value, gain| value * gain.conj()),
+        });
+    }
+}
+
+impl Operator {
+    pub fn new(blur: &Blur, photo: Shape) -> Self {
+        let patches = match blur {
+            Blur::Uniform(kernels) => {
+                vec![Patch::new(Rect::of(photo), [vec![1.0; photo.0], vec![1.0; photo.1]], kernels)]
+            }
+            Blur::Varying(field) => {
+                let patch = |(index, kernel): (usize, &Plane)| {
+                    let (row, col) = (index / field.across.nodes, index % field.across.nodes);
+                    let part = Rect::spanning(field.down.pixels(row, photo.0), field.across.pixels(col, photo.1));
+                    let shares = [
+                        part.ys().map(|y| field.down.weight(row, y as f32)).collect(),
+                        part.xs().map(|x| field.across.weight(col, x as f32)).collect(),
+                    ];
+                    (part.area() > 0).then(|| Patch::new(part, shares, std::slice::from_ref(kernel)))
+                };
+                field.kernels.par_iter().enumerate().filter_map(patch).collect()
+            }
+        };
+        Self { photo, kernel: blur.kernel_shape(), patches }
+    }
+
+    /// The photo that one channel of a scene gives. Rows and columns beyond the scene's size are ignored.
+    pub fn apply(&mut self, scene: &Plane, channel: usize) -> Plane {
+        self.patches.par_iter_mut().for_each(|patch| {
+            patch.buffer.paste(scene, (-(patch.part.top as isize), -(patch.part.left as isize)));
+            patch.convolve(channel, false);
+        });
+        Plane::from_rows(self.photo, |y, out| {
+            for Patch { part, shares, buffer, .. } in self.patches.iter().filter(|patch| patch.part.ys().contains(&y)) {
+                let share = shares[0][y - part.top];
+                for ((out, value), across) in out[part.xs()].iter_mut().zip(buffer.row(y - part.top)).zip(&shares[1]) {
+                    *out += share * across * value;
+                }
+            }
+        })
+    }
+
+    /// Spreads a photo back over the scene.
+    pub fn adjoint(&mut self, photo: &Plane, channel: usize) -> Plane {
+        self.patches.par_iter_mut().for_each(|patch| {
+            let Patch { part, shares, buffer, .. } = patch;
+            buffer.data.fill(0.0);
+            for (y, share) in shares[0].iter().enumerate() {
+                let values = &photo.row(part.top + y)[part.xs()];
+                for ((out, value), across) in buffer.row_mut(y).iter_mut().zip(values).zip(&shares[1]) {
+                    *out = share * across * value;
+                }
+            }
+            patch.convolve(channel, true);
+        });
+        Plane::from_rows((self.photo.0 + self.kernel.0 - 1, self.photo.1 + self.kernel.1 - 1), |y, out| {
+            for Patch { part, buffer, .. } in &self.patches {
+                if (part.top..part.top + buffer.rows).contains(&y) {
+                    out[part.left..].iter_mut().zip(buffer.row(y - part.top)).for_each(|(out, value)| *out += value);
+                }
+            }
+        })
+    }
+}

@@ -1,0 +1,61 @@
+//! Photon noise, made Gaussian by the generalised Anscombe transform (Xiao et al. 2015, Eq. 22 and 23).
+
+use pulp::Simd;
+
+use super::local::Error;
+use super::{DataTerm, LocalFit};
+use crate::blur::Footprint;
+
+/// The paper's `2 √(peak z + 3/8 + read²)`, divided by `√(2 peak)`. So its slope is one near mid-grey, and a prior's
+/// weight means about the same as with the Gaussian term.
+#[derive(Clone, Copy)]
+pub struct Anscombe {
+    offset: f32,
+}
+
+impl Anscombe {
+    /// `peak` is the photon count at white, and `read_noise` a standard deviation in photons.
+    pub fn new(peak: f32, read_noise: f32) -> Self {
+        Self { offset: (0.75 + 2.0 * read_noise * read_noise) / peak }
+    }
+
+    /// The foot of the curve. Observed values must be raised to at least this.
+    pub fn darkest(self) -> f32 {
+        -0.5 * self.offset
+    }
+}
+
+impl DataTerm for Anscombe {
+    #[inline(always)]
+    fn stabilise(&self, light: f32) -> f32 {
+        (2.0 * light + self.offset).max(0.0).sqrt()
+    }
+
+    fn changes(&self, fit: &LocalFit, at: usize, footprint: &Footprint, step: f32, _: bool) -> [f32; 2] {
+        fit.changes(at, footprint, step, *self)
+    }
+
+    fn proximal(&self, observed: &[f32], anchors: &[f32], stiffness: f32, out: &mut [f32]) {
+        // At the minimum, `w (z - observed) = stiffness (anchor - z)`, where `w = 2 / (T(z) (T(z) + T(observed)))`.
+        let least = (0.25 * self.offset).sqrt().max(1e-6);
+        crate::vectorized! {
+            for ((out, &observed), &anchor) in out.iter_mut().zip(observed).zip(anchors) {
+                let target = self.stabilise(observed);
+                *out = observed;
+                for _ in 0..3 {
+                    let curve = self.stabilise(*out).max(least);
+                    *out = anchor + (observed - anchor) / (1.0 + 0.5 * stiffness * curve * (curve + target));
+                }
+            }
+        }
+    }
+}
+
+impl Error for Anscombe {
+    /// `T(observed + r)² = T(observed)² + 2r`.
+    #[inline(always)]
+    fn of<S: Simd>(self, simd: S, residual: S::f32s, target: S::f32s) -> S::f32s {
+        let square = simd.mul_add_e_f32s(target, target, simd.add_f32s(residual, residual));
+        simd.sub_f32s(simd.sqrt_f32s(simd.max_f32s(square, simd.splat_f32s(0.0))), target)
+    }
+}

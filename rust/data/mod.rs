@@ -1,0 +1,38 @@
+//! How well a blurred scene explains the photo.
+
+mod anscombe;
+mod gaussian;
+mod local;
+mod photo;
+
+pub use anscombe::Anscombe;
+pub use gaussian::Gaussian;
+pub use local::LocalFit;
+pub use photo::{Photo, Reading};
+
+use crate::blur::Footprint;
+use crate::image::Plane;
+
+/// A noise model. The loss at a pixel is `(stabilise(blurred) - stabilise(observed))²`, or nothing where the pixel's
+/// [`Reading`] excuses the difference.
+pub trait DataTerm: Sync {
+    /// The curve that makes the noise equally strong at every brightness.
+    fn stabilise(&self, light: f32) -> f32;
+
+    /// The change of the loss if the scene pixel whose footprint starts at `at` rose, and if it fell, by `step`.
+    /// `plain` says that the whole footprint lies on measured pixels.
+    fn changes(&self, fit: &LocalFit, at: usize, footprint: &Footprint, step: f32, plain: bool) -> [f32; 2];
+
+    /// For each pixel, the `z` that minimises `loss(z) + stiffness * (z - anchor)²` if the pixel was measured.
+    fn proximal(&self, observed: &[f32], anchors: &[f32], stiffness: f32, out: &mut [f32]);
+
+    /// The loss of one channel, given `blurred - observed`.
+    fn energy(&self, photo: &Photo, channel: usize, residual: &Plane) -> f64 {
+        let loss = |(y, x, difference): (usize, usize, f32)| {
+            let observed = photo.channels[channel][(y, x)];
+            let error = self.stabilise(observed + difference) - self.stabilise(observed);
+            f64::from(photo.reading(channel, y, x).counted(error)).powi(2)
+        };
+        residual.indexed().map(loss).sum()
+    }
+}

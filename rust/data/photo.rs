@@ -1,0 +1,117 @@
+//! The photo, and what each of its pixels is worth.
+
+use crate::blur::Operator;
+use crate::image::{Grid, Mask, Plane, Rect, Shape, contrast, grey, inpaint, noise_level};
+
+/// What a pixel's value says about the light.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[repr(i8)]
+pub enum Reading {
+    /// Nothing.
+    #[default]
+    Missing = 0,
+    /// That there was this much.
+    Measured = 1,
+    /// That there was at least this much.
+    Clipped = -1,
+}
+
+impl Reading {
+    /// The part of `blurred - observed` that this reading holds against a scene.
+    #[inline(always)]
+    pub fn counted(self, error: f32) -> f32 {
+        if self == Self::Measured || (self == Self::Clipped && error < 0.0) { error } else { 0.0 }
+    }
+}
+
+/// Channels with white at 1.
+#[derive(Clone)]
+pub struct Photo {
+    /// Missing pixels hold a smooth guess.
+    pub channels: Vec<Plane>,
+    /// One grid for each channel; none if every pixel was measured.
+    pub readings: Option<Vec<Grid<Reading>>>,
+}
+
+impl Photo {
+    /// `seen` has one mask for all channels, one for each, or none. Values from `clip` up count as clipped.
+    pub fn new(mut channels: Vec<Plane>, seen: &[Mask], clip: f32) -> Self {
+        if seen.is_empty() && channels.iter().all(|channel| channel.max() < clip) {
+            return Self { channels, readings: None };
+        }
+        let read = |(index, channel): (usize, &mut Plane)| {
+            let mut readings = channel.map(|value| if value >= clip { Reading::Clipped } else { Reading::Measured });
+            if let Some(seen) = seen.get(index).or(seen.first()) {
+                readings.update(seen, |reading, seen| if seen { reading } else { Reading::Missing });
+                inpaint(channel, seen);
+            }
+            readings
+        };
+        let readings = Some(channels.iter_mut().enumerate().map(read).collect());
+        Self { channels, readings }
+    }
+
+    pub fn shape(&self) -> Shape {
+        self.channels[0].shape()
+    }
+
+    #[inline(always)]
+    pub fn reading(&self, channel: usize, y: usize, x: usize) -> Reading {
+        self.readings.as_ref().map_or(Reading::Measured, |readings| readings[channel][(y, x)])
+    }
+
+    /// The pixels of one channel that have a given reading.
+    pub fn mask(&self, channel: usize, reading: Reading) -> Mask {
+        match &self.readings {
+            Some(readings) => readings[channel].map(|own| own == reading),
+            None => Mask::filled(self.shape(), reading == Reading::Measured),
+        }
+    }
+
+    pub fn crop(&self, part: Rect) -> Self {
+        let readings: Option<Vec<_>> = self.readings.as_ref().map(|all| all.iter().map(|one| one.crop(part)).collect());
+        let any_unusual =
+            |all: &Vec<Grid<Reading>>| all.iter().flat_map(|one| &one.data).any(|&r| r != Reading::Measured);
+        Self {
+            channels: self.channels.iter().map(|one| one.crop(part)).collect(),
+            readings: readings.filter(any_unusual),
+        }
+    }
+
+    /// `blurred - observed` for each channel of a scene.
+    pub fn residuals(&self, scene: &[Plane], operator: &mut Operator) -> Vec<Plane> {
+        let residual = |(channel, observed)| {
+            let mut blurred = operator.apply(&scene[channel], channel);
+            blurred.update(observed, |blurred, observed: f32| blurred - observed);
+            blurred
+        };
+        self.channels.iter().enumerate().map(residual).collect()
+    }
+
+    /// One channel as a grey photo.
+    pub fn channel(&self, channel: usize) -> Self {
+        let readings = self.readings.as_ref().map(|readings| vec![readings[channel].clone()]);
+        Self { channels: vec![self.channels[channel].clone()], readings }
+    }
+
+    /// The mean of the channels. A pixel is as unreliable as its least reliable channel.
+    pub fn grey(&self) -> Self {
+        let worst = |all: &Vec<Grid<Reading>>| {
+            let worse = |a: Reading, b: Reading| if a == Reading::Measured || b == Reading::Missing { b } else { a };
+            vec![all[1..].iter().fold(all[0].clone(), |so_far, next| so_far.zip(next, worse))]
+        };
+        Self { channels: vec![grey(&self.channels)], readings: self.readings.as_ref().map(worst) }
+    }
+
+    /// The root mean square of the channels' noise levels.
+    pub fn noise_level(&self) -> f32 {
+        let level = |(index, channel)| noise_level(channel, |y, x| self.reading(index, y, x) == Reading::Measured);
+        let levels: Vec<f32> = self.channels.iter().enumerate().filter_map(level).collect();
+        (levels.iter().map(|level| level * level).sum::<f32>() / levels.len().max(1) as f32).sqrt()
+    }
+
+    /// The widest range of values in any channel.
+    pub fn contrast(&self) -> f32 {
+        self.channels.iter().map(contrast).fold(0.0, f32::max)
+    }
+}

@@ -1,0 +1,163 @@
+//! One channel at one scale, padded for the FFT, and the equations that a predicted image sets for the kernel.
+
+use rayon::prelude::*;
+
+use crate::data::{Photo, Reading};
+use crate::fft::{Complex, Spectrum};
+use crate::image::differences::gradient;
+use crate::image::{Grid, Plane, Rect, Shape, extend_periodic};
+use crate::prior::Priors;
+use crate::runtime::{Progress, Random, Result};
+use crate::spectral::Periodic;
+use crate::vectorized;
+use crate::walk::{KernelFit, Schedule};
+
+pub struct Canvas {
+    pub solver: Periodic,
+    /// The photo in the top left corner, and a guess wherever it was not measured.
+    pub blurred: Plane,
+    pub shape: Shape,
+    readings: Grid<Reading>,
+    spectra: [Spectrum; 2],
+}
+
+/// The data term `k'Ak - 2c'k`; see [`KernelFit`].
+#[derive(Clone)]
+pub struct Equations {
+    pub auto: Plane,
+    pub cross: Plane,
+}
+
+impl Canvas {
+    pub fn new(photo: &Photo, channel: usize, window: Shape) -> Self {
+        let shape = photo.shape();
+        let mut solver = Periodic::at_least((shape.0 + window.0 + 4, shape.1 + window.1 + 4));
+        let blurred = extend_periodic(&photo.channels[channel], (0, 0), solver.fft.shape());
+        solver.set_blurred(&blurred);
+        let readings = match &photo.readings {
+            Some(readings) => readings[channel].window((0, 0), blurred.shape()),
+            None => Grid::filled(shape, Reading::Measured).window((0, 0), blurred.shape()),
+        };
+        let spectra = [0; 2].map(|_| Spectrum::new(solver.fft.spectrum_shape()));
+        Self { solver, blurred, shape, readings, spectra }
+    }
+
+    pub fn extend(&self, plane: &Plane) -> Plane {
+        extend_periodic(plane, (0, 0), self.blurred.shape())
+    }
+
+    pub fn crop(&self, plane: &Plane) -> Plane {
+        plane.crop(Rect::of(self.shape))
+    }
+
+    /// Sets what was not measured to what a prediction says that it was, so that it no longer pulls on the kernel.
+    pub fn refill(&mut self, sharp: &Plane, photo: &Plane) {
+        let mut filled = self.solver.blur(sharp);
+        filled.update_rows(|y, row| {
+            if y < photo.rows {
+                vectorized! {
+                    for ((value, &observed), &reading) in row.iter_mut().zip(photo.row(y)).zip(self.readings.row(y)) {
+                        let binds = (reading == Reading::Measured) | ((reading == Reading::Clipped) & (*value < observed));
+                        *value = if binds { observed } else { *value };
+                    }
+                }
+            }
+        });
+        self.blurred = filled;
+        self.solver.set_blurred(&self.blurred);
+    }
+
+    /// The gradients of a prediction, without those near the frame, whose blur was seen only in part.
+    pub fn inner_edges(&self, sharp: &Plane, window: Shape) -> [Plane; 2] {
+        let margin = ((window.0 / 4).max(1), (window.1 / 4).max(1));
+        let inner = Rect::spanning(
+            margin.0..self.shape.0.saturating_sub(margin.0 + 1),
+            margin.1..self.shape.1.saturating_sub(margin.1 + 1),
+        );
+        let mut edges = gradient(sharp);
+        for plane in &mut edges {
+            plane.update_rows(|y, row| {
+                let kept = if inner.ys().contains(&y) { inner.xs() } else { 0..0 };
+                row[..kept.start].fill(0.0);
+                row[kept.end..].fill(0.0);
+            });
+        }
+        edges
+    }
+
+    /// The spectra of predicted edges, down and across, and of the blurred gradients correlated with them.
+    pub fn correlate(&mut self, edges: &[Plane; 2]) -> [&Spectrum; 2] {
+        let [down, across] = self.solver.fft.difference_responses();
+        let [first, second] = &mut self.spectra;
+        self.solver.fft.forward(&edges[0], first);
+        self.solver.fft.forward(&edges[1], second);
+        first.par_rows().zip(second.par_rows()).enumerate().for_each(|(line, (first, second))| vectorized! {
+            for (((a, b), blurred), down) in first.iter_mut().zip(second).zip(self.solver.blurred.row(line)).zip(&down) {
+                (*a, *b) = (Complex::from(a.norm_sqr() + b.norm_sqr()), (a.conj() * down + b.conj() * across[line]) * blurred);
+            }
+        });
+        [&self.spectra[0], &self.spectra[1]]
+    }
+
+    /// The equations of `|k * edges - ∇blurred|²`.
+    pub fn equations(&mut self, edges: &[Plane; 2], window: Shape) -> Equations {
+        self.correlate(edges);
+        let reaches = [(window.0 - 1, window.1 - 1), (window.0 / 2, window.1 / 2)];
+        let [auto, cross] = [0, 1].map(|index| {
+            let spectrum = &self.spectra[index];
+            self.solver.fft.inverse_around_zero(|line, out| out.copy_from_slice(spectrum.row(line)), reaches[index])
+        });
+        Equations { auto, cross }
+    }
+}
+
+impl Equations {
+    /// The summed squares of the predicted edges.
+    pub fn power(&self) -> f32 {
+        self.auto[(self.auto.rows / 2, self.auto.cols / 2)]
+    }
+
+    /// Adds `weight |k|²`.
+    pub fn add_ridge(&mut self, weight: f32) {
+        let middle = (self.auto.rows / 2, self.auto.cols / 2);
+        self.auto[middle] += weight;
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.auto.update(&other.auto, |a, b| a + b);
+        self.cross.update(&other.cross, |a, b| a + b);
+    }
+
+    /// Improves a kernel by the random walk, under priors. With no edges to go by, it stays.
+    pub fn walk(&self, kernel: &mut Plane, priors: &Priors, random: &mut Random, progress: Progress) -> Result<()> {
+        if self.power() > 1e-12 {
+            let schedule = Schedule {
+                step: 0.01,
+                round: 4.0,
+                sweeps: crate::runtime::tune("K_SWEEPS", 100.0),
+                range: (16.0 * kernel.max()).min(1.0),
+                ..Schedule::XIAO
+            };
+            let mut fit = KernelFit::new(kernel.clone(), &self.auto, &self.cross);
+            fit.walk(priors, schedule, random, progress)?;
+            *kernel = fit.kernel;
+        }
+        Ok(())
+    }
+
+    /// The same by coordinate descent, with a cost for each unit of a tap's mass in place of priors.
+    pub fn descend(&self, kernel: &mut Plane, charge: &Plane, sweeps: usize, progress: Progress) -> Result<()> {
+        if self.power() > 1e-12 {
+            let mut fit = KernelFit::new(kernel.clone(), &self.auto, &self.cross);
+            fit.descend(charge, sweeps, progress)?;
+            *kernel = fit.kernel;
+        }
+        Ok(())
+    }
+}
+
+/// The equations that all the gradients of a sharp image set for the kernel of a blurred one.
+pub fn equations_between(sharp: &Plane, blurred: Plane, window: Shape) -> Equations {
+    let mut canvas = Canvas::new(&Photo { channels: vec![blurred], readings: None }, 0, window);
+    canvas.equations(&canvas.inner_edges(sharp, window), window)
+}

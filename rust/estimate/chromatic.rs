@@ -1,0 +1,88 @@
+//! A kernel for each channel.
+//!
+//! Each channel is estimated alone, which leaves each with a shift of its own. So the kernels are then moved until
+//! the channels' edges meet, and fitted again to edges that all channels share.
+
+use super::auto::predict;
+use super::canvas::Canvas;
+use super::cleanup::Cleanup;
+use super::edges::keep_strong;
+use super::pyramid::Pyramid;
+use super::{Found, Request, Verdict, from_grey};
+use crate::blur::kernel::{centred, reframe};
+use crate::data::Photo;
+use crate::fft::Complex;
+use crate::image::filter::box_sum;
+use crate::image::{Plane, Shape};
+use crate::runtime::{Progress, Result};
+
+/// The side of the part on which the channels are brought together.
+const SIDE: usize = 640;
+const ITERATIONS: usize = 3;
+
+pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<Found> {
+    let count = photo.channels.len();
+    let alone =
+        |channel| from_grey(&Pyramid::new(photo.channel(channel), request), request, progress.nth(channel, count + 1));
+    let mut all: Vec<Found> = (0..count).map(alone).collect::<Result<_>>()?;
+    if all.iter().all(|found| found.verdict != Verdict::Restored) {
+        return Ok(all.swap_remove(count / 2));
+    }
+    let kernels: Vec<Plane> = all.iter().flat_map(|found| centred(&found.kernels)).collect();
+    let side = |length: fn(&Plane) -> usize| kernels.iter().map(length).max().unwrap_or(1) + 4;
+    let (window, bound) =
+        ((side(|kernel| kernel.rows), side(|kernel| kernel.cols)), request.bound.unwrap_or(photo.shape()));
+    let window = (window.0.min((bound.0 - 1) | 1), window.1.min((bound.1 - 1) | 1));
+    let mut kernels: Vec<Plane> = kernels.iter().map(|kernel| reframe(kernel, (0, 0), window)).collect();
+
+    let pyramid = Pyramid::new(photo.clone(), request);
+    let part = pyramid.best_part(1.0, SIDE);
+    let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&part, channel, window)).collect();
+    for iteration in 0..=ITERATIONS {
+        let mut edges = Vec::new();
+        for (channel, canvas) in canvases.iter_mut().enumerate() {
+            let sharp = predict(canvas, &part.channels[channel], &kernels[channel], pyramid.noise, progress)?;
+            edges.push(canvas.inner_edges(&sharp, window));
+            keep_strong(&mut edges[channel], 0.03);
+        }
+        let leader = &edges[count / 2];
+        for (channel, (canvas, kernel)) in canvases.iter_mut().zip(&mut kernels).enumerate() {
+            if iteration == 0 {
+                *kernel = reframe(kernel, displacement(canvas, leader, &edges[channel], window), window);
+            } else {
+                let mut equations = canvas.equations(&borrowed(leader, &edges[channel]), window);
+                equations.add_ridge(0.01 * equations.power());
+                equations.descend(kernel, &Plane::new(window), 30, progress)?;
+            }
+            Cleanup { faint: 0.05, light: 0.02, speckles: false }.apply(kernel);
+        }
+        progress.nth(count, count + 1).report(iteration, ITERATIONS)?;
+    }
+    Ok(Found { kernels, verdict: Verdict::Restored, snapshots: all.swap_remove(count / 2).snapshots })
+}
+
+/// The offset by which to reframe a channel's kernel so that its edges fall on the leader's.
+fn displacement(canvas: &mut Canvas, leader: &[Plane; 2], own: &[Plane; 2], window: Shape) -> (isize, isize) {
+    let fft = &mut canvas.solver.fft;
+    let [leader, own] = [leader, own].map(|edges| fft.spectrum(&crate::image::differences::magnitude(edges)));
+    let correlate = |line: usize, out: &mut [Complex]| {
+        out.iter_mut()
+            .zip(leader.row(line))
+            .zip(own.row(line))
+            .for_each(|((out, leader), own)| *out = leader * own.conj());
+    };
+    let reach = (window.0 / 4, window.1 / 4);
+    let (y, x, _) =
+        fft.inverse_around_zero(correlate, reach).indexed().max_by(|a, b| a.2.total_cmp(&b.2)).unwrap_or_default();
+    (y as isize - reach.0 as isize, x as isize - reach.1 as isize)
+}
+
+/// The leader's edges, each with the height that the channel's own edges have around it.
+fn borrowed(leader: &[Plane; 2], own: &[Plane; 2]) -> [Plane; 2] {
+    let local = |a: &[Plane; 2], b: &[Plane; 2]| {
+        let [down, across] = [0, 1].map(|axis| box_sum(&a[axis], (1, 1)).zip(&box_sum(&b[axis], (1, 1)), |a, b| a * b));
+        box_sum(&down.zip(&across, |down, across| down + across), (2, 2))
+    };
+    let heights = local(leader, own).zip(&local(leader, leader), |shared, power| shared / (power + 1e-3));
+    leader.each_ref().map(|plane| plane.zip(&heights, |edge, height| edge * height))
+}

@@ -1,0 +1,73 @@
+//! What every method does to a kernel after fitting it.
+
+use crate::blur::kernel::normalise;
+use crate::image::{Mask, Plane, Rect, Shape};
+
+#[derive(Clone, Copy)]
+pub struct Cleanup {
+    /// Taps below this share of the peak go.
+    pub faint: f32,
+    /// Connected pieces with less than this share of the mass go, unless they are the heaviest.
+    pub light: f32,
+    /// Whether taps with no neighbour go.
+    pub speckles: bool,
+}
+
+impl Cleanup {
+    pub fn apply(self, kernel: &mut Plane) {
+        let least = (self.faint * kernel.max()).max(0.0);
+        *kernel = kernel.map(|tap| if tap > least { tap } else { 0.0 });
+        let pieces = pieces(kernel);
+        let masses: Vec<f32> = pieces.iter().map(|piece| piece.iter().map(|&tap| kernel[tap]).sum()).collect();
+        let (total, heaviest) = (masses.iter().sum::<f32>(), masses.iter().copied().fold(0.0, f32::max));
+        for (piece, &mass) in pieces.iter().zip(&masses) {
+            if mass < heaviest && (mass < self.light * total || (self.speckles && piece.len() == 1)) {
+                piece.iter().for_each(|&tap| kernel[tap] = 0.0);
+            }
+        }
+        normalise(kernel);
+    }
+}
+
+/// The groups of non-zero taps that touch, corners included.
+fn pieces(kernel: &Plane) -> Vec<Vec<Shape>> {
+    let (mut open, mut pieces): (Mask, _) = (kernel.map(|tap| tap > 0.0), Vec::new());
+    for start in Rect::of(kernel.shape()).places() {
+        if !std::mem::take(&mut open[start]) {
+            continue;
+        }
+        let (mut piece, mut next) = (vec![start], 0);
+        while let Some(&tap) = piece.get(next) {
+            piece.extend(
+                Rect::new(tap, (1, 1))
+                    .grown((1, 1), kernel.shape())
+                    .places()
+                    .filter(|&near| std::mem::take(&mut open[near])),
+            );
+            next += 1;
+        }
+        pieces.push(piece);
+    }
+    pieces
+}
+
+/// Whether clear taps span the whole of the largest window allowed, so that the blur probably goes on beyond it.
+pub fn is_cut_off(kernel: &Plane, bound: Shape) -> bool {
+    let least = 0.1 * kernel.max();
+    let span = |place: fn(Shape) -> usize| {
+        let places = || kernel.indexed().filter(|tap| tap.2 > least).map(|(y, x, _)| place((y, x)));
+        places().max().unwrap_or(0) + 1 - places().min().unwrap_or(0)
+    };
+    [(span(|tap| tap.0), bound.0), (span(|tap| tap.1), bound.1)]
+        .iter()
+        .any(|&(span, bound)| bound > 2 && span > 1 && span + 1 >= (bound - 1) | 1)
+}
+
+#[test]
+fn faint_taps_and_light_pieces_go() {
+    let mut kernel = Plane { rows: 1, cols: 8, data: vec![0.5, 0.3, 0.01, 0.0, 0.2, 0.0, 0.04, -0.1] };
+    Cleanup { faint: 0.05, light: 0.1, speckles: false }.apply(&mut kernel);
+    assert_eq!(kernel.data, [0.5, 0.3, 0.0, 0.0, 0.2, 0.0, 0.0, 0.0]);
+    Cleanup { faint: 0.0, light: 0.0, speckles: true }.apply(&mut kernel);
+    assert_eq!(kernel.data[..5], [0.625, 0.375, 0.0, 0.0, 0.0]);
+}

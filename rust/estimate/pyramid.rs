@@ -1,0 +1,138 @@
+//! The photo at any scale, cut down to the part that says most about the blur.
+
+use super::Request;
+use crate::data::{Photo, Reading};
+use crate::image::differences::inner_gradient;
+use crate::image::{Grid, Interpolation, Plane, Rect, Shape, resize, resize_part};
+use crate::runtime::tune;
+
+/// The worth of the photo's parts is judged at about this size, and summed in this many cells a side.
+const OVERVIEW: usize = 768;
+const CELLS: usize = 24;
+
+pub struct Pyramid {
+    photo: Photo,
+    /// The factor that gives the values a standard range.
+    pub gain: f32,
+    /// The noise at full size, after that.
+    pub noise: f32,
+    /// For each channel, one where a pixel is missing and where it is clipped. Empty if there are none.
+    flags: Vec<[Plane; 2]>,
+    /// The structure tensor of each cell: down², across², and their product.
+    structure: [Plane; 3],
+}
+
+impl Pyramid {
+    pub fn grey(photo: &Photo, request: Request) -> Self {
+        // Channels share part of their noise, from demosaicing or compression, so the mean's is measured anew.
+        let grey = photo.grey();
+        let (alone, together) = (photo.noise_level(), grey.noise_level());
+        Self::new(grey, Request { noise: request.noise * (together / alone).min(1.0), ..request })
+    }
+
+    pub fn new(photo: Photo, request: Request) -> Self {
+        let gain = tune("GAIN", 0.9) / photo.contrast().max(0.2 * request.range);
+        let flag = |readings: &Grid<Reading>| {
+            [Reading::Missing, Reading::Clipped].map(|kind| {
+                if readings.data.contains(&kind) {
+                    readings.map(|reading| f32::from(u8::from(reading == kind)))
+                } else {
+                    Plane::new((0, 0))
+                }
+            })
+        };
+        let flags = photo.readings.iter().flatten().map(flag).collect();
+        let mut pyramid =
+            Self { photo, gain, noise: gain * request.noise, flags, structure: [0; 3].map(|_| Plane::new((0, 0))) };
+
+        let zoom = (OVERVIEW as f32 / pyramid.shape().0.max(pyramid.shape().1) as f32).min(0.5);
+        let overview = pyramid.part(zoom, Rect::of(pyramid.shape_at(zoom)), Interpolation::Area).grey();
+        let [down, across] = inner_gradient(&overview.channels[0]);
+        // A few very strong edges must not outweigh many good ones, nor noise count as an edge.
+        let worth = Plane::from_fn(overview.shape(), |y, x| {
+            let square = down[(y, x)].powi(2) + across[(y, x)].powi(2);
+            if overview.reading(0, y, x) == Reading::Measured {
+                square / (square + 0.03f32.powi(2)) / (square + 0.1f32.powi(2))
+            } else {
+                0.0
+            }
+        });
+        let cells = |a: &Plane, b: &Plane| {
+            resize(&a.zip(b, |a, b| a * b).zip(&worth, |a, b| a * b), (CELLS, CELLS), Interpolation::Area)
+        };
+        pyramid.structure = [cells(&down, &down), cells(&across, &across), cells(&down, &across)];
+        pyramid
+    }
+
+    pub fn shape(&self) -> Shape {
+        self.photo.shape()
+    }
+
+    pub fn shape_at(&self, zoom: f32) -> Shape {
+        let scaled = |length: usize| ((length as f32 * zoom).round() as usize).max(1);
+        (scaled(self.shape().0), scaled(self.shape().1))
+    }
+
+    /// The window of about `side × side` pixels, at a zoom, that has the most edges in all directions. The middle is
+    /// preferred, since its blur is nearest to that of the rest.
+    pub fn best_window(&self, zoom: f32, side: usize) -> Rect {
+        let (rows, cols) = self.shape_at(zoom);
+        let height = rows.min(side.max(side * side / cols));
+        let size = (height, cols.min(side * side / height));
+        let span = |length: usize, whole: usize| (length * CELLS).div_ceil(whole);
+        let span = (span(size.0, rows), span(size.1, cols));
+        let slack = (CELLS - span.0, CELLS - span.1);
+        let score = |corner: &Shape| {
+            let [down, across, mixed] = self
+                .structure
+                .each_ref()
+                .map(|cells| Rect::new(*corner, span).places().map(|cell| cells[cell]).sum::<f32>());
+            let off = |at: usize, slack: usize| ((at as f32 - 0.5 * slack as f32) / CELLS as f32).powi(2);
+            (down * across - mixed * mixed).max(0.0).sqrt()
+                / (1.0 + tune("CENTRE", 8.0) * (off(corner.0, slack.0) + off(corner.1, slack.1)))
+        };
+        let best = Rect::of((slack.0 + 1, slack.1 + 1))
+            .places()
+            .map(|corner| (score(&corner), corner))
+            .max_by(|a, b| a.0.total_cmp(&b.0));
+        let (top, left) = best.unwrap_or_default().1;
+        let place = |cell: usize, slack: usize, room: usize| (room * cell).checked_div(slack).unwrap_or(room / 2);
+        Rect::new((place(top, slack.0, rows - size.0), place(left, slack.1, cols - size.1)), size)
+    }
+
+    pub fn best_part(&self, zoom: f32, side: usize) -> Photo {
+        self.part(zoom, self.best_window(zoom, side), Interpolation::Area)
+    }
+
+    /// One rectangle of the photo at a zoom.
+    pub fn part(&self, zoom: f32, part: Rect, interpolation: Interpolation) -> Photo {
+        let shape = self.shape_at(zoom);
+        let channel = |plane: &Plane| resize_part(plane, shape, part, interpolation).map(|value| value * self.gain);
+        let readings = |flags: &[Plane; 2]| {
+            let mut readings = Grid::filled(part.shape(), Reading::Measured);
+            for (flag, kind) in
+                flags.iter().zip([Reading::Missing, Reading::Clipped]).rev().filter(|pair| pair.0.rows > 0)
+            {
+                readings.update(&resize_part(flag, shape, part, Interpolation::Area), |own, share| {
+                    if share > 0.6 { kind } else { own }
+                });
+            }
+            readings
+        };
+        let readings = (!self.flags.is_empty()).then(|| self.flags.iter().map(readings).collect());
+        Photo { channels: self.photo.channels.iter().map(channel).collect(), readings }
+    }
+}
+
+/// The odd window that holds a kernel of size `full` at a zoom.
+pub fn window_at(full: Shape, zoom: f32) -> Shape {
+    let side = |full: usize| {
+        if zoom >= 1.0 { (full - 1) | 1 } else { ((full as f32 * zoom).ceil() as usize | 1).min(full | 1) }
+    };
+    (side(full.0), side(full.1))
+}
+
+/// How many times a kernel must shrink by `ratio` to be at most `least` pixels wide.
+pub fn steps_down(full: Shape, ratio: f32, least: f32) -> usize {
+    ((full.0.max(full.1) as f32 / least).ln() / ratio.ln()).ceil().max(0.0) as usize
+}

@@ -1,0 +1,127 @@
+//! Xiao, Gregson, Heide and Heidrich 2015 (Algorithm 1): random walks over the image and the kernel in turn.
+
+use std::sync::Arc;
+
+use super::canvas::{Canvas, Equations};
+use super::cleanup::Cleanup;
+use super::ladder::{Climber, Rung, climb};
+use super::pyramid::Pyramid;
+use super::{Found, Request};
+use crate::blur::Blur;
+use crate::blur::kernel::{mass_offset, normalise, reframe};
+use crate::data::Photo;
+use crate::image::{Interpolation, Plane, Shape, grey};
+use crate::prior::{
+    CrossChannel, KernelContinuity, KernelSmoothness, KernelSparsity, Prior, SparseGradient, SparseSecondDerivatives,
+    weighted,
+};
+use crate::runtime::{Progress, Result, tune};
+use crate::walk::{SceneWalk, Schedule};
+
+struct Xiao;
+
+pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<Found> {
+    climb(Xiao, &Pyramid::new(photo.clone(), request), request, progress)
+}
+
+/// Section III-C: the smoothing halves from scale to scale, and the cross-channel prior doubles.
+fn image_priors(rung: &Rung) -> Vec<Arc<dyn Prior>> {
+    let noise = (rung.request.noise / rung.request.range / 0.01).max(1.0).powf(1.5);
+    let sparsity = (tune("X_W0", 0.05) * 0.5f32.powi(rung.below as i32)).max(tune("X_WMIN", 0.002) * noise);
+    let mut priors = vec![weighted(sparsity, SparseGradient { p: tune("X_P", 0.6) })];
+    if rung.photo.channels.len() > 1 {
+        priors.push(weighted((1e-4 * 2f32.powi(rung.below as i32)).min(5e-4), CrossChannel { p: 1.0 }));
+    }
+    priors
+}
+
+/// The weights follow the strength of the edges, as the data term does.
+fn kernel_priors(equations: &Equations) -> Vec<Arc<dyn Prior>> {
+    let power = equations.power();
+    vec![
+        weighted(tune("X_SMOOTH", 1e-3) * power, KernelSmoothness),
+        weighted(tune("X_SPARSE", 1e-4) * power, KernelSparsity { p: 0.8 }),
+        weighted(tune("X_CONT", 1e-2) * power, KernelContinuity),
+    ]
+}
+
+impl Climber for Xiao {
+    const RATIO: f32 = std::f32::consts::SQRT_2;
+    const COARSEST: f32 = 3.0;
+    const SIDE: usize = 448;
+    const SHRINK: Interpolation = Interpolation::Linear;
+    const ENLARGE: Interpolation = Interpolation::Cubic;
+
+    /// A horizontal stripe.
+    fn first_kernel(&self, window: Shape) -> Plane {
+        let mut stripe =
+            Plane::from_fn(window, |y, x| f32::from(u8::from(y == window.0 / 2 && x.abs_diff(window.1 / 2) <= 1)));
+        normalise(&mut stripe);
+        stripe
+    }
+
+    fn work(&mut self, rung: &mut Rung, progress: Progress) -> Result<()> {
+        let (window, shape, count) = (rung.kernels[0].shape(), rung.photo.shape(), rung.photo.channels.len());
+        let priors = rung.request.priors.map_or_else(|| image_priors(rung), <[_]>::to_vec);
+        let iterations = tune("X_T", 8.0) as usize;
+        let schedule = Schedule {
+            sweeps: rung.request.quality.pick(0.5, 1.0, 3.0) * tune("X_SWEEPS", 6.0),
+            step: tune("X_STEP", 0.02),
+            ..Schedule::XIAO
+        };
+        let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&rung.photo, channel, window)).collect();
+        let (frame, whole) = {
+            let blur = Blur::Uniform(rung.kernels.clone());
+            (blur.frame(shape), blur.scene_shape(shape))
+        };
+        let corner = (-(frame.top as isize), -(frame.left as isize));
+        let mut scene: Vec<Plane> = rung.sharp.iter().map(|plane| plane.window_clamped(corner, whole)).collect();
+        for iteration in 0..iterations {
+            let blur = Blur::Uniform(rung.kernels.clone());
+            let mut walk = SceneWalk::new(scene, &rung.photo, &blur, rung.request.term, &priors);
+            walk.run(schedule, &mut rung.random, progress.nth(iteration, iterations))?;
+            scene = walk.scene;
+
+            // Eq. 13, summed over the channels that share a kernel.
+            let mut all: Vec<Equations> = Vec::new();
+            for (channel, canvas) in canvases.iter_mut().enumerate() {
+                let sharp = canvas.extend(&scene[channel].crop(frame));
+                canvas.solver.set_kernel(&rung.kernels[channel % rung.kernels.len()]);
+                canvas.refill(&sharp, &rung.photo.channels[channel]);
+                let mut edges = canvas.inner_edges(&sharp, window);
+                super::edges::keep_strong(&mut edges, tune("X_EDGE", 0.0));
+                let equations = canvas.equations(&edges, window);
+                match all.get_mut(channel % rung.kernels.len()) {
+                    Some(sum) => sum.add(&equations),
+                    None => all.push(equations),
+                }
+            }
+            for (kernel, equations) in rung.kernels.iter_mut().zip(&all) {
+                equations.walk(
+                    kernel,
+                    rung.request.kernel_priors.unwrap_or(&kernel_priors(equations)),
+                    &mut rung.random,
+                    progress,
+                )?;
+                Cleanup { faint: 0.05, light: tune("X_LIGHT", 0.0), speckles: true }.apply(kernel);
+            }
+            // Kernel and scene move opposite ways, so that the photo stays explained.
+            let offset = mass_offset(&grey(&rung.kernels));
+            for kernel in &mut rung.kernels {
+                *kernel = reframe(kernel, offset, window);
+                normalise(kernel);
+            }
+            scene = scene.iter().map(|plane| plane.window_clamped((-offset.0, -offset.1), whole)).collect();
+        }
+        rung.sharp = scene.iter().map(|plane| plane.crop(frame)).collect();
+        Ok(())
+    }
+}
+
+pub fn last_step(scale: f32) -> Vec<Arc<dyn Prior>> {
+    vec![
+        weighted(scale * 5e-4, SparseGradient { p: 0.8 }),
+        weighted(scale * 1.5e-4, SparseSecondDerivatives { p: 1.0 }),
+        weighted(scale * 5e-4, CrossChannel { p: 1.0 }),
+    ]
+}

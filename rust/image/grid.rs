@@ -1,0 +1,185 @@
+//! The two-dimensional array.
+
+use std::ops::{Index, IndexMut};
+
+use rayon::prelude::*;
+
+use super::{Rect, Shape};
+use crate::runtime::simd::dot;
+use crate::vectorized;
+
+/// Pixels in one parallel task: enough that handing it to another thread pays.
+const TASK_PIXELS: usize = 1 << 14;
+
+/// Values in row-major order.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Grid<T> {
+    pub rows: usize,
+    pub cols: usize,
+    pub data: Vec<T>,
+}
+
+pub type Plane = Grid<f32>;
+pub type Mask = Grid<bool>;
+
+impl<T: Copy + Default + Send + Sync> Grid<T> {
+    pub fn new(shape: Shape) -> Self {
+        Self::filled(shape, T::default())
+    }
+
+    pub fn filled((rows, cols): Shape, value: T) -> Self {
+        Self { rows, cols, data: vec![value; rows * cols] }
+    }
+
+    pub fn from_fn(shape: Shape, value: impl Fn(usize, usize) -> T + Sync) -> Self {
+        Self::from_rows(shape, |y, row| row.iter_mut().enumerate().for_each(|(x, out)| *out = value(y, x)))
+    }
+
+    pub fn from_rows(shape: Shape, fill: impl Fn(usize, &mut [T]) + Sync) -> Self {
+        let mut grid = Self::new(shape);
+        grid.update_rows(fill);
+        grid
+    }
+
+    pub fn shape(&self) -> Shape {
+        (self.rows, self.cols)
+    }
+
+    #[inline(always)]
+    pub fn row(&self, y: usize) -> &[T] {
+        &self.data[y * self.cols..][..self.cols]
+    }
+
+    #[inline(always)]
+    pub fn row_mut(&mut self, y: usize) -> &mut [T] {
+        &mut self.data[y * self.cols..][..self.cols]
+    }
+
+    /// The rows, for parallel work.
+    pub fn par_rows(&mut self) -> impl IndexedParallelIterator<Item = &mut [T]> {
+        let cols = self.cols.max(1);
+        self.data.par_chunks_mut(cols).with_min_len(TASK_PIXELS.div_ceil(cols))
+    }
+
+    pub fn update_rows(&mut self, update: impl Fn(usize, &mut [T]) + Sync) {
+        if self.data.len() < 2 * TASK_PIXELS {
+            self.data.chunks_mut(self.cols.max(1)).enumerate().for_each(|(y, row)| update(y, row));
+        } else {
+            self.par_rows().enumerate().for_each(|(y, row)| update(y, row));
+        }
+    }
+
+    /// Replaces each value by a function of it and of the one at the same place in `other`.
+    pub fn update<U: Copy + Default + Send + Sync>(&mut self, other: &Grid<U>, combine: impl Fn(T, U) -> T + Sync) {
+        assert_eq!(self.shape(), other.shape());
+        self.update_rows(|y, row| {
+            vectorized! { row.iter_mut().zip(other.row(y)).for_each(|(a, &b)| *a = combine(*a, b)) }
+        });
+    }
+
+    pub fn map<U: Copy + Default + Send + Sync>(&self, convert: impl Fn(T) -> U + Sync) -> Grid<U> {
+        let mut result = Grid::new(self.shape());
+        result.update(self, |_, value| convert(value));
+        result
+    }
+
+    pub fn zip<U: Copy + Default + Send + Sync>(&self, other: &Grid<U>, combine: impl Fn(T, U) -> T + Sync) -> Self {
+        let mut result = self.clone();
+        result.update(other, combine);
+        result
+    }
+
+    /// The value at the nearest place inside.
+    #[inline(always)]
+    pub fn clamped(&self, y: isize, x: isize) -> T {
+        self[(y.clamp(0, self.rows as isize - 1) as usize, x.clamp(0, self.cols as isize - 1) as usize)]
+    }
+
+    pub fn crop(&self, rect: Rect) -> Self {
+        Self::from_rows(rect.shape(), |y, row| row.copy_from_slice(&self.row(rect.top + y)[rect.xs()]))
+    }
+
+    /// A crop that may reach outside, where it holds zeros.
+    pub fn window(&self, (top, left): (isize, isize), shape: Shape) -> Self {
+        let mut window = Self::new(shape);
+        window.paste(self, (-top, -left));
+        window
+    }
+
+    /// A crop that may reach outside, where it repeats the edge.
+    pub fn window_clamped(&self, (top, left): (isize, isize), shape: Shape) -> Self {
+        Self::from_fn(shape, |y, x| self.clamped(top + y as isize, left + x as isize))
+    }
+
+    /// Copies in as much of `source` as fits, with its corner at the given place.
+    pub fn paste(&mut self, source: &Self, (top, left): (isize, isize)) {
+        let overlap =
+            |start: isize, length: usize, limit: usize| start.max(0)..(start + length as isize).min(limit as isize);
+        let xs = overlap(left, source.cols, self.cols);
+        for y in overlap(top, source.rows, self.rows).filter(|_| !xs.is_empty()) {
+            let values = &source.row((y - top) as usize)[(xs.start - left) as usize..][..xs.len()];
+            self.row_mut(y as usize)[xs.start as usize..][..xs.len()].copy_from_slice(values);
+        }
+    }
+
+    /// Turned by 180°.
+    pub fn flipped(&self) -> Self {
+        Self { rows: self.rows, cols: self.cols, data: self.data.iter().rev().copied().collect() }
+    }
+
+    /// Every value with its row and column.
+    pub fn indexed(&self) -> impl Iterator<Item = (usize, usize, T)> + '_ {
+        (0..self.rows).flat_map(move |y| self.row(y).iter().enumerate().map(move |(x, &value)| (y, x, value)))
+    }
+}
+
+impl Plane {
+    pub fn sum(&self) -> f64 {
+        self.data.iter().map(|&value| f64::from(value)).sum()
+    }
+
+    pub fn max(&self) -> f32 {
+        self.data.iter().copied().fold(f32::NEG_INFINITY, f32::max)
+    }
+
+    pub fn dot(&self, other: &Self) -> f64 {
+        vectorized! {
+            let mut sum = 0.0;
+            for y in 0..self.rows {
+                sum += f64::from(dot(self.row(y), other.row(y)));
+            }
+            sum
+        }
+    }
+
+    pub fn scale(&mut self, factor: f32) {
+        self.update_rows(|_, row| row.iter_mut().for_each(|value| *value *= factor));
+    }
+}
+
+impl Mask {
+    pub fn count(&self) -> usize {
+        self.data.iter().filter(|&&set| set).count()
+    }
+
+    /// One where set, zero elsewhere.
+    pub fn to_plane(&self) -> Plane {
+        self.map(|set| f32::from(u8::from(set)))
+    }
+}
+
+impl<T> Index<Shape> for Grid<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, (y, x): Shape) -> &T {
+        &self.data[y * self.cols + x]
+    }
+}
+
+impl<T> IndexMut<Shape> for Grid<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, (y, x): Shape) -> &mut T {
+        &mut self.data[y * self.cols + x]
+    }
+}

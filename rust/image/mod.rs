@@ -1,0 +1,24 @@
+//! Planes of pixels, and what is done to them without a model of blur.
+
+mod colour;
+pub mod differences;
+mod fill;
+pub mod filter;
+mod grid;
+mod rect;
+mod resample;
+mod statistics;
+#[cfg(test)]
+pub mod testing;
+mod transfer;
+
+pub use colour::{from_opponent, grey, to_opponent};
+pub use fill::{extend_periodic, inpaint};
+pub use grid::{Grid, Mask, Plane};
+pub use rect::Rect;
+pub use resample::{Interpolation, resize, resize_part};
+pub use statistics::{contrast, noise_level, quantile};
+pub use transfer::Transfer;
+
+/// Rows and columns.
+pub type Shape = (usize, usize);

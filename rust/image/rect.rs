@@ -1,0 +1,84 @@
+//! Rectangles of pixels.
+
+use std::ops::Range;
+
+use super::Shape;
+
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub struct Rect {
+    pub top: usize,
+    pub left: usize,
+    pub rows: usize,
+    pub cols: usize,
+}
+
+impl Rect {
+    pub fn new((top, left): Shape, (rows, cols): Shape) -> Self {
+        Self { top, left, rows, cols }
+    }
+
+    /// The whole of a frame.
+    pub fn of(shape: Shape) -> Self {
+        Self::new((0, 0), shape)
+    }
+
+    pub fn spanning(ys: Range<usize>, xs: Range<usize>) -> Self {
+        Self::new((ys.start, xs.start), (ys.len(), xs.len()))
+    }
+
+    pub fn shape(self) -> Shape {
+        (self.rows, self.cols)
+    }
+
+    pub fn corner(self) -> Shape {
+        (self.top, self.left)
+    }
+
+    pub fn area(self) -> usize {
+        self.rows * self.cols
+    }
+
+    pub fn ys(self) -> Range<usize> {
+        self.top..self.top + self.rows
+    }
+
+    pub fn xs(self) -> Range<usize> {
+        self.left..self.left + self.cols
+    }
+
+    /// Every row and column in it.
+    pub fn places(self) -> impl Iterator<Item = Shape> {
+        self.ys().flat_map(move |y| self.xs().map(move |x| (y, x)))
+    }
+
+    #[inline(always)]
+    pub fn contains(self, y: usize, x: usize) -> bool {
+        y.wrapping_sub(self.top) < self.rows && x.wrapping_sub(self.left) < self.cols
+    }
+
+    /// With a margin on every side, as far as the frame allows.
+    pub fn grown(self, margin: Shape, frame: Shape) -> Self {
+        Self::spanning(
+            self.top.saturating_sub(margin.0)..(self.ys().end + margin.0).min(frame.0),
+            self.left.saturating_sub(margin.1)..(self.xs().end + margin.1).min(frame.1),
+        )
+    }
+
+    /// In the coordinates of a rectangle that holds this one.
+    pub fn within(self, outer: Self) -> Self {
+        Self::new((self.top - outer.top, self.left - outer.left), self.shape())
+    }
+
+    /// Cuts this into a grid of nearly equal cells, row by row.
+    pub fn cells(self, (down, across): Shape) -> impl Iterator<Item = Self> {
+        let cut = |start: usize, length: usize, index: usize, count: usize| {
+            start + length * index / count..start + length * (index + 1) / count
+        };
+        (0..down * across).map(move |index| {
+            Self::spanning(
+                cut(self.top, self.rows, index / across, down),
+                cut(self.left, self.cols, index % across, across),
+            )
+        })
+    }
+}

@@ -1,0 +1,77 @@
+//! Lights far brighter than white, restored in two phases (Xiao et al. 2015, section IV-C) so that they do not ring
+//! through the rest of the picture.
+
+use super::problem::Problem;
+use crate::blur::Operator;
+use crate::data::{Photo, Reading};
+use crate::image::filter::dilate;
+use crate::image::{Mask, Plane};
+use crate::runtime::{Progress, Result, tune};
+use crate::spectral::Smoothness;
+
+pub(super) struct Lights {
+    /// The scene pixels that reach a clipped pixel (the paper's `M_v`), and the others (`M_u`).
+    pub unreliable: Vec<Mask>,
+    pub reliable: Vec<Mask>,
+    /// The photo without the pixels that those reach (`M_d`), and with only them.
+    pub reliable_data: Photo,
+    pub unreliable_data: Photo,
+}
+
+impl Lights {
+    /// The masks for the clipped pixels (`M_s`) behind which a first restoration finds a light. White paper and pale
+    /// skies are clipped too, but they are hardly brighter than white, and the data around them is sound.
+    pub fn find(problem: &Problem, scene: &[Plane]) -> Option<Self> {
+        let Problem { photo, blur, .. } = *problem;
+        let (readings, bright) = (photo.readings.as_ref()?, tune("BRIGHT", 2.0));
+        if scene.iter().all(|plane| plane.max() < bright) {
+            return None;
+        }
+        let support = blur.map(|kernel| {
+            let faint = tune("FAINT", 0.05) * kernel.max();
+            kernel.map(|tap| f32::from(u8::from(tap > faint)))
+        });
+        let mut operator = Operator::new(&support, photo.shape());
+        let mut lights = Self {
+            unreliable: Vec::new(),
+            reliable: Vec::new(),
+            reliable_data: photo.clone(),
+            unreliable_data: photo.clone(),
+        };
+        let (mut kept, mut left) = (Vec::new(), Vec::new());
+        for (channel, readings) in readings.iter().enumerate() {
+            let lit = operator.apply(&dilate(&scene[channel].map(|value| value >= bright), (2, 2)).to_plane(), channel);
+            let clipped =
+                lit.zip(readings, |lit, reading| f32::from(u8::from(lit > 0.1 && reading == Reading::Clipped)));
+            let unreliable = operator.adjoint(&clipped, channel).map(|count| count > 0.1);
+            let touched = operator.apply(&unreliable.to_plane(), channel);
+            kept.push(readings.zip(&touched, |reading, count| if count > 0.1 { Reading::Missing } else { reading }));
+            left.push(readings.zip(&touched, |reading, count| if count > 0.1 { reading } else { Reading::Missing }));
+            lights.reliable.push(unreliable.map(|unreliable| !unreliable));
+            lights.unreliable.push(unreliable);
+        }
+        (lights.reliable_data.readings, lights.unreliable_data.readings) = (Some(kept), Some(left));
+        lights.unreliable.iter().any(|mask| mask.count() > 0).then_some(lights)
+    }
+
+    pub fn restore(
+        &self,
+        problem: &Problem,
+        scene: Vec<Plane>,
+        smoothness: Smoothness,
+        iterations: usize,
+        progress: Progress,
+    ) -> Result<Vec<Plane>> {
+        let sparse = Smoothness { p: tune("LIGHT_P", 0.5), second: 0.0, ..smoothness };
+        let mut lit =
+            problem.warm_start(sparse, Some(&scene), tune("LIGHT_ITS", 2.0) as usize * iterations, progress)?;
+        if tune("PHASE1", 1.0) > 0.0 {
+            let first = Problem { photo: &self.reliable_data, ..*problem }
+                .warm_start(smoothness, None, iterations, progress)?;
+            for ((lit, first), reliable) in lit.iter_mut().zip(&first).zip(&self.reliable) {
+                *lit = Plane::from_fn(lit.shape(), |y, x| if reliable[(y, x)] { first[(y, x)] } else { lit[(y, x)] });
+            }
+        }
+        Ok(lit)
+    }
+}

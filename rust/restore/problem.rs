@@ -1,0 +1,163 @@
+//! The restoration of one tile: the warm start, the walk and the patch filter.
+
+use std::sync::Arc;
+
+use super::lights::Lights;
+use super::{Model, Restored, Settings, patches};
+use crate::blur::{Blur, Operator};
+use crate::data::Photo;
+use crate::image::Plane;
+use crate::prior::{ColorTotalVariation, Hessian, Prior, Priors, weighted};
+use crate::runtime::{Progress, Random, Result, tune};
+use crate::spectral::{Admm, Smoothness};
+use crate::walk::{History, SceneWalk, Schedule};
+
+#[derive(Clone, Copy)]
+pub(super) struct Problem<'a> {
+    pub photo: &'a Photo,
+    pub blur: &'a Blur,
+    pub settings: Settings<'a>,
+}
+
+impl Problem<'_> {
+    /// The noise, together with what the model of the blur gets wrong.
+    pub fn uncertainty(&self) -> f32 {
+        let Settings { noise, range, estimated, .. } = self.settings;
+        noise.hypot(range * if estimated { tune("ERR_EST", 0.006) } else { tune("ERR_KNOWN", 0.003) })
+    }
+
+    fn automatic_smoothness(&self) -> Smoothness {
+        let Settings { range, strength, .. } = self.settings;
+        let channels = (self.photo.channels.len() as f32).powf(tune("CH_POW", 0.5));
+        let first = tune("W1", 0.7) * range * (self.uncertainty() / range).powf(1.5) * channels / strength;
+        Smoothness { first, second: tune("W2", 0.3) * first, p: tune("P", 1.0), isotropic: true, joint: true, range }
+    }
+
+    pub fn solve(&self, random: &mut Random, progress: Progress) -> Result<Restored> {
+        let Settings { model, quality, warm_start, range, .. } = self.settings;
+        let automatic = self.automatic_smoothness();
+        let (smoothness, priors): (Smoothness, Vec<Arc<dyn Prior>>) = match model {
+            Model::Automatic => {
+                (automatic, vec![weighted(automatic.first, ColorTotalVariation), weighted(automatic.second, Hessian)])
+            }
+            Model::Priors(priors) => {
+                let likeness = Smoothness::like(priors, self.photo.channels.len(), range)?;
+                (
+                    if likeness.first + likeness.second > 1e-3 * automatic.first { likeness } else { automatic },
+                    priors.to_vec(),
+                )
+            }
+            Model::Spectral(smoothness, _) => (smoothness, Vec::new()),
+        };
+        let (warming, walking, filtering) = match (model, warm_start) {
+            (Model::Automatic, true) => (progress.part(0.0, 0.6), progress.part(0.6, 0.7), progress.part(0.7, 1.0)),
+            (Model::Spectral(..), _) => (progress, progress.part(1.0, 1.0), progress),
+            (_, true) => (progress.part(0.0, 0.3), progress.part(0.3, 1.0), progress),
+            (_, false) => (progress, progress, progress.part(1.0, 1.0)),
+        };
+
+        let (mut scene, mut history);
+        if warm_start {
+            let iterations = quality.pick(tune("ITS_FAST", 8.0), tune("ITS", 20.0), 40.0) as usize;
+            scene = self.warm_start(smoothness, None, iterations, warming.part(0.0, 0.7))?;
+            if let Some(lights) = Lights::find(self, &scene) {
+                scene = lights.restore(self, scene, smoothness, iterations, warming.part(0.7, 1.0))?;
+                let (first, second) = (
+                    Problem { photo: &lights.reliable_data, ..*self },
+                    Problem { photo: &lights.unreliable_data, ..*self },
+                );
+                (scene, _) = first.walk(scene, &priors, Some(&lights.reliable), random, walking.part(0.0, 0.5))?;
+                (scene, history) =
+                    second.walk(scene, &priors, Some(&lights.unreliable), random, walking.part(0.5, 1.0))?;
+            } else {
+                (scene, history) = self.walk(scene, &priors, None, random, walking)?;
+            }
+        } else {
+            let frame = self.blur.frame(self.photo.shape());
+            let (corner, shape) =
+                ((-(frame.top as isize), -(frame.left as isize)), self.blur.scene_shape(frame.shape()));
+            scene = self.photo.channels.iter().map(|channel| channel.window_clamped(corner, shape)).collect();
+            (scene, history) = self.walk(scene, &priors, None, random, walking)?;
+        }
+        if let Model::Automatic = model {
+            scene = patches::refine(self, scene, &mut Operator::new(self.blur, self.photo.shape()), filtering)?;
+        }
+
+        let frame = self.blur.frame(self.photo.shape());
+        if let Some(history) = &mut history {
+            (history.proposed, history.accepted) = (history.proposed.crop(frame), history.accepted.crop(frame));
+        }
+        Ok(Restored { channels: scene.iter().map(|plane| plane.crop(frame)).collect(), history })
+    }
+
+    pub fn warm_start(
+        &self,
+        smoothness: Smoothness,
+        start: Option<&[Plane]>,
+        iterations: usize,
+        progress: Progress,
+    ) -> Result<Vec<Plane>> {
+        let count = self.photo.channels.len();
+        if count > 1 && !smoothness.joint {
+            let alone = |channel: usize| {
+                let problem =
+                    Problem { photo: &self.photo.channel(channel), blur: &self.blur.channel(channel), ..*self };
+                let start = start.map(|start| &start[channel..=channel]);
+                Ok(problem.warm_start(smoothness, start, iterations, progress.nth(channel, count))?.remove(0))
+            };
+            return (0..count).map(alone).collect();
+        }
+        let mut admm = Admm::new(self.photo, self.blur, self.settings.term, smoothness, start);
+        admm.run(iterations / 2, progress.part(0.0, 0.5))?;
+        if let Model::Spectral(_, Some(guide)) = self.settings.model {
+            admm.guide(guide(&admm.scene()[0], smoothness.range));
+        }
+        admm.run(iterations - iterations / 2, progress.part(0.5, 1.0))?;
+        Ok(admm.scene())
+    }
+
+    fn schedule(&self) -> Schedule {
+        let Settings { model, quality, warm_start, sweeps, range, .. } = self.settings;
+        let finishing = Schedule { step: 0.005, range, ..Schedule::XIAO };
+        let schedule = match model {
+            _ if !warm_start => Schedule { range, sweeps: quality.pick(20.0, 100.0, 1000.0), ..Schedule::GREGSON },
+            // ADMM has nearly minimised this very energy, so a short walk shows whether there is more to gain.
+            Model::Automatic => Schedule {
+                step: 0.0025,
+                round: 0.125,
+                sweeps: quality.pick(0.0, tune("SWEEPS", 1.0), 4.0),
+                stall: tune("STALL", 0.02),
+                ..finishing
+            },
+            Model::Priors(_) => Schedule {
+                step: 0.01,
+                sweeps: quality.pick(5.0, 30.0, 200.0),
+                stall: quality.pick(3e-3, 1e-3, 1e-4),
+                ..finishing
+            },
+            Model::Spectral(..) => Schedule { sweeps: 0.0, ..finishing },
+        };
+        sweeps.map_or(schedule, |sweeps| Schedule { sweeps, round: 1.0, stall: 0.0, ..schedule })
+    }
+
+    fn walk(
+        &self,
+        scene: Vec<Plane>,
+        priors: &Priors,
+        free: Option<&[crate::image::Mask]>,
+        random: &mut Random,
+        progress: Progress,
+    ) -> Result<(Vec<Plane>, Option<History>)> {
+        let schedule = self.schedule();
+        if schedule.sweeps == 0.0 && !self.settings.trace {
+            return Ok((scene, None));
+        }
+        let mut walk = SceneWalk::new(scene, self.photo, self.blur, self.settings.term, priors);
+        walk.free = free;
+        if self.settings.trace {
+            walk.record();
+        }
+        walk.run(schedule, random, progress)?;
+        Ok((walk.scene, walk.history))
+    }
+}

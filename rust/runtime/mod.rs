@@ -1,0 +1,52 @@
+//! What every run needs from the machine: threads, vector instructions, random numbers and a way to stop.
+
+mod progress;
+mod random;
+pub mod simd;
+
+pub use progress::{Control, Progress};
+pub use random::Random;
+
+/// Why a run ended early.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Error {
+    /// The caller asked for it, or a caller's own function failed.
+    Cancelled,
+    /// The input cannot be worked on; the text names the cause.
+    Invalid(String),
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// How much time a run may trade for quality.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub enum Quality {
+    Fast,
+    Balanced,
+    Best,
+}
+
+impl Quality {
+    /// The one of three settings that belongs to this quality.
+    pub fn pick<T>(self, fast: T, balanced: T, best: T) -> T {
+        match self {
+            Self::Fast => fast,
+            Self::Balanced => balanced,
+            Self::Best => best,
+        }
+    }
+}
+
+/// Threads for one run. None outlives the run, so a forked child never waits for a thread that it did not inherit,
+/// as it would with rayon's global pool.
+pub fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.map_or(cores, |wanted| wanted.min(4 * cores)))
+        .build()
+        .map_err(|error| Error::Invalid(format!("threads: they could not be started ({error})")))
+}
+
+pub fn tune(name: &str, default: f32) -> f32 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}

@@ -1,0 +1,48 @@
+//! The choice of vector instructions, made at run time so that one wheel serves every processor.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use pulp::Arch;
+
+static SCALAR: AtomicBool = AtomicBool::new(false);
+
+/// Makes later runs take the path of a processor without vector extensions. For tests and benchmarks.
+pub fn force_scalar(scalar: bool) {
+    SCALAR.store(scalar, Ordering::Relaxed);
+}
+
+#[inline(always)]
+pub fn arch() -> Arch {
+    if SCALAR.load(Ordering::Relaxed) { Arch::Scalar } else { Arch::new() }
+}
+
+/// Compiles a block of plain loops once for each instruction set, and runs the best that the processor has.
+/// Functions called in the block take part only if they are inlined.
+#[macro_export]
+macro_rules! vectorized {
+    ($($body:tt)*) => {
+        $crate::runtime::simd::arch().dispatch(#[inline(always)] || { $($body)* })
+    };
+}
+
+/// `target += scale * source`.
+#[inline(always)]
+pub fn add_scaled(target: &mut [f32], source: &[f32], scale: f32) {
+    for (target, source) in target.iter_mut().zip(source) {
+        *target += scale * source;
+    }
+}
+
+/// The sum of products, in eight running sums so that it vectorises.
+#[inline(always)]
+pub fn dot(a: &[f32], b: &[f32]) -> f32 {
+    let length = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<8>(), b[..length].as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..8 {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    sums.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
+}

@@ -1,0 +1,14 @@
+//! Solvers that work by FFT.
+
+mod admm;
+mod conjugate;
+mod inverse;
+mod periodic;
+mod smoothness;
+mod splits;
+
+pub use admm::Admm;
+pub use conjugate::conjugate_gradients;
+pub use inverse::RegularisedInverse;
+pub use periodic::{Continuation, Periodic};
+pub use smoothness::Smoothness;

@@ -1,0 +1,54 @@
+//! The outer loop of the walk: the size of a step, and when to stop.
+
+use super::Tally;
+use crate::runtime::Result;
+
+/// The walk has settled when both its step and its acceptance are below this.
+const SETTLED: f32 = 0.001;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Schedule {
+    /// The first step.
+    pub step: f32,
+    /// The step is multiplied by `shrink` after a round that accepts less than `acceptance` of its proposals.
+    pub shrink: f32,
+    pub acceptance: f32,
+    /// Proposals per pixel in one round, and the most in all.
+    pub round: f32,
+    pub sweeps: f32,
+    /// Stop when a sweep at a small step gains less than this share of the energy. Zero never does.
+    pub stall: f32,
+    /// The size of the values, which the paper's limit on the step takes to be one.
+    pub range: f32,
+}
+
+impl Schedule {
+    /// Xiao et al. 2015, section III-A.
+    pub const XIAO: Self =
+        Self { step: 0.02, shrink: 0.5, acceptance: 0.1, round: 1.0, sweeps: 20.0, stall: 0.0, range: 1.0 };
+    /// Gregson et al. 2013.
+    pub const GREGSON: Self = Self { step: 0.05, shrink: 0.75, acceptance: 0.075, sweeps: 400.0, ..Self::XIAO };
+
+    /// Calls `round` with a step, the sweeps to make and the sweeps made before, until the walk ends.
+    pub(super) fn run(self, energy: f64, mut round: impl FnMut(f32, f32, f32) -> Result<Tally>) -> Result<()> {
+        let (mut step, mut done) = (self.step, 0.0);
+        while done < self.sweeps {
+            let sweeps = self.round.min(self.sweeps - done);
+            let tally = round(step * self.range, sweeps, done)?;
+            done += sweeps;
+            let shrinks = tally.acceptance() < self.acceptance;
+            // A step that is too large gains little as well, and that is no reason to stop.
+            let stalled = tally.gain < f64::from(self.stall * sweeps) * energy && (!shrinks || step < SETTLED);
+            if stalled || (step < SETTLED && tally.acceptance() < SETTLED) {
+                break;
+            }
+            // Below this, a step would be lost in the rounding of the value that it is added to.
+            if shrinks && step > 1e-6 {
+                step *= self.shrink;
+            } else if shrinks {
+                break;
+            }
+        }
+        Ok(())
+    }
+}

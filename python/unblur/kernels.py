@@ -9,13 +9,14 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ._checks import integer, items, number
 from ._kernel import KernelField
-from ._limits import MAX_GRID, MAX_KERNEL
+from ._limits import MAX_GRID, MAX_KERNEL, MAX_PIXELS
 from ._paths import box_around, exposure, instants, turn
-from ._tool_inputs import number, positive, whole
 
 __all__ = ["disk", "gaussian", "line", "roll"]
 
+_MIN_SIZE = 0.001
 _MAX_REACH = MAX_KERNEL // 2
 _SAMPLES_PER_PIXEL = 16
 _GAUSSIAN_REACH = 4  # standard deviations; the light beyond is about 0.01%
@@ -31,8 +32,8 @@ def line(length: float, angle: float = 0.0) -> NDArray[np.float64]:
     >>> line(10, 90).shape
     (11, 1)
     """
-    length = positive(length, "length", most=2 * _MAX_REACH)
-    points = length * instants(_SAMPLES_PER_PIXEL * math.ceil(length)) * turn(number(angle, "angle"))
+    length = number(length, "length", _MIN_SIZE, 2 * _MAX_REACH)
+    points = length * instants(_SAMPLES_PER_PIXEL * math.ceil(length)) * turn(number(angle, "angle", -360, 360))
     return exposure(points, box_around(points))
 
 
@@ -42,7 +43,7 @@ def disk(radius: float) -> NDArray[np.float64]:
     >>> disk(2.5).shape
     (5, 5)
     """
-    radius = max(positive(radius, "radius", most=_MAX_REACH), 0.5)  # any smaller disk also lies within one pixel
+    radius = max(number(radius, "radius", _MIN_SIZE, _MAX_REACH), 0.5)  # any smaller disk also lies within one pixel
     reach = math.ceil(radius - 0.5)
     edges = np.clip((np.arange(-reach, reach + 2) - 0.5) / radius, -1, 1)
     x, y = np.abs(edges), np.abs(edges)[:, None]
@@ -61,7 +62,7 @@ def gaussian(sigma: float) -> NDArray[np.float64]:
     >>> gaussian(1.5).shape
     (13, 13)
     """
-    sigma = positive(sigma, "sigma", most=_MAX_REACH / _GAUSSIAN_REACH)
+    sigma = number(sigma, "sigma", _MIN_SIZE, _MAX_REACH / _GAUSSIAN_REACH)
     reach = round(_GAUSSIAN_REACH * sigma)
     profile = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
     profile /= profile.sum()
@@ -79,18 +80,16 @@ def roll(shape: tuple[int, ...], angle: float, *, center: tuple[float, float] | 
     """
     if not isinstance(shape, tuple | list) or len(shape) not in (2, 3):
         raise ValueError(f"shape must be the photo's (rows, columns) or (rows, columns, channels), not {shape!r}")
-    sides = [whole(side, "each side of shape", least=1) for side in shape[:2]]
-    angle = number(angle, "angle", least=-180, most=180)
+    sides = [integer(side, "each side of shape", 1, MAX_PIXELS) for side in shape[:2]]
+    angle = number(angle, "angle", -180, 180)
     if center is None:
         center = (sides[0] - 1) / 2, (sides[1] - 1) / 2
-    if np.shape(center) != (2,):
-        raise ValueError(f"center must be (row, column), not {center!r}")
+    still = [number(place, "center", -MAX_PIXELS, MAX_PIXELS) for place in items(center, "center", "(row, column)", 2)]
 
     sweep = abs(math.radians(angle))
     down, across = (
-        np.linspace(0, side - 1, min(math.ceil((side - 1) * sweep / 2 / _NODE_MISMATCH) + 1, MAX_GRID))
-        - number(middle, "center")
-        for side, middle in zip(sides, center, strict=True)
+        np.linspace(0, side - 1, min(math.ceil((side - 1) * sweep / 2 / _NODE_MISMATCH) + 1, MAX_GRID)) - middle
+        for side, middle in zip(sides, still, strict=True)
     )
     nodes = across + 1j * down[:, None]
     longest = float(np.abs(nodes).max()) * sweep

@@ -11,8 +11,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._checks import integer
 from ._convolve import convolve_valid
-from ._tool_inputs import unit_image, whole
+from ._limits import MAX_PIXELS
+from ._unit_image import unit_image
 
 __all__ = ["aligned_psnr", "error_ratio"]
 
@@ -56,7 +58,7 @@ def _aligned_error(image: ArrayLike, name: str, truth: ArrayLike, border: int, m
     ours, theirs = unit_image(image, name), unit_image(truth, "truth")
     if ours.shape != theirs.shape:
         raise ValueError(f"{name} has the shape {ours.shape}, but truth has {theirs.shape}")
-    border, max_shift = whole(border, "border"), whole(max_shift, "max_shift")
+    border, max_shift = integer(border, "border", 0, MAX_PIXELS), integer(max_shift, "max_shift", 0, MAX_PIXELS)
     height, width = ours.shape[:2]
     if min(height, width) <= 2 * border:
         raise ValueError(f"a border of {border} leaves nothing of a {height}×{width} image: pass a smaller border")

@@ -14,11 +14,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._checks import integer, number
 from ._convolve import convolve_valid
 from ._kernel import KernelField, checked_kernel, kernel_extent
 from ._limits import MAX_KERNEL
+from ._noise import Poisson
 from ._paths import Points, exposure, instants, tremor, turn
-from ._tool_inputs import number, positive, unit_image, whole
+from ._unit_image import unit_image
 
 __all__ = ["add_gaussian_noise", "add_poisson_noise", "blur", "clip", "shake", "shake_kernel"]
 
@@ -61,7 +63,7 @@ def shake(image: ArrayLike, size: int, *, roll: float = 0.0, seed: int = 0) -> N
     (32, 32)
     """
     sharp = unit_image(image)
-    shifts, angles = _camera_path(size, number(roll, "roll", least=-180, most=180), seed)
+    shifts, angles = _camera_path(size, number(roll, "roll", -180, 180), seed)
     rows, columns = sharp.shape[:2]
     middle = complex(columns - 1, rows - 1) / 2
     pixels = np.arange(columns) + 1j * np.arange(rows)[:, None] - middle
@@ -78,7 +80,7 @@ def shake(image: ArrayLike, size: int, *, roll: float = 0.0, seed: int = 0) -> N
 def add_gaussian_noise(image: ArrayLike, sigma: float, *, seed: int = 0) -> NDArray[np.float64]:
     """Add white noise whose standard deviation is `sigma`, as a fraction of white."""
     clean = unit_image(image)
-    return clean + _random(seed).normal(0, number(sigma, "sigma", least=0), clean.shape)
+    return clean + _random(seed).normal(0, number(sigma, "sigma", 0, 1), clean.shape)
 
 
 def add_poisson_noise(image: ArrayLike, peak: float, *, read_noise: float = 0.0, seed: int = 0) -> NDArray[np.float64]:
@@ -86,10 +88,9 @@ def add_poisson_noise(image: ArrayLike, peak: float, *, read_noise: float = 0.0,
 
     This is the noise that `unblur.Poisson(peak, read_noise)` describes. Values below zero give no photons.
     """
-    clean, random = unit_image(image), _random(seed)
-    peak = positive(peak, "peak", most=1e12)
-    photons = random.poisson(np.maximum(clean, 0) * peak)
-    return (photons + random.normal(0, number(read_noise, "read_noise", least=0), clean.shape)) / peak
+    clean, noise, random = unit_image(image), Poisson(peak, read_noise), _random(seed)
+    photons = random.poisson(np.maximum(clean, 0) * noise.peak)
+    return (photons + random.normal(0, noise.read_noise, clean.shape)) / noise.peak
 
 
 def clip(image: ArrayLike, *, white_level: float = 1.0) -> NDArray[np.float64]:
@@ -98,16 +99,16 @@ def clip(image: ArrayLike, *, white_level: float = 1.0) -> NDArray[np.float64]:
     >>> clip([[-0.1, 0.5, 30.0]]).tolist()
     [[0.0, 0.5, 1.0]]
     """
-    return np.clip(unit_image(image), 0, positive(white_level, "white_level"))
+    return np.clip(unit_image(image), 0, number(white_level, "white_level", 1e-6, 1e6))
 
 
 def _random(seed: int) -> np.random.Generator:
-    return np.random.default_rng(whole(seed, "seed"))
+    return np.random.default_rng(integer(seed, "seed", 0, 2**64 - 1))
 
 
 def _camera_path(size: int, roll: float, seed: int) -> tuple[Points, NDArray[np.float64]]:
     """The shift and the angle at each instant: the shifts just fit a kernel of `size`, and the angles span `roll`."""
-    reach = (whole(size, "size", least=1, most=MAX_KERNEL) - 1) // 2
+    reach = (integer(size, "size", 1, MAX_KERNEL) - 1) // 2
     random, times = _random(seed), instants(_PATH_SAMPLES)
     across, down, angles = (tremor(random, times) for _ in range(3))
     shifts = (across + 1j * down) * (reach / np.abs([across, down]).max())

@@ -60,14 +60,14 @@ def test_no_roll_is_no_blur():
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
-        (lambda: kernels.line(0), ValueError, "length must be above zero"),
-        (lambda: kernels.line(1e9), ValueError, "length must be at most"),
-        (lambda: kernels.line(5, np.nan), ValueError, "angle must be finite"),
+        (lambda: kernels.line(0), ValueError, "length must be between"),
+        (lambda: kernels.line(1e9), ValueError, "length must be between"),
+        (lambda: kernels.line(5, np.nan), ValueError, "angle must be between"),
         (lambda: kernels.disk("3"), TypeError, "radius must be a number"),
-        (lambda: kernels.gaussian(-1), ValueError, "sigma must be above zero"),
+        (lambda: kernels.gaussian(-1), ValueError, "sigma must be between"),
         (lambda: kernels.roll(100, 1), ValueError, "shape must be"),
         (lambda: kernels.roll((0, 5), 1), ValueError, "side of shape"),
-        (lambda: kernels.roll((9, 9), 1, center=3), ValueError, "center must be"),
+        (lambda: kernels.roll((9, 9), 1, center=3), TypeError, "center must be"),
         (lambda: kernels.roll((4000, 6000), 30), ValueError, "the limit is"),
     ],
 )

@@ -95,9 +95,9 @@ def test_integers_are_scaled_to_white():
         (lambda: simulate.clip([[np.nan]]), ValueError, "NaN"),
         (lambda: simulate.clip([[1, 2]]), TypeError, "uint8, uint16 or floats"),
         (lambda: simulate.shake_kernel(7.5), TypeError, "size must be a whole number"),
-        (lambda: simulate.shake_kernel(7, seed=-1), ValueError, "seed must be at least 0"),
-        (lambda: simulate.add_gaussian_noise(COLOUR, -0.1), ValueError, "sigma must be at least 0"),
-        (lambda: simulate.add_poisson_noise(COLOUR, 0), ValueError, "peak must be above zero"),
+        (lambda: simulate.shake_kernel(7, seed=-1), ValueError, "seed must be between"),
+        (lambda: simulate.add_gaussian_noise(COLOUR, -0.1), ValueError, "sigma must be between"),
+        (lambda: simulate.add_poisson_noise(COLOUR, 0), ValueError, "peak must be between"),
     ],
 )
 def test_bad_arguments_are_named(call, error, message):

@@ -35,8 +35,10 @@ def convergence() -> Iterator[Finding]:
 
 def poisson() -> Iterator[Finding]:
     """Xiao 2015, Fig. 13, which has 0.46 dB."""
-    shots = photon_counted(shaken(pictures(*_SHAPE, grey=True), _KERNEL, 0))
-    yield anscombe_gain("known kernel", shots, shots)
+    # Photons are counted in linear light, where brightness, and so the noise, differs far more over a picture.
+    for values, exponent in {"the pictures' own values": 1, "linear light": 2.2}.items():
+        shots = photon_counted(shaken([scene**exponent for scene in pictures(*_SHAPE, grey=True)], _KERNEL, 0))
+        yield anscombe_gain(f"known kernel, {values}", shots, shots)
 
 
 def photon_counted(shots: list[Shot]) -> list[Shot]:
@@ -44,7 +46,7 @@ def photon_counted(shots: list[Shot]) -> list[Shot]:
 
 
 def anscombe_gain(setting: str, for_gaussian: list[Shot], for_anscombe: list[Shot]) -> Finding:
-    start, unclipped = {priors.SparseGradient: 0.002}, {"saturation": False, "white_level": 1.0}
+    start, unclipped = {priors.SparseGradient: 0.0057}, {"saturation": False, "white_level": 1.0}
     gaussian = tune(for_gaussian, start, **unclipped)
     anscombe = tune(for_anscombe, start, noise=unblur.Poisson(500), **unclipped)
     what = f"Poisson noise at peak 500, {setting}: Anscombe over the Gaussian term"
@@ -74,8 +76,8 @@ def _with_lights(picture: NDArray, random: np.random.Generator) -> NDArray:
 def cross_channel() -> Iterator[Finding]:
     """Xiao 2015, Eq. 19 and Fig. 8."""
     shots = shaken(pictures(96, 128), _KERNEL, 0.02)
-    alone = tune(shots, {priors.SparseGradient: 0.001})
-    joined = tune(shots, {priors.SparseGradient: 0.0007, priors.CrossChannel: 0.001})
+    alone = tune(shots, {priors.SparseGradient: 0.004})
+    joined = tune(shots, {priors.SparseGradient: 0.002, priors.CrossChannel: 0.008})
     what = "Cross-channel prior at 2% noise"
     yield at_least(f"{what}: gain over the sparse gradient", joined.psnr - alone.psnr, 0.3, " dB", f"{joined}; {alone}")
     before, after = (np.mean(list(map(_colour_error, shots, side.images))) for side in (alone, joined))
@@ -91,8 +93,8 @@ def _colour_error(shot: Shot, image: NDArray) -> float:
 def palette() -> Iterator[Finding]:
     """Gregson 2013, Fig. 9, which has 0.7 dB."""
     shots = shaken([_five_colours(picture) for picture in pictures(96, 128)], _KERNEL, 0.01)
-    plain = tune(shots, {priors.TotalVariation: 0.0007})
-    helped = tune(shots, {priors.TotalVariation: 0.0005, priors.Palette: 0.001})
+    plain = tune(shots, {priors.TotalVariation: 0.004})
+    helped = tune(shots, {priors.TotalVariation: 0.002, priors.Palette: 0.008})
     what = "Palette prior on five-colour images: gain over the best TV"
     yield at_least(what, helped.psnr - plain.psnr, 0.5, " dB", f"{helped}; {plain}")
 
@@ -104,7 +106,7 @@ def _five_colours(picture: NDArray) -> NDArray:
 
 def custom() -> Iterator[Finding]:
     """Both papers: a new prior needs only its energy."""
-    shots, weight = shaken(pictures(192, 240, grey=True), _KERNEL, 0.01), 0.001
+    shots, weight = shaken(pictures(192, 240, grey=True), _KERNEL, 0.01), 0.002
     for setting, options in {"by default": {}, "in a cold walk": {"warm_start": False, "sweeps": 40}}.items():
         built_in, built_in_seconds = _timed(shots, priors=[priors.TotalVariation(weight)], **options)
         for name, energy, slowest in (("in NumPy", numpy_tv, 20), ("compiled", compiled_tv, 2)):

@@ -145,14 +145,6 @@ def deconvolve(
     return _result(array, photo, outcome, blur, run)
 
 
-def measure(
-    image: ArrayLike, *, white_level: float | None = None, gamma: float | str | None = None
-) -> tuple[float, float]:
-    """The noise and the white level that the three functions would assume."""
-    photo = checked_input(checked_image(image), white_level=white_level, gamma=gamma)
-    return _core.measure(photo), photo.white_level
-
-
 def _execute(
     photo: Input, run: Run, origin: Search | tuple[NDArray[np.float32], bool], restoration: Restoration | None
 ) -> dict[str, Any]:
@@ -175,7 +167,9 @@ def _found_kernel(outcome: dict[str, Any]) -> Kernel:
 
 
 def _result(array: NDArray[Any], photo: Input, outcome: dict[str, Any], kernel: Kernel, run: Run) -> Result:
-    image = outcome["image"].reshape(array.shape).astype(array.dtype, copy=False) if "image" in outcome else array.copy()
+    image = (
+        outcome["image"].reshape(array.shape).astype(array.dtype, copy=False) if "image" in outcome else array.copy()
+    )
     trace = None
     if run.trace:
         blank = np.zeros(photo.shape, np.float32)
@@ -191,4 +185,5 @@ def _result(array: NDArray[Any], photo: Input, outcome: dict[str, Any], kernel: 
             kernels=tuple(kernel for kernel, _ in outcome["snapshots"]),
             images=tuple(image for _, image in outcome["snapshots"]),
         )
-    return Result(image=image, kernel=kernel, noise=outcome["noise"], verdict=outcome["verdict"], trace=trace)
+    noise = outcome["noise"] + 0.0  # an empty sum in Rust is -0.0
+    return Result(image=image, kernel=kernel, noise=noise, verdict=outcome["verdict"], trace=trace)

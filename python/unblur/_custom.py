@@ -30,6 +30,6 @@ def checked_energies(energy: Callable[[Any], Any]) -> Callable[[NDArray[np.float
                 f"the energy function of a Custom prior must return one real number for each patch: given the shape "
                 f"{patches.shape}, it returned {result.dtype} of shape {result.shape}, not ({len(patches)},)"
             )
-        return np.require(result, np.float32, "CA")
+        return np.require(result, np.float32, ["C", "A"])
 
     return checked

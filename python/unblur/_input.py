@@ -64,10 +64,10 @@ def _checked_mask(mask: ArrayLike | None, pixels: NDArray[Any], channels: int) -
         raise TypeError(f"mask must hold booleans, False where a pixel is missing, not {array.dtype}")
     if array.shape not in (pixels.shape[:2], (*pixels.shape[:2], 1), pixels.shape):
         raise ValueError(f"mask has the shape {array.shape}, but the image is {pixels.shape[0]}×{pixels.shape[1]}")
-    array = array.reshape(*pixels.shape[:2], -1)[..., :channels].view(np.uint8) != 0
-    if not array.any(axis=(0, 1)).all():
+    seen: NDArray[np.bool_] = array.reshape(*pixels.shape[:2], -1)[..., :channels].view(np.uint8) != 0
+    if not seen.any(axis=(0, 1)).all():
         raise ValueError("mask is False everywhere, so no pixel is left; it must be True where pixels are good")
-    return array
+    return seen
 
 
 def _guess_white(dtype: np.dtype[Any], highest: float) -> float:
@@ -108,7 +108,9 @@ def checked_input(
         raise ValueError(f'gamma must be None, "srgb" or a number, not {gamma!r}')
     exponent = None if gamma is None or isinstance(gamma, str) else number(gamma, "gamma", 0.2, 5)
     if max(highest, -lowest) / white > _BRIGHTEST ** (1 / max(2.4 if gamma == "srgb" else exponent or 1, 1)):
-        raise ValueError(f"white_level is {white:g}, far below the image's values, which reach {max(highest, -lowest):g}")
+        raise ValueError(
+            f"white_level is {white:g}, far below the image's values, which reach {max(highest, -lowest):g}"
+        )
 
     return Input(
         pixels=pixels,
@@ -117,6 +119,8 @@ def checked_input(
         saturation=saturation,
         srgb=isinstance(gamma, str),
         gamma=exponent,
-        noise=None if noise is None or isinstance(noise, Poisson) else number(noise, "noise, a fraction of white,", 0, 1),
+        noise=None
+        if noise is None or isinstance(noise, Poisson)
+        else number(noise, "noise, a fraction of white,", 0, 1),
         poisson=(noise.peak, noise.read_noise) if isinstance(noise, Poisson) else None,
     )

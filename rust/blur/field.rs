@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::image::{Plane, Rect, Shape};
+use crate::runtime::simd::add_scaled;
 
 #[derive(Debug, Clone)]
 pub struct Field {
@@ -70,6 +71,19 @@ impl Field {
 
     pub fn grid(&self) -> Shape {
         (self.down.nodes, self.across.nodes)
+    }
+
+    /// The kernel of one pixel of the photo.
+    pub fn at(&self, y: usize, x: usize) -> Plane {
+        let mut blend = Plane::new(self.kernels[0].shape());
+        for ((row, col), kernel) in Rect::of(self.grid()).places().zip(&self.kernels) {
+            add_scaled(
+                &mut blend.data,
+                &kernel.data,
+                self.down.weight(row, y as f32) * self.across.weight(col, x as f32),
+            );
+        }
+        blend
     }
 
     pub fn with_kernels(&self, kernels: Vec<Plane>) -> Self {

@@ -1,6 +1,6 @@
 //! The geometry of one kernel. Those made here have odd sizes, so their centre is a pixel.
 
-use crate::image::{Plane, Shape};
+use crate::image::{Plane, Rect, Shape};
 
 /// No blur.
 pub fn identity(shape: Shape) -> Plane {
@@ -119,4 +119,25 @@ pub fn rescaled(kernel: &Plane, factor: f32, shape: Shape) -> Plane {
     }
     normalise(&mut result);
     result
+}
+
+/// The correlation of two kernels at their best alignment, from 0 to 1.
+pub fn likeness(a: &Plane, b: &Plane) -> f32 {
+    let (from, to, taps) = (centroid(a), centroid(b), taps(a));
+    let overlap = |(down, across): Shape| {
+        let shift =
+            ((to.0 - from.0).round() + 0.5 * down as f32 - 1.0, (to.1 - from.1).round() + 0.5 * across as f32 - 1.0);
+        taps.iter().map(|&(y, x, tap)| tap * sample(b, y + shift.0, x + shift.1)).sum::<f32>()
+    };
+    Rect::of((5, 5)).places().map(overlap).fold(0.0, f32::max) / (a.dot(a) * b.dot(b)).sqrt() as f32
+}
+
+/// The non-zero taps, after their offsets from the centre.
+pub fn taps(kernel: &Plane) -> Vec<(f32, f32, f32)> {
+    let offset = |index: usize, length: usize| index as f32 - (length / 2) as f32;
+    kernel
+        .indexed()
+        .filter(|tap| tap.2 != 0.0)
+        .map(|(y, x, tap)| (offset(y, kernel.rows), offset(x, kernel.cols), tap))
+        .collect()
 }

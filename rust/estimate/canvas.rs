@@ -7,6 +7,7 @@ use crate::fft::{Complex, Spectrum};
 use crate::image::differences::gradient;
 use crate::image::{Grid, Plane, Rect, Shape, extend_periodic};
 use crate::prior::Priors;
+use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Random, Result};
 use crate::spectral::Periodic;
 use crate::vectorized;
@@ -58,7 +59,7 @@ impl Canvas {
                 vectorized! {
                     for ((value, &observed), &reading) in row.iter_mut().zip(photo.row(y)).zip(self.readings.row(y)) {
                         let binds = (reading == Reading::Measured) | ((reading == Reading::Clipped) & (*value < observed));
-                        *value = if binds { observed } else { *value };
+                        *value += indicator(binds) * (observed - *value);
                     }
                 }
             }

@@ -41,7 +41,7 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<F
     for iteration in 0..=ITERATIONS {
         let mut edges = Vec::new();
         for (channel, canvas) in canvases.iter_mut().enumerate() {
-            let sharp = predict(canvas, &part.channels[channel], &kernels[channel], pyramid.noise, progress)?;
+            let sharp = predict(canvas, &part.channels[channel], &kernels[channel], 0.0, pyramid.noise, progress)?;
             edges.push(canvas.inner_edges(&sharp, window));
             keep_strong(&mut edges[channel], 0.03);
         }

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use crate::image::Plane;
+use crate::runtime::simd::indicator;
 
 /// The length above which each of four directions, 45° apart, still has `count` gradients.
 pub fn threshold_by_direction([down, across]: &[Plane; 2], count: usize) -> f32 {
@@ -22,8 +23,8 @@ pub fn keep_strong([down, across]: &mut [Plane; 2], threshold: f32) {
     down.par_rows().zip(across.par_rows()).for_each(|(down, across)| {
         crate::vectorized! {
             for (down, across) in down.iter_mut().zip(across) {
-                let strong = *down * *down + *across * *across >= threshold * threshold;
-                (*down, *across) = if strong { (*down, *across) } else { (0.0, 0.0) };
+                let strong = indicator(*down * *down + *across * *across >= threshold * threshold);
+                (*down, *across) = (strong * *down, strong * *across);
             }
         }
     });

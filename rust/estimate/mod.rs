@@ -11,6 +11,7 @@ mod ladder;
 mod pyramid;
 mod salient;
 mod stochastic;
+mod varying;
 
 use std::sync::Arc;
 
@@ -113,23 +114,46 @@ impl Method {
 
 /// A photo with a side shorter than this has too few pixels to say anything about its blur.
 const LEAST_SIDE: usize = 16;
+/// The same, for how the blur changes.
+const LEAST_FIELD_SIDE: usize = 96;
 
 pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<Estimate> {
-    let cropped = request.region.map(|region| photo.crop(region));
-    let part = cropped.as_ref().unwrap_or(photo);
-    let found = if part.shape().0.min(part.shape().1) < LEAST_SIDE {
-        Found::nothing(if request.method == Method::Auto { Verdict::NoReliableBlur } else { Verdict::Restored })
-    } else if request.method == Method::Stochastic {
-        stochastic::estimate(part, request, progress)?
-    } else if request.chromatic && part.channels.len() > 1 {
-        chromatic::estimate(part, request, progress)?
-    } else {
-        from_grey(&Pyramid::grey(part, request), request, progress)?
-    };
+    let tries_roll = request.varying
+        || (request.method == Method::Auto
+            && request.quality == Quality::Best
+            && !request.chromatic
+            && request.region.is_none());
+    let tries_roll = tries_roll && photo.shape().0.min(photo.shape().1) >= LEAST_FIELD_SIDE;
+    let blurred_part = if request.varying && tries_roll { varying::blurred_part(photo, request) } else { None };
+    let cropped = request.region.or(blurred_part).map(|region| photo.crop(region));
+    let found =
+        uniform(cropped.as_ref().unwrap_or(photo), request, progress.part(0.0, if tries_roll { 0.5 } else { 1.0 }))?;
     let cut_off =
         request.bound.is_some_and(|bound| found.kernels.iter().any(|kernel| cleanup::is_cut_off(kernel, bound)));
-    let blur = Blur::Uniform(kernel::centred(&found.kernels));
+    let kernels = kernel::centred(&found.kernels);
+
+    let mut field = None;
+    if tries_roll && found.verdict == Verdict::Restored {
+        let pyramid = Pyramid::grey(photo, request);
+        field = blurred_part.and_then(|_| varying::spare_sharp_parts(&pyramid, &kernels[0]));
+        if field.is_none() {
+            field = varying::with_roll(&pyramid, &kernels[0], request, progress.part(0.5, 1.0))?;
+        }
+    }
+    let blur = field.map_or(Blur::Uniform(kernels), Blur::Varying);
     Ok(Estimate { blur, verdict: found.verdict, cut_off, snapshots: found.snapshots })
+}
+
+fn uniform(photo: &Photo, request: Request, progress: Progress) -> Result<Found> {
+    if photo.shape().0.min(photo.shape().1) < LEAST_SIDE || photo.contrast() == 0.0 {
+        Ok(Found::nothing(if request.method == Method::Auto { Verdict::NoReliableBlur } else { Verdict::Restored }))
+    } else if request.method == Method::Stochastic {
+        stochastic::estimate(photo, request, progress)
+    } else if request.chromatic && photo.channels.len() > 1 {
+        chromatic::estimate(photo, request, progress)
+    } else {
+        from_grey(&Pyramid::grey(photo, request), request, progress)
+    }
 }
 
 /// One kernel, by any of the methods that work on one channel.

@@ -17,7 +17,7 @@ const PAIRS: usize = BLOCK / 2;
 pub fn transform(plane: &Plane, index: usize, plan: &Plan, out: &mut [Complex]) {
     let n = plan.len();
     let source = plane.data.chunks(BLOCK * plane.cols).nth(index).unwrap_or(&[]);
-    if source.iter().all(|&value| value == 0.0) {
+    if source.chunks(64).all(|values| values.iter().fold(0, |bits, value| bits | value.to_bits()) == 0) {
         return out.fill(Complex::ZERO);
     }
     with_scratch(PAIRS * n, std::slice::from_ref(plan), |packed, scratch| {

@@ -64,6 +64,12 @@ impl Rect {
         )
     }
 
+    /// The middle of this, no larger than `shape`.
+    pub fn middle(self, shape: Shape) -> Self {
+        let (rows, cols) = (shape.0.min(self.rows), shape.1.min(self.cols));
+        Self::new((self.top + (self.rows - rows) / 2, self.left + (self.cols - cols) / 2), (rows, cols))
+    }
+
     /// In the coordinates of a rectangle that holds this one.
     pub fn within(self, outer: Self) -> Self {
         Self::new((self.top - outer.top, self.left - outer.left), self.shape())

@@ -5,6 +5,7 @@ mod lights;
 mod patches;
 mod problem;
 mod tiles;
+mod uncertainty;
 
 pub use tiles::{restore, set_tile_side};
 

@@ -48,9 +48,9 @@ pub(super) fn refine(
         },
         Effort { stride: 3, stack: 16, search: 16, passes: 2 },
     );
-    let variance = problem.uncertainty().powi(2) / settings.strength;
+    let variance = settings.noise.powi(2) / settings.strength;
     let mut inverse =
-        RegularisedInverse::new(blur, photo.shape(), tune("DAMP", 0.5) * variance.sqrt() / settings.range);
+        RegularisedInverse::new(blur, photo.shape(), tune("DAMP", 2.0) * variance.sqrt() / settings.range);
     let scale = tune("VAR", 1.0) * variance;
     let variances: Vec<Block> = inverse
         .noise_correlations(SIDE - 1)

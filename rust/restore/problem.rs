@@ -20,16 +20,10 @@ pub(super) struct Problem<'a> {
 }
 
 impl Problem<'_> {
-    /// The noise, together with what the model of the blur gets wrong.
-    pub fn uncertainty(&self) -> f32 {
-        let Settings { noise, range, estimated, .. } = self.settings;
-        noise.hypot(range * if estimated { tune("ERR_EST", 0.006) } else { tune("ERR_KNOWN", 0.003) })
-    }
-
     fn automatic_smoothness(&self) -> Smoothness {
         let Settings { range, strength, .. } = self.settings;
         let channels = (self.photo.channels.len() as f32).powf(tune("CH_POW", 0.5));
-        let first = tune("W1", 0.7) * range * (self.uncertainty() / range).powf(1.5) * channels / strength;
+        let first = tune("W1", 0.7) * range * (self.settings.noise / range).powf(1.5) * channels / strength;
         Smoothness { first, second: tune("W2", 0.3) * first, p: tune("P", 1.0), isotropic: true, joint: true, range }
     }
 
@@ -125,7 +119,7 @@ impl Problem<'_> {
             Model::Automatic => Schedule {
                 step: 0.0025,
                 round: 0.125,
-                sweeps: quality.pick(0.0, tune("SWEEPS", 1.0), 4.0),
+                sweeps: quality.pick(0.0, tune("SWEEPS", 0.0), 4.0),
                 stall: tune("STALL", 0.02),
                 ..finishing
             },

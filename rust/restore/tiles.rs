@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::problem::Problem;
+use super::uncertainty::uncertainty;
 use super::{Restored, Settings};
 use crate::blur::Blur;
 use crate::data::Photo;
@@ -25,6 +26,7 @@ pub fn set_tile_side(side: usize) {
 }
 
 pub fn restore(photo: &Photo, blur: &Blur, settings: Settings, progress: Progress) -> Result<Restored> {
+    let settings = Settings { noise: uncertainty(photo, blur, settings), ..settings };
     let (shape, kernel) = (photo.shape(), blur.kernel_shape());
     let side = match FORCED_SIDE.load(Ordering::Relaxed) {
         0 => (KERNELS_PER_SIDE * kernel.0.max(kernel.1)).clamp(SIDE, LONGEST),

@@ -16,13 +16,32 @@ pub fn arch() -> Arch {
     if SCALAR.load(Ordering::Relaxed) { Arch::Scalar } else { Arch::new() }
 }
 
+/// The bound makes the closure `FnOnce` itself. Any other kind would be called through a shim that is not inlined,
+/// and so would not be compiled for the wider instructions.
+#[inline(always)]
+pub fn dispatch<T>(work: impl FnOnce() -> T) -> T {
+    arch().dispatch(work)
+}
+
+/// Lets a closure that is bound to a name carry `#[inline(always)]`, which only an argument may.
+#[inline(always)]
+pub fn inlined<F>(closure: F) -> F {
+    closure
+}
+
 /// Compiles a block of plain loops once for each instruction set, and runs the best that the processor has.
 /// Functions called in the block take part only if they are inlined.
 #[macro_export]
 macro_rules! vectorized {
     ($($body:tt)*) => {
-        $crate::runtime::simd::arch().dispatch(#[inline(always)] || { $($body)* })
+        $crate::runtime::simd::dispatch(#[inline(always)] || { $($body)* })
     };
+}
+
+/// One or zero. Multiplying by this vectorises well, where a conditional would become a slow masked store.
+#[inline(always)]
+pub fn indicator(condition: bool) -> f32 {
+    f32::from(u8::from(condition))
 }
 
 /// `target += scale * source`.

@@ -9,6 +9,7 @@ use crate::blur::{Blur, Operator};
 use crate::data::{DataTerm, Photo, Reading};
 use crate::fft::{Fft, Spectrum};
 use crate::image::{Plane, Rect, extend_periodic};
+use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result, tune};
 use crate::vectorized;
 
@@ -61,7 +62,7 @@ impl<'a> Admm<'a> {
             .all(|&value| value > -0.25 * smoothness.range);
         let splits = Splits::new(fft.shape(), count, smoothness, positive);
         let [light, first, second] = splits.stiffness;
-        let stiffness = (tune("MU", 3.3) * first.sqrt()).clamp(0.02, 2.0);
+        let stiffness = (tune("MU", 1.8) * first.sqrt()).clamp(0.02, 2.0);
 
         let power = |transfer: &Spectrum| transfer.map(|gain| gain.norm_sqr());
         let (forward, powers) = match blur {
@@ -180,7 +181,7 @@ impl<'a> Admm<'a> {
                 if let Some(readings) = &photo.readings {
                     for ((split, &moved), &reading) in split.iter_mut().zip(&*dual).zip(readings[channel].row(y)) {
                         let binds = (reading == Reading::Measured) | ((reading == Reading::Clipped) & (moved < *split));
-                        *split = if binds { *split } else { moved };
+                        *split = moved + indicator(binds) * (*split - moved);
                     }
                 }
                 for ((blurred, dual), split) in blurred.iter_mut().zip(dual).zip(&split) {

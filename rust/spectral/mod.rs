@@ -2,6 +2,7 @@
 
 mod admm;
 mod conjugate;
+mod evidence;
 mod inverse;
 mod periodic;
 mod smoothness;
@@ -9,6 +10,7 @@ mod splits;
 
 pub use admm::Admm;
 pub use conjugate::conjugate_gradients;
+pub use evidence::{Evidence, Periodogram};
 pub use inverse::RegularisedInverse;
 pub use periodic::{Continuation, Periodic};
 pub use smoothness::Smoothness;

@@ -3,6 +3,7 @@
 use crate::fft::{Complex, Fft, Spectrum, update_line};
 use crate::image::differences::{across, add_across_adjoint, subtract, wrapped_row};
 use crate::image::{Plane, Shape};
+use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};
 use crate::vectorized;
 
@@ -105,14 +106,14 @@ fn pull_to_edges(sharp: &Plane, threshold: f32, out: &mut Plane) {
             subtract(level, above, out);
             across(above, &mut right);
             for (down, right) in out.iter_mut().zip(&right) {
-                *down = if *down * *down + right * right >= threshold { *down } else { 0.0 };
+                *down *= indicator(*down * *down + right * right >= threshold);
             }
             across(level, &mut right);
             for (((out, right), below), level) in out.iter_mut().zip(&mut right).zip(below).zip(level) {
                 let down = below - level;
-                let edge = down * down + *right * *right >= threshold;
-                *out -= if edge { down } else { 0.0 };
-                *right = if edge { *right } else { 0.0 };
+                let edge = indicator(down * down + *right * *right >= threshold);
+                *out -= edge * down;
+                *right *= edge;
             }
             add_across_adjoint(&right, out);
         }

@@ -9,6 +9,7 @@ use super::Smoothness;
 use crate::image::differences::{across, add_across_adjoint, subtract, wrapped_row};
 use crate::image::{Plane, Shape};
 use crate::prior::{Lanes, power};
+use crate::runtime::simd::inlined;
 use crate::runtime::tune;
 use crate::vectorized;
 
@@ -65,13 +66,13 @@ impl Splits {
             vectorized! {
                 for (plane, values) in scene.iter().zip(values.chunks_exact_mut(VALUES * cols)) {
                     let [above, level, below] = [-1, 0, 1].map(|offset| wrapped_row(plane, y, offset));
-                    let mut take = |value: usize, share: usize, scale: f32, derivative: &[f32]| {
+                    let mut take = inlined(#[inline(always)] |value: usize, share: usize, scale: f32, derivative: &[f32]| {
                         let (shares, norms) = (&shares[share * cols..][..cols], &mut norms[share * cols..][..cols]);
                         for (((moved, share), norm), derivative) in values[value * cols..][..cols].iter_mut().zip(shares).zip(norms).zip(derivative) {
                             *moved = scale * derivative + *moved * share;
                             *norm += *moved * *moved;
                         }
-                    };
+                    });
                     subtract(below, level, down);
                     across(level, right);
                     take(DOWN, DOWN, 1.0, down);
@@ -113,11 +114,11 @@ impl Splits {
             let rows = [-1, 0, 1].map(|offset| wrapped_row(&self.state, y, offset));
             let moved = |row: usize, value: usize| &rows[row][(SHARES + VALUES * channel + value) * cols..][..cols];
             vectorized! {
-                let add = |out: &mut [f32], scale: f32, row: usize, value: usize| {
+                let add = inlined(#[inline(always)] |out: &mut [f32], scale: f32, row: usize, value: usize| {
                     for ((out, moved), share) in out.iter_mut().zip(moved(row, value)).zip(&rows[row][value.min(SECOND) * cols..]) {
                         *out += moved * (scale - 2.0 * scale * share);
                     }
-                };
+                });
                 out.iter_mut().zip(moved(1, LIGHT)).for_each(|(out, moved)| *out = positive * moved.abs());
                 if second > 0.0 {
                     add(bend, second, 1, ACROSS_ACROSS);
@@ -156,5 +157,5 @@ fn shrinkage(squares: &[f32], threshold: f32, p: f32, typical: f32, guide: Optio
         }
     }
     shares.iter_mut().zip(guide.unwrap_or_default()).for_each(|(share, factor)| *share *= factor);
-    shares.iter_mut().for_each(|share| *share = if *share < 1.0 { *share } else { 1.0 });
+    shares.iter_mut().for_each(|share| *share = share.min(1.0));
 }

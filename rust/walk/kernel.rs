@@ -3,28 +3,33 @@
 //! With the sharp gradients fixed, the data term is `k'Ak - 2c'k`, where `A` is their autocorrelation and `c` their
 //! correlation with the blurred gradients. Keeping `Ak - c` makes a proposal O(1); an accepted one adds a window of `A`.
 
+use pulp::{Simd, WithSimd};
+
 use super::chains::wander;
 use super::{Landscape, Schedule};
 use crate::image::{Plane, Rect};
 use crate::prior::{Pixel, Priors};
-use crate::runtime::simd::add_scaled;
-use crate::runtime::{Progress, Random, Result};
-use crate::vectorized;
+use crate::runtime::{Progress, Random, Result, simd};
 
-pub struct KernelFit<'a> {
+/// Rows are padded to whole registers, since a row is too short to afford a scalar tail.
+const LANES: usize = 8;
+
+pub struct KernelFit {
     pub kernel: Plane,
     /// `A` at every offset between two taps: twice the kernel's size less one, with zero in the middle.
-    auto: &'a Plane,
+    auto: Plane,
     /// `Ak - c`.
     slope: Plane,
     /// `A`'s diagonal.
     power: f32,
 }
 
-impl<'a> KernelFit<'a> {
-    pub fn new(kernel: Plane, auto: &'a Plane, cross: &Plane) -> Self {
+impl KernelFit {
+    pub fn new(kernel: Plane, auto: &Plane, cross: &Plane) -> Self {
         let power = auto[(kernel.rows - 1, kernel.cols - 1)];
-        let mut fit = Self { kernel: Plane::new(kernel.shape()), auto, slope: cross.map(|value| -value), power };
+        let auto = auto.window((0, 0), (auto.rows, auto.cols + LANES));
+        let slope = cross.map(|value| -value).window((0, 0), (cross.rows, cross.cols.next_multiple_of(LANES)));
+        let mut fit = Self { kernel: Plane::new(kernel.shape()), auto, slope, power };
         for (y, x, tap) in kernel.indexed().filter(|tap| tap.2 != 0.0) {
             fit.apply(Pixel { channel: 0, y, x }, tap);
         }
@@ -48,7 +53,7 @@ impl<'a> KernelFit<'a> {
     /// `charge` is a cost for each unit of a tap's mass.
     pub fn descend(&mut self, charge: &Plane, sweeps: usize, progress: Progress) -> Result<()> {
         // Smaller moves cost as much as any other, and change nothing that survives the clean-up.
-        const NEGLIGIBLE: f32 = 2e-4;
+        const NEGLIGIBLE: f32 = 1e-3;
         for _ in 0..sweeps {
             let (least, mut moved) = (NEGLIGIBLE * self.kernel.max(), false);
             for y in 0..self.kernel.rows {
@@ -70,7 +75,7 @@ impl<'a> KernelFit<'a> {
     }
 }
 
-impl Landscape for KernelFit<'_> {
+impl Landscape for KernelFit {
     fn values(&self) -> &[Plane] {
         std::slice::from_ref(&self.kernel)
     }
@@ -88,9 +93,27 @@ impl Landscape for KernelFit<'_> {
     fn apply(&mut self, Pixel { y, x, .. }: Pixel, amount: f32) {
         self.kernel[(y, x)] += amount;
         let (top, left) = (self.kernel.rows - 1 - y, self.kernel.cols - 1 - x);
-        vectorized! {
-            for row in 0..self.slope.rows {
-                add_scaled(self.slope.row_mut(row), &self.auto.row(top + row)[left..], amount);
+        simd::arch().dispatch(AddWindow { slope: &mut self.slope, auto: &self.auto, corner: (top, left), amount });
+    }
+}
+
+struct AddWindow<'a> {
+    slope: &'a mut Plane,
+    auto: &'a Plane,
+    corner: (usize, usize),
+    amount: f32,
+}
+
+impl WithSimd for AddWindow<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { slope, auto, corner: (top, left), amount } = self;
+        let (windows, amount) = (auto.data[top * auto.cols + left..].chunks(auto.cols), simd.splat_f32s(amount));
+        for (slope, window) in slope.data.chunks_exact_mut(slope.cols).zip(windows) {
+            for (slope, &value) in S::as_mut_simd_f32s(slope).0.iter_mut().zip(S::as_simd_f32s(window).0) {
+                *slope = simd.mul_add_e_f32s(value, amount, *slope);
             }
         }
     }

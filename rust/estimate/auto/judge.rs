@@ -1,56 +1,72 @@
-//! How well a kernel explains a photo, without knowing the truth.
+//! Whether the winning kernel should be used at all.
 
-use crate::blur::{Blur, Operator};
-use crate::data::{Gaussian, Photo, Reading};
-use crate::fft::Fft;
-use crate::image::differences::{inner_gradient, magnitude};
-use crate::image::{Plane, Rect};
-use crate::runtime::{Progress, Result, tune};
-use crate::spectral::{Admm, Smoothness};
+use rayon::prelude::*;
 
-/// Lower is better in both.
-#[derive(Clone, Copy)]
-pub struct Score {
-    /// l1 over l2 of the restored gradients (Krishnan et al. 2011). It ranks kernels well, but prefers any sharpening.
-    pub sparsity: f32,
-    /// About minus the log likelihood of the photo, for each pixel. It charges for the frequencies that a kernel removes.
-    pub evidence: f32,
+use crate::estimate::Verdict;
+use crate::estimate::pyramid::Pyramid;
+use crate::image::{Interpolation, Plane, Rect};
+use crate::runtime::tune;
+use crate::spectral::{Evidence, Periodogram};
+
+/// A spectrum with fewer values above the noise shows no picture to speak of.
+const LEAST_DETAIL: f32 = 60.0;
+
+/// Whether the kernel's fringes are plainly in the spectrum: deep ones need less support than shallow ones.
+pub fn is_borne_out(evidence: Evidence) -> bool {
+    let Evidence { support, gain, leak, error } = evidence;
+    (leak < 0.018 && gain > 0.005 && support > 16.0)
+        || (leak < tune("V_LEAK", 0.06) && gain > 0.012 && support > 40.0 && error < tune("V_ERR", 0.06))
 }
 
-impl Score {
-    pub fn rank(self) -> f32 {
-        self.sparsity.ln() + tune("RANK_E", 0.0) * self.evidence
-    }
+/// Whether a part has strong detail that the kernel would have removed.
+pub fn contradicts(evidence: Evidence) -> bool {
+    evidence.leak > 0.06 && evidence.error > tune("V_SHARP", 0.12)
 }
 
-pub fn score(photo: &Photo, kernel: &Plane, noise: f32, progress: Progress) -> Result<Score> {
-    let (blur, shape) = (Blur::single(kernel.clone()), photo.shape());
-    let weight = tune("J_W", 1e-3) * (noise / 0.01).max(1.0).powf(1.5);
-    let mut admm = Admm::new(photo, &blur, &Gaussian, Smoothness::total_variation(weight, 1.0), None);
-    admm.run(tune("J_ITS", 12.0) as usize, progress.part(0.0, 0.0))?;
-    let scene = admm.scene();
-    let residual = photo.residuals(&scene, &mut Operator::new(&blur, shape)).remove(0);
-    let gradient = magnitude(&inner_gradient(&scene[0].crop(blur.frame(shape))));
+pub fn is_sharp(spectrum: &Periodogram) -> bool {
+    spectrum.detail() > LEAST_DETAIL && spectrum.sharpness() > tune("V_FINE", 0.1)
+}
 
-    let margin = (shape.0.min(shape.1) / 4).min(8);
-    let (mut sums, mut count) = ([0.0f64; 4], 1e-9);
-    for (y, x) in Rect::spanning(margin..shape.0 - margin, margin..shape.1 - margin).places() {
-        if photo.reading(0, y, x) != Reading::Missing {
-            let (length, error) = (gradient[(y, x)], photo.reading(0, y, x).counted(residual[(y, x)]));
-            sums.iter_mut()
-                .zip([length, length * length, (length + 0.02).ln(), error * error])
-                .for_each(|(sum, term)| *sum += f64::from(term));
-            count += 1.0;
-        }
+pub fn verdict(pyramid: &Pyramid, kernel: &Plane, side: usize) -> Verdict {
+    let side = side.max(5 * kernel.rows.max(kernel.cols));
+    let mut spectrum = Periodogram::new(&pyramid.best_part(1.0, side).channels[0], pyramid.noise);
+    let evidence = spectrum.evidence(kernel);
+
+    // A sharp subject may stand anywhere before a defocused background.
+    let (rows, cols) = pyramid.shape();
+    let count = |length: usize, kernel: usize| (length / (4 * kernel).max(160)).clamp(1, 4);
+    let cells: Vec<Rect> = Rect::of((rows, cols)).cells((count(rows, kernel.rows), count(cols, kernel.cols))).collect();
+    let look = |cell: &Rect| {
+        let part = cell.grown((cell.rows / 4, cell.cols / 4), (rows, cols)).middle((side, side));
+        let mut spectrum = Periodogram::new(&pyramid.part(1.0, part, Interpolation::Area).channels[0], pyramid.noise);
+        (spectrum.evidence(kernel), is_sharp(&spectrum))
+    };
+    let looks: Vec<(Evidence, bool)> = cells.par_iter().map(look).collect();
+    let sharp_subject = looks.iter().any(|&(evidence, sharp)| sharp && contradicts(evidence));
+    if tune("DEBUG", 0.0) > 0.0 {
+        eprintln!(
+            "{:?} t{:.0} g{:.3} leak{:.3} err{:.3} detail{:.0} sharp{:.3} subject {} worst {:.3?}",
+            kernel.shape(),
+            evidence.support,
+            evidence.gain,
+            evidence.leak,
+            evidence.error,
+            spectrum.detail(),
+            spectrum.sharpness(),
+            sharp_subject,
+            looks.iter().map(|l| (l.0.error, l.0.leak)).fold((0.0, 0.0), |a: (f32, f32), b| if b.0 > a.0 {
+                b
+            } else {
+                a
+            })
+        );
     }
-    let [length, square, log_length, error] = sums.map(|sum| (sum / count) as f32);
 
-    let mut fft = Fft::at_least((2 * kernel.rows + 64, 2 * kernel.cols + 64));
-    let volumes =
-        fft.laplacian().zip(&fft.spectrum(kernel), |laplacian, gain| (gain.norm_sqr() + weight * laplacian).ln());
-    let volume = volumes.sum() as f32 / volumes.data.len() as f32;
-    Ok(Score {
-        sparsity: length / square.sqrt().max(1e-12),
-        evidence: log_length + 0.5 * (error + 1e-12).ln() + 0.5 * volume,
-    })
+    if tune("NOJUDGE", 0.0) > 0.0 || (is_borne_out(evidence) && !sharp_subject) {
+        Verdict::Restored
+    } else if sharp_subject || is_sharp(&spectrum) {
+        Verdict::AlreadySharp
+    } else {
+        Verdict::NoReliableBlur
+    }
 }

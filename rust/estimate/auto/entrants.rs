@@ -1,0 +1,72 @@
+//! The hypotheses that enter the race. No one of them suits all photos.
+
+use crate::estimate::Request;
+use crate::image::Shape;
+use crate::runtime::Quality;
+
+/// How a runner works at the coarse scales, where it either finds the blur's shape or falls back to "no blur".
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Style {
+    /// The cap on the l0 weight. Busy scenes need a high one, and faint ones diverge under it.
+    pub strongest: f32,
+    /// The cost of the kernel's squared taps, relative to the edges' power. More keeps a kernel from becoming a spike.
+    pub ridge: f32,
+    /// The shortest gradient that the kernel is fitted to, relative to the root of the l0 weight.
+    pub edge: f32,
+    /// Whether the prediction is sharpened by a shock filter, which helps with text and thin lines.
+    pub shock: bool,
+}
+
+pub const GENTLE: Style = Style { strongest: 0.004, ridge: 0.02, edge: 0.0, shock: false };
+const STRONG: Style = Style { strongest: 0.02, ..GENTLE };
+const BROAD: Style = Style { ridge: 0.1, ..STRONG };
+const PICKY: Style = Style { edge: 1.5, ..STRONG };
+const SHOCKED: Style = Style { shock: true, ..STRONG };
+const BOLD: Style = Style { ridge: 0.1, ..SHOCKED };
+
+/// On photos large enough for it, one more runner looks for a blur of up to this share of the shorter side.
+const WIDEST_SHARE: usize = 8;
+const WIDEST: usize = 511;
+
+/// The widest kernel that each runner considers, and its style.
+pub fn entrants(request: Request, photo: Shape) -> Vec<(Shape, Style)> {
+    let list: Vec<(usize, Style)> = match request.quality {
+        Quality::Fast => vec![(35, GENTLE), (75, STRONG), (151, STRONG)],
+        Quality::Balanced => vec![
+            (9, GENTLE),
+            (19, GENTLE),
+            (35, GENTLE),
+            (35, BROAD),
+            (53, BOLD),
+            (75, GENTLE),
+            (75, PICKY),
+            (75, SHOCKED),
+            (107, BROAD),
+            (151, STRONG),
+        ],
+        Quality::Best => [9, 19, 35, 53, 75, 107, 151]
+            .into_iter()
+            .flat_map(|side| [GENTLE, STRONG, BROAD, PICKY, SHOCKED, BOLD].map(|style| (side, style)))
+            .collect(),
+    };
+    let list = std::env::var("LIST").map_or(list, |text| {
+        text.split(',')
+            .map(|one| {
+                let (a, b) = one.split_once(':').unwrap();
+                (a.parse().unwrap(), [GENTLE, STRONG, BROAD, PICKY, SHOCKED, BOLD][b.parse::<usize>().unwrap()])
+            })
+            .collect()
+    });
+    let limit = request.bound.unwrap_or((photo.0 / 3, photo.1 / 3));
+    let limit = (limit.0.min(photo.0), limit.1.min(photo.1));
+    let widest = request.bound.map_or(photo.0.min(photo.1) / WIDEST_SHARE, |bound| bound.0.max(bound.1)).min(WIDEST);
+    let extra = (widest > 151).then_some((widest, STRONG));
+    let mut entrants = Vec::new();
+    for (side, style) in list.into_iter().chain(extra) {
+        let entrant = ((side.min(limit.0), side.min(limit.1)), style);
+        if !entrants.contains(&entrant) {
+            entrants.push(entrant);
+        }
+    }
+    entrants
+}

@@ -1,0 +1,81 @@
+//! From one kernel to a camera path with roll, coarse to fine. Patches all over the photo each predict their edges
+//! with their own kernel, and one path is fitted to all of them, so a patch with few edges has little say.
+
+use std::f32::consts::SQRT_2;
+
+use rayon::prelude::*;
+
+use super::poses::{Place, Poses};
+use crate::blur::kernel::rescaled;
+use crate::estimate::Request;
+use crate::estimate::auto::{predict, zoom};
+use crate::estimate::canvas::{Canvas, Equations};
+use crate::estimate::edges::keep_strong;
+use crate::estimate::pyramid::{Pyramid, window_at};
+use crate::image::{Interpolation, Plane, Rect};
+use crate::runtime::{Progress, Result, tune};
+
+/// The path is found on copies of the photo whose diagonals lie between these.
+const DIAGONALS: (f32, f32) = (350.0, 1600.0);
+/// The angles at the coarsest scale, and how far one step of them moves a corner of the photo.
+const ANGLES: usize = 9;
+const CORNER_STEP: f32 = 1.5;
+
+/// The path, and the zoom at which it holds.
+pub fn trace_path(pyramid: &Pyramid, kernel: &Plane, request: Request, progress: Progress) -> Result<(Poses, f32)> {
+    let diagonal = (pyramid.shape().0 as f32).hypot(pyramid.shape().1 as f32);
+    let level_at = |wanted: f32| ((diagonal / wanted).ln() / SQRT_2.ln()).max(0.0);
+    let finest = level_at(DIAGONALS.1).ceil() as usize;
+    let coarsest = (level_at(tune("P_DIAG", DIAGONALS.0)) as usize).max(finest);
+    let most = |zoom: f32| {
+        let (shape, bound) = (pyramid.shape_at(zoom), window_at(request.bound.unwrap_or((511, 511)), zoom));
+        (bound.0.min((shape.0 / 2) | 1), bound.1.min((shape.1 / 2) | 1))
+    };
+    let corner_step = tune("P_STEP", CORNER_STEP);
+    let room = |length: usize, most: usize| {
+        (((length as f32 * zoom(coarsest) + ANGLES as f32 * corner_step) as usize) | 1).min(most)
+    };
+    let window = (room(kernel.rows, most(zoom(coarsest)).0), room(kernel.cols, most(zoom(coarsest)).1));
+    let mut poses = Poses::around(
+        &rescaled(kernel, zoom(coarsest), window),
+        ANGLES,
+        corner_step / (0.5 * diagonal * zoom(coarsest)),
+    );
+    for level in (finest..=coarsest).rev() {
+        let (rows, cols) = pyramid.shape_at(zoom(level));
+        if level < coarsest {
+            poses = poses.enlarged(SQRT_2, (0.5 * rows as f32, 0.5 * cols as f32), most(zoom(level)));
+        }
+        let window = poses.window();
+        let count = |length: usize, window: usize| {
+            (length / window.max(tune("P_CELL", 64.0) as usize)).clamp(2, tune("P_COUNT", 6.0) as usize)
+        };
+        let cells: Vec<Rect> = Rect::of((rows, cols)).cells((count(rows, window.0), count(cols, window.1))).collect();
+        let iterations = tune("P_OUTER", 4.0) as usize;
+        for iteration in 0..iterations {
+            let remaining = level as f32 + (iterations - 1 - iteration) as f32 / iterations as f32;
+            let patch = |cell: &Rect| -> Result<(Place, Equations)> {
+                let place = (
+                    cell.top as f32 + 0.5 * (cell.rows as f32 - rows as f32),
+                    cell.left as f32 + 0.5 * (cell.cols as f32 - cols as f32),
+                );
+                let part = cell.grown((window.0 / 2 + 4, window.1 / 2 + 4), (rows, cols));
+                let photo = pyramid.part(zoom(level), part, Interpolation::Area);
+                let mut canvas = Canvas::new(&photo, 0, window);
+                let local = poses.cleaned_kernel_at(place);
+                let sharp =
+                    predict(&mut canvas, &photo.channels[0], &local, remaining, pyramid.noise * zoom(level), progress)?;
+                let mut edges = canvas.inner_edges(&sharp, window);
+                keep_strong(&mut edges, tune("P_EDGE", 0.04));
+                let mut equations = canvas.equations(&edges, window);
+                equations.add_ridge(tune("P_RIDGE", 0.005) * equations.power());
+                Ok((place, equations))
+            };
+            let patches: Vec<(Place, Equations)> = cells.par_iter().map(patch).collect::<Result<_>>()?;
+            poses.fit(&patches, progress)?;
+            poses.level();
+            progress.nth(coarsest - level, coarsest - finest + 1).report(iteration + 1, iterations)?;
+        }
+    }
+    Ok((poses, zoom(finest)))
+}

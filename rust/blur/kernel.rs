@@ -51,6 +51,12 @@ pub fn reach(kernel: &Plane) -> Shape {
     (down, across)
 }
 
+/// The size of the non-zero taps' bounding box.
+pub fn extent(kernel: &Plane) -> Shape {
+    let [down, across] = bounds(kernel).map(|(least, greatest)| greatest.abs_diff(least) + 1);
+    (down, across)
+}
+
 /// A window of the given shape whose centre is at `offset` from the kernel's.
 pub fn reframe(kernel: &Plane, offset: (isize, isize), shape: Shape) -> Plane {
     let start = |from: usize, to: usize| (from / 2) as isize - (to / 2) as isize;

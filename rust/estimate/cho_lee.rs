@@ -80,7 +80,7 @@ impl Climber for ChoLee {
             );
             let mut edges = canvas.inner_edges(&predicted, window);
             if iteration == 0 {
-                threshold = threshold_by_direction(&edges, (tune("C_R", 2.0) * window.0.max(window.1) as f32) as usize);
+                threshold = threshold_by_direction(&edges, (tune("C_R", 4.0) * window.0.max(window.1) as f32) as usize);
             }
             keep_strong(&mut edges, threshold * weakening);
 

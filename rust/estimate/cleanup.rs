@@ -1,6 +1,7 @@
 //! What every method does to a kernel after fitting it.
 
-use crate::blur::kernel::normalise;
+use crate::blur::kernel::{extent, normalise};
+use crate::image::filter::gaussian;
 use crate::image::{Mask, Plane, Rect, Shape};
 
 #[derive(Clone, Copy)]
@@ -26,6 +27,36 @@ impl Cleanup {
             }
         }
         normalise(kernel);
+    }
+}
+
+/// The tap that has half the mass above it.
+pub fn typical_tap<'a>(taps: impl Iterator<Item = &'a f32>) -> f32 {
+    let mut taps: Vec<f32> = taps.copied().filter(|&tap| tap > 0.0).collect();
+    taps.sort_by(f32::total_cmp);
+    let mut left = 0.5 * taps.iter().sum::<f32>();
+    let passes_half = |tap: &f32| {
+        left -= tap;
+        left <= 0.0
+    };
+    taps.into_iter().find(passes_half).unwrap_or(f32::MIN_POSITIVE)
+}
+
+/// Removes the taps around which the kernel, smoothed by `sigma`, is below `share` of a typical tap. Measuring against
+/// the peak would wear away the long faint trail of a camera that paused. A path is thin, so while what is left is a
+/// cloud, the threshold rises.
+pub fn drop_haze(kernel: &mut Plane, sigma: f32, share: f32) {
+    let soft = gaussian(kernel, sigma);
+    let mut least = (share * typical_tap(soft.data.iter())).max(crate::runtime::tune("HAZE_P", 0.01) * soft.max());
+    loop {
+        kernel.update(&soft, |tap, soft| if soft > least { tap } else { 0.0 });
+        let (count, (rows, cols)) = (kernel.data.iter().filter(|&&tap| tap > 0.0).count(), extent(kernel));
+        if count as f32 <= crate::runtime::tune("THICK", 6.0) * (rows as f32).hypot(cols as f32)
+            || least > crate::runtime::tune("HAZE_M", 0.06) * soft.max()
+        {
+            break;
+        }
+        least *= 1.25;
     }
 }
 

@@ -93,7 +93,7 @@ impl Climber for Pan {
                 .fold(smooth, |plane, _| shock(&plane, Curvature::AlongGradient, 0.5));
             let mut edges = canvas.inner_edges(&shocked, window);
             if iteration == 0 {
-                let count = tune("S_COUNT", 0.5) * ((shape.0 * shape.1) as f32 * (window.0 * window.1) as f32).sqrt();
+                let count = tune("S_COUNT", 0.1) * ((shape.0 * shape.1) as f32 * (window.0 * window.1) as f32).sqrt();
                 threshold = threshold_by_direction(&edges, count as usize);
             }
             keep_strong(&mut edges, threshold * weakening);
@@ -128,7 +128,7 @@ pub fn last_step(scale: f32, range: f32) -> LastStep {
         inner_gradient(&salient).map(|plane| plane.map(|slope| (-slope.abs().powf(0.8)).exp()))
     }
     LastStep::Spectral(
-        Smoothness { isotropic: false, ..Smoothness::total_variation(scale * tune("S_LAST", 0.003), range) },
+        Smoothness { isotropic: false, ..Smoothness::total_variation(scale * tune("S_LAST", 0.001), range) },
         Some(spare_edges),
     )
 }

@@ -69,7 +69,10 @@ impl Lights {
             let first = Problem { photo: &self.reliable_data, ..*problem }
                 .warm_start(smoothness, None, iterations, progress)?;
             for ((lit, first), reliable) in lit.iter_mut().zip(&first).zip(&self.reliable) {
-                *lit = Plane::from_fn(lit.shape(), |y, x| if reliable[(y, x)] { first[(y, x)] } else { lit[(y, x)] });
+                *lit = Plane::from_fn(
+                    lit.shape(),
+                    |y, x| if reliable[(y, x)] { first[(y, x)] } else { lit[(y, x)].max(0.0) },
+                );
             }
         }
         Ok(lit)

@@ -68,9 +68,10 @@ pub(super) fn refine(
         }
         let filter =
             Filter { problem, noisy: &to_opponent(&noisy), pilot: &to_opponent(&scene), variances: &variances, effort };
-        let mix = tune("MIX", 1.0);
         for (old, new) in scene.iter_mut().zip(from_opponent(filter.run(progress.nth(pass, effort.passes))?)) {
-            old.update(&new, |old, new| old + mix * (new - old));
+            // Light is never negative, so the filter may not ring below black.
+            let floor = |old: f32| if old > -0.02 * settings.range { old.min(0.0) } else { f32::NEG_INFINITY };
+            old.update(&new, |old, new| new.max(floor(old)));
         }
     }
     Ok(scene)

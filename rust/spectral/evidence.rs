@@ -16,9 +16,11 @@ const SECTORS: usize = 16;
 /// The frequencies used, in cycles a pixel. Above them, cameras and JPEG shape the noise too much.
 const LOWEST: f32 = 0.015;
 const HIGHEST: f32 = 0.35;
-/// The frequencies at which a wrong kernel rings most, and those that only a sharp photo has.
+/// The frequencies at which a wrong kernel rings most.
 const MIDDLE: std::ops::Range<f32> = 0.04..0.12;
-const FINE: std::ops::Range<f32> = 0.14..0.25;
+/// Those that only a sharp photo has, and those that most blurs let through.
+const FINE: std::ops::Range<f32> = 0.12..0.22;
+const COARSE: std::ops::Range<f32> = 0.015..0.05;
 /// The spectrum is thinned out to about this many values.
 const BINS: usize = 12_000;
 
@@ -102,10 +104,19 @@ impl Periodogram {
         self.bins.iter().zip(&self.plain.scene).map(|(bin, scene)| (scene / (scene + bin.noise)).powi(2)).sum()
     }
 
-    /// The power of the gradients at fine scales, relative to that at middle scales, without the noise.
+    /// The power of the gradients at fine scales relative to that at coarse ones: near one for a sharp photo, and zero
+    /// for one that shows only noise. The means are geometric, so that blur in one direction counts.
     pub fn sharpness(&self) -> f32 {
-        let mean = |band| self.mean_in(band, &self.plain.scene, |_, scene| scene);
-        mean(FINE) / mean(MIDDLE).max(1e-20)
+        // The ratio of the plain to the geometric mean of a periodogram's values (Euler's constant, exponentiated).
+        const SCATTER: f32 = 1.78;
+        let level = |band: std::ops::Range<f32>| {
+            let mean = |value: fn(&Bin) -> f32| {
+                self.mean_in(band.clone(), &self.plain.scene, |bin, _| (value(bin) + 1e-20).ln()).exp()
+            };
+            (SCATTER * mean(|bin| bin.power), mean(|bin| bin.noise))
+        };
+        let ((fine, fine_noise), (coarse, coarse_noise)) = (level(FINE), level(COARSE));
+        if coarse > 4.0 * coarse_noise { (fine - fine_noise).max(1e-3 * fine) / (coarse - coarse_noise) } else { 0.0 }
     }
 
     fn mean_in(&self, band: std::ops::Range<f32>, scene: &[f32], value: impl Fn(&Bin, f32) -> f32) -> f32 {

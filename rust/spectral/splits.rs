@@ -39,7 +39,11 @@ impl Splits {
         let scale = 1.0 / (smoothness.range * if channels > 1 { (channels as f32).sqrt() } else { 1.0 });
         let first = (tune("RHO1", 12.0) * scale * smoothness.first).max(1e-7);
         let stiffness = [
-            if positive { tune("RHO0", 0.1) * first } else { 0.0 },
+            if positive {
+                (if smoothness.p < 0.6 { tune("RHO0_L", 1.0) } else { tune("RHO0", 0.1) }) * first
+            } else {
+                0.0
+            },
             first,
             tune("RHO2", 25.0) * scale * smoothness.second,
         ];

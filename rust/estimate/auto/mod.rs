@@ -22,7 +22,7 @@ pub fn estimate(pyramid: &Pyramid, request: Request, progress: Progress) -> Resu
         progress,
     )?;
     let kernels = centred(&[winner.kernel]);
-    let found = match judge::verdict(pyramid, &kernels[0], race::sample_side(request)) {
+    let found = match judge::verdict(pyramid, &kernels[0], race::sample_side(request), progress)? {
         Verdict::Restored => Found { kernels, ..Found::nothing(Verdict::Restored) },
         verdict => Found::nothing(verdict),
     };

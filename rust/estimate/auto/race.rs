@@ -76,7 +76,9 @@ fn best_few<'a>(
         if tune("DEBUG", 0.0) > 1.0 {
             eprintln!("  {level} {} {:?} {sparsity:.3} {evidence:.3?}", runner.name(), runner.kernel.shape());
         }
-        Ok(sparsity.ln() - tune("R_G", 1.0) * evidence.gain + tune("R_E", 0.1) * (evidence.error / 0.03).ln_1p())
+        let (rows, cols) = crate::blur::kernel::extent(&runner.kernel);
+        Ok(sparsity.ln() + tune("R_A", 0.04) * (rows as f32).hypot(cols as f32).ln() - tune("R_G", 1.0) * evidence.gain
+            + tune("R_E", 0.1) * (evidence.error / 0.03).ln_1p())
     };
     let scores: Vec<f32> = runners.par_iter().with_max_len(1).map(score).collect::<Result<_>>()?;
     let mut ranked: Vec<(f32, Runner)> = scores.into_iter().zip(runners).collect();

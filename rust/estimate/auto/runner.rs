@@ -6,7 +6,7 @@ use super::entrants::{GENTLE, Style};
 use crate::blur::kernel::{normalise, reach, reframe, rescaled, support_offset};
 use crate::data::{Photo, Reading};
 use crate::estimate::canvas::Canvas;
-use crate::estimate::cleanup::Cleanup;
+use crate::estimate::cleanup::{Cleanup, drop_haze};
 use crate::estimate::edges::keep_strong;
 use crate::estimate::pyramid::{Pyramid, steps_down, window_at};
 use crate::estimate::{Request, Snapshot};
@@ -206,12 +206,13 @@ impl<'a> Runner<'a> {
                     progress,
                 )?,
             }
-            let smooth = if faint == 0.0 { tune("SMOOTH", 0.04) } else { tune("SMOOTH_R", 0.0) };
-            if smooth > 0.0 {
-                let soft = gaussian(&self.kernel, tune("SMOOTH_S", 0.8));
-                let least = smooth * soft.max();
-                self.kernel.update(&soft, |tap, soft| if soft > least { tap } else { 0.0 });
-            }
+            let last = faint == 0.0;
+            drop_haze(
+                &mut self.kernel,
+                if last { 0.8 } else { tune("HAZE_S", 0.3) },
+                if last { tune("HAZE_F", 0.1) } else { tune("HAZE", 0.14) },
+            );
+            let faint = 0.0;
             Cleanup { faint, light: tune("LIGHT", 0.02), speckles: false }.apply(&mut self.kernel);
         }
         self.kernel = reframe(&self.kernel, support_offset(&self.kernel), window);

@@ -63,12 +63,28 @@ pub fn trace_path(pyramid: &Pyramid, kernel: &Plane, request: Request, progress:
                 let photo = pyramid.part(zoom(level), part, Interpolation::Area);
                 let mut canvas = Canvas::new(&photo, 0, window);
                 let local = poses.cleaned_kernel_at(place);
-                let sharp =
-                    predict(&mut canvas, &photo.channels[0], &local, remaining, pyramid.noise * zoom(level), progress)?;
+                let sharp = predict(
+                    &mut canvas,
+                    &photo.channels[0],
+                    &local,
+                    remaining * tune("P_LMUL", 1.0),
+                    pyramid.noise * zoom(level),
+                    progress,
+                )?;
+                let sharp = if remaining >= tune("P_SHOCK", 1.0) {
+                    crate::image::filter::shock(
+                        &crate::image::filter::gaussian(&sharp, 0.5),
+                        crate::image::filter::Curvature::AlongGradient,
+                        1.0,
+                    )
+                } else {
+                    sharp
+                };
                 let mut edges = canvas.inner_edges(&sharp, window);
                 keep_strong(&mut edges, tune("P_EDGE", 0.04));
                 let mut equations = canvas.equations(&edges, window);
-                equations.add_ridge(tune("P_RIDGE", 0.005) * equations.power());
+                equations
+                    .add_ridge((tune("P_RIDGE", 0.002) + tune("P_RIDGE1", 0.01) * level as f32) * equations.power());
                 Ok((place, equations))
             };
             let patches: Vec<(Place, Equations)> = cells.par_iter().map(patch).collect::<Result<_>>()?;

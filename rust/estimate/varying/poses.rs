@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::blur::kernel::{normalise, reach, rescaled};
 use crate::estimate::canvas::Equations;
-use crate::estimate::cleanup::Cleanup;
+use crate::estimate::cleanup::{Cleanup, typical_tap};
 use crate::fft::{Fft, Spectrum, update_line};
 use crate::image::filter::gaussian;
 use crate::image::{Plane, Shape};
@@ -42,8 +42,9 @@ impl Poses {
     /// A path with one kernel's shifts and little roll, with room for `count` angles `step` apart.
     pub fn around(kernel: &Plane, count: usize, step: f32) -> Self {
         let middle = (count / 2) as f32;
-        let planes =
-            (0..count).map(|index| kernel.map(|tap| tap * 0.2f32.powf((index as f32 - middle).abs()))).collect();
+        let planes = (0..count)
+            .map(|index| kernel.map(|tap| tap * tune("P_BELL", 0.2).powf((index as f32 - middle).abs())))
+            .collect();
         Self { planes, first: -middle * step, step }.normalised()
     }
 
@@ -89,7 +90,7 @@ impl Poses {
 
     pub fn cleaned_kernel_at(&self, place: Place) -> Plane {
         let mut kernel = self.kernel_at(place);
-        Cleanup { faint: tune("P_KFAINT", 0.01), light: 0.0, speckles: false }.apply(&mut kernel);
+        Cleanup { faint: tune("P_KFAINT", 0.01), light: 0.02, speckles: false }.apply(&mut kernel);
         kernel
     }
 
@@ -100,7 +101,7 @@ impl Poses {
         let used = || (0..masses.len()).filter(|&index| masses[index] > 0.01);
         let (low, high) = (used().next().unwrap_or(0) as f32 - 1.0, used().next_back().unwrap_or(0) as f32 + 1.0);
         let mut shifts = self.kernel_at((0.0, 0.0));
-        Cleanup { faint: 0.01, light: 0.0, speckles: false }.apply(&mut shifts);
+        Cleanup { faint: 0.01, light: 0.02, speckles: false }.apply(&mut shifts);
         let (shifts, widest) =
             (reach(&shifts), (self.first + low * self.step).abs().max((self.first + high * self.step).abs()));
         let side = |shifts: usize, lever: f32, most: usize| {
@@ -127,6 +128,10 @@ impl Poses {
             (*place, fft.transfer(&equations.auto), fft, equations.cross.clone())
         };
         let mut planned: Vec<(Place, Spectrum, Fft, Plane)> = patches.par_iter().map(plan).collect();
+        // Steps are long near the path and short far from it, which converges sooner and raises fewer specks.
+        let soft = self.softened(1.0);
+        let (typical, far) = (typical_tap(soft.iter().flat_map(|plane| &plane.data)), tune("P_FAR", 0.03));
+        let paces: Vec<Plane> = soft.iter().map(|plane| plane.map(|time| (time / typical).min(1.0) + far)).collect();
         // `Σ Mᵀ (A M w - c)`, where `M` makes a patch's kernel. Without `c`, it is the matrix alone.
         let mut slope = |poses: &Self, with_cross: f32| -> Vec<Plane> {
             let local = |(place, response, fft, cross): &mut (Place, Spectrum, Fft, Plane)| {
@@ -141,7 +146,7 @@ impl Poses {
             let gather = |index: usize| {
                 let (mut sum, angle) = (Plane::new(poses.window()), poses.angle(index));
                 locals.iter().for_each(|((y, x), local)| add_moved(&mut sum, local, (-angle * x, angle * y)));
-                sum
+                sum.zip(&paces[index], |slope, pace| slope * pace)
             };
             (0..poses.planes.len()).into_par_iter().map(gather).collect()
         };
@@ -158,7 +163,7 @@ impl Poses {
             return Ok(());
         }
         let (rate, mut ahead) = (0.9 / steepest, self.clone());
-        for iteration in 0..tune("P_ITS", 40.0) as usize {
+        for iteration in 0..tune("P_ITS", 60.0) as usize {
             progress.check()?;
             let momentum = iteration as f32 / (iteration + 3) as f32;
             let slopes = slope(&ahead, 1.0);
@@ -173,10 +178,23 @@ impl Poses {
         Ok(())
     }
 
+    fn softened(&self, sigma: f32) -> Vec<Plane> {
+        let planes: Vec<Plane> = self.planes.iter().map(|plane| gaussian(plane, sigma)).collect();
+        let with_neighbours = |index: usize| {
+            let mut sum = planes[index].clone();
+            for other in [index.wrapping_sub(1), index + 1].into_iter().filter_map(|other| planes.get(other)) {
+                add_scaled(&mut sum.data, &other.data, 0.25);
+            }
+            sum
+        };
+        (0..planes.len()).map(with_neighbours).collect()
+    }
+
     /// A path is thin, so what lies far from all its strong poses is noise.
     fn drop_faint(&mut self) {
-        let soft: Vec<Plane> = self.planes.iter().map(|plane| gaussian(plane, 0.8)).collect();
-        let least = tune("P_FAINT", 0.04) * soft.iter().map(Plane::max).fold(0.0, f32::max);
+        let soft = self.softened(0.8);
+        let least = (tune("P_FAINT", 0.3) * typical_tap(soft.iter().flat_map(|plane| &plane.data)))
+            .max(tune("P_PEAK", 0.03) * soft.iter().map(Plane::max).fold(0.0, f32::max));
         if least > 0.0 {
             self.planes
                 .iter_mut()

@@ -134,7 +134,7 @@ pub fn run<'py>(
             (None, &Some(LastStep::Spectral(smoothness, guide))) => Model::Spectral(smoothness, guide),
             (None, None) => Model::Automatic,
         };
-        let estimated = search.is_some() || crate::runtime::tune("AS_EST", 0.0) > 0.0;
+        let estimated = search.is_some();
         let settings =
             Settings { model, term, noise, range, estimated, strength, quality, warm_start, sweeps, seed, trace };
         let Restored { channels, history } = restore(&photo, &found.blur, settings, progress.stage("restoring"))?;

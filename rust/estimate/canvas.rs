@@ -13,6 +13,9 @@ use crate::spectral::Periodic;
 use crate::vectorized;
 use crate::walk::{KernelFit, Schedule};
 
+/// The most proposals for each tap in one walk over a kernel.
+const WALK_SWEEPS: f32 = 100.0;
+
 pub struct Canvas {
     pub solver: Periodic,
     /// The photo in the top left corner, and a guess wherever it was not measured.
@@ -135,7 +138,7 @@ impl Equations {
             let schedule = Schedule {
                 step: 0.01,
                 round: 4.0,
-                sweeps: crate::runtime::tune("K_SWEEPS", 100.0),
+                sweeps: WALK_SWEEPS,
                 range: (16.0 * kernel.max()).min(1.0),
                 ..Schedule::XIAO
             };

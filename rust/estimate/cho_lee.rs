@@ -8,8 +8,17 @@ use super::ladder::{Climber, Rung, recentre};
 use crate::fft::{Complex, Fft, update_line};
 use crate::image::filter::{Curvature, bilateral, shock};
 use crate::image::{Interpolation, Plane, Shape};
-use crate::runtime::{Progress, Result, tune};
+use crate::runtime::{Progress, Result};
 use crate::spectral::{Smoothness, conjugate_gradients};
+
+/// Conjugate-gradient steps in one fit of the kernel.
+const CONJUGATE_STEPS: usize = 5;
+/// The bilateral filter's range at first.
+const RANGE_SIGMA: f32 = 0.5;
+/// Gradients kept in each direction, for each pixel of the kernel's width. The paper's 2 fail on small photos.
+const EDGES_PER_PIXEL: f32 = 4.0;
+/// The weight of the sparse prior in the last step.
+const LAST_WEIGHT: f32 = 1e-3;
 
 const ITERATIONS: usize = 7;
 /// The filters and the threshold weaken by this much in each iteration.
@@ -48,7 +57,7 @@ fn fit(canvas: &mut Canvas, edges: &[Plane; 2], kernel: &mut Plane) {
     };
     let (auto, right) = (invert(false, (window.0 - 1, window.1 - 1)), invert(true, (window.0 / 2, window.1 / 2)));
     let mut fft = Fft::at_least(auto.shape());
-    let (response, ridge) = (fft.transfer(&auto), tune("C_RIDGE", RIDGE));
+    let (response, ridge) = (fft.transfer(&auto), RIDGE);
     let normal = |kernel: &Plane| {
         let mut product = kernel.clone();
         fft.filter(&mut product, |line, values| {
@@ -56,13 +65,13 @@ fn fit(canvas: &mut Canvas, edges: &[Plane; 2], kernel: &mut Plane) {
         });
         product
     };
-    conjugate_gradients(kernel, &right, tune("C_CG", 5.0) as usize, normal, Plane::clone);
+    conjugate_gradients(kernel, &right, CONJUGATE_STEPS, normal, Plane::clone);
 }
 
 impl Climber for ChoLee {
     const RATIO: f32 = std::f32::consts::SQRT_2;
     const COARSEST: f32 = 5.0;
-    const SIDE: usize = 640;
+    const SIDE: usize = 448;
     const SHRINK: Interpolation = Interpolation::Linear;
     const ENLARGE: Interpolation = Interpolation::Linear;
 
@@ -73,14 +82,10 @@ impl Climber for ChoLee {
         let mut threshold = 0.0;
         for iteration in 0..ITERATIONS {
             let weakening = DECAY.powi(iteration as i32);
-            let predicted = shock(
-                &bilateral(&sharp, 2.0, tune("C_SR", 0.5) * weakening),
-                Curvature::Laplacian,
-                tune("C_DT", 1.0) * weakening,
-            );
+            let predicted = shock(&bilateral(&sharp, 2.0, RANGE_SIGMA * weakening), Curvature::Laplacian, weakening);
             let mut edges = canvas.inner_edges(&predicted, window);
             if iteration == 0 {
-                threshold = threshold_by_direction(&edges, (tune("C_R", 4.0) * window.0.max(window.1) as f32) as usize);
+                threshold = threshold_by_direction(&edges, (EDGES_PER_PIXEL * window.0.max(window.1) as f32) as usize);
             }
             keep_strong(&mut edges, threshold * weakening);
 
@@ -90,15 +95,14 @@ impl Climber for ChoLee {
                 *kernel = kernel.map(|tap| tap.max(0.0));
                 canvas.equations(&edges, window).walk(kernel, priors, &mut rung.random, progress)?;
             }
-            Cleanup { faint: tune("C_FAINT", 0.05), light: tune("C_LIGHT", 0.0), speckles: false }.apply(kernel);
+            Cleanup { faint: 0.05, light: 0.0, speckles: false }.apply(kernel);
             recentre(kernel);
 
             // Eq. 6.
             canvas.solver.set_kernel(kernel);
             let [values, first, second] = ORDER_WEIGHTS;
-            sharp = canvas.solver.gaussian(tune("C_ALPHA", IMAGE_SMOOTHNESS), |laplacian| {
-                values + laplacian * (first + second * laplacian)
-            });
+            sharp =
+                canvas.solver.gaussian(IMAGE_SMOOTHNESS, |laplacian| values + laplacian * (first + second * laplacian));
             canvas.refill(&sharp, &rung.photo.channels[0]);
             progress.report(iteration + 1, ITERATIONS)?;
         }
@@ -109,5 +113,5 @@ impl Climber for ChoLee {
 
 /// A sparse prior on the gradients.
 pub fn last_step(scale: f32, range: f32) -> LastStep {
-    LastStep::Spectral(Smoothness { p: 0.8, ..Smoothness::total_variation(scale * tune("C_LAST", 1e-3), range) }, None)
+    LastStep::Spectral(Smoothness { p: 0.8, ..Smoothness::total_variation(scale * LAST_WEIGHT, range) }, None)
 }

@@ -3,15 +3,16 @@
 //! Each channel is estimated alone, which leaves each with a shift of its own. So the kernels are then moved until
 //! the channels' edges meet, and fitted again to edges that all channels share.
 
-use super::auto::predict;
+use super::auto::{Style, edge_weight, predict};
 use super::canvas::Canvas;
 use super::cleanup::Cleanup;
 use super::edges::keep_strong;
 use super::pyramid::Pyramid;
 use super::{Found, Request, Verdict, from_grey};
-use crate::blur::kernel::{centred, reframe};
+use crate::blur::kernel::{centred, identity, reframe};
 use crate::data::Photo;
 use crate::fft::Complex;
+use crate::image::differences::magnitude;
 use crate::image::filter::box_sum;
 use crate::image::{Plane, Shape};
 use crate::runtime::{Progress, Result};
@@ -28,20 +29,24 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<F
     if all.iter().all(|found| found.verdict != Verdict::Restored) {
         return Ok(all.swap_remove(count / 2));
     }
-    let kernels: Vec<Plane> = all.iter().flat_map(|found| centred(&found.kernels)).collect();
+    // A channel whose own kernel was refused starts from no blur.
+    let own = |found: &Found| {
+        if found.verdict == Verdict::Restored { centred(&found.kernels) } else { vec![identity((1, 1))] }
+    };
+    let kernels: Vec<Plane> = all.iter().flat_map(own).collect();
     let side = |length: fn(&Plane) -> usize| kernels.iter().map(length).max().unwrap_or(1) + 4;
-    let (window, bound) =
-        ((side(|kernel| kernel.rows), side(|kernel| kernel.cols)), request.bound.unwrap_or(photo.shape()));
+    let (window, bound) = ((side(|kernel| kernel.rows), side(|kernel| kernel.cols)), request.largest(photo.shape()));
     let window = (window.0.min((bound.0 - 1) | 1), window.1.min((bound.1 - 1) | 1));
     let mut kernels: Vec<Plane> = kernels.iter().map(|kernel| reframe(kernel, (0, 0), window)).collect();
 
     let pyramid = Pyramid::new(photo.clone(), request);
+    let weight = edge_weight(0.0, Style::GENTLE, pyramid.noise);
     let part = pyramid.best_part(1.0, SIDE);
     let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&part, channel, window)).collect();
     for iteration in 0..=ITERATIONS {
         let mut edges = Vec::new();
         for (channel, canvas) in canvases.iter_mut().enumerate() {
-            let sharp = predict(canvas, &part.channels[channel], &kernels[channel], 0.0, pyramid.noise, progress)?;
+            let sharp = predict(canvas, &part.channels[channel], &kernels[channel], weight, request.quality, progress)?;
             edges.push(canvas.inner_edges(&sharp, window));
             keep_strong(&mut edges[channel], 0.03);
         }
@@ -64,7 +69,7 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<F
 /// The offset by which to reframe a channel's kernel so that its edges fall on the leader's.
 fn displacement(canvas: &mut Canvas, leader: &[Plane; 2], own: &[Plane; 2], window: Shape) -> (isize, isize) {
     let fft = &mut canvas.solver.fft;
-    let [leader, own] = [leader, own].map(|edges| fft.spectrum(&crate::image::differences::magnitude(edges)));
+    let [leader, own] = [leader, own].map(|edges| fft.spectrum(&magnitude(edges)));
     let correlate = |line: usize, out: &mut [Complex]| {
         out.iter_mut()
             .zip(leader.row(line))

@@ -42,21 +42,33 @@ pub fn typical_tap<'a>(taps: impl Iterator<Item = &'a f32>) -> f32 {
     taps.into_iter().find(passes_half).unwrap_or(f32::MIN_POSITIVE)
 }
 
-/// Removes the taps around which the kernel, smoothed by `sigma`, is below `share` of a typical tap. Measuring against
-/// the peak would wear away the long faint trail of a camera that paused. A path is thin, so while what is left is a
-/// cloud, the threshold rises.
-pub fn drop_haze(kernel: &mut Plane, sigma: f32, share: f32) {
-    let soft = gaussian(kernel, sigma);
-    let mut least = (share * typical_tap(soft.data.iter())).max(crate::runtime::tune("HAZE_P", 0.01) * soft.max());
-    loop {
-        kernel.update(&soft, |tap, soft| if soft > least { tap } else { 0.0 });
-        let (count, (rows, cols)) = (kernel.data.iter().filter(|&&tap| tap > 0.0).count(), extent(kernel));
-        if count as f32 <= crate::runtime::tune("THICK", 6.0) * (rows as f32).hypot(cols as f32)
-            || least > crate::runtime::tune("HAZE_M", 0.06) * soft.max()
-        {
-            break;
+/// The faint cloud that a fit leaves around a path.
+#[derive(Clone, Copy)]
+pub struct Haze {
+    /// Haze is where the kernel, smoothed by `sigma`, is below `share` of a typical tap. Measuring against the peak
+    /// would wear away the long faint trail of a camera that paused.
+    pub sigma: f32,
+    pub share: f32,
+}
+
+impl Haze {
+    /// The least and the greatest threshold, as shares of the peak.
+    const LIMITS: (f32, f32) = (0.01, 0.06);
+    /// A path has at most this many taps for each pixel of its extent. While there are more, the threshold rises.
+    const THICKNESS: f32 = 6.0;
+
+    pub fn remove(self, kernel: &mut Plane) {
+        let soft = gaussian(kernel, self.sigma);
+        let mut least = (self.share * typical_tap(soft.data.iter())).max(Self::LIMITS.0 * soft.max());
+        loop {
+            kernel.update(&soft, |tap, soft| if soft > least { tap } else { 0.0 });
+            let (count, (rows, cols)) = (kernel.data.iter().filter(|&&tap| tap > 0.0).count(), extent(kernel));
+            if count as f32 <= Self::THICKNESS * (rows as f32).hypot(cols as f32) || least > Self::LIMITS.1 * soft.max()
+            {
+                break;
+            }
+            least *= 1.25;
         }
-        least *= 1.25;
     }
 }
 

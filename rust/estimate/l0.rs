@@ -6,8 +6,12 @@ use super::cleanup::Cleanup;
 use super::ladder::{Climber, Rung, recentre};
 use crate::fft::Complex;
 use crate::image::{Interpolation, Plane, Shape};
-use crate::runtime::{Progress, Result, tune};
+use crate::runtime::{Progress, Result};
 use crate::spectral::{Continuation, Smoothness};
+
+/// The paper's `λmin` and first `λ`, for up to 1% of noise.
+const LEAST_EDGE_WEIGHT: f32 = 1e-4;
+const EDGE_WEIGHT: f32 = 4e-3;
 
 const ITERATIONS: usize = 5;
 const DECAY: f32 = 1.1;
@@ -26,12 +30,8 @@ pub struct Anger {
 impl Anger {
     pub fn new(noise: f32) -> Self {
         let excess = (noise / 0.01).max(1.0);
-        let least_edge_weight = tune("A_MIN", 1e-4) * excess * excess;
-        Self {
-            edge_weight: tune("A_L", 4e-3f32).max(4.0 * least_edge_weight),
-            least_edge_weight,
-            ridge: tune("A_G", RIDGE) * excess,
-        }
+        let least_edge_weight = LEAST_EDGE_WEIGHT * excess * excess;
+        Self { edge_weight: EDGE_WEIGHT.max(4.0 * least_edge_weight), least_edge_weight, ridge: RIDGE * excess }
     }
 
     /// Eq. 29.
@@ -57,7 +57,7 @@ impl Climber for Anger {
         let window = rung.kernels[0].shape();
         let mut canvas = Canvas::new(&rung.photo, 0, window);
         let mut sharp = canvas.extend(&rung.sharp[0]);
-        let ridge = self.ridge * (rung.photo.channels[0].data.len() as f32 / RIDGE_PIXELS).powf(tune("A_POW", 0.5));
+        let ridge = self.ridge * (rung.photo.channels[0].data.len() as f32 / RIDGE_PIXELS).sqrt();
         for iteration in 0..ITERATIONS {
             let kernel = &mut rung.kernels[0];
             *kernel = self.fit(&mut canvas, &sharp, window, ridge);
@@ -70,7 +70,7 @@ impl Climber for Anger {
                     progress,
                 )?;
             }
-            Cleanup { faint: 0.05, light: tune("A_LIGHT", 0.1), speckles: false }.apply(kernel);
+            Cleanup { faint: 0.05, light: 0.1, speckles: false }.apply(kernel);
             recentre(kernel);
             canvas.solver.set_kernel(kernel);
             // The last prediction would only be looked at.

@@ -30,7 +30,7 @@ pub trait Climber {
     const RATIO: f32;
     /// The kernel's size at the coarsest scale, at most.
     const COARSEST: f32;
-    /// The side of the part of a photo that is worked on, or eight windows if that is more.
+    /// The side of the part of a photo that is worked on, or six windows if that is more.
     const SIDE: usize = 1024;
     const SHRINK: Interpolation;
     const ENLARGE: Interpolation;
@@ -46,7 +46,7 @@ pub fn climb<C: Climber>(mut climber: C, pyramid: &Pyramid, request: Request, pr
     let (rows, cols) = pyramid.shape();
     let bound = request.bound.unwrap_or((WINDOW.min(rows / 3), WINDOW.min(cols / 3)));
     let bound = (bound.0.min(rows), bound.1.min(cols));
-    let part = pyramid.best_window(1.0, C::SIDE.max(8 * bound.0.max(bound.1)).min(2048));
+    let part = pyramid.best_window(1.0, C::SIDE.max(6 * bound.0.max(bound.1)).min(2048));
     let steps = steps_down(bound, C::RATIO, C::COARSEST).min(steps_down((rows.min(cols), 0), C::RATIO, 16.0));
     let (mut last, mut snapshots, mut random): (Option<Rung>, _, _) = (None, Vec::new(), Random::new(request.seed));
     for above in (0..=steps).rev() {

@@ -61,6 +61,17 @@ pub struct Request<'a> {
     pub trace: bool,
 }
 
+/// The longest side of any kernel.
+const LONGEST: usize = 511;
+
+impl Request<'_> {
+    /// The largest kernel to consider for a photo of this shape.
+    fn largest(&self, photo: Shape) -> Shape {
+        let bound = self.bound.unwrap_or((LONGEST, LONGEST));
+        (bound.0.min(photo.0), bound.1.min(photo.1))
+    }
+}
+
 /// The kernel and the predicted image at one scale.
 #[derive(Clone)]
 pub struct Snapshot {
@@ -77,7 +88,7 @@ pub struct Estimate {
     pub snapshots: Vec<Snapshot>,
 }
 
-/// What a method found, before it is centred.
+/// What a method found, before it is centred. The kernels are there even if the verdict refuses them.
 struct Found {
     /// One, or one for each channel.
     kernels: Vec<Plane>,
@@ -128,20 +139,30 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
     let cropped = request.region.or(blurred_part).map(|region| photo.crop(region));
     let found =
         uniform(cropped.as_ref().unwrap_or(photo), request, progress.part(0.0, if tries_roll { 0.5 } else { 1.0 }))?;
-    let cut_off =
-        request.bound.is_some_and(|bound| found.kernels.iter().any(|kernel| cleanup::is_cut_off(kernel, bound)));
-    let kernels = kernel::centred(&found.kernels);
+    // Centring can widen a lopsided kernel beyond what a photo of this size may be given.
+    let most = pyramid::window_at((photo.shape().0.min(LONGEST), photo.shape().1.min(LONGEST)), 1.0);
+    let trimmed =
+        |centred: &Plane| kernel::reframe(centred, (0, 0), (centred.rows.min(most.0), centred.cols.min(most.1)));
+    let mut kernels: Vec<Plane> = kernel::centred(&found.kernels).iter().map(trimmed).collect();
+    kernels.iter_mut().for_each(kernel::normalise);
+    let accepted = found.verdict == Verdict::Restored;
 
     let mut field = None;
-    if tries_roll && found.verdict == Verdict::Restored {
+    if tries_roll && (accepted || request.varying) {
         let pyramid = Pyramid::grey(photo, request);
-        field = blurred_part.and_then(|_| varying::spare_sharp_parts(&pyramid, &kernels[0]));
+        field = blurred_part.filter(|_| accepted).and_then(|_| varying::spare_sharp_parts(&pyramid, &kernels[0]));
         if field.is_none() {
-            field = varying::with_roll(&pyramid, &kernels[0], request, progress.part(0.5, 1.0))?;
+            field = varying::with_roll(&pyramid, &kernels[0], accepted, request, progress.part(0.5, 1.0))?;
         }
     }
-    let blur = field.map_or(Blur::Uniform(kernels), Blur::Varying);
-    Ok(Estimate { blur, verdict: found.verdict, cut_off, snapshots: found.snapshots })
+    let is_cut_off = |bound| found.kernels.iter().any(|kernel| cleanup::is_cut_off(kernel, bound));
+    let cut_off = found.verdict != Verdict::AlreadySharp && request.bound.is_some_and(is_cut_off);
+    let (blur, verdict) = match field {
+        Some(field) => (Blur::Varying(field), Verdict::Restored),
+        None if accepted => (Blur::Uniform(kernels), found.verdict),
+        None => (Blur::single(kernel::identity((1, 1))), found.verdict),
+    };
+    Ok(Estimate { blur, verdict, cut_off, snapshots: found.snapshots })
 }
 
 fn uniform(photo: &Photo, request: Request, progress: Progress) -> Result<Found> {

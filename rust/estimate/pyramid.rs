@@ -4,7 +4,11 @@ use super::Request;
 use crate::data::{Photo, Reading};
 use crate::image::differences::inner_gradient;
 use crate::image::{Grid, Interpolation, Plane, Rect, Shape, resize, resize_part};
-use crate::runtime::tune;
+
+/// The range to which the values are scaled, so that one set of weights serves dim and bright photos.
+const CONTRAST: f32 = 0.9;
+/// What a window loses by its squared distance from the middle, in frames.
+const OFF_CENTRE: f32 = 8.0;
 
 /// The worth of the photo's parts is judged at about this size, and summed in this many cells a side.
 const OVERVIEW: usize = 768;
@@ -31,7 +35,7 @@ impl Pyramid {
     }
 
     pub fn new(photo: Photo, request: Request) -> Self {
-        let gain = tune("GAIN", 0.9) / photo.contrast().max(0.2 * request.range);
+        let gain = CONTRAST / photo.contrast().max(0.2 * request.range);
         let flag = |readings: &Grid<Reading>| {
             [Reading::Missing, Reading::Clipped].map(|kind| {
                 if readings.data.contains(&kind) {
@@ -89,7 +93,7 @@ impl Pyramid {
                 .map(|cells| Rect::new(*corner, span).places().map(|cell| cells[cell]).sum::<f32>());
             let off = |at: usize, slack: usize| ((at as f32 - 0.5 * slack as f32) / CELLS as f32).powi(2);
             (down * across - mixed * mixed).max(0.0).sqrt()
-                / (1.0 + tune("CENTRE", 8.0) * (off(corner.0, slack.0) + off(corner.1, slack.1)))
+                / (1.0 + OFF_CENTRE * (off(corner.0, slack.0) + off(corner.1, slack.1)))
         };
         let best = Rect::of((slack.0 + 1, slack.1 + 1))
             .places()
@@ -135,4 +139,9 @@ pub fn window_at(full: Shape, zoom: f32) -> Shape {
 /// How many times a kernel must shrink by `ratio` to be at most `least` pixels wide.
 pub fn steps_down(full: Shape, ratio: f32, least: f32) -> usize {
     ((full.0.max(full.1) as f32 / least).ln() / ratio.ln()).ceil().max(0.0) as usize
+}
+
+/// The zoom at a level of the √2 pyramid; level zero is full size.
+pub fn zoom(level: usize) -> f32 {
+    std::f32::consts::SQRT_2.powi(-(level as i32))
 }

@@ -11,8 +11,15 @@ use crate::data::Gaussian;
 use crate::image::differences::{gradient_adjoint, inner_gradient, magnitude};
 use crate::image::filter::{Curvature, box_sum, shock};
 use crate::image::{Interpolation, Plane, Rect};
-use crate::runtime::{Progress, Result, tune};
+use crate::runtime::{Progress, Result};
 use crate::spectral::{Admm, Continuation, Periodic, Smoothness};
+
+/// The paper's `θ` at first, for values from 0 to 1.
+const SMOOTHING: f32 = 0.05;
+/// Gradients kept in each direction, over `√(pixels × taps)`. The paper's 0.5 lets in too many weak ones.
+const EDGE_SHARE: f32 = 0.1;
+/// The weight in the last step. The paper's 0.003 smooths away texture.
+const LAST_WEIGHT: f32 = 0.001;
 
 const ITERATIONS: usize = 5;
 /// The smoothing and the threshold weaken by this much in each iteration.
@@ -58,17 +65,16 @@ fn fit(equations: &Equations, kernel: &mut Plane, progress: Progress) -> Result<
     let mut smoother = Periodic::at_least((window.0 + 4, window.1 + 4));
     for _ in 0..2 {
         for _ in 0..3 {
-            let floor = tune("S_FLOOR", 0.02) * kernel.max();
-            let charge =
-                kernel.map(|tap| 0.5 * tune("S_SPARSE", SPARSITY) * SPARSITY_P * tap.max(floor).powf(SPARSITY_P - 1.0));
-            equations.descend(kernel, &charge, tune("S_SWEEPS", 5.0) as usize, progress)?;
+            let floor = 0.02 * kernel.max();
+            let charge = kernel.map(|tap| 0.5 * SPARSITY * SPARSITY_P * tap.max(floor).powf(SPARSITY_P - 1.0));
+            equations.descend(kernel, &charge, 5, progress)?;
             normalise(kernel);
         }
         let peak = kernel.max();
         let mut padded = kernel.map(|tap| tap / peak).window((0, 0), smoother.fft.shape());
         smoother.set_blurred(&padded);
         smoother.set_kernel(&identity((1, 1)));
-        smoother.l0(&mut padded, tune("S_CONT", CONTINUITY), Continuation { growth: 2.0, limit: 1e3 }, progress)?;
+        smoother.l0(&mut padded, CONTINUITY, Continuation { growth: 2.0, limit: 1e3 }, progress)?;
         *kernel = padded.crop(Rect::of(window)).map(|tap| tap.max(0.0));
         normalise(kernel);
     }
@@ -88,28 +94,25 @@ impl Climber for Pan {
         let mut threshold = 0.0;
         for iteration in 0..ITERATIONS {
             let weakening = DECAY.powi(-(iteration as i32));
-            let smooth = structure(&rung.sharp[0], &weights, tune("S_THETA", 0.05) * weakening);
-            let shocked = (0..tune("S_SHOCKS", 2.0) as usize)
-                .fold(smooth, |plane, _| shock(&plane, Curvature::AlongGradient, 0.5));
+            let smooth = structure(&rung.sharp[0], &weights, SMOOTHING * weakening);
+            let shocked = (0..2).fold(smooth, |plane, _| shock(&plane, Curvature::AlongGradient, 0.5));
             let mut edges = canvas.inner_edges(&shocked, window);
             if iteration == 0 {
-                let count = tune("S_COUNT", 0.1) * ((shape.0 * shape.1) as f32 * (window.0 * window.1) as f32).sqrt();
+                let count = EDGE_SHARE * ((shape.0 * shape.1) as f32 * (window.0 * window.1) as f32).sqrt();
                 threshold = threshold_by_direction(&edges, count as usize);
             }
             keep_strong(&mut edges, threshold * weakening);
 
-            let (mut equations, kernel) = (canvas.equations(&edges, window), &mut rung.kernels[0]);
-            equations.add_ridge(tune("S_RIDGE", 0.0) * equations.power());
+            let (equations, kernel) = (canvas.equations(&edges, window), &mut rung.kernels[0]);
             match rung.request.kernel_priors {
                 Some(priors) => equations.walk(kernel, priors, &mut rung.random, progress)?,
                 None => fit(&equations, kernel, progress)?,
             }
-            Cleanup { faint: 0.05, light: tune("S_LIGHT", 0.02), speckles: false }.apply(kernel);
+            Cleanup { faint: 0.05, light: 0.02, speckles: false }.apply(kernel);
             recentre(kernel);
 
             // Eq. 13.
-            let (blur, interim) =
-                (Blur::single(kernel.clone()), Smoothness::total_variation(tune("S_INTERIM", INTERIM_WEIGHT), 1.0));
+            let (blur, interim) = (Blur::single(kernel.clone()), Smoothness::total_variation(INTERIM_WEIGHT, 1.0));
             let mut admm = Admm::new(&rung.photo, &blur, &Gaussian, Smoothness { isotropic: false, ..interim }, None);
             admm.run(12, progress.nth(iteration, ITERATIONS))?;
             rung.sharp[0] = admm.scene()[0].crop(blur.frame(shape));
@@ -124,11 +127,11 @@ impl Climber for Pan {
 pub fn last_step(scale: f32, range: f32) -> LastStep {
     fn spare_edges(sharp: &Plane, range: f32) -> [Plane; 2] {
         let sharp = sharp.map(|value| value / range);
-        let salient = shock(&structure(&sharp, &texture_weights(&sharp), 0.05), Curvature::AlongGradient, 0.5);
+        let salient = shock(&structure(&sharp, &texture_weights(&sharp), SMOOTHING), Curvature::AlongGradient, 0.5);
         inner_gradient(&salient).map(|plane| plane.map(|slope| (-slope.abs().powf(0.8)).exp()))
     }
     LastStep::Spectral(
-        Smoothness { isotropic: false, ..Smoothness::total_variation(scale * tune("S_LAST", 0.001), range) },
+        Smoothness { isotropic: false, ..Smoothness::total_variation(scale * LAST_WEIGHT, range) },
         Some(spare_edges),
     )
 }

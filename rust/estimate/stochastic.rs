@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::canvas::{Canvas, Equations};
 use super::cleanup::Cleanup;
+use super::edges::keep_strong;
 use super::ladder::{Climber, Rung, climb};
 use super::pyramid::Pyramid;
 use super::{Found, Request};
@@ -15,8 +16,18 @@ use crate::prior::{
     CrossChannel, KernelContinuity, KernelSmoothness, KernelSparsity, Prior, SparseGradient, SparseSecondDerivatives,
     weighted,
 };
-use crate::runtime::{Progress, Result, tune};
+use crate::runtime::{Progress, Result};
 use crate::walk::{SceneWalk, Schedule};
+
+/// The weight of the sparse gradient at the coarsest scale, and the least that it is halved to.
+const FIRST_SPARSITY: f32 = 0.05;
+const LEAST_SPARSITY: f32 = 0.002;
+/// Turns of image and kernel at each scale.
+const ITERATIONS: usize = 7;
+/// Proposals per pixel in one turn.
+const SWEEPS: f32 = 5.0;
+/// The kernel is fitted to gradients of at least this length.
+const SHORTEST_EDGE: f32 = 0.04;
 
 struct Xiao;
 
@@ -27,8 +38,8 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<F
 /// Section III-C: the smoothing halves from scale to scale, and the cross-channel prior doubles.
 fn image_priors(rung: &Rung) -> Vec<Arc<dyn Prior>> {
     let noise = (rung.request.noise / rung.request.range / 0.01).max(1.0).powf(1.5);
-    let sparsity = (tune("X_W0", 0.05) * 0.5f32.powi(rung.below as i32)).max(tune("X_WMIN", 0.002) * noise);
-    let mut priors = vec![weighted(sparsity, SparseGradient { p: tune("X_P", 0.6) })];
+    let sparsity = (FIRST_SPARSITY * 0.5f32.powi(rung.below as i32)).max(LEAST_SPARSITY * noise);
+    let mut priors = vec![weighted(sparsity, SparseGradient { p: 0.6 })];
     if rung.photo.channels.len() > 1 {
         priors.push(weighted((1e-4 * 2f32.powi(rung.below as i32)).min(5e-4), CrossChannel { p: 1.0 }));
     }
@@ -39,16 +50,16 @@ fn image_priors(rung: &Rung) -> Vec<Arc<dyn Prior>> {
 fn kernel_priors(equations: &Equations) -> Vec<Arc<dyn Prior>> {
     let power = equations.power();
     vec![
-        weighted(tune("X_SMOOTH", 1e-3) * power, KernelSmoothness),
-        weighted(tune("X_SPARSE", 1e-4) * power, KernelSparsity { p: 0.8 }),
-        weighted(tune("X_CONT", 1e-2) * power, KernelContinuity),
+        weighted(1e-3 * power, KernelSmoothness),
+        weighted(1e-4 * power, KernelSparsity { p: 0.8 }),
+        weighted(1e-2 * power, KernelContinuity),
     ]
 }
 
 impl Climber for Xiao {
     const RATIO: f32 = std::f32::consts::SQRT_2;
     const COARSEST: f32 = 3.0;
-    const SIDE: usize = 448;
+    const SIDE: usize = 352;
     const SHRINK: Interpolation = Interpolation::Linear;
     const ENLARGE: Interpolation = Interpolation::Cubic;
 
@@ -63,12 +74,8 @@ impl Climber for Xiao {
     fn work(&mut self, rung: &mut Rung, progress: Progress) -> Result<()> {
         let (window, shape, count) = (rung.kernels[0].shape(), rung.photo.shape(), rung.photo.channels.len());
         let priors = rung.request.priors.map_or_else(|| image_priors(rung), <[_]>::to_vec);
-        let iterations = tune("X_T", 8.0) as usize;
-        let schedule = Schedule {
-            sweeps: rung.request.quality.pick(0.5, 1.0, 3.0) * tune("X_SWEEPS", 6.0),
-            step: tune("X_STEP", 0.02),
-            ..Schedule::XIAO
-        };
+        let iterations = ITERATIONS;
+        let schedule = Schedule { sweeps: rung.request.quality.pick(0.5, 1.0, 3.0) * SWEEPS, ..Schedule::XIAO };
         let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&rung.photo, channel, window)).collect();
         let (frame, whole) = {
             let blur = Blur::Uniform(rung.kernels.clone());
@@ -89,7 +96,7 @@ impl Climber for Xiao {
                 canvas.solver.set_kernel(&rung.kernels[channel % rung.kernels.len()]);
                 canvas.refill(&sharp, &rung.photo.channels[channel]);
                 let mut edges = canvas.inner_edges(&sharp, window);
-                super::edges::keep_strong(&mut edges, tune("X_EDGE", 0.0));
+                keep_strong(&mut edges, SHORTEST_EDGE);
                 let equations = canvas.equations(&edges, window);
                 match all.get_mut(channel % rung.kernels.len()) {
                     Some(sum) => sum.add(&equations),
@@ -103,7 +110,7 @@ impl Climber for Xiao {
                     &mut rung.random,
                     progress,
                 )?;
-                Cleanup { faint: 0.05, light: tune("X_LIGHT", 0.0), speckles: true }.apply(kernel);
+                Cleanup { faint: 0.05, light: 0.0, speckles: true }.apply(kernel);
             }
             // Kernel and scene move opposite ways, so that the photo stays explained.
             let offset = mass_offset(&grey(&rung.kernels));

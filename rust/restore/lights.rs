@@ -6,8 +6,18 @@ use crate::blur::Operator;
 use crate::data::{Photo, Reading};
 use crate::image::filter::dilate;
 use crate::image::{Mask, Plane};
-use crate::runtime::{Progress, Result, tune};
+use crate::runtime::{Progress, Result};
 use crate::spectral::Smoothness;
+
+/// A scene pixel this many times white is a light.
+const BRIGHT: f32 = 2.0;
+/// Taps below this share of the peak do not count as part of a kernel's support.
+const FAINT: f32 = 0.05;
+
+/// Total variation would dim a light and spread it out; this sparser prior lets it grow.
+const LIGHT_P: f32 = 0.5;
+/// Lights grow slowly, so they get this many times the iterations.
+const PATIENCE: usize = 5;
 
 pub(super) struct Lights {
     /// The scene pixels that reach a clipped pixel (the paper's `M_v`), and the others (`M_u`).
@@ -23,12 +33,12 @@ impl Lights {
     /// skies are clipped too, but they are hardly brighter than white, and the data around them is sound.
     pub fn find(problem: &Problem, scene: &[Plane]) -> Option<Self> {
         let Problem { photo, blur, .. } = *problem;
-        let (readings, bright) = (photo.readings.as_ref()?, tune("BRIGHT", 2.0));
-        if scene.iter().all(|plane| plane.max() < bright) {
+        let readings = photo.readings.as_ref()?;
+        if scene.iter().all(|plane| plane.max() < BRIGHT) {
             return None;
         }
         let support = blur.map(|kernel| {
-            let faint = tune("FAINT", 0.05) * kernel.max();
+            let faint = FAINT * kernel.max();
             kernel.map(|tap| f32::from(u8::from(tap > faint)))
         });
         let mut operator = Operator::new(&support, photo.shape());
@@ -40,7 +50,7 @@ impl Lights {
         };
         let (mut kept, mut left) = (Vec::new(), Vec::new());
         for (channel, readings) in readings.iter().enumerate() {
-            let lit = operator.apply(&dilate(&scene[channel].map(|value| value >= bright), (2, 2)).to_plane(), channel);
+            let lit = operator.apply(&dilate(&scene[channel].map(|value| value >= BRIGHT), (2, 2)).to_plane(), channel);
             let clipped =
                 lit.zip(readings, |lit, reading| f32::from(u8::from(lit > 0.1 && reading == Reading::Clipped)));
             let unreliable = operator.adjoint(&clipped, channel).map(|count| count > 0.1);
@@ -62,18 +72,18 @@ impl Lights {
         iterations: usize,
         progress: Progress,
     ) -> Result<Vec<Plane>> {
-        let sparse = Smoothness { p: tune("LIGHT_P", 0.5), second: 0.0, ..smoothness };
-        let mut lit =
-            problem.warm_start(sparse, Some(&scene), tune("LIGHT_ITS", 2.0) as usize * iterations, progress)?;
-        if tune("PHASE1", 1.0) > 0.0 {
-            let first = Problem { photo: &self.reliable_data, ..*problem }
-                .warm_start(smoothness, None, iterations, progress)?;
-            for ((lit, first), reliable) in lit.iter_mut().zip(&first).zip(&self.reliable) {
-                *lit = Plane::from_fn(
-                    lit.shape(),
-                    |y, x| if reliable[(y, x)] { first[(y, x)] } else { lit[(y, x)].max(0.0) },
-                );
-            }
+        // Eq. 20.
+        let reliable = Problem { photo: &self.reliable_data, ..*problem }.warm_start(
+            smoothness,
+            None,
+            iterations,
+            progress.part(0.0, 0.25),
+        )?;
+        // Eq. 21. ADMM cannot hold pixels still, so it solves for all of them, and only the unreliable ones are kept.
+        let sparse = Smoothness { p: LIGHT_P, second: 0.0, ..smoothness };
+        let mut lit = problem.warm_start(sparse, Some(&scene), PATIENCE * iterations, progress.part(0.25, 1.0))?;
+        for ((lit, first), mask) in lit.iter_mut().zip(&reliable).zip(&self.reliable) {
+            *lit = Plane::from_fn(lit.shape(), |y, x| if mask[(y, x)] { first[(y, x)] } else { lit[(y, x)].max(0.0) });
         }
         Ok(lit)
     }

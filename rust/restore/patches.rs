@@ -11,8 +11,11 @@ use super::dct::{BASIS, Block, SIDE, block, hadamard, read};
 use super::problem::Problem;
 use crate::blur::{Blur, Operator};
 use crate::image::{Plane, Rect, Shape, from_opponent, to_opponent};
-use crate::runtime::{Progress, Result, simd, tune};
+use crate::runtime::{Progress, Result, simd};
 use crate::spectral::RegularisedInverse;
+
+/// The inverse's damping, over the noise. Less lets more detail through to the filter, and more noise.
+const DAMPING: f32 = 2.0;
 
 /// Rows of reference patches in one parallel task.
 const BAND: usize = 48;
@@ -40,22 +43,15 @@ pub(super) fn refine(
     }
     let effort = settings.quality.pick(
         Effort { stride: 4, stack: 1, search: 0, passes: 1 },
-        Effort {
-            stride: tune("STRIDE", 3.0) as usize,
-            stack: tune("STACK", 1.0) as usize,
-            search: tune("SEARCH", 0.0) as usize,
-            passes: tune("PASSES", 1.0) as usize,
-        },
+        Effort { stride: 3, stack: 1, search: 0, passes: 1 },
         Effort { stride: 3, stack: 16, search: 16, passes: 2 },
     );
     let variance = settings.noise.powi(2) / settings.strength;
-    let mut inverse =
-        RegularisedInverse::new(blur, photo.shape(), tune("DAMP", 2.0) * variance.sqrt() / settings.range);
-    let scale = tune("VAR", 1.0) * variance;
+    let mut inverse = RegularisedInverse::new(blur, photo.shape(), DAMPING * variance.sqrt() / settings.range);
     let variances: Vec<Block> = inverse
         .noise_correlations(SIDE - 1)
         .iter()
-        .map(|unit| BASIS.variances(&unit.map(|value| scale * value)))
+        .map(|unit| BASIS.variances(&unit.map(|value| variance * value)))
         .collect();
     for pass in 0..effort.passes {
         let mut noisy = photo.residuals(&scene, operator);

@@ -6,11 +6,16 @@ use super::lights::Lights;
 use super::{Model, Restored, Settings, patches};
 use crate::blur::{Blur, Operator};
 use crate::data::Photo;
-use crate::image::Plane;
+use crate::image::{Mask, Plane};
 use crate::prior::{ColorTotalVariation, Hessian, Prior, Priors, weighted};
 use crate::runtime::{Progress, Random, Result, tune};
 use crate::spectral::{Admm, Smoothness};
 use crate::walk::{History, SceneWalk, Schedule};
+
+/// The automatic weight of total variation, over the noise to the power of 1.5, for a range of one.
+const FIRST_WEIGHT: f32 = 0.7;
+/// The weight of the second derivatives, relative to that. They keep smooth shading from turning into steps.
+const SECOND_SHARE: f32 = 0.3;
 
 #[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
@@ -22,9 +27,9 @@ pub(super) struct Problem<'a> {
 impl Problem<'_> {
     fn automatic_smoothness(&self) -> Smoothness {
         let Settings { range, strength, .. } = self.settings;
-        let channels = (self.photo.channels.len() as f32).powf(tune("CH_POW", 0.5));
-        let first = tune("W1", 0.7) * range * (self.settings.noise / range).powf(1.5) * channels / strength;
-        Smoothness { first, second: tune("W2", 0.3) * first, p: tune("P", 1.0), isotropic: true, joint: true, range }
+        let channels = (self.photo.channels.len() as f32).sqrt();
+        let first = FIRST_WEIGHT * range * (self.settings.noise / range).powf(1.5) * channels / strength;
+        Smoothness { first, second: SECOND_SHARE * first, p: 1.0, isotropic: true, joint: true, range }
     }
 
     pub fn solve(&self, random: &mut Random, progress: Progress) -> Result<Restored> {
@@ -52,7 +57,7 @@ impl Problem<'_> {
 
         let (mut scene, mut history);
         if warm_start {
-            let iterations = quality.pick(tune("ITS_FAST", 8.0), tune("ITS", 20.0), 40.0) as usize;
+            let iterations = quality.pick(tune("ITS_FAST", 5.0) as usize, tune("ITS", 12.0) as usize, 40);
             scene = self.warm_start(smoothness, None, iterations, warming.part(0.0, 0.7))?;
             if let Some(lights) = Lights::find(self, &scene) {
                 scene = lights.restore(self, scene, smoothness, iterations, warming.part(0.7, 1.0))?;
@@ -114,18 +119,18 @@ impl Problem<'_> {
         let Settings { model, quality, warm_start, sweeps, range, .. } = self.settings;
         let finishing = Schedule { step: 0.005, range, ..Schedule::XIAO };
         let schedule = match model {
-            _ if !warm_start => Schedule { range, sweeps: quality.pick(20.0, 100.0, 1000.0), ..Schedule::GREGSON },
+            _ if !warm_start => Schedule { range, sweeps: quality.pick(20.0, 200.0, 1000.0), ..Schedule::GREGSON },
             // ADMM has nearly minimised this very energy, so a short walk shows whether there is more to gain.
-            Model::Automatic => Schedule {
-                step: 0.0025,
-                round: 0.125,
-                sweeps: quality.pick(0.0, tune("SWEEPS", 0.0), 4.0),
-                stall: tune("STALL", 0.02),
-                ..finishing
-            },
+            Model::Automatic => {
+                Schedule { step: 0.0025, round: 0.0625, sweeps: quality.pick(0.0, 0.5, 4.0), stall: 0.02, ..finishing }
+            }
             Model::Priors(_) => Schedule {
                 step: 0.01,
-                sweeps: quality.pick(5.0, 30.0, 200.0),
+                sweeps: if self.settings.estimated {
+                    quality.pick(2.0, 5.0, 50.0)
+                } else {
+                    quality.pick(5.0, 30.0, 200.0)
+                },
                 stall: quality.pick(3e-3, 1e-3, 1e-4),
                 ..finishing
             },
@@ -138,7 +143,7 @@ impl Problem<'_> {
         &self,
         scene: Vec<Plane>,
         priors: &Priors,
-        free: Option<&[crate::image::Mask]>,
+        free: Option<&[Mask]>,
         random: &mut Random,
         progress: Progress,
     ) -> Result<(Vec<Plane>, Option<History>)> {

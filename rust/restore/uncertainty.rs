@@ -6,13 +6,18 @@ use super::Settings;
 use crate::blur::Blur;
 use crate::data::Photo;
 use crate::image::{Rect, grey};
-use crate::runtime::tune;
 use crate::spectral::Periodogram;
+
+/// How much of the spectrum's error counts as noise. More rings less, and is softer.
+const ERROR_SHARE: f32 = 0.4;
 
 /// Parts of at most this side are measured, or of six kernels if that is more.
 const SIDE: usize = 400;
 /// With fewer kernels than this across a part, the spectrum is too coarse to show their fringes.
 const LEAST_KERNELS: usize = 3;
+
+/// The error assumed then, as a share of the range.
+const USUAL_ERROR: f32 = 0.006;
 
 /// The standard deviation of the noise and the model's error together.
 pub(super) fn uncertainty(photo: &Photo, blur: &Blur, settings: Settings) -> f32 {
@@ -28,20 +33,16 @@ pub(super) fn uncertainty(photo: &Photo, blur: &Blur, settings: Settings) -> f32
             Blur::Uniform(kernels) => (grey(&sample.channels), kernels[0].clone()),
             Blur::Varying(field) => (grey(&sample.channels), field.at(part.rows / 2, part.cols / 2)),
         };
-        let mut spectrum =
+        let spectrum =
             Periodogram::new(&plane.map(|value| value / range), noise / range / (sample.channels.len() as f32).sqrt());
         spectrum.evidence(&kernel).error
     };
     let error = if shape.0 >= (LEAST_KERNELS * kernel.0).max(32) && shape.1 >= (LEAST_KERNELS * kernel.1).max(32) {
         let errors: Vec<f32> = cells.par_iter().map(measure).collect();
-        tune("ERR_C", 0.4) * errors.iter().sum::<f32>() / errors.len() as f32
+        ERROR_SHARE * errors.iter().sum::<f32>() / errors.len() as f32
     } else {
-        0.006
+        USUAL_ERROR
     };
-    let (least, most) =
-        if estimated { (tune("ERR_EST", 0.003), tune("ERR_MAX", 0.025)) } else { (tune("ERR_KNOWN", 0.0015), 0.012) };
-    if tune("DEBUG", 0.0) > 0.0 {
-        eprintln!("error {error}");
-    }
+    let (least, most) = if estimated { (0.003, 0.025) } else { (0.0015, 0.012) };
     noise.hypot(range * error.hypot(least).min(most))
 }

@@ -10,8 +10,11 @@ use crate::data::{DataTerm, Photo, Reading};
 use crate::fft::{Fft, Spectrum};
 use crate::image::{Plane, Rect, extend_periodic};
 use crate::runtime::simd::indicator;
-use crate::runtime::{Progress, Result, tune};
+use crate::runtime::{Progress, Result};
 use crate::vectorized;
+
+/// The stiffness of the data's split, over the root of the first derivatives'. It sets only the speed of convergence.
+const DATA_STIFFNESS: f32 = 1.8;
 
 /// Free pixels between the scene and its periodic copy.
 const GAP: usize = 4;
@@ -62,7 +65,7 @@ impl<'a> Admm<'a> {
             .all(|&value| value > -0.25 * smoothness.range);
         let splits = Splits::new(fft.shape(), count, smoothness, positive);
         let [light, first, second] = splits.stiffness;
-        let stiffness = (tune("MU", 1.8) * first.sqrt()).clamp(0.02, 2.0);
+        let stiffness = (DATA_STIFFNESS * first.sqrt()).clamp(0.02, 2.0);
 
         let power = |transfer: &Spectrum| transfer.map(|gain| gain.norm_sqr());
         let (forward, powers) = match blur {

@@ -22,7 +22,7 @@ const MIDDLE: std::ops::Range<f32> = 0.04..0.12;
 const FINE: std::ops::Range<f32> = 0.12..0.22;
 const COARSE: std::ops::Range<f32> = 0.015..0.05;
 /// The spectrum is thinned out to about this many values.
-const BINS: usize = 12_000;
+const BINS: usize = 8_000;
 
 struct Bin {
     place: Shape,
@@ -35,7 +35,7 @@ struct Bin {
 }
 
 pub struct Periodogram {
-    fft: Fft,
+    shape: Shape,
     bins: Vec<Bin>,
     /// The fit with no blur.
     plain: Fit,
@@ -96,11 +96,11 @@ impl Periodogram {
             }
         }
         let plain = fit(&bins, &vec![1.0; bins.len()]);
-        Self { fft, bins, plain }
+        Self { shape: fft.shape(), bins, plain }
     }
 
     /// How many values of the spectrum stand above the noise.
-    pub fn detail(&self) -> f32 {
+    fn detail(&self) -> f32 {
         self.bins.iter().zip(&self.plain.scene).map(|(bin, scene)| (scene / (scene + bin.noise)).powi(2)).sum()
     }
 
@@ -125,8 +125,8 @@ impl Periodogram {
         sum / count.max(1) as f32
     }
 
-    pub fn evidence(&mut self, kernel: &Plane) -> Evidence {
-        let transfer = self.fft.transfer(kernel);
+    pub fn evidence(&self, kernel: &Plane) -> Evidence {
+        let transfer = Fft::at_least(self.shape).transfer(kernel);
         let fit_at = |decades: f32| {
             let leak = 10f32.powf(decades);
             (

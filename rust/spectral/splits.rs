@@ -10,8 +10,11 @@ use crate::image::differences::{across, add_across_adjoint, subtract, wrapped_ro
 use crate::image::{Plane, Shape};
 use crate::prior::{Lanes, power};
 use crate::runtime::simd::inlined;
-use crate::runtime::tune;
 use crate::vectorized;
+
+/// Each split's stiffness, over its term's weight. They set only the speed of convergence.
+const FIRST_STIFFNESS: f32 = 12.0;
+const SECOND_STIFFNESS: f32 = 25.0;
 
 /// A row of the state holds these shares, and then these values of `m` for each channel.
 const SHARES: usize = 3;
@@ -37,15 +40,12 @@ pub(super) struct Splits {
 impl Splits {
     pub fn new((rows, cols): Shape, channels: usize, smoothness: Smoothness, positive: bool) -> Self {
         let scale = 1.0 / (smoothness.range * if channels > 1 { (channels as f32).sqrt() } else { 1.0 });
-        let first = (tune("RHO1", 12.0) * scale * smoothness.first).max(1e-7);
+        let first = (FIRST_STIFFNESS * scale * smoothness.first).max(1e-7);
+        // A very sparse prior is there to let lights grow, and they ring below black unless held firmly.
         let stiffness = [
-            if positive {
-                (if smoothness.p < 0.6 { tune("RHO0_L", 1.0) } else { tune("RHO0", 0.1) }) * first
-            } else {
-                0.0
-            },
+            if positive { (if smoothness.p < 0.6 { 1.0 } else { 0.1 }) * first } else { 0.0 },
             first,
-            tune("RHO2", 25.0) * scale * smoothness.second,
+            SECOND_STIFFNESS * scale * smoothness.second,
         ];
         Self {
             state: Plane::new((rows, cols * (SHARES + VALUES * channels))),

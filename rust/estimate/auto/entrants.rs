@@ -1,6 +1,6 @@
 //! The hypotheses that enter the race. No one of them suits all photos.
 
-use crate::estimate::Request;
+use crate::estimate::{LONGEST, Request};
 use crate::image::Shape;
 use crate::runtime::Quality;
 
@@ -17,7 +17,11 @@ pub struct Style {
     pub shock: bool,
 }
 
-pub const GENTLE: Style = Style { strongest: 0.004, ridge: 0.02, edge: 0.0, shock: false };
+impl Style {
+    pub const GENTLE: Self = Self { strongest: 0.004, ridge: 0.02, edge: 0.0, shock: false };
+}
+
+const GENTLE: Style = Style::GENTLE;
 const STRONG: Style = Style { strongest: 0.02, ..GENTLE };
 const BROAD: Style = Style { ridge: 0.1, ..STRONG };
 const PICKY: Style = Style { edge: 1.5, ..STRONG };
@@ -26,12 +30,11 @@ const BOLD: Style = Style { ridge: 0.1, ..SHOCKED };
 
 /// On photos large enough for it, one more runner looks for a blur of up to this share of the shorter side.
 const WIDEST_SHARE: usize = 8;
-const WIDEST: usize = 511;
 
 /// The widest kernel that each runner considers, and its style.
 pub fn entrants(request: Request, photo: Shape) -> Vec<(Shape, Style)> {
     let list: Vec<(usize, Style)> = match request.quality {
-        Quality::Fast => vec![(35, GENTLE), (75, STRONG), (151, STRONG)],
+        Quality::Fast => vec![(19, GENTLE), (35, GENTLE), (75, SHOCKED), (151, STRONG)],
         Quality::Balanced => vec![
             (9, GENTLE),
             (19, GENTLE),
@@ -49,17 +52,9 @@ pub fn entrants(request: Request, photo: Shape) -> Vec<(Shape, Style)> {
             .flat_map(|side| [GENTLE, STRONG, BROAD, PICKY, SHOCKED, BOLD].map(|style| (side, style)))
             .collect(),
     };
-    let list = std::env::var("LIST").map_or(list, |text| {
-        text.split(',')
-            .map(|one| {
-                let (a, b) = one.split_once(':').unwrap();
-                (a.parse().unwrap(), [GENTLE, STRONG, BROAD, PICKY, SHOCKED, BOLD][b.parse::<usize>().unwrap()])
-            })
-            .collect()
-    });
     let limit = request.bound.unwrap_or((photo.0 / 3, photo.1 / 3));
     let limit = (limit.0.min(photo.0), limit.1.min(photo.1));
-    let widest = request.bound.map_or(photo.0.min(photo.1) / WIDEST_SHARE, |bound| bound.0.max(bound.1)).min(WIDEST);
+    let widest = request.bound.map_or(photo.0.min(photo.1) / WIDEST_SHARE, |bound| bound.0.max(bound.1)).min(LONGEST);
     let extra = (widest > 151).then_some((widest, STRONG));
     let mut entrants = Vec::new();
     for (side, style) in list.into_iter().chain(extra) {

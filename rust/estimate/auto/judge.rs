@@ -1,92 +1,68 @@
-//! Whether the winning kernel should be used at all.
+//! Whether the winning kernel should be used at all. A race always has a winner, even on a sharp photo.
 
 use rayon::prelude::*;
 
-use super::Trial;
+use super::trial::sparsity;
 use crate::blur::Blur;
 use crate::blur::kernel::identity;
 use crate::estimate::Verdict;
 use crate::estimate::pyramid::Pyramid;
-use crate::image::{Interpolation, Plane, Rect};
-use crate::runtime::{Progress, Result, tune};
+use crate::image::{Interpolation, Plane, Rect, Shape};
+use crate::runtime::{Progress, Result};
 use crate::spectral::{Evidence, Periodogram};
 
-/// A spectrum with fewer values above the noise shows no picture to speak of.
-const LEAST_DETAIL: f32 = 60.0;
+/// The side of the part that is judged, or five kernels if that is more.
+const SIDE: usize = 576;
+/// The same for the quick restorations, which cost more.
+const TRIAL_SIDE: usize = 400;
+/// From this `Periodogram::sharpness` on, a part of a photo may be sharp.
+pub const SHARP: f32 = 0.2;
+/// With this much error, a part has strong detail that the kernel would have removed.
+const CONTRADICTION: f32 = 0.12;
+/// Gains in the spectrum that are clear, and that are beyond doubt.
+const CLEAR_GAIN: f32 = 0.05;
+const SURE_GAIN: f32 = 0.1;
+/// The usual range of the restored photo's sparsity, relative to the photo's own. Above it, nothing was sharpened.
+/// Below it, a few edges ring very strongly.
+const SHARPENING: std::ops::Range<f32> = 0.52..0.95;
 
-/// Whether the kernel's fringes are plainly in the spectrum: deep ones need less support than shallow ones.
-pub fn is_borne_out(evidence: Evidence) -> bool {
-    let Evidence { support, gain, leak, error } = evidence;
-    (leak < 0.018 && gain > 0.005 && support > 16.0)
-        || (leak < tune("V_LEAK", 0.06) && gain > 0.012 && support > 40.0 && error < tune("V_ERR", 0.085))
+/// Whether the kernel's fringes are plainly in the spectrum. Deep ones need less support than shallow ones, and a
+/// photo that looks sharp needs more.
+pub fn is_borne_out(Evidence { support, gain, leak, error }: Evidence, sharpness: f32) -> bool {
+    let deep = leak < 0.018 && gain > 0.005 && support > 16.0;
+    let shallow = leak < 0.06 && gain > 0.012 && support > 40.0;
+    (deep || shallow) && error < CONTRADICTION && sharpness > 0.0 && gain > 0.04 * (sharpness - SHARP)
 }
 
-/// Whether a part has strong detail that the kernel would have removed.
-pub fn contradicts(evidence: Evidence) -> bool {
-    evidence.error > tune("V_SHARP", 0.12)
-}
-
-pub fn is_sharp(spectrum: &Periodogram) -> bool {
-    spectrum.detail() > LEAST_DETAIL && spectrum.sharpness() > tune("V_FINE", 0.2)
-}
-
-pub fn verdict(pyramid: &Pyramid, kernel: &Plane, side: usize, progress: Progress) -> Result<Verdict> {
-    let side = side.max(5 * kernel.rows.max(kernel.cols));
-    let sample = pyramid.best_part(1.0, side);
-    let sparsity = |used: Plane| {
-        Ok(Trial::new(&sample, &Blur::single(used), pyramid.noise, progress)?
-            .sparsity((kernel.rows / 2, kernel.cols / 2)))
-    };
-    let (with, without): (Result<f32>, Result<f32>) =
-        rayon::join(|| sparsity(kernel.clone()), || sparsity(identity((1, 1))));
-    let sharpening = with? / without?;
-    if tune("DEBUG", 0.0) > 0.0 {
-        eprint!("ratio {sharpening:.3} spread {:.1} ", crate::blur::kernel::spread(kernel));
-    }
-    let mut spectrum = Periodogram::new(&sample.channels[0], pyramid.noise);
-    let evidence = spectrum.evidence(kernel);
-
-    // A sharp subject may stand anywhere before a defocused background.
-    let (rows, cols) = pyramid.shape();
+/// A sharp subject may stand anywhere before a defocused background.
+fn has_sharp_subject(pyramid: &Pyramid, kernel: &Plane, side: usize) -> bool {
+    let shape = pyramid.shape();
     let count = |length: usize, kernel: usize| (length / (4 * kernel).max(160)).clamp(1, 4);
-    let cells: Vec<Rect> = Rect::of((rows, cols)).cells((count(rows, kernel.rows), count(cols, kernel.cols))).collect();
-    let look = |cell: &Rect| {
-        let part = cell.grown((cell.rows / 4, cell.cols / 4), (rows, cols)).middle((side, side));
-        let mut spectrum = Periodogram::new(&pyramid.part(1.0, part, Interpolation::Area).channels[0], pyramid.noise);
-        (spectrum.evidence(kernel), spectrum.sharpness())
-    };
-    let looks: Vec<(Evidence, f32)> = cells.par_iter().map(look).collect();
-    let sharp_subject = evidence.gain < 0.1
-        && looks.iter().any(|&(evidence, sharp)| sharp > tune("V_FINE", 0.25) && contradicts(evidence));
-    if tune("DEBUG", 0.0) > 0.0 {
-        eprintln!(
-            "{:?} t{:.0} g{:.3} leak{:.3} err{:.3} detail{:.0} sharp{:.3} subject {} worst {:.3?}",
-            kernel.shape(),
-            evidence.support,
-            evidence.gain,
-            evidence.leak,
-            evidence.error,
-            spectrum.detail(),
-            spectrum.sharpness(),
-            sharp_subject,
-            looks.iter().map(|l| (l.0.error, l.1)).fold((0.0, 0.0), |a: (f32, f32), b| if b.0 > a.0 { b } else { a })
-        );
-    }
+    let cells: Vec<Rect> = Rect::of(shape).cells((count(shape.0, kernel.rows), count(shape.1, kernel.cols))).collect();
+    cells.par_iter().any(|cell| {
+        let part = cell.grown((cell.rows / 4, cell.cols / 4), shape).middle((side, side));
+        let spectrum = Periodogram::new(&pyramid.part(1.0, part, Interpolation::Area).channels[0], pyramid.noise);
+        spectrum.sharpness() > 1.25 * SHARP && spectrum.evidence(kernel).error > CONTRADICTION
+    })
+}
 
-    Ok(
-        if tune("NOJUDGE", 0.0) > 0.0
-            || (is_borne_out(evidence)
-                && sharpening < 0.95
-                && (sharpening > 0.52 || evidence.gain > 0.05)
-                && evidence.gain > 0.04 * (spectrum.sharpness() - 0.2)
-                && spectrum.sharpness() > 0.0
-                && !sharp_subject)
-        {
-            Verdict::Restored
-        } else if sharp_subject || is_sharp(&spectrum) {
-            Verdict::AlreadySharp
-        } else {
-            Verdict::NoReliableBlur
-        },
-    )
+pub fn verdict(pyramid: &Pyramid, kernel: &Plane, progress: Progress) -> Result<Verdict> {
+    let widest = kernel.rows.max(kernel.cols);
+    let side = SIDE.max(5 * widest);
+    let spectrum = Periodogram::new(&pyramid.best_part(1.0, side).channels[0], pyramid.noise);
+    let (evidence, sharpness) = (spectrum.evidence(kernel), spectrum.sharpness());
+    if evidence.gain < SURE_GAIN && has_sharp_subject(pyramid, kernel, side) {
+        return Ok(Verdict::AlreadySharp);
+    }
+    if is_borne_out(evidence, sharpness) {
+        let (sample, margin): (_, Shape) =
+            (pyramid.best_part(1.0, TRIAL_SIDE.max(4 * widest)), (kernel.rows / 2, kernel.cols / 2));
+        let trial = |kernel: Plane| sparsity(&sample, &Blur::single(kernel), pyramid.noise, margin, progress);
+        let (with, without) = rayon::join(|| trial(kernel.clone()), || trial(identity((1, 1))));
+        let sharpening = with? / without?;
+        if sharpening < SHARPENING.end && (sharpening > SHARPENING.start || evidence.gain > CLEAR_GAIN) {
+            return Ok(Verdict::Restored);
+        }
+    }
+    Ok(if sharpness > SHARP { Verdict::AlreadySharp } else { Verdict::NoReliableBlur })
 }

@@ -2,29 +2,28 @@
 
 mod entrants;
 mod judge;
+mod prediction;
 mod race;
 mod runner;
 mod trial;
 
+pub use entrants::Style;
+pub use judge::{SHARP, is_borne_out};
+pub use prediction::{edge_weight, predict, sharpened};
+pub use trial::sparsity;
+
 use super::pyramid::Pyramid;
-use super::{Found, Request, Verdict};
+use super::{Found, Request};
 use crate::blur::kernel::centred;
-use crate::runtime::{Progress, Result};
-pub use judge::{contradicts, is_sharp};
-pub use runner::{predict, zoom};
-pub use trial::Trial;
+use crate::runtime::{Progress, Result, tune};
 
 pub fn estimate(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Found> {
     let mut winner = race::race(pyramid, request, progress.part(0.0, 0.8))?;
-    winner.finish(
-        &pyramid.best_part(1.0, request.quality.pick(448.0, crate::runtime::tune("SIDE_LAST", 800.0), 1024.0) as usize),
-        pyramid,
-        progress,
-    )?;
+    let side = request
+        .quality
+        .pick(400, tune("SIDE_LAST", 700.0) as usize, 1024)
+        .max(4 * winner.kernel.rows.max(winner.kernel.cols));
+    winner.finish(&pyramid.best_part(1.0, side), pyramid, progress)?;
     let kernels = centred(&[winner.kernel]);
-    let found = match judge::verdict(pyramid, &kernels[0], race::sample_side(request), progress)? {
-        Verdict::Restored => Found { kernels, ..Found::nothing(Verdict::Restored) },
-        verdict => Found::nothing(verdict),
-    };
-    Ok(Found { snapshots: winner.snapshots, ..found })
+    Ok(Found { verdict: judge::verdict(pyramid, &kernels[0], progress)?, kernels, snapshots: winner.snapshots })
 }

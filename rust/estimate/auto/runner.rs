@@ -2,22 +2,49 @@
 
 use std::f32::consts::SQRT_2;
 
-use super::entrants::{GENTLE, Style};
+use super::entrants::Style;
+use super::prediction::{edge_weight, predict, sharpened};
 use crate::blur::kernel::{normalise, reach, reframe, rescaled, support_offset};
 use crate::data::{Photo, Reading};
 use crate::estimate::canvas::Canvas;
-use crate::estimate::cleanup::{Cleanup, drop_haze};
+use crate::estimate::cleanup::{Cleanup, Haze};
 use crate::estimate::edges::keep_strong;
-use crate::estimate::pyramid::{Pyramid, steps_down, window_at};
+use crate::estimate::pyramid::{Pyramid, steps_down, window_at, zoom};
 use crate::estimate::{Request, Snapshot};
-use crate::image::filter::{Curvature, dilate, gaussian, shock};
+use crate::image::filter::dilate;
 use crate::image::{Plane, Shape};
 use crate::runtime::{Progress, Random, Result, tune};
-use crate::spectral::Continuation;
+
+/// A runner starts at the level where its widest kernel has this many pixels.
+const COARSEST: f32 = 5.0;
+/// From level to level the window may grow by this factor and this many pixels, beyond what the zoom needs.
+const ROOM: (f32, f32) = (1.15, 3.0);
+/// Sweeps of coordinate descent in one fit of the kernel.
+const SWEEPS: usize = 20;
+/// Pieces of the kernel with less than this share of its mass are noise.
+const LIGHT_PIECE: f32 = 0.02;
+/// Edges this close to a clipped pixel, as a share of the window, are not fitted to: a light's trail looks sharp.
+const CLIPPED_REACH: f32 = 0.1;
+/// If that would cover more than this share of the photo, the white is paper or sky, and its edges are needed.
+const CLIPPED_SHARE: f32 = 0.25;
+
+/// How a kernel is fitted to a prediction.
+#[derive(Clone, Copy)]
+struct Fitting {
+    style: Style,
+    /// Shorter gradients are left out.
+    shortest: f32,
+    haze: Haze,
+}
+
+const CLIMBING: Fitting = Fitting { style: Style::GENTLE, shortest: 0.03, haze: Haze { sigma: 0.3, share: 0.14 } };
+/// Once the shape is known, a thinner kernel with fainter trails can be trusted.
+const FINISHING: Fitting =
+    Fitting { style: Style { ridge: 0.003, ..Style::GENTLE }, shortest: 0.045, haze: Haze { sigma: 0.8, share: 0.1 } };
 
 pub struct Runner<'a> {
     widest: Shape,
-    first_level: usize,
+    pub first_level: usize,
     style: Style,
     request: Request<'a>,
     random: Random,
@@ -26,67 +53,10 @@ pub struct Runner<'a> {
     pub snapshots: Vec<Snapshot>,
 }
 
-pub fn zoom(level: usize) -> f32 {
-    SQRT_2.powi(-(level as i32))
-}
-
-fn least_weight(noise: f32) -> f32 {
-    tune("LMIN", 4e-4).max(tune("LNOISE", 4.0) * noise * noise)
-}
-
-fn predict_with(
-    canvas: &mut Canvas,
-    photo: &Plane,
-    kernel: &Plane,
-    weight: f32,
-    growth: f32,
-    progress: Progress,
-) -> Result<Plane> {
-    let mut sharp = canvas.blurred.clone();
-    canvas.solver.set_kernel(kernel);
-    canvas.solver.l0(&mut sharp, weight, Continuation { growth, limit: tune("LIMIT", 10.0) }, progress)?;
-    canvas.refill(&sharp, photo);
-    Ok(sharp)
-}
-
-/// The sharp edges that a kernel finds in a photo.
-pub fn predict(
-    canvas: &mut Canvas,
-    photo: &Plane,
-    kernel: &Plane,
-    levels: f32,
-    noise: f32,
-    progress: Progress,
-) -> Result<Plane> {
-    predict_with(
-        canvas,
-        photo,
-        kernel,
-        (4e-4 * 1.925f32.powf(levels)).min(0.004).max(least_weight(noise)),
-        3.5,
-        progress,
-    )
-}
-
 impl<'a> Runner<'a> {
     pub fn new(widest: Shape, style: Style, request: Request<'a>) -> Self {
-        let (first_level, random) = (steps_down(widest, SQRT_2, tune("COARSEST", 5.0)), Random::new(request.seed));
+        let (first_level, random) = (steps_down(widest, SQRT_2, COARSEST), Random::new(request.seed));
         Self { widest, first_level, style, request, random, kernel: Plane::new((0, 0)), snapshots: Vec::new() }
-    }
-
-    pub fn name(&self) -> String {
-        format!(
-            "{}/{}{}{}{}",
-            self.widest.0,
-            if self.style.strongest > 0.01 { "S" } else { "g" },
-            if self.style.ridge > 0.05 { "r" } else { "" },
-            if self.style.edge > 0.0 { "e" } else { "" },
-            if self.style.shock { "k" } else { "" }
-        )
-    }
-
-    pub fn first_level(&self) -> usize {
-        self.first_level
     }
 
     /// Takes over the room that another runner had to grow in.
@@ -100,7 +70,7 @@ impl<'a> Runner<'a> {
             return most;
         }
         let (down, across) = reach(&self.kernel);
-        let side = |reach: usize| 2 * (reach as f32 * SQRT_2 * tune("GROW", 1.15) + 3.0).ceil() as usize + 1;
+        let side = |reach: usize| 2 * (reach as f32 * SQRT_2 * ROOM.0 + ROOM.1).ceil() as usize + 1;
         (most.0.min(side(down)), most.1.min(side(across)))
     }
 
@@ -115,24 +85,18 @@ impl<'a> Runner<'a> {
             false => rescaled(&self.kernel, SQRT_2, window),
         };
         normalise(&mut self.kernel);
-        let iterations = self.request.quality.pick(tune("RITS_FAST", 3.0), tune("RITS", 5.0), 7.0);
-        let iterations = (iterations
-            * if level == 0 {
-                tune("L0_ITS", 0.6)
-            } else if level >= 4 {
-                tune("COARSE_ITS", 1.0)
-            } else {
-                1.0
-            }) as usize;
-        let style = if level as f32 >= tune("STYLED", 1.0) { self.style } else { GENTLE };
-        let weight = |iteration: usize| {
-            let remaining = level as f32 + (iterations - 1 - iteration) as f32 / iterations as f32;
-            (tune("LMIN", 4e-4) * tune("LSTEP", 1.925).powf(remaining))
-                .min(style.strongest)
-                .max(least_weight(pyramid.noise * zoom(level)))
+        // At full size the finish adds more.
+        let quality = self.request.quality;
+        let iterations = match level {
+            0 => quality.pick(1, tune("I0", 2.0) as usize, 5),
+            1 => quality.pick(3, tune("I1", 4.0) as usize, 7),
+            _ => quality.pick(4, 5, 7),
         };
-        let weights: Vec<f32> = (0..iterations).map(weight).collect();
-        let sharp = self.alternate(photo, &weights, style, tune("FAINT_K", 0.05), tune("EDGE", 0.03), progress)?;
+        let fitting = if level > 0 { Fitting { style: self.style, ..CLIMBING } } else { CLIMBING };
+        let weight = |left: usize| {
+            edge_weight(level as f32 + left as f32 / iterations as f32, fitting.style, pyramid.noise * zoom(level))
+        };
+        let sharp = self.alternate(photo, (0..iterations).rev().map(weight), fitting, progress)?;
         if self.request.trace {
             self.snapshots
                 .push(Snapshot { kernel: self.kernel.clone(), image: sharp.map(|value| value / pyramid.gain) });
@@ -142,80 +106,55 @@ impl<'a> Runner<'a> {
 
     /// Some more iterations at full size, with room to grow.
     pub fn finish(&mut self, photo: &Photo, pyramid: &Pyramid, progress: Progress) -> Result<()> {
-        let weights = vec![
-            least_weight(pyramid.noise) * tune("F_L", 1.0);
-            self.request.quality.pick(tune("F_ITS_FAST", 1.0), tune("F_ITS", 4.0), 6.0) as usize
-        ];
-        if !weights.is_empty() {
-            let ((down, across), most) =
-                (reach(&self.kernel), window_at(self.request.bound.unwrap_or(photo.shape()), 1.0));
-            self.kernel = reframe(&self.kernel, (0, 0), ((2 * down + 7).min(most.0), (2 * across + 7).min(most.1)));
-            self.alternate(
-                photo,
-                &weights,
-                Style { ridge: tune("F_RIDGE", 0.003), ..GENTLE },
-                tune("F_FAINT", 0.0),
-                tune("F_EDGE", 0.045),
-                progress,
-            )?;
-        }
-        Ok(())
+        let ((down, across), most) = (reach(&self.kernel), window_at(self.request.largest(photo.shape()), 1.0));
+        self.kernel = reframe(&self.kernel, (0, 0), ((2 * down + 7).min(most.0), (2 * across + 7).min(most.1)));
+        let weights = std::iter::repeat_n(
+            edge_weight(0.0, FINISHING.style, pyramid.noise),
+            self.request.quality.pick(2, tune("IF", 3.0) as usize, 5),
+        );
+        self.alternate(photo, weights, FINISHING, progress).map(drop)
     }
 
+    /// For each weight, predicts the edges and fits the kernel to them. Returns the last prediction.
     fn alternate(
         &mut self,
         photo: &Photo,
-        weights: &[f32],
-        style: Style,
-        faint: f32,
-        edge: f32,
+        weights: impl Iterator<Item = f32>,
+        fitting: Fitting,
         progress: Progress,
     ) -> Result<Plane> {
-        let window = self.kernel.shape();
+        let (window, Fitting { style, shortest, haze }) = (self.kernel.shape(), fitting);
         let mut canvas = Canvas::new(photo, 0, window);
-        let growth = self.request.quality.pick(tune("GROWTH_FAST", 5.0), tune("GROWTH", 3.5), 2.5);
-        let avoid = tune("AVOID", 0.1);
-        let clipped = (avoid > 0.0 && photo.readings.is_some())
-            .then(|| {
-                let reach = |side: usize| (avoid * side as f32).ceil() as usize;
-                dilate(&photo.mask(0, Reading::Clipped), (reach(window.0), reach(window.1)))
-                    .window((0, 0), canvas.blurred.shape())
-            })
-            .filter(|mask| (mask.count() as f32) < tune("AVOID_MAX", 0.25) * photo.channels[0].data.len() as f32);
+        let usable = away_from_lights(photo, window).map(|usable| usable.window((0, 0), canvas.blurred.shape()));
         let mut sharp = Plane::new((0, 0));
-        for &weight in weights {
-            sharp = predict_with(&mut canvas, &photo.channels[0], &self.kernel, weight, growth, progress)?;
-            if style.shock && weight > 0.001 {
-                sharp = shock(&gaussian(&sharp, 0.5), Curvature::AlongGradient, 1.0);
+        for weight in weights {
+            sharp = predict(&mut canvas, &photo.channels[0], &self.kernel, weight, self.request.quality, progress)?;
+            if style.shock {
+                sharp = sharpened(sharp, weight);
             }
             let mut edges = canvas.inner_edges(&sharp, window);
-            keep_strong(&mut edges, edge.max(style.edge * weight.sqrt()));
-            if let Some(clipped) = &clipped {
-                edges.iter_mut().for_each(|plane| {
-                    plane.update(clipped, |edge, clipped| edge * crate::runtime::simd::indicator(!clipped))
-                });
+            keep_strong(&mut edges, shortest.max(style.edge * weight.sqrt()));
+            if let Some(usable) = &usable {
+                edges.iter_mut().for_each(|plane| plane.update(usable, |edge, usable| edge * usable));
             }
             let mut equations = canvas.equations(&edges, window);
             equations.add_ridge(style.ridge * equations.power());
             match self.request.kernel_priors {
                 Some(priors) => equations.walk(&mut self.kernel, priors, &mut self.random, progress)?,
-                None => equations.descend(
-                    &mut self.kernel,
-                    &Plane::new(window),
-                    tune("DESCENT", 20.0) as usize,
-                    progress,
-                )?,
+                None => equations.descend(&mut self.kernel, &Plane::new(window), SWEEPS, progress)?,
             }
-            let last = faint == 0.0;
-            drop_haze(
-                &mut self.kernel,
-                if last { 0.8 } else { tune("HAZE_S", 0.3) },
-                if last { tune("HAZE_F", 0.1) } else { tune("HAZE", 0.14) },
-            );
-            let faint = 0.0;
-            Cleanup { faint, light: tune("LIGHT", 0.02), speckles: false }.apply(&mut self.kernel);
+            haze.remove(&mut self.kernel);
+            Cleanup { faint: 0.0, light: LIGHT_PIECE, speckles: false }.apply(&mut self.kernel);
         }
         self.kernel = reframe(&self.kernel, support_offset(&self.kernel), window);
         Ok(canvas.crop(&sharp))
     }
+}
+
+/// One where edges may be fitted to, if that is not everywhere.
+fn away_from_lights(photo: &Photo, window: Shape) -> Option<Plane> {
+    photo.readings.as_ref()?;
+    let reach = |side: usize| (CLIPPED_REACH * side as f32).ceil() as usize;
+    let near = dilate(&photo.mask(0, Reading::Clipped), (reach(window.0), reach(window.1)));
+    ((near.count() as f32) < CLIPPED_SHARE * near.data.len() as f32).then(|| near.map(|near| !near).to_plane())
 }

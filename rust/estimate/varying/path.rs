@@ -8,38 +8,71 @@ use rayon::prelude::*;
 use super::poses::{Place, Poses};
 use crate::blur::kernel::rescaled;
 use crate::estimate::Request;
-use crate::estimate::auto::{predict, zoom};
+use crate::estimate::auto::{Style, edge_weight, predict, sharpened};
 use crate::estimate::canvas::{Canvas, Equations};
 use crate::estimate::edges::keep_strong;
-use crate::estimate::pyramid::{Pyramid, window_at};
+use crate::estimate::pyramid::{Pyramid, window_at, zoom};
 use crate::image::{Interpolation, Plane, Rect};
-use crate::runtime::{Progress, Result, tune};
+use crate::runtime::{Progress, Result};
+
+/// The least side of a patch, and the most patches along a side.
+const LEAST_PATCH: usize = 64;
+const PATCHES: usize = 6;
+/// Turns of prediction and fit at each scale.
+const ITERATIONS: usize = 3;
 
 /// The path is found on copies of the photo whose diagonals lie between these.
 const DIAGONALS: (f32, f32) = (350.0, 1600.0);
 /// The angles at the coarsest scale, and how far one step of them moves a corner of the photo.
 const ANGLES: usize = 9;
 const CORNER_STEP: f32 = 1.5;
+/// The fit leaves out shorter gradients, and charges this much for squared taps.
+const SHORTEST_EDGE: f32 = 0.04;
+const RIDGE: f32 = 0.002;
+
+/// How far the path may stray from the single kernel.
+#[derive(Clone, Copy)]
+pub struct Start {
+    /// See `Poses::around` and `Poses::fit`.
+    spread: f32,
+    faint: f32,
+    /// More ridge for each level above full size, and whether predictions are sharpened.
+    ridge: f32,
+    shock: bool,
+}
+
+impl Start {
+    /// For a kernel that is nearly right everywhere.
+    pub const CLOSE: Self = Self { spread: 0.1, faint: 0.45, ridge: 0.003, shock: false };
+    /// For one that strong roll has worn down to a spike.
+    pub const LOOSE: Self = Self { spread: 0.3, faint: 0.25, ridge: 0.01, shock: true };
+}
 
 /// The path, and the zoom at which it holds.
-pub fn trace_path(pyramid: &Pyramid, kernel: &Plane, request: Request, progress: Progress) -> Result<(Poses, f32)> {
+pub fn trace_path(
+    pyramid: &Pyramid,
+    kernel: &Plane,
+    start: Start,
+    request: Request,
+    progress: Progress,
+) -> Result<(Poses, f32)> {
     let diagonal = (pyramid.shape().0 as f32).hypot(pyramid.shape().1 as f32);
     let level_at = |wanted: f32| ((diagonal / wanted).ln() / SQRT_2.ln()).max(0.0);
     let finest = level_at(DIAGONALS.1).ceil() as usize;
-    let coarsest = (level_at(tune("P_DIAG", DIAGONALS.0)) as usize).max(finest);
+    let coarsest = (level_at(DIAGONALS.0) as usize).max(finest);
     let most = |zoom: f32| {
-        let (shape, bound) = (pyramid.shape_at(zoom), window_at(request.bound.unwrap_or((511, 511)), zoom));
+        let (shape, bound) = (pyramid.shape_at(zoom), window_at(request.largest(pyramid.shape()), zoom));
         (bound.0.min((shape.0 / 2) | 1), bound.1.min((shape.1 / 2) | 1))
     };
-    let corner_step = tune("P_STEP", CORNER_STEP);
     let room = |length: usize, most: usize| {
-        (((length as f32 * zoom(coarsest) + ANGLES as f32 * corner_step) as usize) | 1).min(most)
+        (((length as f32 * zoom(coarsest) + ANGLES as f32 * CORNER_STEP) as usize) | 1).min(most)
     };
     let window = (room(kernel.rows, most(zoom(coarsest)).0), room(kernel.cols, most(zoom(coarsest)).1));
     let mut poses = Poses::around(
         &rescaled(kernel, zoom(coarsest), window),
         ANGLES,
-        corner_step / (0.5 * diagonal * zoom(coarsest)),
+        CORNER_STEP / (0.5 * diagonal * zoom(coarsest)),
+        start.spread,
     );
     for level in (finest..=coarsest).rev() {
         let (rows, cols) = pyramid.shape_at(zoom(level));
@@ -47,11 +80,9 @@ pub fn trace_path(pyramid: &Pyramid, kernel: &Plane, request: Request, progress:
             poses = poses.enlarged(SQRT_2, (0.5 * rows as f32, 0.5 * cols as f32), most(zoom(level)));
         }
         let window = poses.window();
-        let count = |length: usize, window: usize| {
-            (length / window.max(tune("P_CELL", 64.0) as usize)).clamp(2, tune("P_COUNT", 6.0) as usize)
-        };
+        let count = |length: usize, window: usize| (length / window.max(LEAST_PATCH)).clamp(2, PATCHES);
         let cells: Vec<Rect> = Rect::of((rows, cols)).cells((count(rows, window.0), count(cols, window.1))).collect();
-        let iterations = tune("P_OUTER", 4.0) as usize;
+        let iterations = ITERATIONS;
         for iteration in 0..iterations {
             let remaining = level as f32 + (iterations - 1 - iteration) as f32 / iterations as f32;
             let patch = |cell: &Rect| -> Result<(Place, Equations)> {
@@ -63,32 +94,16 @@ pub fn trace_path(pyramid: &Pyramid, kernel: &Plane, request: Request, progress:
                 let photo = pyramid.part(zoom(level), part, Interpolation::Area);
                 let mut canvas = Canvas::new(&photo, 0, window);
                 let local = poses.cleaned_kernel_at(place);
-                let sharp = predict(
-                    &mut canvas,
-                    &photo.channels[0],
-                    &local,
-                    remaining * tune("P_LMUL", 1.0),
-                    pyramid.noise * zoom(level),
-                    progress,
-                )?;
-                let sharp = if remaining >= tune("P_SHOCK", 1.0) {
-                    crate::image::filter::shock(
-                        &crate::image::filter::gaussian(&sharp, 0.5),
-                        crate::image::filter::Curvature::AlongGradient,
-                        1.0,
-                    )
-                } else {
-                    sharp
-                };
-                let mut edges = canvas.inner_edges(&sharp, window);
-                keep_strong(&mut edges, tune("P_EDGE", 0.04));
+                let weight = edge_weight(remaining, Style::GENTLE, pyramid.noise * zoom(level));
+                let sharp = predict(&mut canvas, &photo.channels[0], &local, weight, request.quality, progress)?;
+                let mut edges = canvas.inner_edges(&if start.shock { sharpened(sharp, weight) } else { sharp }, window);
+                keep_strong(&mut edges, SHORTEST_EDGE);
                 let mut equations = canvas.equations(&edges, window);
-                equations
-                    .add_ridge((tune("P_RIDGE", 0.002) + tune("P_RIDGE1", 0.01) * level as f32) * equations.power());
+                equations.add_ridge((RIDGE + start.ridge * level as f32) * equations.power());
                 Ok((place, equations))
             };
             let patches: Vec<(Place, Equations)> = cells.par_iter().map(patch).collect::<Result<_>>()?;
-            poses.fit(&patches, progress)?;
+            poses.fit(&patches, start.faint, progress)?;
             poses.level();
             progress.nth(coarsest - level, coarsest - finest + 1).report(iteration + 1, iterations)?;
         }

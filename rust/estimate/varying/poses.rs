@@ -2,14 +2,21 @@
 
 use rayon::prelude::*;
 
-use crate::blur::kernel::{normalise, reach, rescaled};
+use crate::blur::kernel::{reach, rescaled};
 use crate::estimate::canvas::Equations;
 use crate::estimate::cleanup::{Cleanup, typical_tap};
 use crate::fft::{Fft, Spectrum, update_line};
 use crate::image::filter::gaussian;
 use crate::image::{Plane, Shape};
 use crate::runtime::simd::add_scaled;
-use crate::runtime::{Progress, Result, tune};
+use crate::runtime::{Progress, Result};
+
+/// The length of a step far from the path, relative to one on it.
+const FAR_PACE: f32 = 0.03;
+/// Gradient steps in one fit.
+const ITERATIONS: usize = 60;
+/// Poses below this share of the strongest always go.
+const FAINTEST: f32 = 0.03;
 
 /// A place in the photo, as its offset from the middle.
 pub type Place = (f32, f32);
@@ -39,12 +46,12 @@ fn add_moved(out: &mut Plane, source: &Plane, (down, across): Place) {
 }
 
 impl Poses {
-    /// A path with one kernel's shifts and little roll, with room for `count` angles `step` apart.
-    pub fn around(kernel: &Plane, count: usize, step: f32) -> Self {
+    /// A path with one kernel's shifts and little roll, with room for `count` angles `step` apart. Each has
+    /// `spread` times the time of the one before it, outwards.
+    pub fn around(kernel: &Plane, count: usize, step: f32, spread: f32) -> Self {
         let middle = (count / 2) as f32;
-        let planes = (0..count)
-            .map(|index| kernel.map(|tap| tap * tune("P_BELL", 0.2).powf((index as f32 - middle).abs())))
-            .collect();
+        let planes =
+            (0..count).map(|index| kernel.map(|tap| tap * spread.powf((index as f32 - middle).abs()))).collect();
         Self { planes, first: -middle * step, step }.normalised()
     }
 
@@ -90,7 +97,7 @@ impl Poses {
 
     pub fn cleaned_kernel_at(&self, place: Place) -> Plane {
         let mut kernel = self.kernel_at(place);
-        Cleanup { faint: tune("P_KFAINT", 0.01), light: 0.02, speckles: false }.apply(&mut kernel);
+        Cleanup { faint: 0.01, light: 0.02, speckles: false }.apply(&mut kernel);
         kernel
     }
 
@@ -122,7 +129,8 @@ impl Poses {
     }
 
     /// Lowers the summed data terms of all patches, by accelerated projected gradients (Beck and Teboulle 2009).
-    pub fn fit(&mut self, patches: &[(Place, Equations)], progress: Progress) -> Result<()> {
+    /// Then drops the poses below `faint` times a typical one.
+    pub fn fit(&mut self, patches: &[(Place, Equations)], faint: f32, progress: Progress) -> Result<()> {
         let plan = |(place, equations): &(Place, Equations)| {
             let mut fft = Fft::at_least(equations.auto.shape());
             (*place, fft.transfer(&equations.auto), fft, equations.cross.clone())
@@ -130,7 +138,7 @@ impl Poses {
         let mut planned: Vec<(Place, Spectrum, Fft, Plane)> = patches.par_iter().map(plan).collect();
         // Steps are long near the path and short far from it, which converges sooner and raises fewer specks.
         let soft = self.softened(1.0);
-        let (typical, far) = (typical_tap(soft.iter().flat_map(|plane| &plane.data)), tune("P_FAR", 0.03));
+        let (typical, far) = (typical_tap(soft.iter().flat_map(|plane| &plane.data)), FAR_PACE);
         let paces: Vec<Plane> = soft.iter().map(|plane| plane.map(|time| (time / typical).min(1.0) + far)).collect();
         // `Σ Mᵀ (A M w - c)`, where `M` makes a patch's kernel. Without `c`, it is the matrix alone.
         let mut slope = |poses: &Self, with_cross: f32| -> Vec<Plane> {
@@ -163,7 +171,7 @@ impl Poses {
             return Ok(());
         }
         let (rate, mut ahead) = (0.9 / steepest, self.clone());
-        for iteration in 0..tune("P_ITS", 60.0) as usize {
+        for iteration in 0..ITERATIONS {
             progress.check()?;
             let momentum = iteration as f32 / (iteration + 3) as f32;
             let slopes = slope(&ahead, 1.0);
@@ -174,7 +182,7 @@ impl Poses {
                 }
             }
         }
-        self.drop_faint();
+        self.drop_faint(faint);
         Ok(())
     }
 
@@ -191,18 +199,12 @@ impl Poses {
     }
 
     /// A path is thin, so what lies far from all its strong poses is noise.
-    fn drop_faint(&mut self) {
+    fn drop_faint(&mut self, faint: f32) {
         let soft = self.softened(0.8);
-        let least = (tune("P_FAINT", 0.3) * typical_tap(soft.iter().flat_map(|plane| &plane.data)))
-            .max(tune("P_PEAK", 0.03) * soft.iter().map(Plane::max).fold(0.0, f32::max));
-        if least > 0.0 {
-            self.planes
-                .iter_mut()
-                .zip(&soft)
-                .for_each(|(plane, soft)| plane.update(soft, |time, soft| if soft > least { time } else { 0.0 }));
-        } else {
-            let middle = self.planes.len() / 2;
-            normalise(&mut self.planes[middle]);
+        let least = (faint * typical_tap(soft.iter().flat_map(|plane| &plane.data)))
+            .max(FAINTEST * soft.iter().map(Plane::max).fold(0.0, f32::max));
+        for (plane, soft) in self.planes.iter_mut().zip(&soft) {
+            plane.update(soft, |time, soft| if soft > least { time } else { 0.0 });
         }
         *self = self.clone().normalised();
     }

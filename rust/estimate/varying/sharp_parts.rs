@@ -1,0 +1,64 @@
+//! Photos that are blurred in one part and sharp in another.
+
+use rayon::prelude::*;
+
+use super::{NODES, grid_for};
+use crate::blur::Field;
+use crate::blur::kernel::identity;
+use crate::data::Photo;
+use crate::estimate::Request;
+use crate::estimate::auto::SHARP;
+use crate::estimate::pyramid::Pyramid;
+use crate::image::{Interpolation, Mask, Plane, Rect, Shape};
+use crate::spectral::Periodogram;
+
+/// The side of the parts whose spectra are looked at, at most.
+const SIDE: usize = 384;
+/// A part that leaks more than this through a kernel's fringes, and has this much error, was not blurred by it.
+const LEAK: f32 = 0.03;
+const ERROR: f32 = 0.02;
+
+/// The spectrum of the part of the photo around each node of a grid.
+fn spectra(pyramid: &Pyramid, grid: Shape) -> Vec<Periodogram> {
+    let (rows, cols) = pyramid.shape();
+    let reach = ((rows / (grid.0 - 1)).max(32), (cols / (grid.1 - 1)).max(32));
+    let around = |&(row, col): &Shape| {
+        let node = Rect::new((row * (rows - 1) / (grid.0 - 1), col * (cols - 1) / (grid.1 - 1)), (1, 1));
+        let part = node.grown(reach, (rows, cols)).middle((SIDE, SIDE));
+        Periodogram::new(&pyramid.part(1.0, part, Interpolation::Area).channels[0], pyramid.noise)
+    };
+    Rect::of(grid).places().collect::<Vec<_>>().par_iter().map(around).collect()
+}
+
+/// The largest rectangle with nothing sharp in it, if a fair part of the photo is sharp and a fair part is not.
+pub fn blurred_part(photo: &Photo, request: Request) -> Option<Rect> {
+    let (pyramid, (rows, cols)) = (Pyramid::grey(photo, request), photo.shape());
+    let grid = grid_for(photo.shape(), NODES);
+    let sharp = Mask {
+        rows: grid.0,
+        cols: grid.1,
+        data: spectra(&pyramid, grid).iter().map(|spectrum| spectrum.sharpness() > SHARP).collect(),
+    };
+    let spans = |count: usize| (0..count).flat_map(move |start| (start + 2..=count).map(move |end| start..end));
+    let blocks = spans(grid.0).flat_map(|ys| spans(grid.1).map(move |xs| Rect::spanning(ys.clone(), xs)));
+    let nodes = blocks
+        .filter(|block| block.places().all(|node| !sharp[node]))
+        .max_by_key(|block| (block.rows - 1) * (block.cols - 1))?;
+    let pixels = |nodes: std::ops::Range<usize>, count: usize, length: usize| {
+        nodes.start * length / (count - 1)..(nodes.end - 1) * length / (count - 1)
+    };
+    let part = Rect::spanning(pixels(nodes.ys(), grid.0, rows), pixels(nodes.xs(), grid.1, cols));
+    (8 * sharp.count() > sharp.data.len() && 8 * part.area() > rows * cols).then_some(part)
+}
+
+/// One kernel, except at the nodes around which the photo is plainly sharper than that kernel allows.
+pub fn spare_sharp_parts(pyramid: &Pyramid, kernel: &Plane) -> Option<Field> {
+    let grid = grid_for(pyramid.shape(), 2 * NODES - 1);
+    let look = |spectrum: Periodogram| {
+        let evidence = spectrum.evidence(kernel);
+        spectrum.sharpness() > 0.5 * SHARP && evidence.leak > LEAK && evidence.error > ERROR
+    };
+    let sharp: Vec<bool> = spectra(pyramid, grid).into_par_iter().map(look).collect();
+    let kernels = sharp.iter().map(|&sharp| if sharp { identity(kernel.shape()) } else { kernel.clone() }).collect();
+    (8 * sharp.iter().filter(|&&sharp| sharp).count() > sharp.len()).then(|| Field::new(kernels, grid, pyramid.shape()))
+}

@@ -5,6 +5,8 @@ use crate::image::Plane;
 
 /// Taps in a run: one AVX register.
 pub const RUN: usize = 8;
+/// The number of runs is a multiple of this.
+pub const GROUP: usize = 4;
 
 /// Consecutive taps of one row of a kernel.
 #[derive(Clone, Copy)]
@@ -16,7 +18,8 @@ pub struct Run(pub [f32; RUN]);
 pub struct Footprint {
     pub runs: Vec<Run>,
     /// Where each run starts in a plane of the width that this was made for, from the kernel's top left corner.
-    pub offsets: Vec<usize>,
+    offsets: Vec<usize>,
+    end: usize,
     /// The sum of squared taps.
     pub power: f32,
 }
@@ -44,8 +47,23 @@ impl Footprint {
     fn new(kernel: &Plane, starts: &[(usize, usize)], stride: usize) -> Self {
         let run =
             |&(y, x): &(usize, usize)| Run(std::array::from_fn(|lane| *kernel.row(y).get(x + lane).unwrap_or(&0.0)));
-        let offsets: Vec<usize> = starts.iter().map(|&(y, x)| y * stride + x).collect();
-        Self { runs: starts.iter().map(run).collect(), offsets, power: kernel.dot(kernel) as f32 }
+        let mut offsets: Vec<usize> = starts.iter().map(|&(y, x)| y * stride + x).collect();
+        let mut runs: Vec<Run> = starts.iter().map(run).collect();
+        runs.resize(runs.len().next_multiple_of(GROUP), Run([0.0; RUN]));
+        offsets.resize(runs.len(), 0);
+        let end = offsets.iter().max().map_or(0, |last| last + RUN);
+        Self { runs, offsets, end, power: kernel.dot(kernel) as f32 }
+    }
+
+    #[inline(always)]
+    pub fn offsets(&self) -> &[usize] {
+        &self.offsets
+    }
+
+    /// One past the last value that any run touches.
+    #[inline(always)]
+    pub fn end(&self) -> usize {
+        self.end
     }
 }
 

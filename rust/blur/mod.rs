@@ -12,7 +12,7 @@ mod operator;
 mod tests;
 
 pub use field::Field;
-pub use footprint::{Footprint, Footprints, RUN, Run};
+pub use footprint::{Footprint, Footprints, GROUP, RUN, Run};
 pub use operator::Operator;
 
 use crate::image::{Plane, Rect, Shape};

@@ -14,6 +14,10 @@ impl DataTerm for Gaussian {
         light
     }
 
+    fn is_linear(&self) -> bool {
+        true
+    }
+
     fn changes(&self, fit: &LocalFit, at: usize, footprint: &Footprint, step: f32, plain: bool) -> [f32; 2] {
         if !plain {
             return fit.changes(at, footprint, step, Self);

@@ -3,7 +3,7 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::{DataTerm, Photo};
-use crate::blur::{Footprint, RUN};
+use crate::blur::{Footprint, GROUP, RUN};
 use crate::image::{Plane, Shape};
 use crate::runtime::simd;
 
@@ -34,6 +34,16 @@ impl LocalFit {
         corner: (isize, isize),
         shape: Shape,
     ) -> Self {
+        let (residual, whole) = (residual.window(corner, shape), residual);
+        let within = |start: isize, length: usize, limit: usize| start >= 0 && start as usize + length <= limit;
+        if term.is_linear()
+            && photo.readings.is_none()
+            && within(corner.0, shape.0, whole.rows)
+            && within(corner.1, shape.1, whole.cols)
+        {
+            let unused = || Plane::new((0, 0));
+            return Self { residual, readings: unused(), targets: unused(), all_measured: true, arch: simd::arch() };
+        }
         let readings = match &photo.readings {
             Some(readings) => readings[channel].window(corner, shape).map(|reading| f32::from(reading as i8)),
             None => Plane::from_rows(shape, |y, row| {
@@ -41,17 +51,18 @@ impl LocalFit {
                     (-start).clamp(0, length as isize) as usize
                         ..(limit as isize - start).clamp(0, length as isize) as usize
                 };
-                if inside(corner.0, residual.rows, shape.0).contains(&y) {
-                    row[inside(corner.1, residual.cols, shape.1)].fill(1.0);
+                if inside(corner.0, whole.rows, shape.0).contains(&y) {
+                    row[inside(corner.1, whole.cols, shape.1)].fill(1.0);
                 }
             }),
         };
         let overlap =
             |start: isize, length: usize, limit: usize| (start + length as isize).min(limit as isize) - start.max(0);
-        let inside = overlap(corner.0, shape.0, residual.rows) * overlap(corner.1, shape.1, residual.cols);
+        let inside = overlap(corner.0, shape.0, whole.rows) * overlap(corner.1, shape.1, whole.cols);
         let all_measured = readings.data.iter().filter(|&&reading| reading == 1.0).count() as isize == inside;
-        let targets = photo.channels[channel].window(corner, shape).map(|value| term.stabilise(value));
-        Self { residual: residual.window(corner, shape), readings, targets, all_measured, arch: simd::arch() }
+        let observed = photo.channels[channel].window(corner, shape);
+        let targets = if term.is_linear() { observed } else { observed.map(|value| term.stabilise(value)) };
+        Self { residual, readings, targets, all_measured, arch: simd::arch() }
     }
 
     /// The residual's dot product with a footprint.
@@ -86,13 +97,21 @@ impl WithSimd for Correlate<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f32 {
         let Self(residual, footprint) = self;
-        // The sums take turns, so that no addition waits for the one before.
-        let [mut a, mut b, mut c, mut d] = [simd.splat_f32s(0.0); 4];
-        for (run, &offset) in footprint.runs.iter().zip(&footprint.offsets) {
-            for (&tap, &value) in vectors::<S>(&run.0, 0).iter().zip(vectors::<S>(residual, offset)) {
-                (a, b, c, d) = (b, c, d, simd.mul_add_e_f32s(tap, value, a));
+        assert!(footprint.end() <= residual.len());
+        // Four sums, so that no addition waits for the one before.
+        let mut sums = [simd.splat_f32s(0.0); GROUP];
+        for (runs, offsets) in
+            footprint.runs.as_chunks::<GROUP>().0.iter().zip(footprint.offsets().as_chunks::<GROUP>().0)
+        {
+            for ((sum, run), &offset) in sums.iter_mut().zip(runs).zip(offsets) {
+                // SAFETY: no run reaches beyond the footprint's end, which was checked above.
+                let values = unsafe { residual.get_unchecked(offset..offset + RUN) };
+                for (&tap, &value) in vectors::<S>(&run.0, 0).iter().zip(vectors::<S>(values, 0)) {
+                    *sum = simd.mul_add_e_f32s(tap, value, *sum);
+                }
             }
         }
+        let [a, b, c, d] = sums;
         simd.reduce_sum_f32s(simd.add_f32s(simd.add_f32s(a, b), simd.add_f32s(c, d)))
     }
 }
@@ -106,7 +125,7 @@ impl WithSimd for Splat<'_> {
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(residual, footprint, amount) = self;
         let amount = simd.splat_f32s(amount);
-        for (run, &offset) in footprint.runs.iter().zip(&footprint.offsets) {
+        for (run, &offset) in footprint.runs.iter().zip(footprint.offsets()) {
             let values = S::as_mut_simd_f32s(&mut residual[offset..offset + RUN]).0;
             for (&tap, value) in vectors::<S>(&run.0, 0).iter().zip(values) {
                 *value = simd.mul_add_e_f32s(tap, amount, *value);
@@ -132,7 +151,7 @@ impl<E: Error> WithSimd for Changes<'_, E> {
         let (zero, huge) = (simd.splat_f32s(0.0), simd.splat_f32s(f32::MAX));
         let steps = [simd.splat_f32s(step), simd.splat_f32s(-step)];
         let mut sums = [zero; 2];
-        for (run, &offset) in footprint.runs.iter().zip(&footprint.offsets) {
+        for (run, &offset) in footprint.runs.iter().zip(footprint.offsets()) {
             let residuals = vectors::<S>(&fit.residual.data, at + offset);
             let readings = vectors::<S>(&fit.readings.data, at + offset);
             let targets = vectors::<S>(&fit.targets.data, at + offset);

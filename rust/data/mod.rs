@@ -19,6 +19,11 @@ pub trait DataTerm: Sync {
     /// The curve that makes the noise equally strong at every brightness.
     fn stabilise(&self, light: f32) -> f32;
 
+    /// Whether that curve changes nothing. Then a plain footprint needs only the residual.
+    fn is_linear(&self) -> bool {
+        false
+    }
+
     /// The change of the loss if the scene pixel whose footprint starts at `at` rose, and if it fell, by `step`.
     /// `plain` says that the whole footprint lies on measured pixels.
     fn changes(&self, fit: &LocalFit, at: usize, footprint: &Footprint, step: f32, plain: bool) -> [f32; 2];

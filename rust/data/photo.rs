@@ -108,9 +108,9 @@ impl Photo {
         let level = |(index, channel): (usize, &Plane)| {
             let among = |usable: fn(Reading) -> bool| noise_level(channel, |y, x| usable(self.reading(index, y, x)));
             let measured = among(|reading| reading == Reading::Measured);
-            // On white paper only the ink is measured, and its edges pass for noise. Clipping hides less than half.
+            // On white paper only the ink is measured, and its edges pass for noise.
             let seen = self.readings.as_ref().and_then(|_| among(|reading| reading != Reading::Missing));
-            measured.into_iter().chain(seen.map(|level| 1.3 * level)).reduce(f32::min)
+            measured.into_iter().chain(seen).reduce(f32::min)
         };
         let levels: Vec<f32> = self.channels.iter().enumerate().filter_map(level).collect();
         (levels.iter().fold(0.0, |sum, level| sum + level * level) / levels.len().max(1) as f32).sqrt()

@@ -28,7 +28,6 @@ const ORDER_WEIGHTS: [f32; 3] = [50.0, 25.0, 12.5];
 const RIDGE: f32 = 5.0;
 const IMAGE_SMOOTHNESS: f32 = 0.1;
 
-#[derive(Default)]
 pub struct ChoLee;
 
 /// Solves Eq. 3 by conjugate gradients. The five pairs are summed beforehand, so an iteration takes two transforms,

@@ -150,7 +150,8 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
     let mut field = None;
     if tries_roll && (accepted || request.varying) {
         let pyramid = Pyramid::grey(photo, request);
-        field = blurred_part.filter(|_| accepted).and_then(|_| varying::spare_sharp_parts(&pyramid, &kernels[0]));
+        field =
+            blurred_part.filter(|_| accepted).and_then(|part| varying::spare_sharp_parts(&pyramid, &kernels[0], part));
         if field.is_none() {
             field = varying::with_roll(&pyramid, &kernels[0], accepted, request, progress.part(0.5, 1.0))?;
         }
@@ -181,8 +182,8 @@ fn uniform(photo: &Photo, request: Request, progress: Progress) -> Result<Found>
 fn from_grey(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Found> {
     match request.method {
         Method::L0 => ladder::climb(l0::Anger::new(pyramid.noise), pyramid, request, progress),
-        Method::ChoLee => ladder::climb(cho_lee::ChoLee::default(), pyramid, request, progress),
-        Method::Salient => ladder::climb(salient::Pan::default(), pyramid, request, progress),
+        Method::ChoLee => ladder::climb(cho_lee::ChoLee, pyramid, request, progress),
+        Method::Salient => ladder::climb(salient::Pan, pyramid, request, progress),
         Method::Auto | Method::Stochastic => auto::estimate(pyramid, request, progress),
     }
 }

@@ -3,7 +3,9 @@
 use super::Request;
 use crate::data::{Photo, Reading};
 use crate::image::differences::inner_gradient;
-use crate::image::{Grid, Interpolation, Plane, Rect, Shape, resize, resize_part};
+use crate::image::filter::dilate;
+use crate::image::{Grid, Interpolation, Mask, Plane, Rect, Shape, inpaint, resize, resize_part};
+use crate::runtime::simd::indicator;
 
 /// The range to which the values are scaled, so that one set of weights serves dim and bright photos.
 const CONTRAST: f32 = 0.9;
@@ -14,14 +16,35 @@ const OFF_CENTRE: f32 = 8.0;
 const OVERVIEW: usize = 768;
 const CELLS: usize = 24;
 
+/// Clipped pixels that cover less than this share of a photo are lights. Their trails have sharp sides, which no
+/// blur explains, so they are painted over.
+const LIGHTS_SHARE: f32 = 0.03;
+
+/// One where a pixel is missing, and where it is clipped, if any is.
+struct Flags {
+    missing: Option<Plane>,
+    clipped: Option<Plane>,
+    lights: bool,
+}
+
+impl Flags {
+    fn new(readings: &Grid<Reading>) -> Self {
+        let flag = |kind| readings.data.contains(&kind).then(|| readings.map(|reading| indicator(reading == kind)));
+        let clipped = flag(Reading::Clipped);
+        let lights =
+            clipped.as_ref().is_some_and(|clipped| (clipped.sum() as f32) < LIGHTS_SHARE * clipped.data.len() as f32);
+        Self { missing: flag(Reading::Missing), clipped, lights }
+    }
+}
+
 pub struct Pyramid {
     photo: Photo,
     /// The factor that gives the values a standard range.
     pub gain: f32,
     /// The noise at full size, after that.
     pub noise: f32,
-    /// For each channel, one where a pixel is missing and where it is clipped. Empty if there are none.
-    flags: Vec<[Plane; 2]>,
+    /// For each channel, unless every pixel was measured.
+    flags: Vec<Flags>,
     /// The structure tensor of each cell: down², across², and their product.
     structure: [Plane; 3],
 }
@@ -36,16 +59,7 @@ impl Pyramid {
 
     pub fn new(photo: Photo, request: Request) -> Self {
         let gain = CONTRAST / photo.contrast().max(0.2 * request.range);
-        let flag = |readings: &Grid<Reading>| {
-            [Reading::Missing, Reading::Clipped].map(|kind| {
-                if readings.data.contains(&kind) {
-                    readings.map(|reading| f32::from(u8::from(reading == kind)))
-                } else {
-                    Plane::new((0, 0))
-                }
-            })
-        };
-        let flags = photo.readings.iter().flatten().map(flag).collect();
+        let flags = photo.readings.iter().flatten().map(Flags::new).collect();
         let mut pyramid =
             Self { photo, gain, noise: gain * request.noise, flags, structure: [0; 3].map(|_| Plane::new((0, 0))) };
 
@@ -112,19 +126,31 @@ impl Pyramid {
     pub fn part(&self, zoom: f32, part: Rect, interpolation: Interpolation) -> Photo {
         let shape = self.shape_at(zoom);
         let channel = |plane: &Plane| resize_part(plane, shape, part, interpolation).map(|value| value * self.gain);
-        let readings = |flags: &[Plane; 2]| {
+        let mut photo = Photo { channels: self.photo.channels.iter().map(channel).collect(), readings: None };
+        let mut all = Vec::new();
+        for (channel, Flags { missing, clipped, lights }) in photo.channels.iter_mut().zip(&self.flags) {
+            let covered = |flag: &Plane, least: f32| {
+                resize_part(flag, shape, part, Interpolation::Area).map(|share| share > least)
+            };
             let mut readings = Grid::filled(part.shape(), Reading::Measured);
-            for (flag, kind) in
-                flags.iter().zip([Reading::Missing, Reading::Clipped]).rev().filter(|pair| pair.0.rows > 0)
-            {
-                readings.update(&resize_part(flag, shape, part, Interpolation::Area), |own, share| {
-                    if share > 0.6 { kind } else { own }
-                });
+            let mut mark =
+                |mask: &Mask, kind: Reading| readings.update(mask, |own, marked| if marked { kind } else { own });
+            match clipped {
+                Some(clipped) if *lights => {
+                    let trails = dilate(&covered(clipped, 0.02), (1, 1));
+                    mark(&trails, Reading::Missing);
+                    inpaint(channel, &trails.map(|trail| !trail));
+                }
+                Some(clipped) => mark(&covered(clipped, 0.6), Reading::Clipped),
+                None => {}
             }
-            readings
-        };
-        let readings = (!self.flags.is_empty()).then(|| self.flags.iter().map(readings).collect());
-        Photo { channels: self.photo.channels.iter().map(channel).collect(), readings }
+            if let Some(missing) = missing {
+                mark(&covered(missing, 0.5), Reading::Missing);
+            }
+            all.push(readings);
+        }
+        photo.readings = (!all.is_empty()).then_some(all);
+        photo
     }
 }
 

@@ -31,7 +31,6 @@ const SPARSITY_P: f32 = 0.5;
 const CONTINUITY: f32 = 1e-3;
 const INTERIM_WEIGHT: f32 = 0.005;
 
-#[derive(Default)]
 pub struct Pan;
 
 /// Eq. 4 and 5: near one in flat and in finely textured parts, and small at edges wider than the blur.

@@ -129,7 +129,16 @@ impl<E: SiteEnergy> Weighted<E> {
             return self.around_near_edge(image, pixel, steps);
         }
         let mut sum = Lanes::ZERO;
-        for &(down, across) in E::READS {
+        // Written out, since a loop with so long a body would not be unrolled, and its offsets would not be constants.
+        macro_rules! sites {
+            ($($index:literal)*) => {$(
+                if let Some(&(down, across)) = E::READS.get($index) {
+                    sum += self.site.energy(&Moved::<false> { image, pixel, offset: (-down, -across), steps });
+                }
+            )*};
+        }
+        sites!(0 1 2 3 4 5 6 7 8);
+        for &(down, across) in E::READS.iter().skip(9) {
             sum += self.site.energy(&Moved::<false> { image, pixel, offset: (-down, -across), steps });
         }
         sum
@@ -153,9 +162,12 @@ impl<E: SiteEnergy> Prior for Weighted<E> {
     }
 
     fn add_changes(&self, image: &[Plane], pixels: &[Pixel], step: f32, changes: &mut [[f32; 2]]) -> Result<()> {
-        for (&pixel, change) in pixels.iter().zip(changes) {
-            let [now, up, down, _] = self.around(image, pixel, Lanes::new([0.0, step, -step, 0.0])).to_array();
-            *change = [change[0] + self.weight * (up - now), change[1] + self.weight * (down - now)];
+        let steps = Lanes::new([0.0, step, -step, 0.0]);
+        crate::vectorized! {
+            for (&pixel, change) in pixels.iter().zip(changes) {
+                let [now, up, down, _] = self.around(image, pixel, steps).to_array();
+                *change = [change[0] + self.weight * (up - now), change[1] + self.weight * (down - now)];
+            }
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 mod dct;
 mod lights;
+mod paper;
 mod patches;
 mod problem;
 mod tiles;

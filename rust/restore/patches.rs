@@ -11,7 +11,7 @@ use super::dct::{BASIS, Block, SIDE, block, hadamard, read};
 use super::problem::Problem;
 use crate::blur::{Blur, Operator};
 use crate::image::{Plane, Rect, Shape, from_opponent, to_opponent};
-use crate::runtime::{Progress, Result, simd};
+use crate::runtime::{Progress, Quality, Result, simd};
 use crate::spectral::RegularisedInverse;
 
 /// The inverse's damping, over the noise. Less lets more detail through to the filter, and more noise.
@@ -30,6 +30,10 @@ struct Effort {
     passes: usize,
 }
 
+/// Stacks of one patch are ten times as quick, and nearly as good.
+const LOCAL: Effort = Effort { stride: 3, stack: 1, search: 0, passes: 1 };
+const NON_LOCAL: Effort = Effort { stride: 3, stack: 16, search: 16, passes: 2 };
+
 pub(super) fn refine(
     problem: &Problem,
     mut scene: Vec<Plane>,
@@ -41,11 +45,7 @@ pub(super) fn refine(
     if shape.0.min(shape.1) < 2 * SIDE {
         return Ok(scene);
     }
-    let effort = settings.quality.pick(
-        Effort { stride: 4, stack: 1, search: 0, passes: 1 },
-        Effort { stride: 3, stack: 1, search: 0, passes: 1 },
-        Effort { stride: 3, stack: 16, search: 16, passes: 2 },
-    );
+    let effort = if settings.quality == Quality::Best { NON_LOCAL } else { LOCAL };
     let variance = settings.noise.powi(2) / settings.strength;
     let mut inverse = RegularisedInverse::new(blur, photo.shape(), DAMPING * variance.sqrt() / settings.range);
     let variances: Vec<Block> = inverse

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::lights::Lights;
-use super::{Model, Restored, Settings, patches};
+use super::{Model, Restored, Settings, paper, patches};
 use crate::blur::{Blur, Operator};
 use crate::data::Photo;
 use crate::image::{Mask, Plane};
 use crate::prior::{ColorTotalVariation, Hessian, Prior, Priors, weighted};
-use crate::runtime::{Progress, Random, Result, tune};
+use crate::runtime::{Progress, Quality, Random, Result};
 use crate::spectral::{Admm, Smoothness};
 use crate::walk::{History, SceneWalk, Schedule};
 
@@ -57,7 +57,14 @@ impl Problem<'_> {
 
         let (mut scene, mut history);
         if warm_start {
-            let iterations = quality.pick(tune("ITS_FAST", 5.0) as usize, tune("ITS", 12.0) as usize, 40);
+            let iterations = quality.pick(8, 16, 40);
+            // A published last step has no second derivatives to wait for.
+            // A field's linear step is only a bound, and takes shorter strides.
+            let iterations = match (model, self.blur) {
+                (_, Blur::Varying(_)) => iterations * 3 / 2,
+                (Model::Spectral(..), _) => iterations * 2 / 3,
+                _ => iterations,
+            };
             scene = self.warm_start(smoothness, None, iterations, warming.part(0.0, 0.7))?;
             if let Some(lights) = Lights::find(self, &scene) {
                 scene = lights.restore(self, scene, smoothness, iterations, warming.part(0.7, 1.0))?;
@@ -68,6 +75,8 @@ impl Problem<'_> {
                 (scene, _) = first.walk(scene, &priors, Some(&lights.reliable), random, walking.part(0.0, 0.5))?;
                 (scene, history) =
                     second.walk(scene, &priors, Some(&lights.unreliable), random, walking.part(0.5, 1.0))?;
+            } else if let (Model::Automatic, Some(photo)) = (model, paper::as_measured(self, &scene)) {
+                return Problem { photo: &photo, ..*self }.solve(random, progress.part(0.4, 1.0));
             } else {
                 (scene, history) = self.walk(scene, &priors, None, random, walking)?;
             }
@@ -78,7 +87,7 @@ impl Problem<'_> {
             scene = self.photo.channels.iter().map(|channel| channel.window_clamped(corner, shape)).collect();
             (scene, history) = self.walk(scene, &priors, None, random, walking)?;
         }
-        if let Model::Automatic = model {
+        if matches!(model, Model::Automatic) && quality > Quality::Fast {
             scene = patches::refine(self, scene, &mut Operator::new(self.blur, self.photo.shape()), filtering)?;
         }
 

@@ -3,8 +3,8 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::problem::Problem;
-use super::uncertainty::uncertainty;
-use super::{Restored, Settings};
+use super::uncertainty::{USUAL_ERROR, uncertainty};
+use super::{Model, Restored, Settings};
 use crate::blur::Blur;
 use crate::data::Photo;
 use crate::image::{Plane, Rect};
@@ -26,7 +26,12 @@ pub fn set_tile_side(side: usize) {
 }
 
 pub fn restore(photo: &Photo, blur: &Blur, settings: Settings, progress: Progress) -> Result<Restored> {
-    let settings = Settings { noise: uncertainty(photo, blur, settings), ..settings };
+    let noise = if let Model::Automatic = settings.model {
+        uncertainty(photo, blur, settings)
+    } else {
+        settings.noise.hypot(USUAL_ERROR * settings.range)
+    };
+    let settings = Settings { noise, ..settings };
     let (shape, kernel) = (photo.shape(), blur.kernel_shape());
     let side = match FORCED_SIDE.load(Ordering::Relaxed) {
         0 => (KERNELS_PER_SIDE * kernel.0.max(kernel.1)).clamp(SIDE, LONGEST),

@@ -9,7 +9,7 @@ use crate::image::{Rect, grey};
 use crate::spectral::Periodogram;
 
 /// How much of the spectrum's error counts as noise. More rings less, and is softer.
-const ERROR_SHARE: f32 = 0.4;
+const ERROR_SHARE: f32 = 0.35;
 
 /// Parts of at most this side are measured, or of six kernels if that is more.
 const SIDE: usize = 400;
@@ -17,7 +17,7 @@ const SIDE: usize = 400;
 const LEAST_KERNELS: usize = 3;
 
 /// The error assumed then, as a share of the range.
-const USUAL_ERROR: f32 = 0.006;
+pub(super) const USUAL_ERROR: f32 = 0.006;
 
 /// The standard deviation of the noise and the model's error together.
 pub(super) fn uncertainty(photo: &Photo, blur: &Blur, settings: Settings) -> f32 {

@@ -46,7 +46,3 @@ pub fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
         .build()
         .map_err(|error| Error::Invalid(format!("threads: they could not be started ({error})")))
 }
-
-pub fn tune(name: &str, default: f32) -> f32 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}

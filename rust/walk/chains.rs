@@ -12,7 +12,7 @@ const JUMPS: u64 = 20;
 /// The standard deviation of the other mutations, in pixels.
 const SIGMA: f32 = 4.0;
 /// Several chains for each channel let the processor overlap their work.
-const CHAINS: usize = 4;
+const CHAINS: usize = 8;
 
 /// Gaussian offsets, drawn once (Box and Muller 1958).
 static OFFSETS: LazyLock<[[i8; 2]; 4096]> = LazyLock::new(|| {

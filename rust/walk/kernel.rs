@@ -1,7 +1,8 @@
 //! The walk over a kernel.
 //!
 //! With the sharp gradients fixed, the data term is `k'Ak - 2c'k`, where `A` is their autocorrelation and `c` their
-//! correlation with the blurred gradients. Keeping `Ak - c` makes a proposal O(1); an accepted one adds a window of `A`.
+//! correlation with the blurred gradients. Keeping `Ak - c` makes a proposal O(1), and an accepted one adds a window
+//! of `A`.
 
 use pulp::{Simd, WithSimd};
 

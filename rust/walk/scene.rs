@@ -17,7 +17,7 @@ use crate::prior::{Pixel, Prior, Priors};
 use crate::runtime::{Progress, Random, Result};
 
 /// The least side of a tile: small enough for the cache, and large enough that copying it in and out is cheap.
-const TILE: usize = 64;
+const TILE: usize = 48;
 /// The same for priors that want batches, which grow with the tile.
 const BATCH_TILE: usize = 112;
 

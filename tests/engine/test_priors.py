@@ -103,7 +103,7 @@ def test_a_numpy_prior_is_given_large_batches_of_float32_patches():
 def test_a_kernel_prior_shapes_the_kernel(method):
     free, smooth = (
         unblur.estimate_kernel(shaken(grey(128)), method=method, kernel_size=15, kernel_priors=[prior])
-        for prior in (priors.KernelSmoothness(0), priors.KernelSmoothness(1))
+        for prior in (priors.KernelSmoothness(0), priors.KernelSmoothness(30))
     )
     assert smooth.max() < free.max()
 

@@ -64,5 +64,6 @@ pub fn verdict(pyramid: &Pyramid, kernel: &Plane, progress: Progress) -> Result<
             return Ok(Verdict::Restored);
         }
     }
-    Ok(if sharpness > SHARP { Verdict::AlreadySharp } else { Verdict::NoReliableBlur })
+    let sharp = sharpness > SHARP || (sharpness > 0.0 && evidence.error > 0.5 * CONTRADICTION);
+    Ok(if sharp { Verdict::AlreadySharp } else { Verdict::NoReliableBlur })
 }

@@ -4,7 +4,7 @@ use super::entrants::Style;
 use crate::estimate::canvas::Canvas;
 use crate::image::Plane;
 use crate::image::filter::{Curvature, gaussian, shock};
-use crate::runtime::{Progress, Quality, Result, tune};
+use crate::runtime::{Progress, Quality, Result};
 use crate::spectral::Continuation;
 
 /// The l0 weight at full size, and the factor by which it is higher one level up. More keeps only the main edges.
@@ -34,7 +34,7 @@ pub fn predict(
     canvas.solver.l0(
         &mut sharp,
         weight,
-        Continuation { growth: quality.pick(6.0, tune("GROWTH", 3.5), 2.5), limit: tune("LIMIT", 10.0) },
+        Continuation { growth: quality.pick(4.0, 3.5, 2.5), limit: 10.0 },
         progress,
     )?;
     canvas.refill(&sharp, photo);

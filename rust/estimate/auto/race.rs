@@ -10,7 +10,7 @@ use crate::blur::kernel::{extent, likeness};
 use crate::data::Photo;
 use crate::estimate::Request;
 use crate::estimate::pyramid::{Pyramid, zoom};
-use crate::runtime::{Progress, Result, tune};
+use crate::runtime::{Progress, Result};
 use crate::spectral::Periodogram;
 
 /// Kernels more alike than this count as one.
@@ -19,21 +19,17 @@ const TWINS: f32 = 0.97;
 const WIDE: usize = 100;
 /// In a runner's score: the weight of the spectrum's error, the error that is usual, and the weight of the kernel's
 /// size, which settles near ties, since a large kernel can also fit the scene's own patterns.
-const ERROR_WEIGHT: f32 = 0.1;
+const ERROR_WEIGHT: f32 = 0.2;
 const USUAL_ERROR: f32 = 0.03;
-const SIZE_WEIGHT: f32 = 0.04;
+const SIZE_WEIGHT: f32 = 0.02;
 
 pub fn race<'a>(pyramid: &Pyramid, request: Request<'a>, progress: Progress) -> Result<Runner<'a>> {
     let start = |(widest, style)| Runner::new(widest, style, request);
     let mut runners: Vec<Runner> = entrants(request, pyramid.shape()).into_iter().map(start).collect();
     let coarsest = runners.iter().map(|runner| runner.first_level).max().unwrap_or(0);
     // The side of the part that is worked on, and how many runners go on from each of the finest levels.
-    let side = request.quality.pick(320, tune("SIDE", 480.0) as usize, 700);
-    let places = request.quality.pick(
-        [1, 1, 1, 1],
-        [1, tune("K1", 1.0) as usize, tune("K2", 2.0) as usize, tune("K3", 4.0) as usize],
-        [1, 3, 5, 10],
-    );
+    let side = request.quality.pick(288, 480, 700);
+    let places = request.quality.pick([1, 1, 2, 3], [1, 1, 2, 4], [1, 3, 5, 10]);
     for level in (0..=coarsest).rev() {
         let advance = |runner: &mut Runner| {
             let (rows, cols) = runner.next_window(level);

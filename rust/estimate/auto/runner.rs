@@ -13,7 +13,7 @@ use crate::estimate::pyramid::{Pyramid, steps_down, window_at, zoom};
 use crate::estimate::{Request, Snapshot};
 use crate::image::filter::dilate;
 use crate::image::{Plane, Shape};
-use crate::runtime::{Progress, Random, Result, tune};
+use crate::runtime::{Progress, Random, Result};
 
 /// A runner starts at the level where its widest kernel has this many pixels.
 const COARSEST: f32 = 5.0;
@@ -23,7 +23,7 @@ const ROOM: (f32, f32) = (1.15, 3.0);
 const SWEEPS: usize = 20;
 /// Pieces of the kernel with less than this share of its mass are noise.
 const LIGHT_PIECE: f32 = 0.02;
-/// Edges this close to a clipped pixel, as a share of the window, are not fitted to: a light's trail looks sharp.
+/// Edges this close to a clipped or missing pixel, as a share of the window, are not fitted to: a light's trail looks sharp.
 const CLIPPED_REACH: f32 = 0.1;
 /// If that would cover more than this share of the photo, the white is paper or sky, and its edges are needed.
 const CLIPPED_SHARE: f32 = 0.25;
@@ -88,8 +88,8 @@ impl<'a> Runner<'a> {
         // At full size the finish adds more.
         let quality = self.request.quality;
         let iterations = match level {
-            0 => quality.pick(1, tune("I0", 2.0) as usize, 5),
-            1 => quality.pick(3, tune("I1", 4.0) as usize, 7),
+            0 => quality.pick(2, 4, 5),
+            1 => quality.pick(4, 5, 7),
             _ => quality.pick(4, 5, 7),
         };
         let fitting = if level > 0 { Fitting { style: self.style, ..CLIMBING } } else { CLIMBING };
@@ -108,10 +108,8 @@ impl<'a> Runner<'a> {
     pub fn finish(&mut self, photo: &Photo, pyramid: &Pyramid, progress: Progress) -> Result<()> {
         let ((down, across), most) = (reach(&self.kernel), window_at(self.request.largest(photo.shape()), 1.0));
         self.kernel = reframe(&self.kernel, (0, 0), ((2 * down + 7).min(most.0), (2 * across + 7).min(most.1)));
-        let weights = std::iter::repeat_n(
-            edge_weight(0.0, FINISHING.style, pyramid.noise),
-            self.request.quality.pick(2, tune("IF", 3.0) as usize, 5),
-        );
+        let weights =
+            std::iter::repeat_n(edge_weight(0.0, FINISHING.style, pyramid.noise), self.request.quality.pick(2, 3, 5));
         self.alternate(photo, weights, FINISHING, progress).map(drop)
     }
 
@@ -155,6 +153,6 @@ impl<'a> Runner<'a> {
 fn away_from_lights(photo: &Photo, window: Shape) -> Option<Plane> {
     photo.readings.as_ref()?;
     let reach = |side: usize| (CLIPPED_REACH * side as f32).ceil() as usize;
-    let near = dilate(&photo.mask(0, Reading::Clipped), (reach(window.0), reach(window.1)));
+    let near = dilate(&photo.mask(0, Reading::Measured).map(|measured| !measured), (reach(window.0), reach(window.1)));
     ((near.count() as f32) < CLIPPED_SHARE * near.data.len() as f32).then(|| near.map(|near| !near).to_plane())
 }

@@ -4,7 +4,7 @@ use crate::blur::Blur;
 use crate::data::{Gaussian, Photo, Reading};
 use crate::image::differences::{inner_gradient, magnitude};
 use crate::image::{Rect, Shape};
-use crate::runtime::{Progress, Result, tune};
+use crate::runtime::{Progress, Result};
 use crate::spectral::{Admm, Smoothness};
 
 /// The weight of total variation, up to a noise level from which it rises.
@@ -16,7 +16,7 @@ const ITERATIONS: usize = 7;
 pub fn sparsity(photo: &Photo, blur: &Blur, noise: f32, margin: Shape, progress: Progress) -> Result<f32> {
     let (weight, (rows, cols)) = (WEIGHT * (noise / NOISE).max(1.0).powf(1.5), photo.shape());
     let mut admm = Admm::new(photo, blur, &Gaussian, Smoothness::total_variation(weight, 1.0), None);
-    admm.run(tune("J_ITS", ITERATIONS as f32) as usize, progress.part(0.0, 0.0))?;
+    admm.run(ITERATIONS, progress.part(0.0, 0.0))?;
     let mut lengths = magnitude(&inner_gradient(&admm.scene()[0].crop(blur.frame((rows, cols)))));
     if let Some(readings) = &photo.readings {
         lengths.update(&readings[0], |length, reading| if reading == Reading::Missing { 0.0 } else { length });

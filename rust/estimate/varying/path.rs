@@ -18,8 +18,6 @@ use crate::runtime::{Progress, Result};
 /// The least side of a patch, and the most patches along a side.
 const LEAST_PATCH: usize = 64;
 const PATCHES: usize = 6;
-/// Turns of prediction and fit at each scale.
-const ITERATIONS: usize = 3;
 
 /// The path is found on copies of the photo whose diagonals lie between these.
 const DIAGONALS: (f32, f32) = (350.0, 1600.0);
@@ -39,13 +37,15 @@ pub struct Start {
     /// More ridge for each level above full size, and whether predictions are sharpened.
     ridge: f32,
     shock: bool,
+    /// Turns of prediction and fit at each scale.
+    iterations: usize,
 }
 
 impl Start {
     /// For a kernel that is nearly right everywhere.
-    pub const CLOSE: Self = Self { spread: 0.1, faint: 0.45, ridge: 0.003, shock: false };
+    pub const CLOSE: Self = Self { spread: 0.1, faint: 0.45, ridge: 0.003, shock: false, iterations: 3 };
     /// For one that strong roll has worn down to a spike.
-    pub const LOOSE: Self = Self { spread: 0.3, faint: 0.25, ridge: 0.01, shock: true };
+    pub const LOOSE: Self = Self { spread: 0.3, faint: 0.25, ridge: 0.01, shock: true, iterations: 6 };
 }
 
 /// The path, and the zoom at which it holds.
@@ -82,7 +82,7 @@ pub fn trace_path(
         let window = poses.window();
         let count = |length: usize, window: usize| (length / window.max(LEAST_PATCH)).clamp(2, PATCHES);
         let cells: Vec<Rect> = Rect::of((rows, cols)).cells((count(rows, window.0), count(cols, window.1))).collect();
-        let iterations = ITERATIONS;
+        let iterations = start.iterations;
         for iteration in 0..iterations {
             let remaining = level as f32 + (iterations - 1 - iteration) as f32 / iterations as f32;
             let patch = |cell: &Rect| -> Result<(Place, Equations)> {

@@ -10,14 +10,16 @@ use crate::estimate::Request;
 use crate::estimate::auto::{is_borne_out, sparsity};
 use crate::estimate::pyramid::{Pyramid, window_at};
 use crate::image::{Interpolation, Plane, Rect, Shape};
-use crate::runtime::{Progress, Result, tune};
+use crate::runtime::{Progress, Result};
 use crate::spectral::Periodogram;
 
 /// With more gain than this in the spectrum, the single kernel is nearly right.
-const CLOSE_GAIN: f32 = 0.06;
+const CLOSE_GAIN: f32 = 0.12;
 /// The standard deviation, in pixels, by which roll may move taps from one node to the next. Blending stands in for
 /// moving only while that is small.
 const SMEAR_PER_NODE: f32 = 0.6;
+/// With less than this over the whole frame, the field is one kernel in all but its noise.
+const LEAST_SMEAR: f32 = 1.0;
 /// A field must score better than one kernel by this much.
 const MARGIN: f32 = 0.01;
 
@@ -36,6 +38,9 @@ pub fn with_roll(
     let (poses, zoom) = trace_path(pyramid, kernel, start, request, progress.part(0.0, 0.8))?;
     let small = pyramid.shape_at(zoom);
     let smear = poses.roll() * small.0.max(small.1) as f32;
+    if smear < LEAST_SMEAR {
+        return Ok(None);
+    }
     let grid = grid_for(shape, ((smear / SMEAR_PER_NODE).ceil() as usize + 1).clamp(3, NODES));
     let offset =
         |node: usize, nodes: usize, length: usize| (node as f32 / (nodes - 1) as f32 - 0.5) * (length - 1) as f32;
@@ -81,8 +86,5 @@ fn beats(field: &Field, rival: &Plane, pyramid: &Pyramid, zoom: f32, progress: P
     let margin: Shape = (field.kernels[0].rows / 2, field.kernels[0].cols / 2);
     let trial = |blur: Blur| sparsity(&photo, &blur, noise, margin, progress);
     let sharpening = trial(Blur::Varying(field.clone()))? / trial(Blur::single(rival.clone()))?;
-    if tune("DEBUG", 0.0) > 0.0 {
-        eprintln!("field {:?} sharpening {sharpening:.4} gain {gain:.4}", field.grid());
-    }
     Ok(gain - sharpening.ln() > MARGIN)
 }

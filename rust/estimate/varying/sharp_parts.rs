@@ -7,13 +7,15 @@ use crate::blur::Field;
 use crate::blur::kernel::identity;
 use crate::data::Photo;
 use crate::estimate::Request;
-use crate::estimate::auto::SHARP;
+use crate::estimate::auto::{SHARP, is_borne_out};
 use crate::estimate::pyramid::Pyramid;
-use crate::image::{Interpolation, Mask, Plane, Rect, Shape};
+use crate::image::{Interpolation, Mask, Plane, Rect, Shape, quantile};
 use crate::spectral::Periodogram;
 
 /// The side of the parts whose spectra are looked at, at most.
 const SIDE: usize = 384;
+/// A sharp part is at least this many times as sharp as the dull ones.
+const CONTRAST: f32 = 3.0;
 /// A part that leaks more than this through a kernel's fringes, and has this much error, was not blurred by it.
 const LEAK: f32 = 0.03;
 const ERROR: f32 = 0.02;
@@ -34,10 +36,12 @@ fn spectra(pyramid: &Pyramid, grid: Shape) -> Vec<Periodogram> {
 pub fn blurred_part(photo: &Photo, request: Request) -> Option<Rect> {
     let (pyramid, (rows, cols)) = (Pyramid::grey(photo, request), photo.shape());
     let grid = grid_for(photo.shape(), NODES);
+    let levels: Vec<f32> = spectra(&pyramid, grid).iter().map(Periodogram::sharpness).collect();
+    let dull = quantile(&mut levels.iter().copied().filter(|&level| level > 0.0).collect::<Vec<f32>>(), 0.2);
     let sharp = Mask {
         rows: grid.0,
         cols: grid.1,
-        data: spectra(&pyramid, grid).iter().map(|spectrum| spectrum.sharpness() > SHARP).collect(),
+        data: levels.iter().map(|&level| level > (CONTRAST * dull).max(0.5 * SHARP)).collect(),
     };
     let spans = |count: usize| (0..count).flat_map(move |start| (start + 2..=count).map(move |end| start..end));
     let blocks = spans(grid.0).flat_map(|ys| spans(grid.1).map(move |xs| Rect::spanning(ys.clone(), xs)));
@@ -51,14 +55,20 @@ pub fn blurred_part(photo: &Photo, request: Request) -> Option<Rect> {
     (8 * sharp.count() > sharp.data.len() && 8 * part.area() > rows * cols).then_some(part)
 }
 
-/// One kernel, except at the nodes around which the photo is plainly sharper than that kernel allows.
-pub fn spare_sharp_parts(pyramid: &Pyramid, kernel: &Plane) -> Option<Field> {
-    let grid = grid_for(pyramid.shape(), 2 * NODES - 1);
-    let look = |spectrum: Periodogram| {
-        let evidence = spectrum.evidence(kernel);
-        spectrum.sharpness() > 0.5 * SHARP && evidence.leak > LEAK && evidence.error > ERROR
+/// One kernel, except at the nodes around which the photo is plainly sharper than that kernel allows. Outside the
+/// blurred part, the kernel also needs evidence in its favour.
+pub fn spare_sharp_parts(pyramid: &Pyramid, kernel: &Plane, blurred: Rect) -> Option<Field> {
+    let (shape, grid) = (pyramid.shape(), grid_for(pyramid.shape(), 2 * NODES - 1));
+    let look = |(index, spectrum): (usize, Periodogram)| {
+        let (evidence, sharpness) = (spectrum.evidence(kernel), spectrum.sharpness());
+        let inside = blurred
+            .contains(index / grid.1 * (shape.0 - 1) / (grid.0 - 1), index % grid.1 * (shape.1 - 1) / (grid.1 - 1));
+        let contradicted = sharpness > 0.5 * SHARP && evidence.leak > LEAK && evidence.error > ERROR;
+        (contradicted, contradicted || !(inside || is_borne_out(evidence, sharpness)))
     };
-    let sharp: Vec<bool> = spectra(pyramid, grid).into_par_iter().map(look).collect();
+    let (contradicted, sharp): (Vec<bool>, Vec<bool>) =
+        spectra(pyramid, grid).into_par_iter().enumerate().map(look).unzip();
     let kernels = sharp.iter().map(|&sharp| if sharp { identity(kernel.shape()) } else { kernel.clone() }).collect();
-    (8 * sharp.iter().filter(|&&sharp| sharp).count() > sharp.len()).then(|| Field::new(kernels, grid, pyramid.shape()))
+    (6 * contradicted.iter().filter(|&&contradicted| contradicted).count() > sharp.len())
+        .then(|| Field::new(kernels, grid, pyramid.shape()))
 }

@@ -116,7 +116,8 @@ impl<'a> Footprints<'a> {
                     for ((out, run), &(dy, dx)) in out.runs.iter_mut().zip(&node.runs).zip(&self.starts) {
                         let share = field.down.weight(row, top + dy as f32);
                         for lane in 0..RUN {
-                            out.0[lane] += share * field.across.weight(col, left + dx as f32 + lane as f32) * run.0[lane];
+                            out.0[lane] +=
+                                share * field.across.weight(col, left + dx as f32 + lane as f32) * run.0[lane];
                         }
                     }
                 }

@@ -61,7 +61,8 @@ impl Canvas {
             if y < photo.rows {
                 vectorized! {
                     for ((value, &observed), &reading) in row.iter_mut().zip(photo.row(y)).zip(self.readings.row(y)) {
-                        let binds = (reading == Reading::Measured) | ((reading == Reading::Clipped) & (*value < observed));
+                        let binds =
+                            (reading == Reading::Measured) | ((reading == Reading::Clipped) & (*value < observed));
                         *value += indicator(binds) * (observed - *value);
                     }
                 }
@@ -96,8 +97,10 @@ impl Canvas {
         self.solver.fft.forward(&edges[0], first);
         self.solver.fft.forward(&edges[1], second);
         first.par_rows().zip(second.par_rows()).enumerate().for_each(|(line, (first, second))| vectorized! {
-            for (((a, b), blurred), down) in first.iter_mut().zip(second).zip(self.solver.blurred.row(line)).zip(&down) {
-                (*a, *b) = (Complex::from(a.norm_sqr() + b.norm_sqr()), (a.conj() * down + b.conj() * across[line]) * blurred);
+            for (((a, b), blurred), down) in first.iter_mut().zip(second).zip(self.solver.blurred.row(line)).zip(&down)
+            {
+                (*a, *b) =
+                    (Complex::from(a.norm_sqr() + b.norm_sqr()), (a.conj() * down + b.conj() * across[line]) * blurred);
             }
         });
         [&self.spectra[0], &self.spectra[1]]

@@ -27,7 +27,9 @@ pub fn transform(plane: &Plane, index: usize, plan: &Plan, out: &mut [Complex]) 
                 let (inside, padding) = pair.split_at_mut(plane.cols);
                 padding.fill(Complex::ZERO);
                 match (rows.next(), rows.next()) {
-                    (Some(a), Some(b)) => inside.iter_mut().zip(a).zip(b).for_each(|((z, &a), &b)| *z = Complex::new(a, b)),
+                    (Some(a), Some(b)) => {
+                        inside.iter_mut().zip(a).zip(b).for_each(|((z, &a), &b)| *z = Complex::new(a, b))
+                    }
                     (Some(a), None) => inside.iter_mut().zip(a).for_each(|(z, &a)| *z = Complex::new(a, 0.0)),
                     _ => inside.fill(Complex::ZERO),
                 }

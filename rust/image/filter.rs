@@ -11,7 +11,11 @@ fn separable(plane: &Plane, down: &[f32], across: &[f32]) -> Plane {
         let mut line = vec![0.0; plane.cols + 2 * reach];
         vectorized! {
             for (index, &tap) in down.iter().enumerate() {
-                add_scaled(&mut line[reach..], plane.row((y + index).saturating_sub(reach_down).min(plane.rows - 1)), tap);
+                add_scaled(
+                    &mut line[reach..],
+                    plane.row((y + index).saturating_sub(reach_down).min(plane.rows - 1)),
+                    tap,
+                );
             }
             let (first, last) = (line[reach], line[reach + plane.cols - 1]);
             line[..reach].fill(first);

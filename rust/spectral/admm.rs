@@ -136,7 +136,9 @@ impl<'a> Admm<'a> {
                 let transfer = &transfers[channel % transfers.len()];
                 self.fft.forward(&self.targets[channel], spectrum);
                 self.fft.filter_beside(scene, spectrum, |line, pulls, targets| vectorized! {
-                    for (((pull, target), transfer), gain) in pulls.iter_mut().zip(targets).zip(transfer.row(line)).zip(gain.row(line)) {
+                    for (((pull, target), transfer), gain) in
+                        pulls.iter_mut().zip(targets).zip(transfer.row(line)).zip(gain.row(line))
+                    {
                         *pull = (*pull + *target * transfer.conj() * stiffness) * gain;
                         *target = *pull;
                     }
@@ -146,7 +148,9 @@ impl<'a> Admm<'a> {
                 let spread = operator.adjoint(&self.targets[channel].crop(self.frame), channel);
                 scene.update(&spread.window((0, 0), scene.shape()), |pull, spread| pull + stiffness * spread);
                 self.fft.filter_beside(scene, spectrum, |line, pulls, lasts| vectorized! {
-                    for (((pull, last), bound), gain) in pulls.iter_mut().zip(lasts).zip(bound.row(line)).zip(gain.row(line)) {
+                    for (((pull, last), bound), gain) in
+                        pulls.iter_mut().zip(lasts).zip(bound.row(line)).zip(gain.row(line))
+                    {
                         *pull = (*pull + *last * (bound * stiffness)) * gain;
                         *last = *pull;
                     }
@@ -162,10 +166,11 @@ impl<'a> Admm<'a> {
         let kept = match &mut self.forward {
             Forward::Transfers(transfers) => {
                 let transfer = &transfers[channel % transfers.len()];
-                let blur = |line: usize, out: &mut [_]| {
-                    vectorized! {
-                        out.iter_mut().zip(spectrum.row(line)).zip(transfer.row(line)).for_each(|((out, a), b)| *out = a * b);
-                    }
+                let blur = |line: usize, out: &mut [_]| vectorized! {
+                    out.iter_mut()
+                        .zip(spectrum.row(line))
+                        .zip(transfer.row(line))
+                        .for_each(|((out, a), b)| *out = a * b);
                 };
                 self.fft.inverse(blur, target);
                 1.0
@@ -175,23 +180,28 @@ impl<'a> Admm<'a> {
                 0.0
             }
         };
-        target.par_rows().skip(frame.top).zip(self.duals[channel].par_rows()).enumerate().for_each(|(y, (target, dual))| {
-            let (blurred, observed) = (&mut target[frame.xs()], photo.channels[channel].row(y));
-            let mut split = vec![0.0; frame.cols];
-            vectorized! { dual.iter_mut().zip(&*blurred).for_each(|(moved, blurred)| *moved += blurred) }
-            term.proximal(observed, dual, stiffness, &mut split);
-            vectorized! {
-                if let Some(readings) = &photo.readings {
-                    for ((split, &moved), &reading) in split.iter_mut().zip(&*dual).zip(readings[channel].row(y)) {
-                        let binds = (reading == Reading::Measured) | ((reading == Reading::Clipped) & (moved < *split));
-                        *split = moved + indicator(binds) * (*split - moved);
+        target.par_rows().skip(frame.top).zip(self.duals[channel].par_rows()).enumerate().for_each(
+            |(y, (target, dual))| {
+                let (blurred, observed) = (&mut target[frame.xs()], photo.channels[channel].row(y));
+                let mut split = vec![0.0; frame.cols];
+                vectorized! {
+                    dual.iter_mut().zip(&*blurred).for_each(|(moved, blurred)| *moved += blurred)
+                }
+                term.proximal(observed, dual, stiffness, &mut split);
+                vectorized! {
+                    if let Some(readings) = &photo.readings {
+                        for ((split, &moved), &reading) in split.iter_mut().zip(&*dual).zip(readings[channel].row(y)) {
+                            let binds =
+                                (reading == Reading::Measured) | ((reading == Reading::Clipped) & (moved < *split));
+                            *split = moved + indicator(binds) * (*split - moved);
+                        }
+                    }
+                    for ((blurred, dual), split) in blurred.iter_mut().zip(dual).zip(&split) {
+                        *dual -= split;
+                        *blurred = split - *dual - (1.0 - kept) * *blurred;
                     }
                 }
-                for ((blurred, dual), split) in blurred.iter_mut().zip(dual).zip(&split) {
-                    *dual -= split;
-                    *blurred = split - *dual - (1.0 - kept) * *blurred;
-                }
-            }
-        });
+            },
+        );
     }
 }

@@ -70,13 +70,18 @@ impl Splits {
             vectorized! {
                 for (plane, values) in scene.iter().zip(values.chunks_exact_mut(VALUES * cols)) {
                     let [above, level, below] = [-1, 0, 1].map(|offset| wrapped_row(plane, y, offset));
-                    let mut take = inlined(#[inline(always)] |value: usize, share: usize, scale: f32, derivative: &[f32]| {
-                        let (shares, norms) = (&shares[share * cols..][..cols], &mut norms[share * cols..][..cols]);
-                        for (((moved, share), norm), derivative) in values[value * cols..][..cols].iter_mut().zip(shares).zip(norms).zip(derivative) {
-                            *moved = scale * derivative + *moved * share;
-                            *norm += *moved * *moved;
-                        }
-                    });
+                    let mut take = inlined(
+                        #[inline(always)]
+                        |value: usize, share: usize, scale: f32, derivative: &[f32]| {
+                            let (shares, norms) = (&shares[share * cols..][..cols], &mut norms[share * cols..][..cols]);
+                            for (((moved, share), norm), derivative) in
+                                values[value * cols..][..cols].iter_mut().zip(shares).zip(norms).zip(derivative)
+                            {
+                                *moved = scale * derivative + *moved * share;
+                                *norm += *moved * *moved;
+                            }
+                        },
+                    );
                     subtract(below, level, down);
                     across(level, right);
                     take(DOWN, DOWN, 1.0, down);
@@ -91,16 +96,34 @@ impl Splits {
                         across(down, other);
                         take(MIXED, SECOND, SQRT_2, other);
                     }
-                    values[LIGHT * cols..].iter_mut().zip(level).for_each(|(moved, light)| *moved = light + moved.min(0.0));
+                    values[LIGHT * cols..]
+                        .iter_mut()
+                        .zip(level)
+                        .for_each(|(moved, light)| *moved = light + moved.min(0.0));
                 }
-                let ([norm_down, norm_across, norm_second], [share_down, share_across, share_second]) = (parts(norms), parts(shares));
+                let ([norm_down, norm_across, norm_second], [share_down, share_across, share_second]) =
+                    (parts(norms), parts(shares));
                 if smoothness.isotropic {
                     norm_down.iter_mut().zip(&*norm_across).for_each(|(down, across)| *down += across);
                 }
-                shrinkage(norm_down, first, smoothness.p, typical, guide.as_ref().map(|guide| guide[0].row(y)), share_down);
+                shrinkage(
+                    norm_down,
+                    first,
+                    smoothness.p,
+                    typical,
+                    guide.as_ref().map(|guide| guide[0].row(y)),
+                    share_down,
+                );
                 match smoothness.isotropic {
                     true => share_across.copy_from_slice(share_down),
-                    false => shrinkage(norm_across, first, smoothness.p, typical, guide.as_ref().map(|guide| guide[1].row(y)), share_across),
+                    false => shrinkage(
+                        norm_across,
+                        first,
+                        smoothness.p,
+                        typical,
+                        guide.as_ref().map(|guide| guide[1].row(y)),
+                        share_across,
+                    ),
                 }
                 if smoothness.second > 0.0 {
                     shrinkage(norm_second, second, 1.0, typical, None, share_second);
@@ -118,11 +141,16 @@ impl Splits {
             let rows = [-1, 0, 1].map(|offset| wrapped_row(&self.state, y, offset));
             let moved = |row: usize, value: usize| &rows[row][(SHARES + VALUES * channel + value) * cols..][..cols];
             vectorized! {
-                let add = inlined(#[inline(always)] |out: &mut [f32], scale: f32, row: usize, value: usize| {
-                    for ((out, moved), share) in out.iter_mut().zip(moved(row, value)).zip(&rows[row][value.min(SECOND) * cols..]) {
-                        *out += moved * (scale - 2.0 * scale * share);
-                    }
-                });
+                let add = inlined(
+                    #[inline(always)]
+                    |out: &mut [f32], scale: f32, row: usize, value: usize| {
+                        for ((out, moved), share) in
+                            out.iter_mut().zip(moved(row, value)).zip(&rows[row][value.min(SECOND) * cols..])
+                        {
+                            *out += moved * (scale - 2.0 * scale * share);
+                        }
+                    },
+                );
                 out.iter_mut().zip(moved(1, LIGHT)).for_each(|(out, moved)| *out = positive * moved.abs());
                 if second > 0.0 {
                     add(bend, second, 1, ACROSS_ACROSS);

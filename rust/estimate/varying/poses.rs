@@ -39,7 +39,11 @@ fn add_moved(out: &mut Plane, source: &Plane, (down, across): Place) {
             let share = (1.0 - (down - top).abs()) * (1.0 - (across - left).abs());
             let (top, left) = (top as isize, left as isize);
             for y in (top.max(0)..rows.min(rows + top)).filter(|_| left.abs() < cols) {
-                add_scaled(&mut out.row_mut(y as usize)[left.max(0) as usize..], &source.row((y - top) as usize)[(-left).max(0) as usize..], share);
+                add_scaled(
+                    &mut out.row_mut(y as usize)[left.max(0) as usize..],
+                    &source.row((y - top) as usize)[(-left).max(0) as usize..],
+                    share,
+                );
             }
         }
     }

@@ -20,10 +20,12 @@ pub fn threshold_by_direction([down, across]: &[Plane; 2], count: usize) -> f32 
 
 /// Sets the gradients shorter than `threshold` to zero.
 pub fn keep_strong([down, across]: &mut [Plane; 2], threshold: f32) {
-    down.par_rows().zip(across.par_rows()).for_each(|(down, across)| crate::vectorized! {
-        for (down, across) in down.iter_mut().zip(across) {
-            let strong = indicator(*down * *down + *across * *across >= threshold * threshold);
-            (*down, *across) = (strong * *down, strong * *across);
+    down.par_rows().zip(across.par_rows()).for_each(|(down, across)| {
+        crate::vectorized! {
+            for (down, across) in down.iter_mut().zip(across) {
+                let strong = indicator(*down * *down + *across * *across >= threshold * threshold);
+                (*down, *across) = (strong * *down, strong * *across);
+            }
         }
     });
 }

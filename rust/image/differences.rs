@@ -51,9 +51,11 @@ pub fn inner_gradient(plane: &Plane) -> [Plane; 2] {
 
 /// The adjoint of `gradient`: minus the divergence.
 pub fn gradient_adjoint([down, across]: &[Plane; 2], out: &mut Plane) {
-    out.update_rows(|y, out| crate::vectorized! {
-        subtract(wrapped_row(down, y, -1), down.row(y), out);
-        add_across_adjoint(across.row(y), out);
+    out.update_rows(|y, out| {
+        crate::vectorized! {
+            subtract(wrapped_row(down, y, -1), down.row(y), out);
+            add_across_adjoint(across.row(y), out);
+        }
     });
 }
 

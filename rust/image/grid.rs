@@ -72,8 +72,10 @@ impl<T: Copy + Default + Send + Sync> Grid<T> {
     /// Replaces each value by a function of it and of the one at the same place in `other`.
     pub fn update<U: Copy + Default + Send + Sync>(&mut self, other: &Grid<U>, combine: impl Fn(T, U) -> T + Sync) {
         assert_eq!(self.shape(), other.shape());
-        self.update_rows(|y, row| vectorized! {
-            row.iter_mut().zip(other.row(y)).for_each(|(a, &b)| *a = combine(*a, b))
+        self.update_rows(|y, row| {
+            vectorized! {
+                row.iter_mut().zip(other.row(y)).for_each(|(a, &b)| *a = combine(*a, b))
+            }
         });
     }
 

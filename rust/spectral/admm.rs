@@ -135,24 +135,28 @@ impl<'a> Admm<'a> {
             Forward::Transfers(transfers) => {
                 let transfer = &transfers[channel % transfers.len()];
                 self.fft.forward(&self.targets[channel], spectrum);
-                self.fft.filter_beside(scene, spectrum, |line, pulls, targets| vectorized! {
-                    for (((pull, target), transfer), gain) in
-                        pulls.iter_mut().zip(targets).zip(transfer.row(line)).zip(gain.row(line))
-                    {
-                        *pull = (*pull + *target * transfer.conj() * stiffness) * gain;
-                        *target = *pull;
+                self.fft.filter_beside(scene, spectrum, |line, pulls, targets| {
+                    vectorized! {
+                        for (((pull, target), transfer), gain) in
+                            pulls.iter_mut().zip(targets).zip(transfer.row(line)).zip(gain.row(line))
+                        {
+                            *pull = (*pull + *target * transfer.conj() * stiffness) * gain;
+                            *target = *pull;
+                        }
                     }
                 });
             }
             Forward::Bounded { operator, bound } => {
                 let spread = operator.adjoint(&self.targets[channel].crop(self.frame), channel);
                 scene.update(&spread.window((0, 0), scene.shape()), |pull, spread| pull + stiffness * spread);
-                self.fft.filter_beside(scene, spectrum, |line, pulls, lasts| vectorized! {
-                    for (((pull, last), bound), gain) in
-                        pulls.iter_mut().zip(lasts).zip(bound.row(line)).zip(gain.row(line))
-                    {
-                        *pull = (*pull + *last * (bound * stiffness)) * gain;
-                        *last = *pull;
+                self.fft.filter_beside(scene, spectrum, |line, pulls, lasts| {
+                    vectorized! {
+                        for (((pull, last), bound), gain) in
+                            pulls.iter_mut().zip(lasts).zip(bound.row(line)).zip(gain.row(line))
+                        {
+                            *pull = (*pull + *last * (bound * stiffness)) * gain;
+                            *last = *pull;
+                        }
                     }
                 });
             }
@@ -166,11 +170,13 @@ impl<'a> Admm<'a> {
         let kept = match &mut self.forward {
             Forward::Transfers(transfers) => {
                 let transfer = &transfers[channel % transfers.len()];
-                let blur = |line: usize, out: &mut [_]| vectorized! {
-                    out.iter_mut()
-                        .zip(spectrum.row(line))
-                        .zip(transfer.row(line))
-                        .for_each(|((out, a), b)| *out = a * b);
+                let blur = |line: usize, out: &mut [_]| {
+                    vectorized! {
+                        out.iter_mut()
+                            .zip(spectrum.row(line))
+                            .zip(transfer.row(line))
+                            .for_each(|((out, a), b)| *out = a * b);
+                    }
                 };
                 self.fft.inverse(blur, target);
                 1.0

@@ -43,9 +43,11 @@ impl Periodic {
     pub fn set_kernel(&mut self, kernel: &Plane) {
         self.transfer = self.fft.transfer(kernel);
         self.power.update(&self.transfer, |_, gain| gain.norm_sqr());
-        self.numerator.update_rows(|line, out| vectorized! {
-            for ((out, blurred), gain) in out.iter_mut().zip(self.blurred.row(line)).zip(self.transfer.row(line)) {
-                *out = blurred * gain.conj();
+        self.numerator.update_rows(|line, out| {
+            vectorized! {
+                for ((out, blurred), gain) in out.iter_mut().zip(self.blurred.row(line)).zip(self.transfer.row(line)) {
+                    *out = blurred * gain.conj();
+                }
             }
         });
     }
@@ -61,10 +63,12 @@ impl Periodic {
     /// Minimises `|W (K I - B)|² + weight |∇I|²`, where `emphasis` gives `|W|²` from the Laplacian's response.
     pub fn gaussian(&mut self, weight: f32, emphasis: impl Fn(f32) -> f32 + Sync) -> Plane {
         let mut sharp = Plane::new(self.fft.shape());
-        let solve = |line: usize, out: &mut [Complex]| vectorized! {
-            let terms = self.numerator.row(line).iter().zip(self.power.row(line)).zip(self.laplacian.row(line));
-            for (out, ((numerator, power), &laplacian)) in out.iter_mut().zip(terms) {
-                *out = numerator * (emphasis(laplacian) / (emphasis(laplacian) * power + weight * laplacian));
+        let solve = |line: usize, out: &mut [Complex]| {
+            vectorized! {
+                let terms = self.numerator.row(line).iter().zip(self.power.row(line)).zip(self.laplacian.row(line));
+                for (out, ((numerator, power), &laplacian)) in out.iter_mut().zip(terms) {
+                    *out = numerator * (emphasis(laplacian) / (emphasis(laplacian) * power + weight * laplacian));
+                }
             }
         };
         self.fft.inverse(solve, &mut sharp);
@@ -77,10 +81,12 @@ impl Periodic {
         let mut stiffness = 2.0 * weight;
         while stiffness < continuation.limit {
             pull_to_edges(sharp, weight / stiffness, &mut self.pull);
-            self.fft.filter(&mut self.pull, |line, values| vectorized! {
-                let terms = self.numerator.row(line).iter().zip(self.power.row(line)).zip(self.laplacian.row(line));
-                for (pull, ((numerator, power), laplacian)) in values.iter_mut().zip(terms) {
-                    *pull = (numerator + *pull * stiffness) * (1.0 / (power + stiffness * laplacian));
+            self.fft.filter(&mut self.pull, |line, values| {
+                vectorized! {
+                    let terms = self.numerator.row(line).iter().zip(self.power.row(line)).zip(self.laplacian.row(line));
+                    for (pull, ((numerator, power), laplacian)) in values.iter_mut().zip(terms) {
+                        *pull = (numerator + *pull * stiffness) * (1.0 / (power + stiffness * laplacian));
+                    }
                 }
             });
             std::mem::swap(sharp, &mut self.pull);

@@ -6,6 +6,7 @@ use super::trial::sparsity;
 use crate::blur::Blur;
 use crate::blur::kernel::identity;
 use crate::estimate::Verdict;
+use crate::estimate::cleanup::is_torn;
 use crate::estimate::pyramid::Pyramid;
 use crate::image::{Interpolation, Plane, Rect, Shape};
 use crate::runtime::{Progress, Result};
@@ -20,7 +21,7 @@ pub const SHARP: f32 = 0.2;
 /// With this much error, a part has strong detail that the kernel would have removed.
 const CONTRADICTION: f32 = 0.12;
 /// Gains in the spectrum that are clear, and that are beyond doubt.
-const CLEAR_GAIN: f32 = 0.05;
+const CLEAR_GAIN: f32 = 0.04;
 const SURE_GAIN: f32 = 0.1;
 /// The usual range of the restored photo's sparsity, relative to the photo's own. Above it, nothing was sharpened.
 /// Below it, a few edges ring very strongly.
@@ -51,10 +52,10 @@ pub fn verdict(pyramid: &Pyramid, kernel: &Plane, progress: Progress) -> Result<
     let side = SIDE.max(5 * widest);
     let spectrum = Periodogram::new(&pyramid.best_part(1.0, side).channels[0], pyramid.noise);
     let (evidence, sharpness) = (spectrum.evidence(kernel), spectrum.sharpness());
-    if evidence.gain < SURE_GAIN && has_sharp_subject(pyramid, kernel, side) {
+    if evidence.gain < CLEAR_GAIN && has_sharp_subject(pyramid, kernel, side) {
         return Ok(Verdict::AlreadySharp);
     }
-    if is_borne_out(evidence, sharpness) {
+    if is_borne_out(evidence, sharpness) && (evidence.gain > SURE_GAIN || !is_torn(kernel)) {
         let (sample, margin): (_, Shape) =
             (pyramid.best_part(1.0, TRIAL_SIDE.max(4 * widest)), (kernel.rows / 2, kernel.cols / 2));
         let trial = |kernel: Plane| sparsity(&sample, &Blur::single(kernel), pyramid.noise, margin, progress);

@@ -9,6 +9,7 @@ use crate::blur::Blur;
 use crate::blur::kernel::{extent, likeness};
 use crate::data::Photo;
 use crate::estimate::Request;
+use crate::estimate::cleanup::is_torn;
 use crate::estimate::pyramid::{Pyramid, zoom};
 use crate::runtime::{Progress, Result};
 use crate::spectral::Periodogram;
@@ -22,6 +23,8 @@ const WIDE: usize = 100;
 const ERROR_WEIGHT: f32 = 0.2;
 const USUAL_ERROR: f32 = 0.03;
 const SIZE_WEIGHT: f32 = 0.02;
+/// What a kernel in two distant pieces loses.
+const TORN: f32 = 0.2;
 
 pub fn race<'a>(pyramid: &Pyramid, request: Request<'a>, progress: Progress) -> Result<Runner<'a>> {
     let start = |(widest, style)| Runner::new(widest, style, request);
@@ -74,7 +77,8 @@ fn ranked<'a>(runners: Vec<Runner<'a>>, sample: &Photo, noise: f32, progress: Pr
         let sparsity = sparsity(sample, &Blur::single(kernel.clone()), noise, margin, progress)?;
         let (evidence, (rows, cols)) = (spectrum.evidence(kernel), extent(kernel));
         let size = (rows as f32).hypot(cols as f32);
-        Ok(sparsity.ln() - evidence.gain
+        let torn = if is_torn(kernel) { TORN } else { 0.0 };
+        Ok(torn + sparsity.ln() - evidence.gain
             + ERROR_WEIGHT * (evidence.error / USUAL_ERROR).ln_1p()
             + SIZE_WEIGHT * size.ln())
     };

@@ -135,8 +135,13 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
             && !request.chromatic
             && request.region.is_none());
     let tries_roll = tries_roll && photo.shape().0.min(photo.shape().1) >= LEAST_FIELD_SIDE;
-    let blurred_part = if request.varying && tries_roll { varying::blurred_part(photo, request) } else { None };
-    let cropped = request.region.or(blurred_part).map(|region| photo.crop(region));
+    if request.varying
+        && tries_roll
+        && let Some(estimate) = partly_sharp(photo, request, progress.part(0.0, 0.3))?
+    {
+        return Ok(estimate);
+    }
+    let cropped = request.region.map(|region| photo.crop(region));
     let found =
         uniform(cropped.as_ref().unwrap_or(photo), request, progress.part(0.0, if tries_roll { 0.5 } else { 1.0 }))?;
     // Centring can widen a lopsided kernel beyond what a photo of this size may be given.
@@ -147,15 +152,12 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
     kernels.iter_mut().for_each(kernel::normalise);
     let accepted = found.verdict == Verdict::Restored;
 
-    let mut field = None;
-    if tries_roll && (accepted || request.varying) {
-        let pyramid = Pyramid::grey(photo, request);
-        field =
-            blurred_part.filter(|_| accepted).and_then(|part| varying::spare_sharp_parts(&pyramid, &kernels[0], part));
-        if field.is_none() {
-            field = varying::with_roll(&pyramid, &kernels[0], accepted, request, progress.part(0.5, 1.0))?;
+    let field = match tries_roll && (accepted || request.varying) {
+        true => {
+            varying::with_roll(&Pyramid::grey(photo, request), &kernels[0], accepted, request, progress.part(0.5, 1.0))?
         }
-    }
+        false => None,
+    };
     let is_cut_off = |bound| found.kernels.iter().any(|kernel| cleanup::is_cut_off(kernel, bound));
     let cut_off = found.verdict != Verdict::AlreadySharp && request.bound.is_some_and(is_cut_off);
     let (blur, verdict) = match field {
@@ -164,6 +166,18 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
         None => (Blur::single(kernel::identity((1, 1))), found.verdict),
     };
     Ok(Estimate { blur, verdict, cut_off, snapshots: found.snapshots })
+}
+
+/// The field of a photo that is sharp in one part and has one blur in the rest, if it is such a photo.
+fn partly_sharp(photo: &Photo, request: Request, progress: Progress) -> Result<Option<Estimate>> {
+    let Some(part) = varying::blurred_part(photo, request) else { return Ok(None) };
+    let Found { kernels, verdict, snapshots } =
+        uniform(&photo.crop(request.region.unwrap_or(part)), request, progress)?;
+    if verdict != Verdict::Restored {
+        return Ok(None);
+    }
+    let field = varying::spare_sharp_parts(&Pyramid::grey(photo, request), &kernel::centred(&kernels)[0], part);
+    Ok(field.map(|field| Estimate { blur: Blur::Varying(field), verdict, cut_off: false, snapshots }))
 }
 
 fn uniform(photo: &Photo, request: Request, progress: Progress) -> Result<Found> {

@@ -86,6 +86,11 @@ impl Pyramid {
         self.photo.shape()
     }
 
+    /// What marks the pixels of a part that were clipped.
+    pub fn clipped_as(&self) -> Reading {
+        if self.flags.iter().any(|flags| flags.lights) { Reading::Missing } else { Reading::Clipped }
+    }
+
     pub fn shape_at(&self, zoom: f32) -> Shape {
         let scaled = |length: usize| ((length as f32 * zoom).round() as usize).max(1);
         (scaled(self.shape().0), scaled(self.shape().1))
@@ -145,7 +150,7 @@ impl Pyramid {
                 None => {}
             }
             if let Some(missing) = missing {
-                mark(&covered(missing, 0.5), Reading::Missing);
+                mark(&covered(missing, 0.6), Reading::Missing);
             }
             all.push(readings);
         }

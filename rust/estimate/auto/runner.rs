@@ -23,7 +23,7 @@ const ROOM: (f32, f32) = (1.15, 3.0);
 const SWEEPS: usize = 20;
 /// Pieces of the kernel with less than this share of its mass are noise.
 const LIGHT_PIECE: f32 = 0.02;
-/// Edges this close to a clipped or missing pixel, as a share of the window, are not fitted to: a light's trail looks sharp.
+/// Edges this close to a clipped pixel, as a share of the window, are not fitted to: a light's trail looks sharp.
 const CLIPPED_REACH: f32 = 0.1;
 /// If that would cover more than this share of the photo, the white is paper or sky, and its edges are needed.
 const CLIPPED_SHARE: f32 = 0.25;
@@ -96,7 +96,7 @@ impl<'a> Runner<'a> {
         let weight = |left: usize| {
             edge_weight(level as f32 + left as f32 / iterations as f32, fitting.style, pyramid.noise * zoom(level))
         };
-        let sharp = self.alternate(photo, (0..iterations).rev().map(weight), fitting, progress)?;
+        let sharp = self.alternate(photo, (0..iterations).rev().map(weight), fitting, pyramid, progress)?;
         if self.request.trace {
             self.snapshots
                 .push(Snapshot { kernel: self.kernel.clone(), image: sharp.map(|value| value / pyramid.gain) });
@@ -110,7 +110,7 @@ impl<'a> Runner<'a> {
         self.kernel = reframe(&self.kernel, (0, 0), ((2 * down + 7).min(most.0), (2 * across + 7).min(most.1)));
         let weights =
             std::iter::repeat_n(edge_weight(0.0, FINISHING.style, pyramid.noise), self.request.quality.pick(2, 3, 5));
-        self.alternate(photo, weights, FINISHING, progress).map(drop)
+        self.alternate(photo, weights, FINISHING, pyramid, progress).map(drop)
     }
 
     /// For each weight, predicts the edges and fits the kernel to them. Returns the last prediction.
@@ -119,11 +119,13 @@ impl<'a> Runner<'a> {
         photo: &Photo,
         weights: impl Iterator<Item = f32>,
         fitting: Fitting,
+        pyramid: &Pyramid,
         progress: Progress,
     ) -> Result<Plane> {
         let (window, Fitting { style, shortest, haze }) = (self.kernel.shape(), fitting);
         let mut canvas = Canvas::new(photo, 0, window);
-        let usable = away_from_lights(photo, window).map(|usable| usable.window((0, 0), canvas.blurred.shape()));
+        let usable = away_from_lights(photo, pyramid.clipped_as(), window)
+            .map(|usable| usable.window((0, 0), canvas.blurred.shape()));
         let mut sharp = Plane::new((0, 0));
         for weight in weights {
             sharp = predict(&mut canvas, &photo.channels[0], &self.kernel, weight, self.request.quality, progress)?;
@@ -150,9 +152,9 @@ impl<'a> Runner<'a> {
 }
 
 /// One where edges may be fitted to, if that is not everywhere.
-fn away_from_lights(photo: &Photo, window: Shape) -> Option<Plane> {
+fn away_from_lights(photo: &Photo, clipped: Reading, window: Shape) -> Option<Plane> {
     photo.readings.as_ref()?;
     let reach = |side: usize| (CLIPPED_REACH * side as f32).ceil() as usize;
-    let near = dilate(&photo.mask(0, Reading::Measured).map(|measured| !measured), (reach(window.0), reach(window.1)));
+    let near = dilate(&photo.mask(0, clipped), (reach(window.0), reach(window.1)));
     ((near.count() as f32) < CLIPPED_SHARE * near.data.len() as f32).then(|| near.map(|near| !near).to_plane())
 }

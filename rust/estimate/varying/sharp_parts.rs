@@ -6,9 +6,9 @@ use super::{NODES, grid_for};
 use crate::blur::Field;
 use crate::blur::kernel::identity;
 use crate::data::Photo;
-use crate::estimate::Request;
 use crate::estimate::auto::{SHARP, is_borne_out};
 use crate::estimate::pyramid::Pyramid;
+use crate::estimate::{LONGEST, Request};
 use crate::image::{Interpolation, Mask, Plane, Rect, Shape, quantile};
 use crate::spectral::Periodogram;
 
@@ -16,6 +16,8 @@ use crate::spectral::Periodogram;
 const SIDE: usize = 384;
 /// A sharp part is at least this many times as sharp as the dull ones.
 const CONTRAST: f32 = 3.0;
+/// The kernel must be this clear in the blurred part. Roll, too, leaves one part sharp, but fits no one kernel.
+const LEAST_GAIN: f32 = 0.08;
 /// A part that leaks more than this through a kernel's fringes, and has this much error, was not blurred by it.
 const LEAK: f32 = 0.03;
 const ERROR: f32 = 0.02;
@@ -59,6 +61,11 @@ pub fn blurred_part(photo: &Photo, request: Request) -> Option<Rect> {
 /// blurred part, the kernel also needs evidence in its favour.
 pub fn spare_sharp_parts(pyramid: &Pyramid, kernel: &Plane, blurred: Rect) -> Option<Field> {
     let (shape, grid) = (pyramid.shape(), grid_for(pyramid.shape(), 2 * NODES - 1));
+    let sample = pyramid.part(1.0, blurred.middle((2 * SIDE, 2 * SIDE)), Interpolation::Area);
+    let fits = kernel.rows <= blurred.rows.min(LONGEST) && kernel.cols <= blurred.cols.min(LONGEST);
+    if !fits || Periodogram::new(&sample.channels[0], pyramid.noise).evidence(kernel).gain < LEAST_GAIN {
+        return None;
+    }
     let look = |(index, spectrum): (usize, Periodogram)| {
         let (evidence, sharpness) = (spectrum.evidence(kernel), spectrum.sharpness());
         let inside = blurred

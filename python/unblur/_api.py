@@ -185,5 +185,4 @@ def _result(array: NDArray[Any], photo: Input, outcome: dict[str, Any], kernel: 
             kernels=tuple(kernel for kernel, _ in outcome["snapshots"]),
             images=tuple(image for _, image in outcome["snapshots"]),
         )
-    noise = outcome["noise"] + 0.0  # an empty sum in Rust is -0.0
-    return Result(image=image, kernel=kernel, noise=noise, verdict=outcome["verdict"], trace=trace)
+    return Result(image=image, kernel=kernel, noise=outcome["noise"], verdict=outcome["verdict"], trace=trace)

@@ -26,15 +26,6 @@ pub fn centroid(kernel: &Plane) -> (f32, f32) {
     (y / mass - (kernel.rows / 2) as f32, x / mass - (kernel.cols / 2) as f32)
 }
 
-/// The root mean square distance of the taps from their centre of mass.
-pub fn spread(kernel: &Plane) -> f32 {
-    let offset = centroid(kernel);
-    let centre = (offset.0 + (kernel.rows / 2) as f32, offset.1 + (kernel.cols / 2) as f32);
-    let moment: f32 =
-        kernel.indexed().map(|(y, x, tap)| tap * ((y as f32 - centre.0).powi(2) + (x as f32 - centre.1).powi(2))).sum();
-    moment.max(0.0).sqrt()
-}
-
 /// The least and the greatest offset from the centre of any non-zero tap, down and across.
 fn bounds(kernel: &Plane) -> [(isize, isize); 2] {
     let mut bounds = [(isize::MAX, isize::MIN); 2];

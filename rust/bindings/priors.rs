@@ -1,6 +1,5 @@
 //! The package's descriptions of priors, made into the engine's.
 
-use std::ffi::c_int;
 use std::sync::Arc;
 
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
@@ -9,7 +8,7 @@ use pyo3::prelude::*;
 
 use super::supervisor::Failure;
 use crate::prior::*;
-use crate::runtime::{Error, Result};
+use crate::runtime::Error;
 
 #[derive(FromPyObject)]
 pub struct Description {
@@ -24,43 +23,19 @@ pub struct Description {
     colors: Vec<[f32; MAX_CHANNELS]>,
 }
 
-struct Interpreted {
-    function: Py<PyAny>,
-    failure: Arc<Failure>,
-}
-
-impl PatchEnergy for Interpreted {
-    const BATCHES: bool = true;
-
-    fn energies(&self, patches: &[f32], side: usize, channels: usize, out: &mut [f32]) -> Result<()> {
-        if self.failure.happened() {
+fn interpreted(function: Py<PyAny>, failure: Arc<Failure>) -> BatchFunction {
+    Box::new(move |patches, side, channels, out| {
+        if failure.happened() {
             return Err(Error::Cancelled);
         }
         let call = |py: Python| -> PyResult<()> {
             let patches = PyArray1::from_slice(py, patches).reshape([out.len(), side, side, channels])?;
-            let energies: PyReadonlyArray1<f32> = self.function.bind(py).call1((patches,))?.extract()?;
+            let energies: PyReadonlyArray1<f32> = function.bind(py).call1((patches,))?.extract()?;
             out.iter_mut().zip(energies.as_slice()?).for_each(|(out, &energy)| *out = energy);
             Ok(())
         };
-        Python::attach(call).map_err(|error| self.failure.keep(error))
-    }
-}
-
-type CompiledFunction = unsafe extern "C" fn(*const f32, c_int) -> f32;
-
-struct Compiled(CompiledFunction);
-
-impl PatchEnergy for Compiled {
-    const BATCHES: bool = false;
-
-    #[inline(always)]
-    fn energies(&self, patches: &[f32], side: usize, channels: usize, out: &mut [f32]) -> Result<()> {
-        for (out, patch) in out.iter_mut().zip(patches.chunks_exact(side * side * channels)) {
-            // SAFETY: the function's contract is to read one patch of this size and nothing else.
-            *out = unsafe { (self.0)(patch.as_ptr(), channels as c_int) };
-        }
-        Ok(())
-    }
+        Python::attach(call).map_err(|error| failure.keep(error))
+    })
 }
 
 impl Description {
@@ -81,14 +56,13 @@ impl Description {
             ("KernelContinuity", ..) => weighted(weight, KernelContinuity),
             ("Custom", _, Some(address @ 1..)) => {
                 // SAFETY: the package has checked the signature, and keeps the function alive during the run.
-                let function = Compiled(unsafe { std::mem::transmute::<usize, CompiledFunction>(address) });
-                Arc::new(Custom { weight, radius, function })
+                Arc::new(unsafe {
+                    Compiled::new(weight, radius, std::mem::transmute::<usize, CompiledFunction>(address))
+                })
             }
-            ("Custom", Some(function), _) => Arc::new(Custom {
-                weight,
-                radius,
-                function: Interpreted { function: function.clone_ref(py), failure: failure.clone() },
-            }),
+            ("Custom", Some(function), _) => {
+                Arc::new(Batched { weight, radius, function: interpreted(function.clone_ref(py), failure.clone()) })
+            }
             (name, ..) => return Err(PyValueError::new_err(format!("priors: {name} is not known to the engine"))),
         })
     }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::fft::Fft;
 use crate::image::{Plane, Rect, Shape};
 use crate::runtime::simd::add_scaled;
 
@@ -84,6 +85,30 @@ impl Field {
             );
         }
         blend
+    }
+
+    /// The kernels' squared responses, pooled from zero, at the frequencies of a transform.
+    pub fn pooled_power(&self, fft: &Fft, pool: impl Fn(f32, f32) -> f32 + Sync) -> Plane {
+        // A kernel's response is smooth, so a transform a few times its size samples it well enough.
+        let ((rows, cols), shape) = (self.kernels[0].shape(), fft.shape());
+        let mut small = Fft::at_least((shape.0.min(4 * rows), shape.1.min(4 * cols)));
+        let mut pooled = Plane::new(small.spectrum_shape());
+        for kernel in &self.kernels {
+            pooled.update(&small.spectrum(kernel), |pooled, gain| pool(pooled, gain.norm_sqr()));
+        }
+        let (down, across) = (small.shape().0 as f32 / shape.0 as f32, small.shape().1 as f32 / shape.1 as f32);
+        Plane::from_rows(fft.spectrum_shape(), |line, out| {
+            let between = |at: f32, value: &dyn Fn(usize) -> f32| {
+                value(at as usize) * (1.0 - at.fract()) + value(at as usize + 1) * at.fract()
+            };
+            let column = |index: usize| {
+                between(line as f32 * across, &|line| pooled[(line.min(pooled.rows - 1), index % pooled.cols)])
+            };
+            let values: Vec<f32> = (0..=pooled.cols).map(column).collect();
+            out.iter_mut()
+                .enumerate()
+                .for_each(|(index, out)| *out = between(index as f32 * down, &|index| values[index]));
+        })
     }
 
     pub fn with_kernels(&self, kernels: Vec<Plane>) -> Self {

@@ -1,5 +1,7 @@
 //! The photo pixels that one scene pixel reaches, packed so that a proposal costs the kernel's taps and not its box.
 
+use std::ops::Deref;
+
 use super::{Blur, Field};
 use crate::image::Plane;
 
@@ -19,6 +21,7 @@ pub struct Footprint {
     pub runs: Vec<Run>,
     /// Where each run starts in a plane of the width that this was made for, from the kernel's top left corner.
     offsets: Vec<usize>,
+    /// One past the last value that any run touches.
     end: usize,
     /// The sum of squared taps.
     pub power: f32,
@@ -55,15 +58,33 @@ impl Footprint {
         Self { runs, offsets, end, power: kernel.dot(kernel) as f32 }
     }
 
+    /// Lays the footprint on a plane's values, from the one under the kernel's top left corner on.
     #[inline(always)]
-    pub fn offsets(&self) -> &[usize] {
-        &self.offsets
+    pub fn over<V: Deref<Target = [f32]>>(&self, values: V) -> Covered<'_, V> {
+        assert!(self.end <= values.len());
+        Covered { offsets: &self.offsets[..self.runs.len()], values }
     }
+}
 
-    /// One past the last value that any run touches.
+/// The values under a footprint, whose bounds have been checked once for all its runs.
+pub struct Covered<'a, V> {
+    offsets: &'a [usize],
+    values: V,
+}
+
+impl Covered<'_, &[f32]> {
     #[inline(always)]
-    pub fn end(&self) -> usize {
-        self.end
+    pub fn run(&self, index: usize) -> &[f32; RUN] {
+        // SAFETY: no run reaches beyond the footprint's end, which `over` checked.
+        unsafe { &*self.values.as_ptr().add(self.offsets[index]).cast() }
+    }
+}
+
+impl Covered<'_, &mut [f32]> {
+    #[inline(always)]
+    pub fn run_mut(&mut self, index: usize) -> &mut [f32; RUN] {
+        // SAFETY: as for `run`.
+        unsafe { &mut *self.values.as_mut_ptr().add(self.offsets[index]).cast() }
     }
 }
 

@@ -5,6 +5,7 @@ use pulp::Simd;
 use super::local::Error;
 use super::{DataTerm, LocalFit};
 use crate::blur::Footprint;
+use crate::runtime::Lanes;
 
 /// The paper's `2 √(peak z + 3/8 + read²)`, divided by `√(2 peak)`. So its slope is one near mid-grey, and a prior's
 /// weight means about the same as with the Gaussian term.
@@ -31,7 +32,7 @@ impl DataTerm for Anscombe {
         (2.0 * light + self.offset).max(0.0).sqrt()
     }
 
-    fn changes(&self, fit: &LocalFit, at: usize, footprint: &Footprint, step: f32, _: bool) -> [f32; 2] {
+    fn changes(&self, fit: &LocalFit, at: usize, footprint: &Footprint, step: f32) -> [f32; 2] {
         fit.changes(at, footprint, step, *self)
     }
 
@@ -54,8 +55,7 @@ impl DataTerm for Anscombe {
 impl Error for Anscombe {
     /// `T(observed + r)² = T(observed)² + 2r`.
     #[inline(always)]
-    fn of<S: Simd>(self, simd: S, residual: S::f32s, target: S::f32s) -> S::f32s {
-        let square = simd.mul_add_e_f32s(target, target, simd.add_f32s(residual, residual));
-        simd.sub_f32s(simd.sqrt_f32s(simd.max_f32s(square, simd.splat_f32s(0.0))), target)
+    fn of<S: Simd>(self, residual: Lanes<S>, target: Lanes<S>) -> Lanes<S> {
+        (target * target + residual + residual).max(target.constant(0.0)).sqrt() - target
     }
 }

@@ -5,6 +5,7 @@ use pulp::Simd;
 use super::local::Error;
 use super::{DataTerm, LocalFit};
 use crate::blur::Footprint;
+use crate::runtime::Lanes;
 
 #[derive(Clone, Copy)]
 pub struct Gaussian;
@@ -18,13 +19,8 @@ impl DataTerm for Gaussian {
         true
     }
 
-    fn changes(&self, fit: &LocalFit, at: usize, footprint: &Footprint, step: f32, plain: bool) -> [f32; 2] {
-        if !plain {
-            return fit.changes(at, footprint, step, Self);
-        }
-        // |r ± step k|² - |r|² = step² |k|² ± 2 step <r, k>: one dot product serves both signs.
-        let (square, cross) = (step * step * footprint.power, 2.0 * step * fit.correlate(at, footprint));
-        [square + cross, square - cross]
+    fn changes(&self, fit: &LocalFit, at: usize, footprint: &Footprint, step: f32) -> [f32; 2] {
+        fit.changes(at, footprint, step, Self)
     }
 
     fn proximal(&self, observed: &[f32], anchors: &[f32], stiffness: f32, out: &mut [f32]) {
@@ -39,7 +35,7 @@ impl DataTerm for Gaussian {
 
 impl Error for Gaussian {
     #[inline(always)]
-    fn of<S: Simd>(self, _: S, residual: S::f32s, _: S::f32s) -> S::f32s {
+    fn of<S: Simd>(self, residual: Lanes<S>, _: Lanes<S>) -> Lanes<S> {
         residual
     }
 }

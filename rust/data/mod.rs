@@ -7,8 +7,10 @@ mod photo;
 
 pub use anscombe::Anscombe;
 pub use gaussian::Gaussian;
-pub use local::LocalFit;
+pub use local::{Kind, LocalFit};
 pub use photo::{Photo, Reading};
+
+use rayon::prelude::*;
 
 use crate::blur::Footprint;
 use crate::image::Plane;
@@ -19,25 +21,26 @@ pub trait DataTerm: Sync {
     /// The curve that makes the noise equally strong at every brightness.
     fn stabilise(&self, light: f32) -> f32;
 
-    /// Whether that curve changes nothing. Then a plain footprint needs only the residual.
+    /// Whether that curve changes nothing. Then a footprint on measured pixels needs only the residual.
     fn is_linear(&self) -> bool {
         false
     }
 
     /// The change of the loss if the scene pixel whose footprint starts at `at` rose, and if it fell, by `step`.
-    /// `plain` says that the whole footprint lies on measured pixels.
-    fn changes(&self, fit: &LocalFit, at: usize, footprint: &Footprint, step: f32, plain: bool) -> [f32; 2];
+    fn changes(&self, fit: &LocalFit, at: usize, footprint: &Footprint, step: f32) -> [f32; 2];
 
     /// For each pixel, the `z` that minimises `loss(z) + stiffness * (z - anchor)²` if the pixel was measured.
     fn proximal(&self, observed: &[f32], anchors: &[f32], stiffness: f32, out: &mut [f32]);
 
     /// The loss of one channel, given `blurred - observed`.
     fn energy(&self, photo: &Photo, channel: usize, residual: &Plane) -> f64 {
-        let loss = |(y, x, difference): (usize, usize, f32)| {
-            let observed = photo.channels[channel][(y, x)];
-            let error = self.stabilise(observed + difference) - self.stabilise(observed);
-            f64::from(photo.reading(channel, y, x).counted(error)).powi(2)
+        let row = |y: usize| {
+            let loss = |(x, (&difference, &observed)): (usize, (&f32, &f32))| {
+                let error = self.stabilise(observed + difference) - self.stabilise(observed);
+                f64::from(photo.reading(channel, y, x).counted(error)).powi(2)
+            };
+            residual.row(y).iter().zip(photo.channels[channel].row(y)).enumerate().map(loss).sum::<f64>()
         };
-        residual.indexed().map(loss).sum()
+        (0..residual.rows).into_par_iter().map(row).collect::<Vec<f64>>().iter().sum()
     }
 }

@@ -1,7 +1,10 @@
 //! The photo, and what each of its pixels is worth.
 
+use rayon::prelude::*;
+
 use crate::blur::Operator;
 use crate::image::{Grid, Mask, Plane, Rect, Shape, contrast, grey, inpaint, noise_level};
+use crate::runtime::simd::indicator;
 
 /// What a pixel's value says about the light.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -17,10 +20,16 @@ pub enum Reading {
 }
 
 impl Reading {
+    /// Whether this reading holds `blurred - observed` against a scene.
+    #[inline(always)]
+    pub fn binds(self, error: f32) -> bool {
+        (self == Self::Measured) | ((self == Self::Clipped) & (error < 0.0))
+    }
+
     /// The part of `blurred - observed` that this reading holds against a scene.
     #[inline(always)]
     pub fn counted(self, error: f32) -> f32 {
-        if self == Self::Measured || (self == Self::Clipped && error < 0.0) { error } else { 0.0 }
+        indicator(self.binds(error)) * error
     }
 }
 
@@ -112,12 +121,12 @@ impl Photo {
             let seen = self.readings.as_ref().and_then(|_| among(|reading| reading != Reading::Missing));
             measured.into_iter().chain(seen).reduce(f32::min)
         };
-        let levels: Vec<f32> = self.channels.iter().enumerate().filter_map(level).collect();
+        let levels: Vec<f32> = self.channels.par_iter().enumerate().filter_map(level).collect();
         (levels.iter().fold(0.0, |sum, level| sum + level * level) / levels.len().max(1) as f32).sqrt()
     }
 
     /// The widest range of values in any channel.
     pub fn contrast(&self) -> f32 {
-        self.channels.iter().map(contrast).fold(0.0, f32::max)
+        self.channels.par_iter().map(contrast).reduce(|| 0.0, f32::max)
     }
 }

@@ -56,20 +56,15 @@ impl Canvas {
 
     /// Sets what was not measured to what a prediction says that it was, so that it no longer pulls on the kernel.
     pub fn refill(&mut self, sharp: &Plane, photo: &Plane) {
-        let mut filled = self.solver.blur(sharp);
-        filled.update_rows(|y, row| {
+        self.solver.reblur(sharp, &mut self.blurred, |y, row| {
             if y < photo.rows {
                 vectorized! {
                     for ((value, &observed), &reading) in row.iter_mut().zip(photo.row(y)).zip(self.readings.row(y)) {
-                        let binds =
-                            (reading == Reading::Measured) | ((reading == Reading::Clipped) & (*value < observed));
-                        *value += indicator(binds) * (observed - *value);
+                        *value += indicator(reading.binds(*value - observed)) * (observed - *value);
                     }
                 }
             }
         });
-        self.blurred = filled;
-        self.solver.set_blurred(&self.blurred);
     }
 
     /// The gradients of a prediction, without those near the frame, whose blur was seen only in part.

@@ -16,6 +16,7 @@ use crate::prior::{
     CrossChannel, KernelContinuity, KernelSmoothness, KernelSparsity, Prior, SparseGradient, SparseSecondDerivatives,
     weighted,
 };
+use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};
 use crate::walk::{SceneWalk, Schedule};
 
@@ -65,8 +66,7 @@ impl Climber for Xiao {
 
     /// A horizontal stripe.
     fn first_kernel(&self, window: Shape) -> Plane {
-        let mut stripe =
-            Plane::from_fn(window, |y, x| f32::from(u8::from(y == window.0 / 2 && x.abs_diff(window.1 / 2) <= 1)));
+        let mut stripe = Plane::from_fn(window, |y, x| indicator(y == window.0 / 2 && x.abs_diff(window.1 / 2) <= 1));
         normalise(&mut stripe);
         stripe
     }

@@ -5,26 +5,25 @@
 
 use wide::f32x4;
 
-use super::{Complex, Plan, Spectrum, with_scratch};
-use crate::image::Plane;
+use super::Complex;
+use super::plans::{Plans, with_buffer};
 use crate::vectorized;
 
 /// Rows transformed together. Eight complex values fill a cache line, so the transposition wastes none.
 pub const BLOCK: usize = 8;
 const PAIRS: usize = BLOCK / 2;
 
-/// Transforms block `index` of the rows into `out`, which holds `BLOCK` values for each line.
-pub fn transform(plane: &Plane, index: usize, plan: &Plan, out: &mut [Complex]) {
-    let n = plan.len();
-    let source = plane.data.chunks(BLOCK * plane.cols).nth(index).unwrap_or(&[]);
+/// Transforms up to `BLOCK` rows of `cols` values into `out`, which holds `BLOCK` values for each line.
+pub fn transform(source: &[f32], cols: usize, plans: &Plans, out: &mut [Complex]) {
+    let n = plans.length();
     if source.chunks(64).all(|values| values.iter().fold(0, |bits, value| bits | value.to_bits()) == 0) {
         return out.fill(Complex::ZERO);
     }
-    with_scratch(PAIRS * n, std::slice::from_ref(plan), |packed, scratch| {
+    with_buffer(PAIRS * n, |packed| {
         vectorized! {
-            let mut rows = source.chunks(plane.cols);
+            let mut rows = source.chunks(cols);
             for pair in packed.chunks_mut(n) {
-                let (inside, padding) = pair.split_at_mut(plane.cols);
+                let (inside, padding) = pair.split_at_mut(cols);
                 padding.fill(Complex::ZERO);
                 match (rows.next(), rows.next()) {
                     (Some(a), Some(b)) => {
@@ -35,7 +34,7 @@ pub fn transform(plane: &Plane, index: usize, plan: &Plan, out: &mut [Complex]) 
                 }
             }
         }
-        plan.process_with_scratch(packed, scratch);
+        plans.forward(packed);
         vectorized! {
             let pairs: [&[Complex]; PAIRS] = std::array::from_fn(|pair| &packed[pair * n..][..n]);
             for (k, out) in out.as_chunks_mut::<BLOCK>().0.iter_mut().enumerate() {
@@ -51,35 +50,25 @@ pub fn transform(plane: &Plane, index: usize, plan: &Plan, out: &mut [Complex]) 
     });
 }
 
-/// Collects the lines from `first` on out of every block.
-pub fn gather_lines(blocks: &[Complex], first: usize, lines: &mut [Complex], length: usize) {
-    let (blocks, lines) = (blocks.as_chunks::<BLOCK>().0, lines.as_chunks_mut::<BLOCK>().0);
-    let (per_line, count) = (length / BLOCK, lines.len() * BLOCK / length);
-    vectorized! {
-        for (index, block) in blocks.chunks(blocks.len() / per_line).enumerate() {
-            for (line, values) in block[first..][..count].iter().enumerate() {
-                lines[line * per_line + index] = *values;
-            }
-        }
-    }
-}
-
-/// Inverts block `index` of the rows into `out`, whose rows are `cols` long, and applies the transform's scale.
-pub fn invert(lines: &Spectrum, index: usize, plan: &Plan, out: &mut [f32], cols: usize) {
-    let n = plan.len();
-    let scale = 1.0 / (n * lines.cols) as f32;
-    with_scratch(PAIRS * n, std::slice::from_ref(plan), |packed, scratch| {
+/// Inverts a block into `out`, whose rows are `cols` long. It also applies the scale of both passes, for a plane that
+/// is `height` rows high.
+pub fn invert(block: &[Complex], plans: &Plans, height: usize, out: &mut [f32], cols: usize) {
+    let n = plans.length();
+    let scale = 1.0 / (n * height) as f32;
+    with_buffer(PAIRS * n, |packed| {
         vectorized! {
-            for k in 0..lines.rows {
+            let mut rest = packed.chunks_exact_mut(n);
+            let mut pairs: [&mut [Complex]; PAIRS] = std::array::from_fn(|_| &mut rest.next().unwrap_or_default()[..n]);
+            for (k, values) in block.as_chunks::<BLOCK>().0.iter().enumerate() {
                 let mirror = if k == 0 { 0 } else { n - k };
-                for (pair, &[a, b]) in lines.row(k)[index * BLOCK..][..BLOCK].as_chunks::<2>().0.iter().enumerate() {
+                for (pair, &[a, b]) in pairs.iter_mut().zip(values.as_chunks::<2>().0) {
                     let sum = f32x4::new([a.re, a.im, a.re, a.im]) * f32x4::new([scale, scale, scale, -scale])
                         + f32x4::new([b.im, b.re, b.im, b.re]) * f32x4::new([-scale, scale, scale, scale]);
-                    [packed[pair * n + k], packed[pair * n + mirror]] = pulp::cast::<_, [Complex; 2]>(sum);
+                    [pair[k], pair[mirror]] = pulp::cast::<_, [Complex; 2]>(sum);
                 }
             }
         }
-        plan.process_with_scratch(packed, scratch);
+        plans.inverse(packed);
         vectorized! {
             for (rows, pair) in out.chunks_mut(2 * cols).zip(packed.chunks(n)) {
                 let (a, b) = rows.split_at_mut(cols);

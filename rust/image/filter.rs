@@ -1,7 +1,7 @@
 //! Small filters in the image domain. Beyond the edge, they see the edge repeated.
 
 use super::{Mask, Plane, Shape};
-use crate::runtime::simd::add_scaled;
+use crate::runtime::simd::{add_scaled, indicator};
 use crate::vectorized;
 
 /// Correlates columns and then rows with centred taps.
@@ -94,8 +94,10 @@ pub fn shock(plane: &Plane, curvature: Curvature, dt: f32) -> Plane {
                 let dxy = 0.25 * (above[0][x] + below[2][x] - above[2][x] - below[0][x]);
                 let along = dx * dx * dxx + 2.0 * dx * dy * dxy + dy * dy * dyy;
                 let bend = if curvature == Curvature::Laplacian { dxx + dyy } else { along };
-                let sign = f32::from(u8::from(bend > 0.0)) - f32::from(u8::from(bend < 0.0));
-                let upwind = |a: f32, b: f32| (sign * (here - a)).max(sign * (here - b)).max(0.0);
+                let sign = indicator(bend != 0.0).copysign(bend);
+                // `f32::max` would also look for NaN.
+                let larger = |a: f32, b: f32| if a > b { a } else { b };
+                let upwind = |a: f32, b: f32| larger(larger(sign * (here - a), sign * (here - b)), 0.0);
                 out[x] = here - sign * dt * (upwind(up, down).powi(2) + upwind(left, right).powi(2)).sqrt();
             }
         }

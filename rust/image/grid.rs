@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut};
 use rayon::prelude::*;
 
 use super::{Rect, Shape};
-use crate::runtime::simd::dot;
+use crate::runtime::simd::{dot, indicator};
 use crate::vectorized;
 
 /// Pixels in one parallel task: enough that handing it to another thread pays.
@@ -110,16 +110,28 @@ impl<T: Copy + Default + Send + Sync> Grid<T> {
 
     /// A crop that may reach outside, where it repeats the edge.
     pub fn window_clamped(&self, (top, left): (isize, isize), shape: Shape) -> Self {
-        Self::from_fn(shape, |y, x| self.clamped(top + y as isize, left + x as isize))
+        let start = (-left).clamp(0, shape.1 as isize) as usize;
+        let end = (self.cols as isize - left).clamp(0, shape.1 as isize) as usize;
+        Self::from_rows(shape, |y, out| {
+            let row = self.row((top + y as isize).clamp(0, self.rows as isize - 1) as usize);
+            out[..start].fill(row[0]);
+            out[start..end].copy_from_slice(&row[left.clamp(0, self.cols as isize) as usize..][..end - start]);
+            out[end..].fill(row[self.cols - 1]);
+        })
     }
 
     /// Copies in as much of `source` as fits, with its corner at the given place.
-    pub fn paste(&mut self, source: &Self, (top, left): (isize, isize)) {
+    pub fn paste(&mut self, source: &Self, corner: (isize, isize)) {
+        self.paste_part(source, Rect::of(source.shape()), corner);
+    }
+
+    pub fn paste_part(&mut self, source: &Self, part: Rect, (top, left): (isize, isize)) {
         let overlap =
             |start: isize, length: usize, limit: usize| start.max(0)..(start + length as isize).min(limit as isize);
-        let xs = overlap(left, source.cols, self.cols);
-        for y in overlap(top, source.rows, self.rows).filter(|_| !xs.is_empty()) {
-            let values = &source.row((y - top) as usize)[(xs.start - left) as usize..][..xs.len()];
+        let xs = overlap(left, part.cols, self.cols);
+        for y in overlap(top, part.rows, self.rows).filter(|_| !xs.is_empty()) {
+            let values =
+                &source.row(part.top + (y - top) as usize)[part.left + (xs.start - left) as usize..][..xs.len()];
             self.row_mut(y as usize)[xs.start as usize..][..xs.len()].copy_from_slice(values);
         }
     }
@@ -166,7 +178,7 @@ impl Mask {
 
     /// One where set, zero elsewhere.
     pub fn to_plane(&self) -> Plane {
-        self.map(|set| f32::from(u8::from(set)))
+        self.map(indicator)
     }
 }
 

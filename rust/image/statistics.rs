@@ -21,24 +21,25 @@ fn stride(plane: &Plane) -> usize {
 /// The standard deviation of white noise, from the median response to a filter that blurred detail hardly passes:
 /// the product of two second differences (Immerkær 1996). `usable` says which pixels may be read.
 pub fn noise_level(plane: &Plane, usable: impl Fn(usize, usize) -> bool) -> Option<f32> {
-    const TAPS: [f32; 3] = [1.0, -2.0, 1.0];
     const MEDIAN_OF_UNIT_NOISE: f32 = 6.0 * 0.6745;
+    let bend = |values: &[f32]| values[0] - 2.0 * values[1] + values[2];
     let mut responses = Vec::new();
     for y in (0..plane.rows.saturating_sub(2)).step_by(stride(plane)) {
         for x in (0..plane.cols.saturating_sub(2)).step_by(stride(plane)) {
-            let window = || (0..9).map(|index| (index / 3, index % 3));
+            let window = [0, 1, 2].map(|down| &plane.row(y + down)[x..x + 3]);
             // A window of one value is a border, a blocked shadow or a drawing, and says nothing of the noise.
-            if window().all(|(dy, dx)| usable(y + dy, x + dx))
-                && window().any(|(dy, dx)| plane[(y + dy, x + dx)] != plane[(y, x)])
-            {
-                responses
-                    .push(window().map(|(dy, dx)| TAPS[dy] * TAPS[dx] * plane[(y + dy, x + dx)]).sum::<f32>().abs());
+            let flat = window.iter().all(|row| row.iter().all(|&value| value == window[0][0]));
+            if !flat && (0..3).all(|down| (0..3).all(|across| usable(y + down, x + across))) {
+                responses.push(bend(&window.map(bend)).abs());
             }
         }
     }
     // The mean of the middle fifth: a plain median would jump between the few values that 8-bit responses take.
-    let middle: f32 = (0..9).map(|index| quantile(&mut responses, 0.4 + 0.025 * index as f32)).sum();
-    (!responses.is_empty()).then_some(middle / 9.0 / MEDIAN_OF_UNIT_NOISE)
+    let last = responses.len().checked_sub(1)?;
+    let (low, high) = (2 * last / 5, 3 * last / 5);
+    responses.select_nth_unstable_by(high, f32::total_cmp);
+    responses[..=high].select_nth_unstable_by(low, f32::total_cmp);
+    Some(responses[low..=high].iter().sum::<f32>() / (high + 1 - low) as f32 / MEDIAN_OF_UNIT_NOISE)
 }
 
 /// The range of values, leaving out the darkest and the brightest few.

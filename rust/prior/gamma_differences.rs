@@ -1,23 +1,32 @@
 //! The absolute differences from the eight neighbours, after raising values to `1 / gamma` (Gregson et al. 2013).
 //! It smooths shadows more than highlights, as suits linear data that will be shown through a gamma curve.
 
-use super::site::SQUARE;
-use super::{Lanes, SiteEnergy, View, power};
+use pulp::Simd;
+
+use super::site::{Offset, SQUARE};
+use super::{Site, SiteEnergy};
+use crate::runtime::Lanes;
 
 pub struct GammaDifferences {
     pub gamma: f32,
 }
 
+impl GammaDifferences {
+    #[inline(always)]
+    fn encoded<S: Simd>(&self, value: Lanes<S>) -> Lanes<S> {
+        value.abs().power(1.0 / self.gamma).copysign(value)
+    }
+}
+
 impl SiteEnergy for GammaDifferences {
-    const READS: &[(isize, isize)] = SQUARE;
+    const READS: &[Offset] = SQUARE;
 
     #[inline(always)]
-    fn energy(&self, site: &impl View) -> Lanes {
-        let encoded = |value: Lanes| power(value.abs(), 1.0 / self.gamma).copysign(value);
-        let here = encoded(site.at(0, 0));
-        let mut sum = Lanes::ZERO;
+    fn energy<S: Simd>(&self, site: Site<S>) -> Lanes<S> {
+        let here = self.encoded(site.at(0, 0));
+        let mut sum = site.constant(0.0);
         for &(down, across) in SQUARE {
-            sum += (encoded(site.at(down, across)) - here).abs();
+            sum += (self.encoded(site.at(down, across)) - here).abs();
         }
         sum
     }

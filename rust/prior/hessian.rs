@@ -1,20 +1,23 @@
 //! `√(Σ (∂yy I)² + 2 (∂xy I)² + (∂xx I)²)` over the channels: the second-order term of the warm start.
 
-use super::site::{CURVATURE, curvature};
-use super::{Lanes, SiteEnergy, View};
+use pulp::Simd;
+
+use super::site::{CURVATURE, Offset};
+use super::{Site, SiteEnergy};
+use crate::runtime::Lanes;
 
 pub struct Hessian;
 
 impl SiteEnergy for Hessian {
-    const READS: &[(isize, isize)] = CURVATURE;
+    const READS: &[Offset] = CURVATURE;
     const JOINT: bool = true;
 
     #[inline(always)]
-    fn energy(&self, site: &impl View) -> Lanes {
-        let mut sum = Lanes::ZERO;
+    fn energy<S: Simd>(&self, site: Site<S>) -> Lanes<S> {
+        let mut sum = site.constant(0.0);
         for channel in 0..site.channels() {
-            let [down, mixed, across] = curvature(|down, across| site.in_channel(channel, down, across));
-            sum += down * down + 2.0 * mixed * mixed + across * across;
+            let [down, mixed, across] = site.channel(channel).curvature();
+            sum += down * down + mixed * mixed * 2.0 + across * across;
         }
         sum.sqrt()
     }

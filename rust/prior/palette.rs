@@ -1,8 +1,11 @@
 //! The L1 distance to the nearest of a few colours, which k-means finds in the image itself (Gregson et al. 2013).
 
-use super::{Lanes, MAX_CHANNELS, SiteEnergy, View};
+use pulp::Simd;
+
+use super::site::Offset;
+use super::{MAX_CHANNELS, Site, SiteEnergy};
 use crate::image::Plane;
-use crate::runtime::Random;
+use crate::runtime::{Lanes, Random};
 
 type Colour = [f32; MAX_CHANNELS];
 
@@ -19,16 +22,20 @@ pub struct Palette {
 }
 
 impl SiteEnergy for Palette {
-    const READS: &[(isize, isize)] = &[(0, 0)];
+    const READS: &[Offset] = &[(0, 0)];
     const JOINT: bool = true;
 
     #[inline(always)]
-    fn energy(&self, site: &impl View) -> Lanes {
-        let distance = |colour: &Colour| {
-            (0..site.channels())
-                .fold(Lanes::ZERO, |sum, channel| sum + (site.in_channel(channel, 0, 0) - colour[channel]).abs())
-        };
-        self.colours.iter().map(distance).reduce(Lanes::fast_min).unwrap_or(Lanes::ZERO)
+    fn energy<S: Simd>(&self, site: Site<S>) -> Lanes<S> {
+        let mut nearest = site.constant(if self.colours.is_empty() { 0.0 } else { f32::MAX });
+        for colour in &self.colours {
+            let mut distance = site.constant(0.0);
+            for (channel, &value) in colour.iter().enumerate().take(site.channels()) {
+                distance += (site.channel(channel).at(0, 0) - value).abs();
+            }
+            nearest = nearest.min(distance);
+        }
+        nearest
     }
 
     fn adapted(&self, image: &[Plane], random: &mut Random) -> Option<Self> {

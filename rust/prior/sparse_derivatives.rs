@@ -1,18 +1,21 @@
 //! `|∂y I|^p + |∂x I|^p` (Xiao et al. 2015, Eq. 10).
 
-use super::site::GRADIENT;
-use super::{Lanes, SiteEnergy, View, power};
+use pulp::Simd;
+
+use super::site::{GRADIENT, Offset};
+use super::{Site, SiteEnergy};
+use crate::runtime::Lanes;
 
 pub struct SparseDerivatives {
     pub p: f32,
 }
 
 impl SiteEnergy for SparseDerivatives {
-    const READS: &[(isize, isize)] = GRADIENT;
+    const READS: &[Offset] = GRADIENT;
 
     #[inline(always)]
-    fn energy(&self, site: &impl View) -> Lanes {
+    fn energy<S: Simd>(&self, site: Site<S>) -> Lanes<S> {
         let [down, across] = site.gradient();
-        power(down.abs(), self.p) + power(across.abs(), self.p)
+        down.abs().power(self.p) + across.abs().power(self.p)
     }
 }

@@ -1,18 +1,21 @@
 //! `|∇I|^p` (Xiao et al. 2015, Eq. 11).
 
-use super::site::GRADIENT;
-use super::{Lanes, SiteEnergy, View, power};
+use pulp::Simd;
+
+use super::site::{GRADIENT, Offset};
+use super::{Site, SiteEnergy};
+use crate::runtime::Lanes;
 
 pub struct SparseGradient {
     pub p: f32,
 }
 
 impl SiteEnergy for SparseGradient {
-    const READS: &[(isize, isize)] = GRADIENT;
+    const READS: &[Offset] = GRADIENT;
 
     #[inline(always)]
-    fn energy(&self, site: &impl View) -> Lanes {
+    fn energy<S: Simd>(&self, site: Site<S>) -> Lanes<S> {
         let [down, across] = site.gradient();
-        power(down * down + across * across, 0.5 * self.p)
+        (down * down + across * across).power(0.5 * self.p)
     }
 }

@@ -1,17 +1,20 @@
 //! `|∇I|`, or `|∂y I| + |∂x I|` (Xiao et al. 2015, Eq. 9 and 8).
 
-use super::site::GRADIENT;
-use super::{Lanes, SiteEnergy, View};
+use pulp::Simd;
+
+use super::site::{GRADIENT, Offset};
+use super::{Site, SiteEnergy};
+use crate::runtime::Lanes;
 
 pub struct TotalVariation {
     pub isotropic: bool,
 }
 
 impl SiteEnergy for TotalVariation {
-    const READS: &[(isize, isize)] = GRADIENT;
+    const READS: &[Offset] = GRADIENT;
 
     #[inline(always)]
-    fn energy(&self, site: &impl View) -> Lanes {
+    fn energy<S: Simd>(&self, site: Site<S>) -> Lanes<S> {
         let [down, across] = site.gradient();
         if self.isotropic { (down * down + across * across).sqrt() } else { down.abs() + across.abs() }
     }

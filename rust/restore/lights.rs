@@ -6,6 +6,7 @@ use crate::blur::Operator;
 use crate::data::{Photo, Reading};
 use crate::image::filter::dilate;
 use crate::image::{Mask, Plane};
+use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};
 use crate::spectral::Smoothness;
 
@@ -39,7 +40,7 @@ impl Lights {
         }
         let support = blur.map(|kernel| {
             let faint = FAINT * kernel.max();
-            kernel.map(|tap| f32::from(u8::from(tap > faint)))
+            kernel.map(|tap| indicator(tap > faint))
         });
         let mut operator = Operator::new(&support, photo.shape());
         let mut lights = Self {
@@ -51,8 +52,7 @@ impl Lights {
         let (mut kept, mut left) = (Vec::new(), Vec::new());
         for (channel, readings) in readings.iter().enumerate() {
             let lit = operator.apply(&dilate(&scene[channel].map(|value| value >= BRIGHT), (2, 2)).to_plane(), channel);
-            let clipped =
-                lit.zip(readings, |lit, reading| f32::from(u8::from(lit > 0.1 && reading == Reading::Clipped)));
+            let clipped = lit.zip(readings, |lit, reading| indicator(lit > 0.1 && reading == Reading::Clipped));
             let unreliable = operator.adjoint(&clipped, channel).map(|count| count > 0.1);
             let touched = operator.apply(&unreliable.to_plane(), channel);
             kept.push(readings.zip(&touched, |reading, count| if count > 0.1 { Reading::Missing } else { reading }));

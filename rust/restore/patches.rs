@@ -34,10 +34,11 @@ struct Effort {
 const LOCAL: Effort = Effort { stride: 3, stack: 1, search: 0, passes: 1 };
 const NON_LOCAL: Effort = Effort { stride: 3, stack: 16, search: 16, passes: 2 };
 
+/// `residuals` are the scene's, if they are at hand.
 pub(super) fn refine(
     problem: &Problem,
     mut scene: Vec<Plane>,
-    operator: &mut Operator,
+    mut residuals: Option<Vec<Plane>>,
     progress: Progress,
 ) -> Result<Vec<Plane>> {
     let Problem { photo, blur, settings } = *problem;
@@ -54,12 +55,13 @@ pub(super) fn refine(
         .map(|unit| BASIS.variances(&unit.map(|value| variance * value)))
         .collect();
     for pass in 0..effort.passes {
-        let mut noisy = photo.residuals(&scene, operator);
+        let mut noisy =
+            residuals.take().unwrap_or_else(|| photo.residuals(&scene, &mut Operator::new(blur, photo.shape())));
         for (channel, plane) in noisy.iter_mut().enumerate() {
             if let Some(readings) = &photo.readings {
                 plane.update(&readings[channel], |error, reading| reading.counted(error));
             }
-            *plane = inverse.apply(operator, plane, channel);
+            *plane = inverse.apply(plane, channel);
             plane.update(&scene[channel], |excess, value| value - excess);
         }
         let filter =

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::lights::Lights;
 use super::{Model, Restored, Settings, paper, patches};
-use crate::blur::{Blur, Operator};
+use crate::blur::Blur;
 use crate::data::Photo;
 use crate::image::{Mask, Plane};
 use crate::prior::{ColorTotalVariation, Hessian, Prior, Priors, weighted};
@@ -22,6 +22,13 @@ pub(super) struct Problem<'a> {
     pub photo: &'a Photo,
     pub blur: &'a Blur,
     pub settings: Settings<'a>,
+}
+
+struct Walked {
+    scene: Vec<Plane>,
+    /// Unless there was no walk to make.
+    residuals: Option<Vec<Plane>>,
+    history: Option<History>,
 }
 
 impl Problem<'_> {
@@ -55,47 +62,50 @@ impl Problem<'_> {
             (_, false) => (progress, progress, progress.part(1.0, 1.0)),
         };
 
-        let (mut scene, mut history);
+        let (frame, automatic) = (self.blur.frame(self.photo.shape()), matches!(model, Model::Automatic));
+        let mut walked;
         if warm_start {
-            let iterations = quality.pick(8, 16, 40);
-            // A published last step has no second derivatives to wait for.
-            // A field's linear step is only a bound, and takes shorter strides.
-            let iterations = match (model, self.blur) {
-                (_, Blur::Varying(_)) => iterations * 3 / 2,
-                (Model::Spectral(..), _) => iterations * 2 / 3,
-                _ => iterations,
-            };
-            scene = self.warm_start(smoothness, None, iterations, warming.part(0.0, 0.7))?;
+            let iterations = self.iterations();
+            let scene = self.warm_start(smoothness, None, iterations, warming.part(0.0, 0.7))?;
             if let Some(lights) = Lights::find(self, &scene) {
-                scene = lights.restore(self, scene, smoothness, iterations, warming.part(0.7, 1.0))?;
-                let (first, second) = (
-                    Problem { photo: &lights.reliable_data, ..*self },
-                    Problem { photo: &lights.unreliable_data, ..*self },
-                );
-                (scene, _) = first.walk(scene, &priors, Some(&lights.reliable), random, walking.part(0.0, 0.5))?;
-                (scene, history) =
-                    second.walk(scene, &priors, Some(&lights.unreliable), random, walking.part(0.5, 1.0))?;
-            } else if let (Model::Automatic, Some(photo)) = (model, paper::as_measured(self, &scene)) {
+                let scene = lights.restore(self, scene, smoothness, iterations, warming.part(0.7, 1.0))?;
+                let [first, second] =
+                    [&lights.reliable_data, &lights.unreliable_data].map(|photo| Problem { photo, ..*self });
+                walked = first.walk(scene, &priors, Some(&lights.reliable), random, walking.part(0.0, 0.5))?;
+                walked =
+                    second.walk(walked.scene, &priors, Some(&lights.unreliable), random, walking.part(0.5, 1.0))?;
+            } else if automatic && let Some(photo) = paper::as_measured(self, &scene) {
                 return Problem { photo: &photo, ..*self }.solve(random, progress.part(0.4, 1.0));
             } else {
-                (scene, history) = self.walk(scene, &priors, None, random, walking)?;
+                walked = self.walk(scene, &priors, None, random, walking)?;
             }
         } else {
-            let frame = self.blur.frame(self.photo.shape());
             let (corner, shape) =
                 ((-(frame.top as isize), -(frame.left as isize)), self.blur.scene_shape(frame.shape()));
-            scene = self.photo.channels.iter().map(|channel| channel.window_clamped(corner, shape)).collect();
-            (scene, history) = self.walk(scene, &priors, None, random, walking)?;
+            let scene = self.photo.channels.iter().map(|channel| channel.window_clamped(corner, shape)).collect();
+            walked = self.walk(scene, &priors, None, random, walking)?;
         }
-        if matches!(model, Model::Automatic) && quality > Quality::Fast {
-            scene = patches::refine(self, scene, &mut Operator::new(self.blur, self.photo.shape()), filtering)?;
+        let Walked { mut scene, residuals, mut history } = walked;
+        if automatic && quality > Quality::Fast {
+            scene = patches::refine(self, scene, residuals, filtering)?;
         }
 
-        let frame = self.blur.frame(self.photo.shape());
         if let Some(history) = &mut history {
             (history.proposed, history.accepted) = (history.proposed.crop(frame), history.accepted.crop(frame));
         }
         Ok(Restored { channels: scene.iter().map(|plane| plane.crop(frame)).collect(), history })
+    }
+
+    /// Of ADMM.
+    fn iterations(&self) -> usize {
+        let iterations = self.settings.quality.pick(8, 16, 40);
+        match (self.settings.model, self.blur) {
+            // A field's linear step is only a bound, and takes shorter strides.
+            (_, Blur::Varying(_)) => iterations * 3 / 2,
+            // A published last step has no second derivatives to wait for.
+            (Model::Spectral(..), _) => iterations * 2 / 3,
+            _ => iterations,
+        }
     }
 
     pub fn warm_start(
@@ -126,7 +136,7 @@ impl Problem<'_> {
 
     fn schedule(&self) -> Schedule {
         let Settings { model, quality, warm_start, sweeps, range, .. } = self.settings;
-        let finishing = Schedule { step: 0.005, range, ..Schedule::XIAO };
+        let finishing = Schedule { range, ..Schedule::XIAO };
         let schedule = match model {
             _ if !warm_start => Schedule { range, sweeps: quality.pick(20.0, 200.0, 1000.0), ..Schedule::GREGSON },
             // ADMM has nearly minimised this very energy, so a short walk shows whether there is more to gain.
@@ -155,10 +165,10 @@ impl Problem<'_> {
         free: Option<&[Mask]>,
         random: &mut Random,
         progress: Progress,
-    ) -> Result<(Vec<Plane>, Option<History>)> {
+    ) -> Result<Walked> {
         let schedule = self.schedule();
         if schedule.sweeps == 0.0 && !self.settings.trace {
-            return Ok((scene, None));
+            return Ok(Walked { scene, residuals: None, history: None });
         }
         let mut walk = SceneWalk::new(scene, self.photo, self.blur, self.settings.term, priors);
         walk.free = free;
@@ -166,6 +176,6 @@ impl Problem<'_> {
             walk.record();
         }
         walk.run(schedule, random, progress)?;
-        Ok((walk.scene, walk.history))
+        Ok(Walked { scene: walk.scene, residuals: Some(walk.residuals), history: walk.history })
     }
 }

@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use rayon::prelude::*;
+
 use super::problem::Problem;
 use super::uncertainty::{USUAL_ERROR, uncertainty};
 use super::{Model, Restored, Settings};
@@ -11,10 +13,12 @@ use crate::image::{Plane, Rect};
 use crate::runtime::{Progress, Random, Result};
 
 /// A tile's side is at most this, or `KERNELS_PER_SIDE` kernels if that is more, so that margins stay a small share.
-const SIDE: usize = 1280;
+const SIDE: usize = 1024;
 const KERNELS_PER_SIDE: usize = 12;
 /// No tile is longer than this, whatever the kernel.
 const LONGEST: usize = 2560;
+/// Tiles solved side by side. More would keep more cores busy, and take more memory.
+const AT_ONCE: usize = 2;
 /// Neighbours fade into each other over this many pixels.
 const FADE: usize = 16;
 
@@ -44,19 +48,33 @@ pub fn restore(photo: &Photo, blur: &Blur, settings: Settings, progress: Progres
         return Problem { photo, blur, settings }.solve(&mut random, progress);
     }
     let mut channels = vec![Plane::new(shape); photo.channels.len()];
-    for (index, own) in Rect::of(shape).cells(grid).enumerate() {
-        let shown = own.grown((FADE / 2, FADE / 2), shape);
-        let solved = shown.grown((kernel.0 + FADE, kernel.1 + FADE), shape);
-        let problem = Problem { photo: &photo.crop(solved), blur: &blur.crop(solved), settings };
-        let tile = problem.solve(&mut random, progress.nth(index, grid.0 * grid.1))?;
-        let fade =
-            |at: usize, start: usize| if start == 0 { 1.0 } else { ((at - start) as f32 / FADE as f32).min(1.0) };
-        for (whole, tile) in channels.iter_mut().zip(&tile.channels) {
-            for (y, x) in shown.places() {
-                let share = fade(y, shown.top) * fade(x, shown.left);
-                whole[(y, x)] += share * (tile[(y - solved.top, x - solved.left)] - whole[(y, x)]);
-            }
+    let cells: Vec<Rect> = Rect::of(shape).cells(grid).collect();
+    let shown = |own: &Rect| own.grown((FADE / 2, FADE / 2), shape);
+    let solved = |own: &Rect| shown(own).grown((kernel.0 + FADE, kernel.1 + FADE), shape);
+    let batches = cells.chunks(AT_ONCE);
+    for (index, batch) in batches.clone().enumerate() {
+        let solve = |(own, mut random): (&Rect, Random)| {
+            let problem = Problem { photo: &photo.crop(solved(own)), blur: &blur.crop(solved(own)), settings };
+            problem.solve(&mut random, progress.nth(index, batches.len()))
+        };
+        let tasks: Vec<(&Rect, Random)> = batch.iter().map(|own| (own, random.split())).collect();
+        for (own, tile) in batch.iter().zip(tasks.into_par_iter().map(solve).collect::<Result<Vec<_>>>()?) {
+            channels
+                .iter_mut()
+                .zip(&tile.channels)
+                .for_each(|(whole, tile)| fade_in(whole, tile, solved(own), shown(own)));
         }
     }
     Ok(Restored { channels, history: None })
+}
+
+/// Lays the `shown` part of a tile over the tiles above it and to its left.
+fn fade_in(whole: &mut Plane, tile: &Plane, solved: Rect, shown: Rect) {
+    let fade = |into: usize, start: usize| if start == 0 { 1.0 } else { (into as f32 / FADE as f32).min(1.0) };
+    let own = shown.within(solved);
+    whole.par_rows().skip(shown.top).take(shown.rows).enumerate().for_each(|(y, row)| {
+        for (x, (old, new)) in row[shown.xs()].iter_mut().zip(&tile.row(own.top + y)[own.xs()]).enumerate() {
+            *old += fade(y, shown.top) * fade(x, shown.left) * (new - *old);
+        }
+    });
 }

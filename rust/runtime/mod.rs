@@ -1,9 +1,11 @@
 //! What every run needs from the machine: threads, vector instructions, random numbers and a way to stop.
 
+mod lanes;
 mod progress;
 mod random;
 pub mod simd;
 
+pub use lanes::Lanes;
 pub use progress::{Control, Progress};
 pub use random::Random;
 

@@ -23,6 +23,12 @@ pub fn dispatch<T>(work: impl FnOnce() -> T) -> T {
     arch().dispatch(work)
 }
 
+/// The same for an instruction set that has been chosen.
+#[inline(always)]
+pub fn dispatch_to<T>(simd: impl pulp::Simd, work: impl FnOnce() -> T) -> T {
+    simd.vectorize(work)
+}
+
 /// Lets a closure that is bound to a name carry `#[inline(always)]`, which only an argument may.
 #[inline(always)]
 pub fn inlined<F>(closure: F) -> F {
@@ -36,6 +42,43 @@ macro_rules! vectorized {
     ($($body:tt)*) => {
         $crate::runtime::simd::dispatch(#[inline(always)] || { $($body)* })
     };
+}
+
+/// As `vectorized`, for code that is written in [`Lanes`](super::Lanes): `simd` is bound to the instruction set.
+#[macro_export]
+macro_rules! with_simd {
+    (|$simd:ident| $body:expr) => {
+        match $crate::runtime::simd::arch() {
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V3($simd) => $crate::runtime::simd::dispatch_to(
+                $simd,
+                #[inline(always)]
+                || $body,
+            ),
+            #[cfg(target_arch = "aarch64")]
+            pulp::Arch::Neon($simd) => $crate::runtime::simd::dispatch_to(
+                $simd,
+                #[inline(always)]
+                || $body,
+            ),
+            _ => $crate::runtime::simd::dispatch_to(
+                pulp::Scalar,
+                #[inline(always)]
+                || {
+                    let $simd = pulp::Scalar;
+                    $body
+                },
+            ),
+        }
+    };
+}
+
+/// The most numbers in a register, on any processor.
+pub const MAX_LANES: usize = 8;
+
+#[inline(always)]
+pub fn lanes_of<S: pulp::Simd>(_: S) -> usize {
+    S::F32_LANES
 }
 
 /// One or zero. Multiplying by this vectorises well, where a conditional would become a slow masked store.

@@ -6,10 +6,10 @@ use rayon::prelude::*;
 use super::Smoothness;
 use super::splits::Splits;
 use crate::blur::{Blur, Operator};
-use crate::data::{DataTerm, Photo, Reading};
-use crate::fft::{Fft, Spectrum};
+use crate::data::{DataTerm, Photo};
+use crate::fft::{Fft, Spectrum, update_line};
 use crate::image::{Plane, Rect, extend_periodic};
-use crate::runtime::simd::indicator;
+use crate::runtime::simd::{add_scaled, indicator};
 use crate::runtime::{Progress, Result};
 use crate::vectorized;
 
@@ -19,30 +19,40 @@ const DATA_STIFFNESS: f32 = 1.8;
 /// Free pixels between the scene and its periodic copy.
 const GAP: usize = 4;
 
-enum Forward {
-    /// One for all channels, or one for each.
-    Transfers(Vec<Spectrum>),
+/// How the scene is tied to the photo, with what that needs for each channel.
+enum Link {
+    Uniform {
+        /// One for all channels, or one for each.
+        transfers: Vec<Spectrum>,
+        /// For each channel, work space for the scene, and a transform that holds what the blurred scene is drawn to.
+        ffts: Vec<[Fft; 2]>,
+    },
     /// A field has no transfer function. Its data term is replaced by a bound that has one, tight at the last scene.
-    Bounded { operator: Operator, bound: Plane },
+    Bounded { operator: Operator, bound: Plane, fft: Fft, lasts: Vec<Spectrum> },
+}
+
+/// The data term's side of the split.
+#[derive(Clone, Copy)]
+struct Fidelity<'a> {
+    photo: &'a Photo,
+    term: &'a dyn DataTerm,
+    frame: Rect,
+    stiffness: f32,
 }
 
 /// All channels share their norms; for separate norms, solve each channel by itself.
 pub struct Admm<'a> {
-    photo: &'a Photo,
-    term: &'a dyn DataTerm,
-    frame: Rect,
+    fidelity: Fidelity<'a>,
     whole: Rect,
-    fft: Fft,
-    forward: Forward,
+    link: Link,
     /// The inverse of the linear step's matrix, for each transfer function.
     gains: Vec<Plane>,
-    stiffness: f32,
     splits: Splits,
     scene: Vec<Plane>,
-    spectra: Vec<Spectrum>,
-    /// What the blurred scene is drawn to; for a field, how far it is from that.
-    targets: Vec<Plane>,
+    /// The data's duals, as high as the scene's planes and as wide as the photo.
     duals: Vec<Plane>,
+    /// Whether there is no scene yet, so that the blurred one is drawn to the photo itself.
+    fresh: bool,
 }
 
 impl<'a> Admm<'a> {
@@ -64,59 +74,54 @@ impl<'a> Admm<'a> {
             .flat_map(|channel| channel.data.iter().step_by(7))
             .all(|&value| value > -0.25 * smoothness.range);
         let splits = Splits::new(fft.shape(), count, smoothness, positive);
-        let [light, first, second] = splits.stiffness;
+        let [light, first, second] = splits.terms.stiffness;
         let stiffness = (DATA_STIFFNESS * first.sqrt()).clamp(0.02, 2.0);
-
-        let power = |transfer: &Spectrum| transfer.map(|gain| gain.norm_sqr());
-        let (forward, powers) = match blur {
-            Blur::Uniform(kernels) => {
-                let transfers: Vec<Spectrum> = kernels.iter().map(|kernel| fft.transfer(kernel)).collect();
-                let powers = transfers.iter().map(power).collect();
-                (Forward::Transfers(transfers), powers)
-            }
-            Blur::Varying(field) => {
-                let mut bound = Plane::new(fft.spectrum_shape());
-                field.kernels.iter().for_each(|kernel| bound.update(&power(&fft.spectrum(kernel)), f32::max));
-                (Forward::Bounded { operator: Operator::new(blur, photo.shape()), bound: bound.clone() }, vec![bound])
-            }
-        };
-        let laplacian = fft.laplacian();
+        let (shape, laplacian) = (fft.shape(), fft.laplacian());
         let gain = |power: &Plane| {
             power.zip(&laplacian, |power, l| 1.0 / (stiffness * power + light + first * l + second * l * l))
         };
-        let gains = powers.iter().map(gain).collect();
+        let (planes, corner) = start.map_or((&photo.channels[..], frame.corner()), |start| (start, (0, 0)));
+        let scene: Vec<Plane> = planes.par_iter().map(|plane| extend_periodic(plane, corner, shape)).collect();
 
-        let extended = |planes: &[Plane], corner| {
-            planes.iter().map(|plane| extend_periodic(plane, corner, fft.shape())).collect::<Vec<_>>()
-        };
-        let targets = extended(&photo.channels, frame.corner());
-        let scene = start.map_or_else(|| targets.clone(), |start| extended(start, (0, 0)));
-        let (spectra, duals) =
-            (vec![Spectrum::new(fft.spectrum_shape()); count], vec![Plane::new(photo.shape()); count]);
-        let mut admm =
-            Self { photo, term, frame, whole, fft, forward, gains, stiffness, splits, scene, spectra, targets, duals };
-        if start.is_some() || matches!(blur, Blur::Varying(_)) {
-            for channel in 0..count {
-                admm.fft.forward(&admm.scene[channel], &mut admm.spectra[channel]);
-                admm.fit_data(channel);
+        let power = |transfer: &Spectrum| transfer.map(|gain| gain.norm_sqr());
+        let (gains, link) = match blur {
+            Blur::Uniform(kernels) => {
+                let transfers: Vec<Spectrum> = kernels.iter().map(|kernel| fft.transfer(kernel)).collect();
+                let pair = |(channel, scene): (usize, &Plane)| {
+                    let (transfer, mut target) = (&transfers[channel % transfers.len()], Fft::at_least(shape));
+                    target.load(scene);
+                    if start.is_some() {
+                        target.edit_lines(|line, values| {
+                            update_line(values, transfer.row(line), |value, gain| value * gain)
+                        });
+                    }
+                    [Fft::at_least(shape), target]
+                };
+                let ffts = scene.par_iter().enumerate().map(pair).collect();
+                (transfers.iter().map(|transfer| gain(&power(transfer))).collect(), Link::Uniform { transfers, ffts })
             }
-        }
-        admm
+            Blur::Varying(field) => {
+                let bound = field.pooled_power(&fft, f32::max);
+                let lasts = scene.iter().map(|plane| fft.spectrum(plane)).collect();
+                (vec![gain(&bound)], Link::Bounded { operator: Operator::new(blur, photo.shape()), bound, fft, lasts })
+            }
+        };
+        let (fidelity, duals) = (
+            Fidelity { photo, term, frame, stiffness },
+            (0..count).map(|_| Plane::new((shape.0, frame.cols))).collect(),
+        );
+        Self { fidelity, whole, link, gains, splits, scene, duals, fresh: start.is_none() }
     }
 
     /// Multiplies the first term's weight, down and across, by planes of the scene's size.
     pub fn guide(&mut self, factors: [Plane; 2]) {
-        self.splits.guide = Some(factors.map(|plane| plane.window_clamped((0, 0), self.fft.shape())));
+        self.splits.terms.guide = Some(factors.map(|plane| plane.window_clamped((0, 0), self.scene[0].shape())));
     }
 
     pub fn run(&mut self, iterations: usize, progress: Progress) -> Result<()> {
         for iteration in 0..iterations {
             self.splits.update(&self.scene);
-            for channel in 0..self.scene.len() {
-                self.solve(channel);
-                self.fit_data(channel);
-                progress.check()?;
-            }
+            self.step(progress)?;
             progress.report(iteration + 1, iterations)?;
         }
         Ok(())
@@ -126,88 +131,82 @@ impl<'a> Admm<'a> {
         self.scene.iter().map(|plane| plane.crop(self.whole)).collect()
     }
 
-    /// The linear step.
-    fn solve(&mut self, channel: usize) {
-        let (scene, spectrum, stiffness) = (&mut self.scene[channel], &mut self.spectra[channel], self.stiffness);
-        let gain = &self.gains[channel % self.gains.len()];
-        self.splits.pull(channel, scene);
-        match &mut self.forward {
-            Forward::Transfers(transfers) => {
-                let transfer = &transfers[channel % transfers.len()];
-                self.fft.forward(&self.targets[channel], spectrum);
-                self.fft.filter_beside(scene, spectrum, |line, pulls, targets| {
-                    vectorized! {
-                        for (((pull, target), transfer), gain) in
-                            pulls.iter_mut().zip(targets).zip(transfer.row(line)).zip(gain.row(line))
-                        {
-                            *pull = (*pull + *target * transfer.conj() * stiffness) * gain;
-                            *target = *pull;
-                        }
+    /// The data term's proximal step, and then the linear step.
+    fn step(&mut self, progress: Progress) -> Result<()> {
+        let Self { fidelity, link, gains, splits, scene, duals, fresh, .. } = self;
+        let (Fidelity { frame, stiffness, .. }, fresh) = (*fidelity, std::mem::take(fresh));
+        match link {
+            Link::Uniform { transfers, ffts } => {
+                let channels = scene.par_iter_mut().zip(duals).zip(ffts).enumerate();
+                channels.for_each(|(channel, ((scene, duals), [fft, target]))| {
+                    let (transfer, gain) = (&transfers[channel % transfers.len()], &gains[channel % gains.len()]);
+                    if !fresh {
+                        target.edit_rows(duals, |y, blurred, duals| {
+                            if frame.ys().contains(&y) {
+                                fidelity.draw(channel, y - frame.top, &mut blurred[frame.xs()], duals);
+                            }
+                        });
                     }
+                    fft.load_rows(|y, row| splits.pull(channel, y, row));
+                    fft.edit_line_pairs(target, |line, pulls, targets| {
+                        vectorized! {
+                            let factors = transfer.row(line).iter().zip(gain.row(line));
+                            for ((pull, target), (transfer, gain)) in pulls.iter_mut().zip(targets).zip(factors) {
+                                *pull = (*pull + *target * transfer.conj() * stiffness) * gain;
+                                *target = *pull * transfer;
+                            }
+                        }
+                    });
+                    fft.store(scene);
                 });
             }
-            Forward::Bounded { operator, bound } => {
-                let spread = operator.adjoint(&self.targets[channel].crop(self.frame), channel);
-                scene.update(&spread.window((0, 0), scene.shape()), |pull, spread| pull + stiffness * spread);
-                self.fft.filter_beside(scene, spectrum, |line, pulls, lasts| {
-                    vectorized! {
-                        for (((pull, last), bound), gain) in
-                            pulls.iter_mut().zip(lasts).zip(bound.row(line)).zip(gain.row(line))
-                        {
-                            *pull = (*pull + *last * (bound * stiffness)) * gain;
-                            *last = *pull;
+            Link::Bounded { operator, bound, fft, lasts } => {
+                for (channel, ((scene, duals), last)) in scene.iter_mut().zip(duals).zip(lasts).enumerate() {
+                    let blurred = operator.apply(scene, channel);
+                    let mut gap = blurred.clone();
+                    gap.par_rows().zip(duals.par_rows()).enumerate().for_each(|(y, (gap, duals))| {
+                        fidelity.draw(channel, y, gap, duals);
+                        add_scaled(gap, blurred.row(y), -1.0);
+                    });
+                    let spread = operator.adjoint(&gap, channel);
+                    fft.load_rows(|y, row| {
+                        splits.pull(channel, y, row);
+                        add_scaled(row, if y < spread.rows { spread.row(y) } else { &[] }, stiffness);
+                    });
+                    fft.edit_lines_beside(last, |line, pulls, lasts| {
+                        vectorized! {
+                            let factors = bound.row(line).iter().zip(gains[0].row(line));
+                            for ((pull, last), (bound, gain)) in pulls.iter_mut().zip(lasts).zip(factors) {
+                                *pull = (*pull + *last * (bound * stiffness)) * gain;
+                                *last = *pull;
+                            }
                         }
-                    }
-                });
+                    });
+                    fft.store(scene);
+                    progress.check()?;
+                }
             }
         }
+        Ok(())
     }
+}
 
-    /// The data term's proximal step, and its dual's update.
-    fn fit_data(&mut self, channel: usize) {
-        let Self { photo, term, frame, stiffness, .. } = *self;
-        let (target, spectrum) = (&mut self.targets[channel], &self.spectra[channel]);
-        let kept = match &mut self.forward {
-            Forward::Transfers(transfers) => {
-                let transfer = &transfers[channel % transfers.len()];
-                let blur = |line: usize, out: &mut [_]| {
-                    vectorized! {
-                        out.iter_mut()
-                            .zip(spectrum.row(line))
-                            .zip(transfer.row(line))
-                            .for_each(|((out, a), b)| *out = a * b);
-                    }
-                };
-                self.fft.inverse(blur, target);
-                1.0
-            }
-            Forward::Bounded { operator, .. } => {
-                target.paste(&operator.apply(&self.scene[channel], channel), (frame.top as isize, frame.left as isize));
-                0.0
-            }
-        };
-        target.par_rows().skip(frame.top).zip(self.duals[channel].par_rows()).enumerate().for_each(
-            |(y, (target, dual))| {
-                let (blurred, observed) = (&mut target[frame.xs()], photo.channels[channel].row(y));
-                let mut split = vec![0.0; frame.cols];
-                vectorized! {
-                    dual.iter_mut().zip(&*blurred).for_each(|(moved, blurred)| *moved += blurred)
+impl Fidelity<'_> {
+    /// Updates the duals of one row of the photo, and replaces the blurred scene by what it is drawn to next.
+    fn draw(&self, channel: usize, y: usize, blurred: &mut [f32], duals: &mut [f32]) {
+        vectorized! { add_scaled(duals, blurred, 1.0) }
+        let split = blurred;
+        self.term.proximal(self.photo.channels[channel].row(y), duals, self.stiffness, split);
+        vectorized! {
+            if let Some(readings) = &self.photo.readings {
+                for ((split, &moved), &reading) in split.iter_mut().zip(&*duals).zip(readings[channel].row(y)) {
+                    *split = moved + indicator(reading.binds(moved - *split)) * (*split - moved);
                 }
-                term.proximal(observed, dual, stiffness, &mut split);
-                vectorized! {
-                    if let Some(readings) = &photo.readings {
-                        for ((split, &moved), &reading) in split.iter_mut().zip(&*dual).zip(readings[channel].row(y)) {
-                            let binds =
-                                (reading == Reading::Measured) | ((reading == Reading::Clipped) & (moved < *split));
-                            *split = moved + indicator(binds) * (*split - moved);
-                        }
-                    }
-                    for ((blurred, dual), split) in blurred.iter_mut().zip(dual).zip(&split) {
-                        *dual -= split;
-                        *blurred = split - *dual - (1.0 - kept) * *blurred;
-                    }
-                }
-            },
-        );
+            }
+            for (split, dual) in split.iter_mut().zip(duals) {
+                *dual -= *split;
+                *split -= *dual;
+            }
+        }
     }
 }

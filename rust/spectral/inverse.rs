@@ -2,7 +2,7 @@
 
 use super::conjugate_gradients;
 use crate::blur::{Blur, Operator};
-use crate::fft::{Complex, Fft, update_line};
+use crate::fft::{Complex, Fft, Spectrum, update_line};
 use crate::image::{Plane, Shape};
 
 /// Iterations for a field, whose inverse is no convolution.
@@ -12,49 +12,63 @@ pub struct RegularisedInverse<'a> {
     blur: &'a Blur,
     damping: f32,
     fft: Fft,
-    /// For each channel's kernel, `1 / (|K|² + damping)`. For a field, one from its mean power.
-    gains: Vec<Plane>,
+    form: Form,
+}
+
+enum Form {
+    /// The response for each channel's kernel.
+    Filters(Vec<Spectrum>),
+    /// A field's is solved for, with `1 / (|K|² + damping)` of its mean power as the preconditioner.
+    Solved(Operator, Plane),
 }
 
 impl<'a> RegularisedInverse<'a> {
     pub fn new(blur: &'a Blur, photo: Shape, damping: f32) -> Self {
         let (rows, cols) = blur.scene_shape(photo);
         let mut fft = Fft::at_least((rows + 4, cols + 4));
-        let shape = fft.spectrum_shape();
-        let powers = blur.kernels().iter().map(|kernel| fft.spectrum(kernel).map(|gain| gain.norm_sqr()));
-        let share = 1.0 / blur.kernels().len() as f32;
-        let powers: Vec<Plane> = match blur {
-            Blur::Uniform(_) => powers.collect(),
-            Blur::Varying(_) => {
-                vec![powers.fold(Plane::new(shape), |mean, power| mean.zip(&power, |a, b| a + share * b))]
+        let form = match blur {
+            // The flipped kernel's response spreads a photo in the top left corner over its scene.
+            Blur::Uniform(kernels) => Form::Filters(
+                kernels
+                    .iter()
+                    .map(|kernel| fft.spectrum(&kernel.flipped()).map(|gain| gain / (gain.norm_sqr() + damping)))
+                    .collect(),
+            ),
+            Blur::Varying(field) => {
+                let mean = field.pooled_power(&fft, |sum, power| sum + power / field.kernels.len() as f32);
+                Form::Solved(Operator::new(blur, photo), mean.map(|power| 1.0 / (power + damping)))
             }
         };
-        Self {
-            blur,
-            damping,
-            fft,
-            gains: powers.iter().map(|power| power.map(|power| 1.0 / (power + damping))).collect(),
-        }
+        Self { blur, damping, fft, form }
     }
 
     /// The scene behind one channel of a photo.
-    pub fn apply(&mut self, operator: &mut Operator, photo: &Plane, channel: usize) -> Plane {
-        let gain = &self.gains[channel % self.gains.len()];
-        let mut divide = |plane: &Plane| {
-            let mut plane = plane.clone();
-            self.fft.filter(&mut plane, |line, values| update_line(values, gain.row(line), |value, gain| value * gain));
-            plane
-        };
-        let spread = operator.adjoint(photo, channel);
-        if let Blur::Uniform(_) = self.blur {
-            return divide(&spread);
+    pub fn apply(&mut self, photo: &Plane, channel: usize) -> Plane {
+        let Self { blur, damping, fft, form } = self;
+        let mut scene = Plane::new(blur.scene_shape(photo.shape()));
+        match form {
+            Form::Filters(filters) => {
+                let filter = &filters[channel % filters.len()];
+                fft.load(photo);
+                fft.edit_lines(|line, values| update_line(values, filter.row(line), |value, gain| value * gain));
+                fft.store(&mut scene);
+            }
+            Form::Solved(operator, gain) => {
+                let spread = operator.adjoint(photo, channel);
+                let normal = |scene: &Plane| {
+                    let blurred = operator.apply(scene, channel);
+                    operator.adjoint(&blurred, channel).zip(scene, |back, own| back + *damping * own)
+                };
+                let divide = |plane: &Plane| {
+                    let mut plane = plane.clone();
+                    fft.filter(&mut plane, |line, values| {
+                        update_line(values, gain.row(line), |value, gain| value * gain)
+                    });
+                    plane
+                };
+                conjugate_gradients(&mut scene, &spread, ITERATIONS, normal, divide);
+            }
         }
-        let normal = |scene: &Plane| {
-            let blurred = operator.apply(scene, channel);
-            operator.adjoint(&blurred, channel).zip(scene, |back, own| back + self.damping * own)
-        };
-        let mut scene = Plane::new(spread.shape());
-        conjugate_gradients(&mut scene, &spread, ITERATIONS, normal, divide);
         scene
     }
 

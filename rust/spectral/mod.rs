@@ -7,6 +7,7 @@ mod inverse;
 mod periodic;
 mod smoothness;
 mod splits;
+mod whittle;
 
 pub use admm::Admm;
 pub use conjugate::conjugate_gradients;

@@ -1,35 +1,42 @@
 //! ADMM's split variables for the derivatives of the scene, and for its being positive.
 //!
-//! For each derivative `Dx`, only `m = Dx + dual` is stored, with the share `f` of it that shrinkage removes. Then the
-//! new dual is `f m`, and the linear step is pulled towards `split - dual = (1 - 2f) m`.
+//! Let `m = Dx + dual` for a derivative `Dx`, and let shrinkage remove the share `f` of it. Then the new dual is `f m`,
+//! and the linear step is pulled towards `split - dual = (1 - 2f) m`. So only the duals are stored, and one pass over
+//! them gives the pull.
 
 use std::f32::consts::SQRT_2;
 
+use pulp::Simd;
+use rayon::prelude::*;
+
 use super::Smoothness;
-use crate::image::differences::{across, add_across_adjoint, subtract, wrapped_row};
+use crate::image::differences::wrapped_row;
 use crate::image::{Plane, Shape};
-use crate::prior::{Lanes, power};
-use crate::runtime::simd::inlined;
-use crate::vectorized;
+use crate::runtime::Lanes;
+use crate::runtime::simd::add_scaled;
+use crate::{vectorized, with_simd};
 
 /// Each split's stiffness, over its term's weight. They set only the speed of convergence.
 const FIRST_STIFFNESS: f32 = 12.0;
 const SECOND_STIFFNESS: f32 = 25.0;
 
-/// A row of the state holds these shares, and then these values of `m` for each channel.
-const SHARES: usize = 3;
-const VALUES: usize = 6;
-const DOWN: usize = 0;
-const ACROSS: usize = 1;
-const SECOND: usize = 2;
-const DOWN_DOWN: usize = 2;
-const ACROSS_ACROSS: usize = 3;
-const MIXED: usize = 4;
-const LIGHT: usize = 5;
+/// Rows in one parallel task.
+const BAND: usize = 32;
+
+/// The duals of a pixel. The last three are there only with second derivatives.
+const LIGHT: usize = 0;
+const DOWN: usize = 1;
+const ACROSS: usize = 2;
+const DOWN_DOWN: usize = 3;
+const ACROSS_ACROSS: usize = 4;
+const MIXED: usize = 5;
 
 pub(super) struct Splits {
-    state: Plane,
-    cols: usize,
+    bands: Vec<Band>,
+    pub terms: Terms,
+}
+
+pub(super) struct Terms {
     smoothness: Smoothness,
     /// The stiffness of the splits for positivity, first and second derivatives.
     pub stiffness: [f32; 3],
@@ -37,157 +44,197 @@ pub(super) struct Splits {
     pub guide: Option<[Plane; 2]>,
 }
 
+struct Band {
+    /// Row by row; in a row, register by register; for a register, each channel's duals.
+    duals: Plane,
+    /// For each channel, what these rows add to the pull, which reaches a row further each way.
+    pulls: Vec<Plane>,
+}
+
+/// One channel around one row.
+struct Rows {
+    /// The scene above, in and below the row, with a wrapped value at each end.
+    scene: [Vec<f32>; 3],
+    /// The pull on the pixel to the left, to the right, and below that. Padded in the same way.
+    sideways: [Vec<f32>; 3],
+}
+
 impl Splits {
     pub fn new((rows, cols): Shape, channels: usize, smoothness: Smoothness, positive: bool) -> Self {
-        let scale = 1.0 / (smoothness.range * if channels > 1 { (channels as f32).sqrt() } else { 1.0 });
+        let scale = 1.0 / (smoothness.range * (channels as f32).sqrt());
         let first = (FIRST_STIFFNESS * scale * smoothness.first).max(1e-7);
         // A very sparse prior is there to let lights grow, and they ring below black unless held firmly.
-        let stiffness = [
-            if positive { (if smoothness.p < 0.6 { 1.0 } else { 0.1 }) * first } else { 0.0 },
-            first,
-            SECOND_STIFFNESS * scale * smoothness.second,
-        ];
-        Self {
-            state: Plane::new((rows, cols * (SHARES + VALUES * channels))),
-            cols,
-            smoothness,
-            stiffness,
-            guide: None,
-        }
+        let light = if positive { (if smoothness.p < 0.6 { 1.0 } else { 0.1 }) * first } else { 0.0 };
+        let terms =
+            Terms { smoothness, stiffness: [light, first, SECOND_STIFFNESS * scale * smoothness.second], guide: None };
+        let band = |top: usize| {
+            let rows = BAND.min(rows - top);
+            let pulls = (0..channels).map(|_| Plane::new((rows + 2, cols))).collect();
+            Band { duals: Plane::new((rows, cols * channels * terms.duals())), pulls }
+        };
+        Self { bands: (0..rows).into_par_iter().step_by(BAND).map(band).collect(), terms }
     }
 
     /// Takes in a new scene.
     pub fn update(&mut self, scene: &[Plane]) {
-        let Self { cols, smoothness, stiffness, ref guide, .. } = *self;
-        let threshold = |weight: f32, stiffness: f32| 0.5 * weight / stiffness.max(f32::MIN_POSITIVE);
-        let (first, second) = (threshold(smoothness.first, stiffness[1]), threshold(smoothness.second, stiffness[2]));
-        let typical = Smoothness::TYPICAL * smoothness.range * (scene.len() as f32).sqrt();
-        self.state.update_rows(|y, row| {
-            let (shares, values) = row.split_at_mut(SHARES * cols);
-            let mut buffer = vec![0.0; (SHARES + 3) * cols];
-            let (norms, buffer) = buffer.split_at_mut(SHARES * cols);
-            let [down, right, other] = parts(buffer);
-            vectorized! {
-                for (plane, values) in scene.iter().zip(values.chunks_exact_mut(VALUES * cols)) {
-                    let [above, level, below] = [-1, 0, 1].map(|offset| wrapped_row(plane, y, offset));
-                    let mut take = inlined(
-                        #[inline(always)]
-                        |value: usize, share: usize, scale: f32, derivative: &[f32]| {
-                            let (shares, norms) = (&shares[share * cols..][..cols], &mut norms[share * cols..][..cols]);
-                            for (((moved, share), norm), derivative) in
-                                values[value * cols..][..cols].iter_mut().zip(shares).zip(norms).zip(derivative)
-                            {
-                                *moved = scale * derivative + *moved * share;
-                                *norm += *moved * *moved;
-                            }
-                        },
-                    );
-                    subtract(below, level, down);
-                    across(level, right);
-                    take(DOWN, DOWN, 1.0, down);
-                    take(ACROSS, ACROSS, 1.0, right);
-                    if smoothness.second > 0.0 {
-                        other.fill(0.0);
-                        add_across_adjoint(right, other);
-                        take(ACROSS_ACROSS, SECOND, 1.0, other);
-                        subtract(level, above, right);
-                        subtract(right, down, other);
-                        take(DOWN_DOWN, SECOND, 1.0, other);
-                        across(down, other);
-                        take(MIXED, SECOND, SQRT_2, other);
-                    }
-                    values[LIGHT * cols..]
-                        .iter_mut()
-                        .zip(level)
-                        .for_each(|(moved, light)| *moved = light + moved.min(0.0));
-                }
-                let ([norm_down, norm_across, norm_second], [share_down, share_across, share_second]) =
-                    (parts(norms), parts(shares));
-                if smoothness.isotropic {
-                    norm_down.iter_mut().zip(&*norm_across).for_each(|(down, across)| *down += across);
-                }
-                shrinkage(
-                    norm_down,
-                    first,
-                    smoothness.p,
-                    typical,
-                    guide.as_ref().map(|guide| guide[0].row(y)),
-                    share_down,
-                );
-                match smoothness.isotropic {
-                    true => share_across.copy_from_slice(share_down),
-                    false => shrinkage(
-                        norm_across,
-                        first,
-                        smoothness.p,
-                        typical,
-                        guide.as_ref().map(|guide| guide[1].row(y)),
-                        share_across,
-                    ),
-                }
-                if smoothness.second > 0.0 {
-                    shrinkage(norm_second, second, 1.0, typical, None, share_second);
-                }
-            }
-        });
+        let update =
+            |(index, band): (usize, &mut Band)| with_simd!(|simd| self.terms.update(simd, scene, index * BAND, band));
+        self.bands.par_iter_mut().enumerate().for_each(update);
     }
 
-    /// Writes `Σ stiffness Dᵀ (split - dual)` for one channel.
-    pub fn pull(&self, channel: usize, out: &mut Plane) {
-        let Self { cols, stiffness: [positive, first, second], .. } = *self;
-        out.update_rows(|y, out| {
-            let mut buffer = vec![0.0; 2 * cols];
-            let [inner, bend] = parts(&mut buffer);
-            let rows = [-1, 0, 1].map(|offset| wrapped_row(&self.state, y, offset));
-            let moved = |row: usize, value: usize| &rows[row][(SHARES + VALUES * channel + value) * cols..][..cols];
-            vectorized! {
-                let add = inlined(
-                    #[inline(always)]
-                    |out: &mut [f32], scale: f32, row: usize, value: usize| {
-                        for ((out, moved), share) in
-                            out.iter_mut().zip(moved(row, value)).zip(&rows[row][value.min(SECOND) * cols..])
-                        {
-                            *out += moved * (scale - 2.0 * scale * share);
-                        }
-                    },
-                );
-                out.iter_mut().zip(moved(1, LIGHT)).for_each(|(out, moved)| *out = positive * moved.abs());
-                if second > 0.0 {
-                    add(bend, second, 1, ACROSS_ACROSS);
-                    across(bend, inner);
-                    add(inner, SQRT_2 * second, 0, MIXED);
-                    add(inner, -SQRT_2 * second, 1, MIXED);
-                    for (row, tap) in [-1.0, 2.0, -1.0].into_iter().enumerate() {
-                        add(out, tap * second, row, DOWN_DOWN);
-                    }
-                }
-                add(inner, first, 1, ACROSS);
-                add(out, first, 0, DOWN);
-                add(out, -first, 1, DOWN);
-                add_across_adjoint(inner, out);
+    /// Writes one row of `Σ stiffness Dᵀ (split - dual)`.
+    pub fn pull(&self, channel: usize, y: usize, out: &mut [f32]) {
+        let count = self.bands.len();
+        let [before, own, after] = [count - 1, 0, 1].map(|step| &self.bands[(y / BAND + step) % count].pulls[channel]);
+        out.copy_from_slice(own.row(y % BAND + 1));
+        vectorized! {
+            if y.is_multiple_of(BAND) {
+                add_scaled(out, before.row(before.rows - 1), 1.0);
             }
-        });
-    }
-}
-
-#[inline(always)]
-fn parts<const N: usize>(values: &mut [f32]) -> [&mut [f32]; N] {
-    let mut chunks = values.chunks_exact_mut(values.len() / N);
-    std::array::from_fn(|_| chunks.next().unwrap_or_default())
-}
-
-/// The share of each vector that shrinkage removes, from its squared length. For `p < 1` the threshold falls with the
-/// length (Chartrand 2009).
-#[inline(always)]
-fn shrinkage(squares: &[f32], threshold: f32, p: f32, typical: f32, guide: Option<&[f32]>, shares: &mut [f32]) {
-    if p == 1.0 {
-        shares.iter_mut().zip(squares).for_each(|(share, square)| *share = threshold / (square + 1e-24).sqrt());
-    } else {
-        let scale = threshold * typical.powf(1.0 - p);
-        for (shares, &squares) in shares.as_chunks_mut().0.iter_mut().zip(squares.as_chunks().0) {
-            *shares = (scale * power(Lanes::new(squares) + 1e-24, 0.5 * p - 1.0)).to_array();
+            if y % BAND + 3 == own.rows {
+                add_scaled(out, after.row(0), 1.0);
+            }
         }
     }
-    shares.iter_mut().zip(guide.unwrap_or_default()).for_each(|(share, factor)| *share *= factor);
-    shares.iter_mut().for_each(|share| *share = share.min(1.0));
+}
+
+/// Fills in the two ends of a padded row.
+#[inline(always)]
+fn wrap(padded: &mut [f32]) {
+    let last = padded.len() - 1;
+    (padded[0], padded[last]) = (padded[last - 1], padded[1]);
+}
+
+impl Terms {
+    #[inline(always)]
+    fn duals(&self) -> usize {
+        if self.smoothness.second > 0.0 { MIXED + 1 } else { ACROSS + 1 }
+    }
+
+    #[inline(always)]
+    fn update<S: Simd>(&self, simd: S, scene: &[Plane], top: usize, Band { duals, pulls }: &mut Band) {
+        let cols = scene[0].cols;
+        let blank = || [0; 3].map(|_| vec![0.0; cols + 2]);
+        let mut channels: Vec<Rows> = scene.iter().map(|_| Rows { scene: blank(), sideways: blank() }).collect();
+        pulls.iter_mut().for_each(|pull| pull.data[..2 * cols].fill(0.0));
+        for y in 0..duals.rows {
+            for (plane, rows) in scene.iter().zip(&mut channels) {
+                for offset in if y == 0 { -1..2 } else { 1..2 } {
+                    rows.scene.rotate_left(1);
+                    rows.scene[2][1..=cols].copy_from_slice(wrapped_row(plane, top + y, offset));
+                    wrap(&mut rows.scene[2]);
+                }
+            }
+            let registers = S::as_mut_simd_f32s(duals.row_mut(y)).0.chunks_exact_mut(scene.len() * self.duals());
+            for (x, duals) in (0..cols).step_by(S::F32_LANES).zip(registers) {
+                let mut norms = [Lanes::splat(simd, 1e-24); 3];
+                for (rows, duals) in channels.iter().zip(duals.chunks_exact_mut(self.duals())) {
+                    add_derivatives(simd, &rows.scene, x, duals, &mut norms);
+                }
+                let shares = self.shares(simd, norms, scene.len(), (top + y, x));
+                for ((rows, duals), pull) in
+                    channels.iter_mut().zip(duals.chunks_exact_mut(self.duals())).zip(&mut *pulls)
+                {
+                    let (pull, sideways) = (&mut pull.data[y * cols + x..], &mut rows.sideways);
+                    let [above, level, below, left, right, diagonal] = self.shrink(simd, duals, shares);
+                    (Lanes::load(simd, pull) + above).store(pull);
+                    (Lanes::load(simd, &pull[cols..]) + level).store(&mut pull[cols..]);
+                    below.store(&mut pull[2 * cols..]);
+                    left.store(&mut sideways[0][x + 1..]);
+                    right.store(&mut sideways[1][x + 1..]);
+                    diagonal.store(&mut sideways[2][x + 1..]);
+                }
+            }
+            for (Rows { sideways, .. }, pull) in channels.iter_mut().zip(&mut *pulls) {
+                sideways.iter_mut().for_each(|row| wrap(row));
+                add_scaled(pull.row_mut(y + 1), &sideways[1], 1.0);
+                if self.smoothness.second > 0.0 {
+                    add_scaled(pull.row_mut(y + 1), &sideways[0][2..], 1.0);
+                    add_scaled(pull.row_mut(y + 2), &sideways[2], 1.0);
+                }
+            }
+        }
+    }
+
+    /// The share that shrinkage removes down, across and from the second derivatives, given their squared lengths.
+    #[inline(always)]
+    fn shares<S: Simd>(&self, simd: S, mut norms: [Lanes<S>; 3], channels: usize, (y, x): Shape) -> [Lanes<S>; 3] {
+        let (Smoothness { first, second, p, isotropic, range, .. }, one) = (self.smoothness, Lanes::splat(simd, 1.0));
+        let mut shares = [one; 3];
+        if isotropic {
+            norms[0] += norms[1];
+        }
+        for axis in 0..if isotropic { 1 } else { 2 } {
+            let threshold = Lanes::splat(simd, 0.5 * first / self.stiffness[1]);
+            shares[axis] = threshold / norms[axis].sqrt();
+            if p != 1.0 {
+                // The threshold falls with the length (Chartrand 2009).
+                let typical = (Smoothness::TYPICAL * range).powi(2) * channels as f32;
+                shares[axis] = shares[axis] * (norms[axis] / typical).power(0.5 * (p - 1.0));
+            }
+            if let Some(guide) = &self.guide {
+                shares[axis] = shares[axis] * Lanes::load(simd, &guide[axis].row(y)[x..]);
+            }
+        }
+        if second > 0.0 {
+            shares[2] = Lanes::splat(simd, 0.5 * second / self.stiffness[2].max(f32::MIN_POSITIVE)) / norms[2].sqrt();
+        }
+        [shares[0].min(one), shares[usize::from(!isotropic)].min(one), shares[2].min(one)]
+    }
+
+    /// Turns each `m` into its dual. Returns the pull on the pixels above, here, below, left, right and below right.
+    #[inline(always)]
+    fn shrink<S: Simd>(&self, simd: S, duals: &mut [S::f32s], shares: [Lanes<S>; 3]) -> [Lanes<S>; 6] {
+        let ([positive, first, second], zero) = (self.stiffness, Lanes::splat(simd, 0.0));
+        let light = Lanes::new(simd, duals[LIGHT]);
+        duals[LIGHT] = light.min(zero).values;
+        let (down, across) = (split(&mut duals[DOWN], shares[0]) * first, split(&mut duals[ACROSS], shares[1]) * first);
+        let level = light.abs() * positive - down - across;
+        if duals.len() <= MIXED {
+            return [zero, level, down, zero, across, zero];
+        }
+        let bend_down = split(&mut duals[DOWN_DOWN], shares[2]) * second;
+        let bend_across = split(&mut duals[ACROSS_ACROSS], shares[2]) * second;
+        let mixed = split(&mut duals[MIXED], shares[2]) * (SQRT_2 * second);
+        let level = level - (bend_down + bend_across) * 2.0 + mixed;
+        [bend_down, level, down + bend_down - mixed, bend_across, across + bend_across - mixed, mixed]
+    }
+}
+
+/// Turns `m` into its dual, and returns `split - dual`.
+#[inline(always)]
+fn split<S: Simd>(value: &mut S::f32s, share: Lanes<S>) -> Lanes<S> {
+    let moved = share.with(*value);
+    let dual = moved * share;
+    *value = dual.values;
+    moved - dual - dual
+}
+
+/// Turns each dual into its `m`, and adds their squares to the norms down, across and of the second derivatives.
+#[inline(always)]
+fn add_derivatives<S: Simd>(
+    simd: S,
+    [above, level, below]: &[Vec<f32>; 3],
+    x: usize,
+    duals: &mut [S::f32s],
+    norms: &mut [Lanes<S>; 3],
+) {
+    let (level, below) = (&level[x..][..S::F32_LANES + 2], &below[x..][..S::F32_LANES + 2]);
+    let (here, under) = (Lanes::load(simd, &level[1..]), Lanes::load(simd, &below[1..]));
+    let (down, across) = (under - here, Lanes::load(simd, &level[2..]) - here);
+    moved_square(&mut duals[LIGHT], here);
+    norms[0] += moved_square(&mut duals[DOWN], down);
+    norms[1] += moved_square(&mut duals[ACROSS], across);
+    if duals.len() > MIXED {
+        norms[2] += moved_square(&mut duals[DOWN_DOWN], down - (here - Lanes::load(simd, &above[x + 1..])))
+            + moved_square(&mut duals[ACROSS_ACROSS], across - (here - Lanes::load(simd, level)))
+            + moved_square(&mut duals[MIXED], (Lanes::load(simd, &below[2..]) - under - across) * SQRT_2);
+    }
+}
+
+#[inline(always)]
+fn moved_square<S: Simd>(dual: &mut S::f32s, derivative: Lanes<S>) -> Lanes<S> {
+    let moved = derivative + derivative.with(*dual);
+    *dual = moved.values;
+    moved * moved
 }

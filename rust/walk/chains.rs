@@ -1,5 +1,6 @@
 //! The inner loop of the walk: propose, accept, and move on.
 
+use std::hint::select_unpredictable;
 use std::sync::LazyLock;
 
 use super::{Landscape, Tally};
@@ -11,11 +12,11 @@ use crate::runtime::{Progress, Random, Result};
 const JUMPS: u64 = 20;
 /// The standard deviation of the other mutations, in pixels.
 const SIGMA: f32 = 4.0;
-/// Several chains for each channel let the processor overlap their work.
-const CHAINS: usize = 8;
+/// Chains for each channel. They fill the lanes in which the priors are evaluated.
+const CHAINS: usize = 16;
 
 /// Gaussian offsets, drawn once (Box and Muller 1958).
-static OFFSETS: LazyLock<[[i8; 2]; 4096]> = LazyLock::new(|| {
+static OFFSETS: LazyLock<[[i8; 2]; 1024]> = LazyLock::new(|| {
     let mut random = Random::new(0);
     std::array::from_fn(|_| {
         let length = SIGMA * (-2.0 * (1.0 - random.fraction()).ln()).sqrt();
@@ -42,8 +43,7 @@ impl Chain {
         // Leaving one side and entering the other keeps the proposals even.
         let wrap = |at: usize, offset: i8, start: usize, length: usize| {
             let moved = (at - start).wrapping_add_signed(isize::from(offset));
-            let wrapped = if offset < 0 { moved.wrapping_add(length) } else { moved.wrapping_sub(length) };
-            start + moved.min(wrapped)
+            start + moved.min(moved.wrapping_add(length)).min(moved.wrapping_sub(length))
         };
         let (y, x) = (wrap(self.pixel.y, down, area.top, area.rows), wrap(self.pixel.x, across, area.left, area.cols));
         if bits % 1024 >= JUMPS && area.contains(y, x) {
@@ -63,6 +63,19 @@ fn anywhere(channel: usize, area: Rect, random: &mut Random) -> Pixel {
 /// The priors answer for one proposal of every chain at once. Should a chain then change a pixel on which a later
 /// answer of the same batch rested, that proposal is dropped, so every accepted step truly lowers the energy.
 pub(super) fn wander(
+    landscape: &mut impl Landscape,
+    priors: &Priors,
+    step: f32,
+    proposals: usize,
+    random: &mut Random,
+    progress: Progress,
+) -> Result<Tally> {
+    crate::with_simd!(|simd| wander_with(simd, landscape, priors, step, proposals, random, progress))
+}
+
+#[inline(always)]
+fn wander_with(
+    simd: impl pulp::Simd,
     landscape: &mut impl Landscape,
     priors: &Priors,
     step: f32,
@@ -98,13 +111,18 @@ pub(super) fn wander(
             made += 1;
             let mut change = 0.0;
             if landscape.is_free(pixel) {
-                let data = landscape.changes(pixel, step);
+                let data = landscape.changes(simd, pixel, step);
                 let (up, down) = (data[0] + prior[0], data[1] + prior[1]);
-                let amount = if up < down { step } else { -step };
+                let amount = step.copysign(down - up);
                 change = if up < down { up } else { down };
                 tally.proposed += 1;
                 if change < 0.0 {
-                    landscape.apply(pixel, amount);
+                    for prior in priors {
+                        change += prior.deferred_change(landscape.values(), pixel, amount)?;
+                    }
+                }
+                if change < 0.0 {
+                    landscape.apply(simd, pixel, amount);
                     disturbed.add(pixel);
                     tally.accepted += 1;
                     tally.gain -= f64::from(change);
@@ -112,9 +130,10 @@ pub(super) fn wander(
                 landscape.note(pixel, if change < 0.0 { amount } else { 0.0 });
             }
             // Russian roulette (Eq. 5): a chain that was doing well stays, unless this proposal does nearly as well.
-            if chain.change >= 0.0 || change <= chain.roulette * chain.change {
-                (chain.pixel, chain.change) = (pixel, change);
-            }
+            let follows = (chain.change >= 0.0) | (change <= chain.roulette * chain.change);
+            chain.pixel.y = select_unpredictable(follows, pixel.y, chain.pixel.y);
+            chain.pixel.x = select_unpredictable(follows, pixel.x, chain.pixel.x);
+            chain.change = f32::from_bits(select_unpredictable(follows, change.to_bits(), chain.change.to_bits()));
         }
     }
     Ok(tally)
@@ -123,13 +142,13 @@ pub(super) fn wander(
 /// The places within `reach` of a pixel that has changed in this batch.
 struct Disturbed {
     reach: usize,
-    batch: u32,
-    /// The last batch that disturbed each place, with `reach` more rows and columns on every side.
-    stamps: Grid<u32>,
+    batch: u8,
+    /// The last batch that disturbed each place, modulo 256, with `reach` more rows and columns on every side.
+    stamps: Grid<u8>,
 }
 
 impl Disturbed {
-    /// Stamps written at once. A few too many only drop a harmless proposal.
+    /// Stamps written at once. A few too many, or stale ones, only drop a harmless proposal.
     const WIDTH: usize = 8;
 
     fn new((rows, cols): Shape, reach: usize) -> Self {

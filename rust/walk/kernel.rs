@@ -4,16 +4,15 @@
 //! correlation with the blurred gradients. Keeping `Ak - c` makes a proposal O(1), and an accepted one adds a window
 //! of `A`.
 
-use pulp::{Simd, WithSimd};
+use pulp::Simd;
 
 use super::chains::wander;
 use super::{Landscape, Schedule};
 use crate::image::{Plane, Rect};
 use crate::prior::{Pixel, Priors};
-use crate::runtime::{Progress, Random, Result, simd};
-
-/// Rows are padded to whole registers, since a row is too short to afford a scalar tail.
-const LANES: usize = 8;
+use crate::runtime::simd::MAX_LANES;
+use crate::runtime::{Progress, Random, Result};
+use crate::with_simd;
 
 pub struct KernelFit {
     pub kernel: Plane,
@@ -28,18 +27,19 @@ pub struct KernelFit {
 impl KernelFit {
     pub fn new(kernel: Plane, auto: &Plane, cross: &Plane) -> Self {
         let power = auto[(kernel.rows - 1, kernel.cols - 1)];
-        let auto = auto.window((0, 0), (auto.rows, auto.cols + LANES));
-        let slope = cross.map(|value| -value).window((0, 0), (cross.rows, cross.cols.next_multiple_of(LANES)));
+        // Rows are padded to whole registers, since a row is too short to afford a scalar tail.
+        let auto = auto.window((0, 0), (auto.rows, auto.cols + MAX_LANES));
+        let slope = cross.map(|value| -value).window((0, 0), (cross.rows, cross.cols.next_multiple_of(MAX_LANES)));
         let mut fit = Self { kernel: Plane::new(kernel.shape()), auto, slope, power };
         for (y, x, tap) in kernel.indexed().filter(|tap| tap.2 != 0.0) {
-            fit.apply(Pixel { channel: 0, y, x }, tap);
+            with_simd!(|simd| fit.apply(simd, Pixel { channel: 0, y, x }, tap));
         }
         fit
     }
 
     /// The change of energy for a step up and a step down at one tap, as a walk would see it.
     pub fn total_changes(&mut self, pixel: Pixel, step: f32, priors: &Priors) -> Result<[f32; 2]> {
-        let mut changes = [self.changes(pixel, step)];
+        let mut changes = [self.changes(pulp::Scalar, pixel, step)];
         priors.iter().try_for_each(|prior| prior.add_changes(self.values(), &[pixel], step, &mut changes))?;
         Ok(changes[0])
     }
@@ -63,7 +63,7 @@ impl KernelFit {
                     let tap = self.kernel[(y, x)];
                     let amount = (-(self.slope[(y, x)] + charge[(y, x)]) / self.power).max(-tap);
                     if amount.abs() > least {
-                        self.apply(Pixel { channel: 0, y, x }, amount);
+                        with_simd!(|simd| self.apply(simd, Pixel { channel: 0, y, x }, amount));
                         moved = true;
                     }
                 }
@@ -86,33 +86,17 @@ impl Landscape for KernelFit {
     }
 
     #[inline(always)]
-    fn changes(&mut self, Pixel { y, x, .. }: Pixel, step: f32) -> [f32; 2] {
+    fn changes<S: Simd>(&mut self, _: S, Pixel { y, x, .. }: Pixel, step: f32) -> [f32; 2] {
         let (square, cross) = (step * step * self.power, 2.0 * step * self.slope[(y, x)]);
         [square + cross, if self.kernel[(y, x)] < step { f32::INFINITY } else { square - cross }]
     }
 
-    fn apply(&mut self, Pixel { y, x, .. }: Pixel, amount: f32) {
-        self.kernel[(y, x)] += amount;
-        let (top, left) = (self.kernel.rows - 1 - y, self.kernel.cols - 1 - x);
-        simd::arch().dispatch(AddWindow { slope: &mut self.slope, auto: &self.auto, corner: (top, left), amount });
-    }
-}
-
-struct AddWindow<'a> {
-    slope: &'a mut Plane,
-    auto: &'a Plane,
-    corner: (usize, usize),
-    amount: f32,
-}
-
-impl WithSimd for AddWindow<'_> {
-    type Output = ();
-
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Self { slope, auto, corner: (top, left), amount } = self;
-        let (windows, amount) = (auto.data[top * auto.cols + left..].chunks(auto.cols), simd.splat_f32s(amount));
-        for (slope, window) in slope.data.chunks_exact_mut(slope.cols).zip(windows) {
+    fn apply<S: Simd>(&mut self, simd: S, Pixel { y, x, .. }: Pixel, amount: f32) {
+        let Self { kernel, auto, slope, .. } = self;
+        kernel[(y, x)] += amount;
+        let (corner, amount) = ((kernel.rows - 1 - y) * auto.cols + kernel.cols - 1 - x, simd.splat_f32s(amount));
+        for (slope, window) in slope.data.chunks_exact_mut(slope.cols).zip(auto.data[corner..].chunks(auto.cols)) {
             for (slope, &value) in S::as_mut_simd_f32s(slope).0.iter_mut().zip(S::as_simd_f32s(window).0) {
                 *slope = simd.mul_add_e_f32s(value, amount, *slope);
             }

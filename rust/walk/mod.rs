@@ -12,6 +12,8 @@ pub use kernel::KernelFit;
 pub use scene::{History, Round, SceneWalk};
 pub use schedule::Schedule;
 
+use pulp::Simd;
+
 use crate::image::{Plane, Rect};
 use crate::prior::Pixel;
 
@@ -29,10 +31,10 @@ trait Landscape {
     }
 
     /// The change of the data term if the pixel rose, and if it fell, by `step`. Infinity forbids the move.
-    fn changes(&mut self, pixel: Pixel, step: f32) -> [f32; 2];
+    fn changes<S: Simd>(&mut self, simd: S, pixel: Pixel, step: f32) -> [f32; 2];
 
     /// Moves the pixel that `changes` was last asked about.
-    fn apply(&mut self, pixel: Pixel, amount: f32);
+    fn apply<S: Simd>(&mut self, simd: S, pixel: Pixel, amount: f32);
 
     /// Hears of every proposal, with the amount by which it moved its pixel.
     fn note(&mut self, _pixel: Pixel, _amount: f32) {}

@@ -85,7 +85,7 @@ impl<'a> SceneWalk<'a> {
         let footprints = Footprints::new(self.blur, stride);
         let mut tile = Tile::new(self, Rect::new((pixel.y, pixel.x), (1, 1)), &footprints, stride);
         let pixel = Pixel { y: tile.area().top, x: tile.area().left, ..pixel };
-        let mut changes = [tile.changes(pixel, step)];
+        let mut changes = [crate::with_simd!(|simd| tile.changes(simd, pixel, step))];
         self.priors.iter().try_for_each(|prior| prior.add_changes(tile.values(), &[pixel], step, &mut changes))?;
         Ok(changes[0])
     }

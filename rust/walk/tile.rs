@@ -1,8 +1,10 @@
 //! A private copy of one part of the scene, on which one thread walks.
 
+use pulp::Simd;
+
 use super::{Landscape, SceneWalk};
 use crate::blur::{Footprint, Footprints, RUN};
-use crate::data::{DataTerm, LocalFit};
+use crate::data::{DataTerm, Kind, LocalFit};
 use crate::image::{Mask, Plane, Rect, Shape};
 use crate::prior::Pixel;
 
@@ -58,8 +60,8 @@ impl<'a> Tile<'a> {
         let own = self.area();
         let reached = Rect::of((own.rows + self.kernel.0 - 1, own.cols + self.kernel.1 - 1));
         for (channel, (values, fit)) in self.values.iter().zip(&self.fits).enumerate() {
-            walk.scene[channel].paste(&values.crop(own), (self.part.top as isize, self.part.left as isize));
-            walk.residuals[channel].paste(&fit.residual.crop(reached), Self::corner(self.part, self.kernel));
+            walk.scene[channel].paste_part(values, own, (self.part.top as isize, self.part.left as isize));
+            walk.residuals[channel].paste_part(&fit.residual, reached, Self::corner(self.part, self.kernel));
         }
         if let (Some(history), Some([proposed, accepted])) = (&mut walk.history, &self.maps) {
             for (place, local) in self.part.places().zip(own.places()) {
@@ -92,18 +94,25 @@ impl Landscape for Tile<'_> {
     }
 
     #[inline(always)]
-    fn changes(&mut self, pixel: Pixel, step: f32) -> [f32; 2] {
+    fn changes<S: Simd>(&mut self, simd: S, pixel: Pixel, step: f32) -> [f32; 2] {
         let ((y, x, at), fit) = (self.locate(pixel), &self.fits[pixel.channel]);
         self.footprints.prepare(y, x, &mut self.blended);
         let footprint = self.footprints.prepared(pixel.channel, &self.blended);
-        self.term.changes(fit, at, footprint, step, fit.all_measured && self.inner.contains(y, x))
+        let (product, power) = match fit.kind {
+            Kind::Plain if self.inner.contains(y, x) => (fit.correlate(simd, at, footprint), footprint.power),
+            Kind::Plain | Kind::Masked => fit.correlate_measured(simd, at, footprint),
+            Kind::General => return self.term.changes(fit, at, footprint, step),
+        };
+        // |r ± step k|² - |r|² = step² |k|² ± 2 step <r, k>: one dot product serves both signs.
+        let (square, cross) = (step * step * power, 2.0 * step * product);
+        [square + cross, square - cross]
     }
 
     #[inline(always)]
-    fn apply(&mut self, pixel: Pixel, amount: f32) {
+    fn apply<S: Simd>(&mut self, simd: S, pixel: Pixel, amount: f32) {
         let (_, _, at) = self.locate(pixel);
         self.values[pixel.channel][(pixel.y, pixel.x)] += amount;
-        self.fits[pixel.channel].splat(at, self.footprints.prepared(pixel.channel, &self.blended), amount);
+        self.fits[pixel.channel].splat(simd, at, self.footprints.prepared(pixel.channel, &self.blended), amount);
     }
 
     #[inline(always)]

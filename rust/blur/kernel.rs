@@ -2,6 +2,11 @@
 
 use crate::image::{Plane, Rect, Shape};
 
+/// Of a row or column, from the centre.
+fn offset(index: usize, length: usize) -> f32 {
+    index as f32 - (length / 2) as f32
+}
+
 /// No blur.
 pub fn identity(shape: Shape) -> Plane {
     let mut kernel = Plane::new(shape);
@@ -105,13 +110,12 @@ pub fn deposit(kernel: &mut Plane, down: f32, across: f32, amount: f32) {
 
 /// The kernel of the same blur in an image `factor` times as large, in a window of the given shape.
 pub fn rescaled(kernel: &Plane, factor: f32, shape: Shape) -> Plane {
-    let offset = |index: usize, length: usize| index as f32 - (length / 2) as f32;
     let mut result = Plane::new(shape);
     if factor >= 1.0 {
         result = Plane::from_fn(shape, |y, x| sample(kernel, offset(y, shape.0) / factor, offset(x, shape.1) / factor));
     } else {
-        for (y, x, tap) in kernel.indexed().filter(|tap| tap.2 != 0.0) {
-            deposit(&mut result, offset(y, kernel.rows) * factor, offset(x, kernel.cols) * factor, tap);
+        for (down, across, tap) in taps(kernel) {
+            deposit(&mut result, down * factor, across * factor, tap);
         }
     }
     normalise(&mut result);
@@ -131,7 +135,6 @@ pub fn likeness(a: &Plane, b: &Plane) -> f32 {
 
 /// The non-zero taps, after their offsets from the centre.
 pub fn taps(kernel: &Plane) -> Vec<(f32, f32, f32)> {
-    let offset = |index: usize, length: usize| index as f32 - (length / 2) as f32;
     kernel
         .indexed()
         .filter(|tap| tap.2 != 0.0)

@@ -9,7 +9,7 @@ use crate::image::{Grid, Plane, Rect, Shape, extend_periodic};
 use crate::prior::Priors;
 use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Random, Result};
-use crate::spectral::Periodic;
+use crate::spectral::{Periodic, Periodogram};
 use crate::vectorized;
 use crate::walk::{KernelFit, Schedule};
 
@@ -123,6 +123,12 @@ impl Equations {
     pub fn add_ridge(&mut self, weight: f32) {
         let middle = (self.auto.rows / 2, self.auto.cols / 2);
         self.auto[middle] += weight;
+    }
+
+    /// Adds the pull of the photo's spectrum, which draws the fringes of `kernel` to the photo's own. It speaks where
+    /// there are no edges to predict, as in fur or grass, and against the edges' leaning towards "no blur".
+    pub fn add_fringes(&mut self, spectrum: &Periodogram, kernel: &Plane, weight: f32) {
+        self.auto.update(&spectrum.slope(kernel), |auto, slope| auto + weight * slope);
     }
 
     pub fn add(&mut self, other: &Self) {

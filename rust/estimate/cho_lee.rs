@@ -56,11 +56,11 @@ fn fit(canvas: &mut Canvas, edges: &[Plane; 2], kernel: &mut Plane) {
     };
     let (auto, right) = (invert(false, (window.0 - 1, window.1 - 1)), invert(true, (window.0 / 2, window.1 / 2)));
     let mut fft = Fft::at_least(auto.shape());
-    let (response, ridge) = (fft.transfer(&auto), RIDGE);
+    let response = fft.transfer(&auto);
     let normal = |kernel: &Plane| {
         let mut product = kernel.clone();
         fft.filter(&mut product, |line, values| {
-            update_line(values, response.row(line), |value, gain| value * (gain.re + ridge))
+            update_line(values, response.row(line), |value, gain| value * (gain.re + RIDGE))
         });
         product
     };

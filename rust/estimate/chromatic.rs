@@ -3,7 +3,7 @@
 //! Each channel is estimated alone, which leaves each with a shift of its own. So the kernels are then moved until
 //! the channels' edges meet, and fitted again to edges that all channels share.
 
-use super::auto::{Style, edge_weight, predict};
+use super::auto::{edge_weight, predict};
 use super::canvas::Canvas;
 use super::cleanup::Cleanup;
 use super::edges::keep_strong;
@@ -40,7 +40,7 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<F
     let mut kernels: Vec<Plane> = kernels.iter().map(|kernel| reframe(kernel, (0, 0), window)).collect();
 
     let pyramid = Pyramid::new(photo.clone(), request);
-    let weight = edge_weight(0.0, Style::GENTLE, pyramid.noise);
+    let weight = edge_weight(0.0, f32::INFINITY, pyramid.noise);
     let part = pyramid.best_part(1.0, SIDE);
     let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&part, channel, window)).collect();
     for iteration in 0..=ITERATIONS {

@@ -74,7 +74,6 @@ impl Climber for Xiao {
     fn work(&mut self, rung: &mut Rung, progress: Progress) -> Result<()> {
         let (window, shape, count) = (rung.kernels[0].shape(), rung.photo.shape(), rung.photo.channels.len());
         let priors = rung.request.priors.map_or_else(|| image_priors(rung), <[_]>::to_vec);
-        let iterations = ITERATIONS;
         let schedule = Schedule { sweeps: rung.request.quality.pick(0.5, 1.0, 3.0) * SWEEPS, ..Schedule::XIAO };
         let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&rung.photo, channel, window)).collect();
         let (frame, whole) = {
@@ -83,10 +82,10 @@ impl Climber for Xiao {
         };
         let corner = (-(frame.top as isize), -(frame.left as isize));
         let mut scene: Vec<Plane> = rung.sharp.iter().map(|plane| plane.window_clamped(corner, whole)).collect();
-        for iteration in 0..iterations {
+        for iteration in 0..ITERATIONS {
             let blur = Blur::Uniform(rung.kernels.clone());
             let mut walk = SceneWalk::new(scene, &rung.photo, &blur, rung.request.term, &priors);
-            walk.run(schedule, &mut rung.random, progress.nth(iteration, iterations))?;
+            walk.run(schedule, &mut rung.random, progress.nth(iteration, ITERATIONS))?;
             scene = walk.scene;
 
             // Eq. 13, summed over the channels that share a kernel.

@@ -103,3 +103,10 @@ pub fn shock(plane: &Plane, curvature: Curvature, dt: f32) -> Plane {
         }
     })
 }
+
+/// Spreads each value by exactly `variance`, even one too small for a sampled Gaussian. A negative one sharpens.
+pub fn widen(plane: &Plane, variance: f32) -> Plane {
+    let passes = (2.0 * variance).ceil().max(1.0);
+    let taps = [0.5 * variance / passes, 1.0 - variance / passes, 0.5 * variance / passes];
+    (0..passes as usize).fold(plane.clone(), |plane, _| separable(&plane, &taps, &taps))
+}

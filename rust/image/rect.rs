@@ -34,6 +34,11 @@ impl Rect {
         (self.top, self.left)
     }
 
+    /// The row and column of its middle.
+    pub fn centre(self) -> (f32, f32) {
+        (self.top as f32 + 0.5 * (self.rows as f32 - 1.0), self.left as f32 + 0.5 * (self.cols as f32 - 1.0))
+    }
+
     pub fn area(self) -> usize {
         self.rows * self.cols
     }

@@ -138,7 +138,9 @@ impl Problem<'_> {
         let Settings { model, quality, warm_start, sweeps, range, .. } = self.settings;
         let finishing = Schedule { range, ..Schedule::XIAO };
         let schedule = match model {
-            _ if !warm_start => Schedule { range, sweeps: quality.pick(20.0, 200.0, 1000.0), ..Schedule::GREGSON },
+            _ if !warm_start => {
+                Schedule { range, ..Schedule::gregson(sweeps.unwrap_or(quality.pick(20.0, 200.0, 1000.0))) }
+            }
             // ADMM has nearly minimised this very energy, so a short walk shows whether there is more to gain.
             Model::Automatic => {
                 Schedule { step: 0.0025, round: 0.0625, sweeps: quality.pick(0.0, 0.5, 4.0), stall: 0.02, ..finishing }

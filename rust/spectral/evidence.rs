@@ -8,7 +8,7 @@
 use std::f32::consts::PI;
 
 use super::whittle::{Fit, RINGS, SECTORS, Sample, Whittle};
-use crate::fft::Fft;
+use crate::fft::{Complex, Fft};
 use crate::image::differences::inner_gradient;
 use crate::image::{Plane, Shape};
 use crate::runtime::simd::indicator;
@@ -23,10 +23,16 @@ const FINE: std::ops::Range<f32> = 0.12..0.22;
 const COARSE: std::ops::Range<f32> = 0.015..0.05;
 /// The spectrum is thinned out to about this many values.
 const BINS: usize = 8_000;
+/// When the spectrum pulls on a kernel: the leak, with less of which the kernel jumps about, and how many times what
+/// was expected of it a value counts for at most.
+const PULLING_LEAK: f32 = 0.03;
+const OUTLIER: f32 = 4.0;
 
 pub struct Periodogram {
     shape: Shape,
     bins: Vec<Bin>,
+    /// How many values of the whole spectrum each bin stands for.
+    thinning: f32,
     whittle: Whittle,
     /// The fit with no blur.
     plain: Fit,
@@ -45,6 +51,8 @@ pub struct Evidence {
     pub support: f32,
     /// The same for each value of the spectrum that stands above the noise.
     pub gain: f32,
+    /// The kernel's taps, for each such value. A kernel that was fitted to the photo gains about this by chance.
+    pub freedom: f32,
     /// Near zero for the right kernel, and 0.1 or more for a sharp photo.
     pub leak: f32,
     /// The standard deviation of white noise that is as strong as the leak, at middle frequencies.
@@ -86,7 +94,7 @@ impl Periodogram {
         bins.sort_by_key(|bin| (bin.sample.ring, bin.sample.sector));
         let whittle = Whittle::new(bins.iter().map(|bin| bin.sample));
         let plain = whittle.fit(&whittle.arranged(bins.iter().map(|_| 0.0)), 1.0);
-        Self { shape: fft.shape(), bins, whittle, plain }
+        Self { shape: fft.shape(), bins, thinning: (stride * stride) as f32, whittle, plain }
     }
 
     /// How many values of the spectrum stand above the noise.
@@ -114,6 +122,22 @@ impl Periodogram {
         sum / count.max(1) as f32
     }
 
+    /// The slope of minus the log likelihood, for each value of the spectrum, in the kernel's autocorrelation.
+    pub fn slope(&self, kernel: &Plane) -> Plane {
+        let mut fft = Fft::at_least(self.shape);
+        let mut spectrum = fft.transfer(kernel);
+        let responses: Vec<f32> = self.bins.iter().map(|bin| spectrum[bin.place].norm_sqr()).collect();
+        let fit = self.whittle.fit(&self.whittle.arranged(responses.iter().copied()), PULLING_LEAK);
+        let scale = (self.shape.0 * self.shape.1) as f32 / self.bins.len().max(1) as f32;
+        spectrum.data.fill(Complex::ZERO);
+        for (Bin { place, sample, .. }, response) in self.bins.iter().zip(responses) {
+            let scene = fit.scene(sample);
+            let expected = scene * (response + PULLING_LEAK) + sample.noise;
+            spectrum[*place].re = scale * scene / expected * (1.0 - (sample.power / expected).min(OUTLIER));
+        }
+        fft.inverse_around_zero(|line, out| out.copy_from_slice(spectrum.row(line)), (kernel.rows - 1, kernel.cols - 1))
+    }
+
     pub fn evidence(&self, kernel: &Plane) -> Evidence {
         let transfer = Fft::at_least(self.shape).transfer(kernel);
         let response = self.whittle.arranged(self.bins.iter().map(|bin| transfer[bin.place].norm_sqr()));
@@ -131,6 +155,7 @@ impl Periodogram {
         }
         let (leak, support) = (10f32.powf(best.0), self.plain.cost - best.1.cost);
         let error = (leak * self.mean_in(MIDDLE, |bin| best.1.scene(&bin.sample) / bin.laplacian)).sqrt();
-        Evidence { support, gain: support / self.detail().max(1.0), leak, error }
+        let (detail, taps) = (self.detail().max(1.0), kernel.data.iter().filter(|&&tap| tap > 0.0).count() as f32);
+        Evidence { support, gain: support / detail, freedom: taps / (detail * self.thinning), leak, error }
     }
 }

@@ -5,6 +5,7 @@ use crate::runtime::Result;
 
 /// The walk has settled when both its step and its acceptance are below this.
 const SETTLED: f32 = 0.001;
+const PATIENT: f32 = 80.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Schedule {
@@ -26,8 +27,13 @@ impl Schedule {
     /// Xiao et al. 2015, section III-A.
     pub const XIAO: Self =
         Self { step: 0.02, shrink: 0.5, acceptance: 0.1, round: 1.0, sweeps: 20.0, stall: 0.0, range: 1.0 };
-    /// Gregson et al. 2013.
-    pub const GREGSON: Self = Self { step: 0.05, shrink: 0.75, acceptance: 0.075, sweeps: 400.0, ..Self::XIAO };
+
+    /// Gregson et al. 2013. A walk of more than `PATIENT` sweeps keeps its large steps for longer than theirs, since
+    /// small ones cannot break up the flat patches that total variation leaves.
+    pub fn gregson(sweeps: f32) -> Self {
+        let haste = (PATIENT / sweeps).min(1.0);
+        Self { step: 0.05, shrink: 0.75f32.powf(haste), acceptance: 0.075 * haste.sqrt(), sweeps, ..Self::XIAO }
+    }
 
     /// Calls `round` with a step, the sweeps to make and the sweeps made before, until the walk ends.
     pub(super) fn run(self, energy: f64, mut round: impl FnMut(f32, f32, f32) -> Result<Tally>) -> Result<()> {

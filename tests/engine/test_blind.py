@@ -96,3 +96,10 @@ def test_a_kernel_with_room_gives_no_warning(kernel_size):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert unblur.deblur(shaken(grey(128), KERNEL), kernel_size=kernel_size).verdict == "restored"
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_small_noisy_photo_is_not_ruined_by_a_kernel_that_fits_its_noise(seed):
+    sharp = data.coffee().mean(axis=2)[30 * seed :, 50 * seed :][:128, :128] / 255
+    photo = simulate.add_gaussian_noise(simulate.blur(sharp, simulate.shake_kernel(11, seed=seed)), 0.01, seed=seed)
+    assert gain(unblur.deblur(photo).image, photo, sharp) > -0.5

@@ -12,8 +12,8 @@ def test_a_field_beats_one_kernel_on_a_camera_that_rolled():
     photo = simulate.add_gaussian_noise(simulate.shake(sharp, 15, roll=1.5, seed=1), 0.005)
     field, single = (unblur.deblur(photo, varying=varying) for varying in (True, False))
     assert isinstance(field.kernel, unblur.KernelField)
-    assert gain(field.image, single.image, sharp) > 0.5
-    assert gain(unblur.deconvolve(photo, field.kernel).image, single.image, sharp) > 0.5
+    assert gain(field.image, single.image, sharp) > 2
+    assert gain(unblur.deconvolve(photo, field.kernel).image, single.image, sharp) > 2
 
 
 def test_a_uniform_blur_keeps_its_one_kernel():

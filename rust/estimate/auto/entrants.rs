@@ -15,18 +15,23 @@ pub struct Style {
     pub edge: f32,
     /// Whether the prediction is sharpened by a shock filter, which helps with text and thin lines.
     pub shock: bool,
+    /// The weight of the spectrum, relative to the edges' power. It finds long, faint trails, but can upset text.
+    pub fringes: f32,
 }
 
-impl Style {
-    pub const GENTLE: Self = Self { strongest: 0.004, ridge: 0.02, edge: 0.0, shock: false };
-}
-
-const GENTLE: Style = Style::GENTLE;
+pub const GENTLE: Style = Style { strongest: 0.004, ridge: 0.02, edge: 0.0, shock: false, fringes: 0.0 };
 const STRONG: Style = Style { strongest: 0.02, ..GENTLE };
 const BROAD: Style = Style { ridge: 0.1, ..STRONG };
 const PICKY: Style = Style { edge: 1.5, ..STRONG };
 const SHOCKED: Style = Style { shock: true, ..STRONG };
 const BOLD: Style = Style { ridge: 0.1, ..SHOCKED };
+
+const fn fringed(style: Style) -> Style {
+    Style { fringes: 0.01, ..style }
+}
+
+/// The spectrum of a photo with a shorter side than this has so few values that a kernel would fit their scatter.
+const LEAST_FOR_FRINGES: usize = 200;
 
 /// On photos large enough for it, one more runner looks for a blur of up to this share of the shorter side.
 const WIDEST_SHARE: usize = 8;
@@ -34,22 +39,26 @@ const WIDEST_SHARE: usize = 8;
 /// The widest kernel that each runner considers, and its style.
 pub fn entrants(request: Request, photo: Shape) -> Vec<(Shape, Style)> {
     let list: Vec<(usize, Style)> = match request.quality {
-        Quality::Fast => vec![(19, GENTLE), (35, GENTLE), (75, SHOCKED), (151, STRONG)],
+        Quality::Fast => vec![(19, GENTLE), (35, GENTLE), (35, fringed(BROAD)), (75, SHOCKED), (151, STRONG)],
         Quality::Balanced => vec![
             (9, GENTLE),
             (19, GENTLE),
             (35, GENTLE),
-            (35, BROAD),
+            (35, fringed(BROAD)),
             (53, BOLD),
-            (75, GENTLE),
+            (75, fringed(GENTLE)),
             (75, PICKY),
+            (75, fringed(PICKY)),
             (75, SHOCKED),
             (107, BROAD),
+            (107, fringed(BROAD)),
             (151, STRONG),
         ],
         Quality::Best => [9, 19, 35, 53, 75, 107, 151]
             .into_iter()
-            .flat_map(|side| [GENTLE, STRONG, BROAD, PICKY, SHOCKED, BOLD].map(|style| (side, style)))
+            .flat_map(|side| {
+                [GENTLE, STRONG, BROAD, PICKY, SHOCKED, BOLD, fringed(BROAD), fringed(PICKY)].map(|style| (side, style))
+            })
             .collect(),
     };
     let limit = request.bound.unwrap_or((photo.0 / 3, photo.1 / 3));
@@ -58,6 +67,7 @@ pub fn entrants(request: Request, photo: Shape) -> Vec<(Shape, Style)> {
     let extra = (widest > 151).then_some((widest, STRONG));
     let mut entrants = Vec::new();
     for (side, style) in list.into_iter().chain(extra) {
+        let style = if photo.0.min(photo.1) < LEAST_FOR_FRINGES { Style { fringes: 0.0, ..style } } else { style };
         let entrant = ((side.min(limit.0), side.min(limit.1)), style);
         if !entrants.contains(&entrant) {
             entrants.push(entrant);

@@ -23,16 +23,18 @@ const CONTRADICTION: f32 = 0.12;
 /// Gains in the spectrum that are clear, and that are beyond doubt.
 const CLEAR_GAIN: f32 = 0.04;
 const SURE_GAIN: f32 = 0.1;
+/// A kernel must gain this many times what it could by chance. That matters on small or noisy photos.
+const CHANCE: f32 = 2.0;
 /// The usual range of the restored photo's sparsity, relative to the photo's own. Above it, nothing was sharpened.
 /// Below it, a few edges ring very strongly.
 const SHARPENING: std::ops::Range<f32> = 0.52..0.95;
 
 /// Whether the kernel's fringes are plainly in the spectrum. Deep ones need less support than shallow ones, and a
 /// photo that looks sharp needs more.
-pub fn is_borne_out(Evidence { support, gain, leak, error }: Evidence, sharpness: f32) -> bool {
+pub fn is_borne_out(Evidence { support, gain, leak, error, .. }: Evidence, sharpness: f32) -> bool {
     let deep = leak < 0.018 && gain > 0.005 && support > 16.0;
     let shallow = leak < 0.06 && gain > 0.012 && support > 40.0;
-    (deep || shallow) && error < CONTRADICTION && sharpness > 0.0 && gain > 0.04 * (sharpness - SHARP)
+    (deep || shallow) && error < CONTRADICTION && sharpness > 0.0 && gain > 0.12 * (sharpness - SHARP)
 }
 
 /// A sharp subject may stand anywhere before a defocused background.
@@ -55,7 +57,8 @@ pub fn verdict(pyramid: &Pyramid, kernel: &Plane, progress: Progress) -> Result<
     if evidence.gain < CLEAR_GAIN && has_sharp_subject(pyramid, kernel, side) {
         return Ok(Verdict::AlreadySharp);
     }
-    if is_borne_out(evidence, sharpness) && (evidence.gain > SURE_GAIN || !is_torn(kernel)) {
+    let beyond_chance = evidence.gain > CHANCE * evidence.freedom;
+    if beyond_chance && is_borne_out(evidence, sharpness) && (evidence.gain > SURE_GAIN || !is_torn(kernel)) {
         let (sample, margin): (_, Shape) =
             (pyramid.best_part(1.0, TRIAL_SIDE.max(4 * widest)), (kernel.rows / 2, kernel.cols / 2));
         let trial = |kernel: Plane| sparsity(&sample, &Blur::single(kernel), pyramid.noise, margin, progress);

@@ -7,7 +7,6 @@ mod race;
 mod runner;
 mod trial;
 
-pub use entrants::Style;
 pub use judge::{SHARP, is_borne_out};
 pub use prediction::{edge_weight, predict, sharpened};
 pub use trial::sparsity;

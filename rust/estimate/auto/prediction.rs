@@ -1,6 +1,5 @@
 //! The sharp edges that a kernel finds in a photo.
 
-use super::entrants::Style;
 use crate::estimate::canvas::Canvas;
 use crate::image::Plane;
 use crate::image::filter::{Curvature, gaussian, shock};
@@ -15,9 +14,9 @@ const WEIGHT_PER_VARIANCE: f32 = 4.0;
 /// Below this weight a prediction has fine detail, which a shock filter would spoil.
 const SHOCK_WEIGHT: f32 = 0.001;
 
-/// The l0 weight for `levels` above full size.
-pub fn edge_weight(levels: f32, style: Style, noise: f32) -> f32 {
-    (LEAST_WEIGHT * WEIGHT_PER_LEVEL.powf(levels)).min(style.strongest).max(WEIGHT_PER_VARIANCE * noise * noise)
+/// The l0 weight for `levels` above full size, up to `strongest`.
+pub fn edge_weight(levels: f32, strongest: f32, noise: f32) -> f32 {
+    (LEAST_WEIGHT * WEIGHT_PER_LEVEL.powf(levels)).min(strongest).max(WEIGHT_PER_VARIANCE * noise * noise)
 }
 
 /// The l0 prediction. It also refills what the photo did not measure.

@@ -2,7 +2,7 @@
 
 use std::f32::consts::SQRT_2;
 
-use super::entrants::Style;
+use super::entrants::{GENTLE, Style};
 use super::prediction::{edge_weight, predict, sharpened};
 use crate::blur::kernel::{normalise, reach, reframe, rescaled, support_offset};
 use crate::data::{Photo, Reading};
@@ -14,6 +14,7 @@ use crate::estimate::{Request, Snapshot};
 use crate::image::filter::dilate;
 use crate::image::{Plane, Shape};
 use crate::runtime::{Progress, Random, Result};
+use crate::spectral::Periodogram;
 
 /// A runner starts at the level where its widest kernel has this many pixels.
 const COARSEST: f32 = 5.0;
@@ -35,12 +36,18 @@ struct Fitting {
     /// Shorter gradients are left out.
     shortest: f32,
     haze: Haze,
+    /// Of the photo at this scale. Only a style with fringes needs it.
+    noise: f32,
 }
 
-const CLIMBING: Fitting = Fitting { style: Style::GENTLE, shortest: 0.03, haze: Haze { sigma: 0.3, share: 0.14 } };
+const CLIMBING: Fitting = Fitting { style: GENTLE, shortest: 0.03, haze: Haze { sigma: 0.3, share: 0.14 }, noise: 0.0 };
 /// Once the shape is known, a thinner kernel with fainter trails can be trusted.
-const FINISHING: Fitting =
-    Fitting { style: Style { ridge: 0.003, ..Style::GENTLE }, shortest: 0.045, haze: Haze { sigma: 0.8, share: 0.1 } };
+const FINISHING: Fitting = Fitting {
+    style: Style { ridge: 0.003, ..GENTLE },
+    shortest: 0.045,
+    haze: Haze { sigma: 0.8, share: 0.1 },
+    ..CLIMBING
+};
 
 pub struct Runner<'a> {
     widest: Shape,
@@ -87,15 +94,11 @@ impl<'a> Runner<'a> {
         normalise(&mut self.kernel);
         // At full size the finish adds more.
         let quality = self.request.quality;
-        let iterations = match level {
-            0 => quality.pick(2, 4, 5),
-            1 => quality.pick(4, 5, 7),
-            _ => quality.pick(4, 5, 7),
-        };
-        let fitting = if level > 0 { Fitting { style: self.style, ..CLIMBING } } else { CLIMBING };
-        let weight = |left: usize| {
-            edge_weight(level as f32 + left as f32 / iterations as f32, fitting.style, pyramid.noise * zoom(level))
-        };
+        let iterations = if level == 0 { quality.pick(2, 4, 5) } else { quality.pick(4, 5, 7) };
+        let noise = pyramid.noise * zoom(level);
+        let fitting = if level > 0 { Fitting { style: self.style, noise, ..CLIMBING } } else { CLIMBING };
+        let weight =
+            |left: usize| edge_weight(level as f32 + left as f32 / iterations as f32, fitting.style.strongest, noise);
         let sharp = self.alternate(photo, (0..iterations).rev().map(weight), fitting, pyramid, progress)?;
         if self.request.trace {
             self.snapshots
@@ -108,8 +111,10 @@ impl<'a> Runner<'a> {
     pub fn finish(&mut self, photo: &Photo, pyramid: &Pyramid, progress: Progress) -> Result<()> {
         let ((down, across), most) = (reach(&self.kernel), window_at(self.request.largest(photo.shape()), 1.0));
         self.kernel = reframe(&self.kernel, (0, 0), ((2 * down + 7).min(most.0), (2 * across + 7).min(most.1)));
-        let weights =
-            std::iter::repeat_n(edge_weight(0.0, FINISHING.style, pyramid.noise), self.request.quality.pick(2, 3, 5));
+        let weights = std::iter::repeat_n(
+            edge_weight(0.0, FINISHING.style.strongest, pyramid.noise),
+            self.request.quality.pick(2, 3, 5),
+        );
         self.alternate(photo, weights, FINISHING, pyramid, progress).map(drop)
     }
 
@@ -122,11 +127,12 @@ impl<'a> Runner<'a> {
         pyramid: &Pyramid,
         progress: Progress,
     ) -> Result<Plane> {
-        let (window, Fitting { style, shortest, haze }) = (self.kernel.shape(), fitting);
+        let (window, Fitting { style, shortest, haze, noise }) = (self.kernel.shape(), fitting);
         let mut canvas = Canvas::new(photo, 0, window);
         let usable = away_from_lights(photo, pyramid.clipped_as(), window)
             .map(|usable| usable.window((0, 0), canvas.blurred.shape()));
         let mut sharp = Plane::new((0, 0));
+        let spectrum = (style.fringes > 0.0).then(|| Periodogram::new(&photo.channels[0], noise));
         for weight in weights {
             sharp = predict(&mut canvas, &photo.channels[0], &self.kernel, weight, self.request.quality, progress)?;
             if style.shock {
@@ -139,6 +145,9 @@ impl<'a> Runner<'a> {
             }
             let mut equations = canvas.equations(&edges, window);
             equations.add_ridge(style.ridge * equations.power());
+            if let Some(spectrum) = &spectrum {
+                equations.add_fringes(spectrum, &self.kernel, style.fringes * equations.power());
+            }
             match self.request.kernel_priors {
                 Some(priors) => equations.walk(&mut self.kernel, priors, &mut self.random, progress)?,
                 None => equations.descend(&mut self.kernel, &Plane::new(window), SWEEPS, progress)?,

@@ -1,9 +1,13 @@
 //! Blur that changes over the frame: roll, and parts that are sharp.
 
+mod fit;
+mod patch;
 mod path;
-mod poses;
 mod roll;
 mod sharp_parts;
+mod tables;
+mod trace;
+mod trial;
 
 pub use roll::with_roll;
 pub use sharp_parts::{blurred_part, spare_sharp_parts};

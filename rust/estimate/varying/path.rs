@@ -1,112 +1,139 @@
-//! From one kernel to a camera path with roll, coarse to fine. Patches all over the photo each predict their edges
-//! with their own kernel, and one path is fitted to all of them, so a patch with few edges has little say.
+//! A camera's path: its shift and roll at evenly spaced instants of the exposure.
 
-use std::f32::consts::SQRT_2;
+use crate::blur::kernel::{deposit, normalise, taps};
+use crate::image::{Plane, Rect, Shape};
 
-use rayon::prelude::*;
+/// Shift down, shift across and roll, all in pixels. Roll is measured by how far it moves a typical pixel.
+pub type Pose = [f32; 3];
 
-use super::poses::{Place, Poses};
-use crate::blur::kernel::rescaled;
-use crate::estimate::Request;
-use crate::estimate::auto::{Style, edge_weight, predict, sharpened};
-use crate::estimate::canvas::{Canvas, Equations};
-use crate::estimate::edges::keep_strong;
-use crate::estimate::pyramid::{Pyramid, window_at, zoom};
-use crate::image::{Interpolation, Plane, Rect};
-use crate::runtime::{Progress, Result};
+/// A place in the photo, as its offset from the middle over that of a typical pixel.
+pub type Place = (f32, f32);
 
-/// The least side of a patch, and the most patches along a side.
-const LEAST_PATCH: usize = 64;
-const PATCHES: usize = 6;
-
-/// The path is found on copies of the photo whose diagonals lie between these.
-const DIAGONALS: (f32, f32) = (350.0, 1600.0);
-/// The angles at the coarsest scale, and how far one step of them moves a corner of the photo.
-const ANGLES: usize = 9;
-const CORNER_STEP: f32 = 1.5;
-/// The fit leaves out shorter gradients, and charges this much for squared taps.
-const SHORTEST_EDGE: f32 = 0.04;
-const RIDGE: f32 = 0.002;
-
-/// How far the path may stray from the single kernel.
-#[derive(Clone, Copy)]
-pub struct Start {
-    /// See `Poses::around` and `Poses::fit`.
-    spread: f32,
-    faint: f32,
-    /// More ridge for each level above full size, and whether predictions are sharpened.
-    ridge: f32,
-    shock: bool,
-    /// Turns of prediction and fit at each scale.
-    iterations: usize,
+/// The root of the mean squared distance of a photo's pixels from its middle.
+pub fn typical_radius((rows, cols): Shape) -> f32 {
+    (rows as f32).hypot(cols as f32) / 12f32.sqrt()
 }
 
-impl Start {
-    /// For a kernel that is nearly right everywhere.
-    pub const CLOSE: Self = Self { spread: 0.1, faint: 0.45, ridge: 0.003, shock: false, iterations: 3 };
-    /// For one that strong roll has worn down to a spike.
-    pub const LOOSE: Self = Self { spread: 0.3, faint: 0.25, ridge: 0.01, shock: true, iterations: 6 };
+pub fn place_of((y, x): (f32, f32), photo: Shape) -> Place {
+    let (middle, typical) = (Rect::of(photo).centre(), typical_radius(photo));
+    ((y - middle.0) / typical, (x - middle.1) / typical)
 }
 
-/// The path, and the zoom at which it holds.
-pub fn trace_path(
-    pyramid: &Pyramid,
-    kernel: &Plane,
-    start: Start,
-    request: Request,
-    progress: Progress,
-) -> Result<(Poses, f32)> {
-    let diagonal = (pyramid.shape().0 as f32).hypot(pyramid.shape().1 as f32);
-    let level_at = |wanted: f32| ((diagonal / wanted).ln() / SQRT_2.ln()).max(0.0);
-    let finest = level_at(DIAGONALS.1).ceil() as usize;
-    let coarsest = (level_at(DIAGONALS.0) as usize).max(finest);
-    let most = |zoom: f32| {
-        let (shape, bound) = (pyramid.shape_at(zoom), window_at(request.largest(pyramid.shape()), zoom));
-        (bound.0.min((shape.0 / 2) | 1), bound.1.min((shape.1 / 2) | 1))
-    };
-    let room = |length: usize, most: usize| {
-        (((length as f32 * zoom(coarsest) + ANGLES as f32 * CORNER_STEP) as usize) | 1).min(most)
-    };
-    let window = (room(kernel.rows, most(zoom(coarsest)).0), room(kernel.cols, most(zoom(coarsest)).1));
-    let mut poses = Poses::around(
-        &rescaled(kernel, zoom(coarsest), window),
-        ANGLES,
-        CORNER_STEP / (0.5 * diagonal * zoom(coarsest)),
-        start.spread,
-    );
-    for level in (finest..=coarsest).rev() {
-        let (rows, cols) = pyramid.shape_at(zoom(level));
-        if level < coarsest {
-            poses = poses.enlarged(SQRT_2, (0.5 * rows as f32, 0.5 * cols as f32), most(zoom(level)));
+/// Roll is small, so at any one place it is a shift.
+pub fn shift_at((y, x): Place, [down, across, roll]: Pose) -> (f32, f32) {
+    (down + roll * x, across - roll * y)
+}
+
+pub fn between(from: Pose, to: Pose, share: f32) -> Pose {
+    [0, 1, 2].map(|axis| from[axis] + share * (to[axis] - from[axis]))
+}
+
+pub fn distance(from: Pose, to: Pose) -> f32 {
+    (0..3).map(|axis| (to[axis] - from[axis]).powi(2)).sum::<f32>().sqrt()
+}
+
+#[derive(Clone)]
+pub struct Path {
+    pub poses: Vec<Pose>,
+}
+
+impl Path {
+    /// A path without roll that visits a kernel's taps, each time the nearest next.
+    pub fn through(kernel: &Plane, count: usize) -> Self {
+        let (mut open, mut time) = (Vec::new(), 0.5);
+        for (down, across, tap) in taps(kernel) {
+            time += tap * count as f32;
+            open.resize(time as usize, [down, across, 0.0]);
         }
-        let window = poses.window();
-        let count = |length: usize, window: usize| (length / window.max(LEAST_PATCH)).clamp(2, PATCHES);
-        let cells: Vec<Rect> = Rect::of((rows, cols)).cells((count(rows, window.0), count(cols, window.1))).collect();
-        let iterations = start.iterations;
-        for iteration in 0..iterations {
-            let remaining = level as f32 + (iterations - 1 - iteration) as f32 / iterations as f32;
-            let patch = |cell: &Rect| -> Result<(Place, Equations)> {
-                let place = (
-                    cell.top as f32 + 0.5 * (cell.rows as f32 - rows as f32),
-                    cell.left as f32 + 0.5 * (cell.cols as f32 - cols as f32),
-                );
-                let part = cell.grown((window.0 / 2 + 4, window.1 / 2 + 4), (rows, cols));
-                let photo = pyramid.part(zoom(level), part, Interpolation::Area);
-                let mut canvas = Canvas::new(&photo, 0, window);
-                let local = poses.cleaned_kernel_at(place);
-                let weight = edge_weight(remaining, Style::GENTLE, pyramid.noise * zoom(level));
-                let sharp = predict(&mut canvas, &photo.channels[0], &local, weight, request.quality, progress)?;
-                let mut edges = canvas.inner_edges(&if start.shock { sharpened(sharp, weight) } else { sharp }, window);
-                keep_strong(&mut edges, SHORTEST_EDGE);
-                let mut equations = canvas.equations(&edges, window);
-                equations.add_ridge((RIDGE + start.ridge * level as f32) * equations.power());
-                Ok((place, equations))
-            };
-            let patches: Vec<(Place, Equations)> = cells.par_iter().map(patch).collect::<Result<_>>()?;
-            poses.fit(&patches, start.faint, progress)?;
-            poses.level();
-            progress.nth(coarsest - level, coarsest - finest + 1).report(iteration + 1, iterations)?;
+        let outermost = open.iter().copied().max_by(|&a, &b| distance(a, [0.0; 3]).total_cmp(&distance(b, [0.0; 3])));
+        let (mut poses, mut last) = (Vec::new(), outermost.unwrap_or_default());
+        while let Some(next) =
+            (0..open.len()).min_by(|&a, &b| distance(open[a], last).total_cmp(&distance(open[b], last)))
+        {
+            last = open.swap_remove(next);
+            poses.push(last);
         }
+        Self { poses }
     }
-    Ok((poses, zoom(finest)))
+
+    pub fn length(&self) -> f32 {
+        self.poses.windows(2).map(|pair| distance(pair[0], pair[1])).sum()
+    }
+
+    /// The same path at another number of instants.
+    pub fn resampled(&self, count: usize) -> Self {
+        let last = self.poses.len() - 1;
+        let pose = |index: usize| {
+            let time = ((index as f32 + 0.5) * self.poses.len() as f32 / count as f32 - 0.5).clamp(0.0, last as f32);
+            between(self.poses[time as usize], self.poses[(time as usize + 1).min(last)], time.fract())
+        };
+        Self { poses: (0..count).map(pose).collect() }
+    }
+
+    /// With each pose moved a `share` of the way to between its neighbours.
+    pub fn smoothed(&self, share: f32) -> Self {
+        let last = self.poses.len() - 1;
+        let pose = |index: usize| {
+            between(
+                self.poses[index],
+                between(self.poses[index.max(1) - 1], self.poses[(index + 1).min(last)], 0.5),
+                share,
+            )
+        };
+        Self { poses: (0..=last).map(pose).collect() }
+    }
+
+    /// The same path in a photo `factor` times as large.
+    pub fn scaled(&self, factor: f32) -> Self {
+        Self { poses: self.poses.iter().map(|pose| pose.map(|value| value * factor)).collect() }
+    }
+
+    fn along(&self, axis: usize) -> impl Iterator<Item = f32> {
+        self.poses.iter().map(move |pose| pose[axis])
+    }
+
+    fn moved(&self, origin: Pose) -> Self {
+        Self { poses: self.poses.iter().map(|pose| [0, 1, 2].map(|axis| pose[axis] - origin[axis])).collect() }
+    }
+
+    /// With a mean pose of zero, so that the restored picture is neither moved nor turned.
+    pub fn balanced(&self) -> Self {
+        self.moved([0, 1, 2].map(|axis| self.along(axis).sum::<f32>() / self.poses.len() as f32))
+    }
+
+    /// With the least reach.
+    pub fn framed(&self) -> Self {
+        let middle =
+            |axis| 0.5 * (self.along(axis).fold(f32::MAX, f32::min) + self.along(axis).fold(f32::MIN, f32::max));
+        self.moved([0, 1, 2].map(middle))
+    }
+
+    /// How far it goes from zero along each axis.
+    pub fn reach(&self) -> Pose {
+        [0, 1, 2].map(|axis| self.along(axis).map(f32::abs).fold(0.0, f32::max))
+    }
+
+    /// The standard deviation of the roll.
+    pub fn roll(&self) -> f32 {
+        (self.balanced().along(2).map(|roll| roll * roll).sum::<f32>() / self.poses.len() as f32).sqrt()
+    }
+
+    /// The blur at one place.
+    pub fn kernel_at(&self, place: Place, window: Shape) -> Plane {
+        /// Instants drawn for each pose, so that fast stretches have no gaps.
+        const FINER: usize = 6;
+        let mut kernel = Plane::new(window);
+        for pose in self.resampled(FINER * self.poses.len()).poses {
+            let (down, across) = shift_at(place, pose);
+            deposit(&mut kernel, down, across, 1.0);
+        }
+        normalise(&mut kernel);
+        kernel
+    }
+}
+
+/// The window that holds every pose within `reach`, as a place sees it.
+pub fn window_for([down, across, roll]: Pose, (y, x): Place) -> Shape {
+    let side = |reach: f32| 2 * reach.ceil() as usize + 1;
+    (side(down + roll * x.abs()), side(across + roll * y.abs()))
 }

@@ -101,7 +101,8 @@ impl<E: SiteEnergy> Weighted<E> {
         [energies[1] - energies[0], energies[2] - energies[0]]
     }
 
-    /// The same anywhere, for as many pixels as there are lanes, or fewer. At the edge some sites are missing, and others see the pixel more than once.
+    /// The same anywhere, for as many pixels as there are lanes, or fewer. At the edge some sites are missing, and
+    /// others see the pixel more than once.
     #[inline(always)]
     fn anywhere<S: Simd>(
         &self,

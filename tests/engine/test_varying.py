@@ -1,6 +1,7 @@
 """Finding a blur that changes over the frame."""
 
 import numpy as np
+import pytest
 import unblur
 from scenes import gain, grey, psnr, shaken
 from skimage import data
@@ -30,3 +31,21 @@ def test_a_half_sharp_photo_keeps_its_sharp_half():
     restored = unblur.deblur(photo, varying=True).image
     assert psnr(restored[:, :160], sharp[:, :160]) > 35
     assert gain(restored[:, 192:], photo[:, 192:], sharp) > -0.1
+
+
+def test_a_field_has_the_same_bits_on_one_thread_and_two():
+    photo = simulate.add_gaussian_noise(simulate.shake(data.coffee().mean(axis=2)[50:350, 100:500] / 280, 11, roll=2, seed=1), 0.005)
+    one, two = (unblur.estimate_kernel(photo, varying=True, threads=n) for n in (1, 2))
+    assert np.array_equal(one.kernels, two.kernels)
+
+
+@pytest.mark.parametrize("shape", [(96, 96), (96, 700), (700, 96)])
+@pytest.mark.parametrize("bound", [None, 1, 4, (3, 41), 95])
+@pytest.mark.filterwarnings("ignore:the blur fills")
+def test_a_field_fits_any_frame_and_bound(shape, bound):
+    sharp = np.tile(grey(256), (3, 3))[: shape[0], : shape[1]]
+    photo = simulate.add_gaussian_noise(simulate.shake(sharp, 9, roll=1.5), 0.005)
+    result = unblur.deblur(photo, varying=True, kernel_size=bound, quality="fast")
+    assert np.isfinite(result.image).all()
+    if bound and isinstance(result.kernel, unblur.KernelField):
+        assert (np.array(result.kernel.kernels.shape[2:]) <= bound).all()

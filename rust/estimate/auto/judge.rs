@@ -37,6 +37,11 @@ pub fn is_borne_out(Evidence { support, gain, leak, error, .. }: Evidence, sharp
     (deep || shallow) && error < CONTRADICTION && sharpness > 0.0 && gain > 0.12 * (sharpness - SHARP)
 }
 
+/// Whether a part of a photo looks sharp, and has strong detail that the kernel would have removed.
+pub fn is_contradicted(spectrum: &Periodogram, kernel: &Plane) -> bool {
+    spectrum.sharpness() > 1.25 * SHARP && spectrum.evidence(kernel).error > CONTRADICTION
+}
+
 /// A sharp subject may stand anywhere before a defocused background.
 fn has_sharp_subject(pyramid: &Pyramid, kernel: &Plane, side: usize) -> bool {
     let shape = pyramid.shape();
@@ -45,7 +50,7 @@ fn has_sharp_subject(pyramid: &Pyramid, kernel: &Plane, side: usize) -> bool {
     cells.par_iter().any(|cell| {
         let part = cell.grown((cell.rows / 4, cell.cols / 4), shape).middle((side, side));
         let spectrum = Periodogram::new(&pyramid.part(1.0, part, Interpolation::Area).channels[0], pyramid.noise);
-        spectrum.sharpness() > 1.25 * SHARP && spectrum.evidence(kernel).error > CONTRADICTION
+        is_contradicted(&spectrum, kernel)
     })
 }
 

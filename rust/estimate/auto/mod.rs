@@ -7,7 +7,7 @@ mod race;
 mod runner;
 mod trial;
 
-pub use judge::{SHARP, is_borne_out};
+pub use judge::{SHARP, is_borne_out, is_contradicted};
 pub use prediction::{edge_weight, predict, sharpened};
 pub use trial::sparsity;
 

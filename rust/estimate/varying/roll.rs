@@ -34,7 +34,7 @@ const LEAST_SMEAR: f32 = 1.0;
 /// A field must score better than one kernel by this much.
 const MARGIN: f32 = 0.012;
 /// Where one kernel was refused, this share of the photo must bear the field out.
-const LEAST_SUPPORT: f32 = 0.5;
+const LEAST_SUPPORT: f32 = 0.7;
 
 /// The field that explains the photo better than `kernel` does, if there is one. A kernel that is not `accepted` is
 /// only a start, and the field must then stand on its own evidence.
@@ -65,7 +65,8 @@ pub fn with_roll(
     let trial = Trial::new(pyramid, 1.0, longer(extent(&kernel_at((0.0, 0.0)))).max(longer(extent(kernel))));
     let own = trial.score(kernel_at, progress)?;
     let rival = trial.score(|_| if accepted { kernel.clone() } else { identity((1, 1)) }, progress)?;
-    if own.cost + MARGIN > rival.cost || (!accepted && own.support < LEAST_SUPPORT) {
+    let stands = accepted || (own.support >= LEAST_SUPPORT && !trial.has_sharp_part(kernel_at));
+    if !stands || own.cost + MARGIN > rival.cost {
         return Ok(None);
     }
 

@@ -102,7 +102,8 @@ fn add_moved(out: &mut Plane, source: &Plane, offset: (f32, f32)) {
             let (to, from) = ((left.max(0) as usize).min(out.cols), ((-left).max(0) as usize).min(source.cols));
             crate::vectorized! {
                 for y in top.max(0)..(out.rows as isize).min(source.rows as isize + top) {
-                    add_scaled(&mut out.row_mut(y as usize)[to..], &source.row((y - top) as usize)[from..], down * across);
+                    let row = &source.row((y - top) as usize)[from..];
+                    add_scaled(&mut out.row_mut(y as usize)[to..], row, down * across);
                 }
             }
         }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::path::{Place, place_of};
 use crate::blur::Blur;
 use crate::data::Photo;
-use crate::estimate::auto::{is_borne_out, sparsity};
+use crate::estimate::auto::{is_borne_out, is_contradicted, sparsity};
 use crate::estimate::pyramid::Pyramid;
 use crate::image::{Interpolation, Plane, Rect};
 use crate::runtime::{Progress, Result};
@@ -48,6 +48,10 @@ impl Trial {
             Part { place: place_of(cell.centre(), shape), spectrum: Periodogram::new(&photo.channels[0], noise), photo }
         };
         Self { parts: cells.par_iter().map(part).collect(), noise, margin: side / 2 }
+    }
+
+    pub fn has_sharp_part(&self, kernel_at: impl Fn(Place) -> Plane + Sync) -> bool {
+        self.parts.par_iter().any(|part| is_contradicted(&part.spectrum, &kernel_at(part.place)))
     }
 
     pub fn score(&self, kernel_at: impl Fn(Place) -> Plane + Sync, progress: Progress) -> Result<Score> {

@@ -52,14 +52,13 @@ def long_kernel(bench: Bench) -> Iterator[Finding]:
 
 
 def tiles(_: Bench) -> Iterator[Finding]:
-    shot, scores = mosaic(1000, 1200, 35), []
-    try:
-        for side in (512, 1 << 20):
-            _core.set_tile_side(side)
-            scores.append(shot.psnr(unblur.deconvolve(shot.photo, shot.kernel).image))
-    finally:
-        _core.set_tile_side(0)
-    tiled, whole = scores
-    yield at_most(
-        "Tiles of 512 px off the untiled result", abs(tiled - whole), 0.05, " dB", f"{tiled:.2f}; {whole:.2f}"
-    )
+    for what, side, shape in (("The usual tiles", 0, (2000, 3000)), ("Tiles of 512 px", 512, (1000, 1200))):
+        shot, scores = mosaic(*shape, 35), []
+        try:
+            for forced in (side, 1 << 20):
+                _core.set_tile_side(forced)
+                scores.append(shot.psnr(unblur.deconvolve(shot.photo, shot.kernel).image))
+        finally:
+            _core.set_tile_side(0)
+        tiled, whole = scores
+        yield at_most(f"{what} off the untiled result", abs(tiled - whole), 0.05, " dB", f"{tiled:.2f}; {whole:.2f}")

@@ -3,9 +3,18 @@
 use super::filter::gaussian;
 use super::{Interpolation, Mask, Plane, Shape, resize};
 
-/// Puts `plane` at `corner` of a larger one that wraps around, and joins its opposite edges by smooth ramps.
-pub fn extend_periodic(plane: &Plane, corner: Shape, (rows, cols): Shape) -> Plane {
-    let ramp = |index: usize, gap: usize| (index + 1) as f32 / (gap + 1) as f32;
+/// Puts `plane` at `corner` of a larger one that wraps around, and joins its opposite edges by straight ramps.
+pub fn extend_periodic(plane: &Plane, corner: Shape, shape: Shape) -> Plane {
+    extend(plane, corner, shape, |share| share)
+}
+
+/// The same by ramps that start and end level. No blur leaves a kink, so one would ring far into a restoration.
+pub fn extend_without_kinks(plane: &Plane, corner: Shape, shape: Shape) -> Plane {
+    extend(plane, corner, shape, |share| share * share * (3.0 - 2.0 * share))
+}
+
+fn extend(plane: &Plane, corner: Shape, (rows, cols): Shape, curve: impl Fn(f32) -> f32 + Sync) -> Plane {
+    let ramp = |index: usize, gap: usize| curve((index + 1) as f32 / (gap + 1) as f32);
     let edge = |x: usize| gaussian(&Plane::from_fn((plane.rows, 1), |y, _| plane[(y, x)]), 1.5);
     let (first, last) = (edge(0), edge(plane.cols - 1));
     let mut extended = Plane::from_rows((rows, cols), |y, row| {

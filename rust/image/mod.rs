@@ -13,7 +13,7 @@ pub mod testing;
 mod transfer;
 
 pub use colour::{from_opponent, grey, to_opponent};
-pub use fill::{extend_periodic, inpaint};
+pub use fill::{extend_periodic, extend_without_kinks, inpaint};
 pub use grid::{Grid, Mask, Plane};
 pub use rect::Rect;
 pub use resample::{Interpolation, resize, resize_part};

@@ -50,7 +50,7 @@ pub fn restore(photo: &Photo, blur: &Blur, settings: Settings, progress: Progres
     let mut channels = vec![Plane::new(shape); photo.channels.len()];
     let cells: Vec<Rect> = Rect::of(shape).cells(grid).collect();
     let shown = |own: &Rect| own.grown((FADE / 2, FADE / 2), shape);
-    let solved = |own: &Rect| shown(own).grown((kernel.0 + FADE, kernel.1 + FADE), shape);
+    let solved = |own: &Rect| shown(own).grown((3 * kernel.0 / 2 + FADE, 3 * kernel.1 / 2 + FADE), shape);
     let batches = cells.chunks(AT_ONCE);
     for (index, batch) in batches.clone().enumerate() {
         let solve = |(own, mut random): (&Rect, Random)| {

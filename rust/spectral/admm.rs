@@ -8,7 +8,7 @@ use super::splits::Splits;
 use crate::blur::{Blur, Operator};
 use crate::data::{DataTerm, Photo};
 use crate::fft::{Fft, Spectrum, update_line};
-use crate::image::{Plane, Rect, extend_periodic};
+use crate::image::{Plane, Rect, extend_without_kinks};
 use crate::runtime::simd::{add_scaled, indicator};
 use crate::runtime::{Progress, Result};
 use crate::vectorized;
@@ -81,7 +81,7 @@ impl<'a> Admm<'a> {
             power.zip(&laplacian, |power, l| 1.0 / (stiffness * power + light + first * l + second * l * l))
         };
         let (planes, corner) = start.map_or((&photo.channels[..], frame.corner()), |start| (start, (0, 0)));
-        let scene: Vec<Plane> = planes.par_iter().map(|plane| extend_periodic(plane, corner, shape)).collect();
+        let scene: Vec<Plane> = planes.par_iter().map(|plane| extend_without_kinks(plane, corner, shape)).collect();
 
         let power = |transfer: &Spectrum| transfer.map(|gain| gain.norm_sqr());
         let (gains, link) = match blur {

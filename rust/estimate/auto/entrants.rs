@@ -68,9 +68,14 @@ pub fn entrants(request: Request, photo: Shape) -> Vec<(Shape, Style)> {
     let mut entrants = Vec::new();
     for (side, style) in list.into_iter().chain(extra) {
         let style = if photo.0.min(photo.1) < LEAST_FOR_FRINGES { Style { fringes: 0.0, ..style } } else { style };
-        let entrant = ((side.min(limit.0), side.min(limit.1)), style);
-        if !entrants.contains(&entrant) {
-            entrants.push(entrant);
+        let window = (side.min(limit.0), side.min(limit.1));
+        // A bound makes many windows alike. One runner with fringes is enough for each, as they cost more.
+        let is_twin = |&(other, theirs): &(Shape, Style)| {
+            let both_fringed = request.quality < Quality::Best && theirs.fringes.min(style.fringes) > 0.0;
+            other == window && (theirs == style || (both_fringed && side > window.0.max(window.1)))
+        };
+        if !entrants.iter().any(is_twin) {
+            entrants.push((window, style));
         }
     }
     entrants

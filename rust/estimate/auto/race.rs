@@ -31,7 +31,7 @@ pub fn race<'a>(pyramid: &Pyramid, request: Request<'a>, progress: Progress) -> 
     let mut runners: Vec<Runner> = entrants(request, pyramid.shape()).into_iter().map(start).collect();
     let coarsest = runners.iter().map(|runner| runner.first_level).max().unwrap_or(0);
     // The side of the part that is worked on, and how many runners go on from each of the finest levels.
-    let side = request.quality.pick(288, 480, 700);
+    let side = request.quality.pick(256, 480, 700);
     let places = request.quality.pick([1, 1, 2, 3], [1, 1, 2, 4], [1, 3, 5, 10]);
     for level in (0..=coarsest).rev() {
         let advance = |runner: &mut Runner| {

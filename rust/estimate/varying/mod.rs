@@ -3,6 +3,7 @@
 mod fit;
 mod patch;
 mod path;
+mod race;
 mod roll;
 mod sharp_parts;
 mod tables;
@@ -17,7 +18,11 @@ use crate::image::Shape;
 /// Nodes of a field along the photo's longer side, at most.
 const NODES: usize = 9;
 
-fn grid_for(shape: Shape, longer: usize) -> Shape {
-    let nodes = |length: usize| ((longer - 1) * length).div_ceil(shape.0.max(shape.1)) + 1;
+fn longer((rows, cols): Shape) -> usize {
+    rows.max(cols)
+}
+
+fn grid_for(shape: Shape, most: usize) -> Shape {
+    let nodes = |length: usize| ((most - 1) * length).div_ceil(longer(shape)) + 1;
     (nodes(shape.0), nodes(shape.1))
 }

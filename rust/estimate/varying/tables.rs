@@ -35,7 +35,8 @@ struct Table {
 impl Tables {
     pub fn new(patches: &[(Place, Equations)], reach: Pose) -> Self {
         let table = |half: fn(&Equations) -> &Plane, reach: Pose, least_roll: f32, variance: f32| {
-            let [down, across, roll] = reach.map(|reach| reach.floor() + 1.0);
+            // A pose just short of a whole number can be rounded up to it, and still needs the entry beyond.
+            let [down, across, roll] = reach.map(|reach| (reach + 1e-3).floor() + 1.0);
             let origin = [down, across, -least_roll.floor()];
             let size = [2.0 * down, 2.0 * across, roll + origin[2]].map(|last| last as usize + 1);
             let plane = |index: usize| {
@@ -105,6 +106,24 @@ fn add_moved(out: &mut Plane, source: &Plane, offset: (f32, f32)) {
                     let row = &source.row((y - top) as usize)[from..];
                     add_scaled(&mut out.row_mut(y as usize)[to..], row, down * across);
                 }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_furthest_poses_lie_within_the_tables() {
+        let ones = Plane::filled((99, 99), 1.0);
+        let patches = [((0.5, -0.5), Equations { auto: ones.clone(), cross: ones })];
+        for reach in [0.0, 0.5, 4f32.next_down(), 4.0, 4.5f32.next_down()] {
+            let tables = Tables::new(&patches, [reach; 3]);
+            let (near, far) = ([-reach; 3], [reach; 3]);
+            for value in [tables.agreement(near), tables.agreement(far), tables.overlap(far, &[near])] {
+                assert!((value - 1.0).abs() < 1e-4, "{value} at a reach of {reach}");
             }
         }
     }

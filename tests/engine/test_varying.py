@@ -34,7 +34,9 @@ def test_a_half_sharp_photo_keeps_its_sharp_half():
 
 
 def test_a_field_has_the_same_bits_on_one_thread_and_two():
-    photo = simulate.add_gaussian_noise(simulate.shake(data.coffee().mean(axis=2)[50:350, 100:500] / 280, 11, roll=2, seed=1), 0.005)
+    photo = simulate.add_gaussian_noise(
+        simulate.shake(data.coffee().mean(axis=2)[50:350, 100:500] / 280, 11, roll=2, seed=1), 0.005
+    )
     one, two = (unblur.estimate_kernel(photo, varying=True, threads=n) for n in (1, 2))
     assert np.array_equal(one.kernels, two.kernels)
 

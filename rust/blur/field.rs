@@ -70,6 +70,13 @@ impl Field {
         Self { kernels, down: Axis::new(grid.0, photo.0), across: Axis::new(grid.1, photo.1) }
     }
 
+    /// With the kernel that `kernel_at` gives for the pixel of each node.
+    pub fn from_fn(grid: Shape, photo: Shape, kernel_at: impl Fn((f32, f32)) -> Plane) -> Self {
+        let (down, across) = (Axis::new(grid.0, photo.0), Axis::new(grid.1, photo.1));
+        let node = |(row, col)| kernel_at((down.position(row), across.position(col)));
+        Self { kernels: Rect::of(grid).places().map(node).collect(), down, across }
+    }
+
     pub fn grid(&self) -> Shape {
         (self.down.nodes, self.across.nodes)
     }

@@ -3,10 +3,9 @@
 //! Each channel is estimated alone, which leaves each with a shift of its own. So the kernels are then moved until
 //! the channels' edges meet, and fitted again to edges that all channels share.
 
-use super::auto::{edge_weight, predict};
+use super::auto::{Prediction, edge_weight};
 use super::canvas::Canvas;
 use super::cleanup::Cleanup;
-use super::edges::keep_strong;
 use super::pyramid::Pyramid;
 use super::{Found, Request, Verdict, from_grey};
 use crate::blur::kernel::{centred, identity, reframe};
@@ -20,6 +19,8 @@ use crate::runtime::{Progress, Result};
 /// The side of the part on which the channels are brought together.
 const SIDE: usize = 640;
 const ITERATIONS: usize = 3;
+/// Shorter gradients are not fitted to.
+const SHORTEST: f32 = 0.03;
 
 pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<Found> {
     let count = photo.channels.len();
@@ -41,14 +42,13 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<F
 
     let pyramid = Pyramid::new(photo.clone(), request);
     let weight = edge_weight(0.0, f32::INFINITY, pyramid.noise);
+    let prediction = Prediction { weight, shock: false, shortest: SHORTEST, quality: request.quality };
     let part = pyramid.best_part(1.0, SIDE);
     let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&part, channel, window)).collect();
     for iteration in 0..=ITERATIONS {
         let mut edges = Vec::new();
         for (channel, canvas) in canvases.iter_mut().enumerate() {
-            let sharp = predict(canvas, &part.channels[channel], &kernels[channel], weight, request.quality, progress)?;
-            edges.push(canvas.inner_edges(&sharp, window));
-            keep_strong(&mut edges[channel], 0.03);
+            edges.push(prediction.run(canvas, &part.channels[channel], &kernels[channel], progress)?.1);
         }
         let leader = &edges[count / 2];
         for (channel, (canvas, kernel)) in canvases.iter_mut().zip(&mut kernels).enumerate() {

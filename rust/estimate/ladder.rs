@@ -44,8 +44,8 @@ pub trait Climber {
 
 pub fn climb<C: Climber>(mut climber: C, pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Found> {
     let (rows, cols) = pyramid.shape();
-    let bound = request.bound.unwrap_or((WINDOW.min(rows / 3), WINDOW.min(cols / 3)));
-    let bound = (bound.0.min(rows), bound.1.min(cols));
+    let usual = (WINDOW.min(rows / 3), WINDOW.min(cols / 3));
+    let bound = if request.bound.is_some() { request.largest((rows, cols)) } else { usual };
     let part = pyramid.best_window(1.0, C::SIDE.max(6 * bound.0.max(bound.1)).min(2048));
     let steps = steps_down(bound, C::RATIO, C::COARSEST).min(steps_down((rows.min(cols), 0), C::RATIO, 16.0));
     let (mut last, mut snapshots, mut random): (Option<Rung>, _, _) = (None, Vec::new(), Random::new(request.seed));

@@ -135,9 +135,10 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
             && !request.chromatic
             && request.region.is_none());
     let tries_roll = tries_roll && photo.shape().0.min(photo.shape().1) >= LEAST_FIELD_SIDE;
+    let whole = tries_roll.then(|| Pyramid::grey(photo, request));
     if request.varying
-        && tries_roll
-        && let Some(estimate) = partly_sharp(photo, request, progress.part(0.0, 0.3))?
+        && let Some(whole) = &whole
+        && let Some(estimate) = partly_sharp(photo, whole, request, progress.part(0.0, 0.3))?
     {
         return Ok(estimate);
     }
@@ -152,11 +153,9 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
     kernels.iter_mut().for_each(kernel::normalise);
     let accepted = found.verdict == Verdict::Restored;
 
-    let field = match tries_roll && (accepted || request.varying) {
-        true => {
-            varying::with_roll(&Pyramid::grey(photo, request), &kernels[0], accepted, request, progress.part(0.5, 1.0))?
-        }
-        false => None,
+    let field = match whole.filter(|_| accepted || request.varying) {
+        Some(whole) => varying::with_roll(&whole, &kernels[0], accepted, request, progress.part(0.5, 1.0))?,
+        None => None,
     };
     let is_cut_off = |bound| found.kernels.iter().any(|kernel| cleanup::is_cut_off(kernel, bound));
     let cut_off = found.verdict != Verdict::AlreadySharp && request.bound.is_some_and(is_cut_off);
@@ -169,14 +168,14 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
 }
 
 /// The field of a photo that is sharp in one part and has one blur in the rest, if it is such a photo.
-fn partly_sharp(photo: &Photo, request: Request, progress: Progress) -> Result<Option<Estimate>> {
-    let Some(part) = varying::blurred_part(photo, request) else { return Ok(None) };
+fn partly_sharp(photo: &Photo, whole: &Pyramid, request: Request, progress: Progress) -> Result<Option<Estimate>> {
+    let Some(part) = varying::blurred_part(whole) else { return Ok(None) };
     let Found { kernels, verdict, snapshots } =
         uniform(&photo.crop(request.region.unwrap_or(part)), request, progress)?;
     if verdict != Verdict::Restored {
         return Ok(None);
     }
-    let field = varying::spare_sharp_parts(&Pyramid::grey(photo, request), &kernel::centred(&kernels)[0], part);
+    let field = varying::spare_sharp_parts(whole, &kernel::centred(&kernels)[0], part);
     Ok(field.map(|field| Estimate { blur: Blur::Varying(field), verdict, cut_off: false, snapshots }))
 }
 

@@ -61,8 +61,7 @@ pub fn entrants(request: Request, photo: Shape) -> Vec<(Shape, Style)> {
             })
             .collect(),
     };
-    let limit = request.bound.unwrap_or((photo.0 / 3, photo.1 / 3));
-    let limit = (limit.0.min(photo.0), limit.1.min(photo.1));
+    let limit = if request.bound.is_some() { request.largest(photo) } else { (photo.0 / 3, photo.1 / 3) };
     let widest = request.bound.map_or(photo.0.min(photo.1) / WIDEST_SHARE, |bound| bound.0.max(bound.1)).min(LONGEST);
     let extra = (widest > 151).then_some((widest, STRONG));
     let mut entrants = Vec::new();

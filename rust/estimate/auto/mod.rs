@@ -8,7 +8,7 @@ mod runner;
 mod trial;
 
 pub use judge::{SHARP, is_borne_out, is_contradicted};
-pub use prediction::{edge_weight, predict, sharpened};
+pub use prediction::{Prediction, edge_weight};
 pub use trial::sparsity;
 
 use super::pyramid::Pyramid;
@@ -19,7 +19,7 @@ use crate::runtime::{Progress, Result};
 pub fn estimate(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Found> {
     let mut winner = race::race(pyramid, request, progress.part(0.0, 0.8))?;
     let side = request.quality.pick(352, 700, 1024).max(4 * winner.kernel.rows.max(winner.kernel.cols));
-    winner.finish(&pyramid.best_part(1.0, side), pyramid, progress)?;
+    winner.finish(pyramid.best_part(1.0, side), pyramid, progress)?;
     let kernels = centred(&[winner.kernel]);
     Ok(Found { verdict: judge::verdict(pyramid, &kernels[0], progress)?, kernels, snapshots: winner.snapshots })
 }

@@ -1,6 +1,7 @@
 //! The sharp edges that a kernel finds in a photo.
 
 use crate::estimate::canvas::Canvas;
+use crate::estimate::edges::keep_strong;
 use crate::image::Plane;
 use crate::image::filter::{Curvature, gaussian, shock};
 use crate::runtime::{Progress, Quality, Result};
@@ -19,28 +20,37 @@ pub fn edge_weight(levels: f32, strongest: f32, noise: f32) -> f32 {
     (LEAST_WEIGHT * WEIGHT_PER_LEVEL.powf(levels)).min(strongest).max(WEIGHT_PER_VARIANCE * noise * noise)
 }
 
-/// The l0 prediction. It also refills what the photo did not measure.
-pub fn predict(
-    canvas: &mut Canvas,
-    photo: &Plane,
-    kernel: &Plane,
-    weight: f32,
-    quality: Quality,
-    progress: Progress,
-) -> Result<Plane> {
-    let mut sharp = canvas.blurred.clone();
-    canvas.solver.set_kernel(kernel);
-    canvas.solver.l0(
-        &mut sharp,
-        weight,
-        Continuation { growth: quality.pick(4.0, 3.5, 2.5), limit: 10.0 },
-        progress,
-    )?;
-    canvas.refill(&sharp, photo);
-    Ok(sharp)
+/// How the edges are predicted in one iteration.
+#[derive(Clone, Copy)]
+pub struct Prediction {
+    /// Of the l0 prior.
+    pub weight: f32,
+    /// Whether a coarse prediction is given steeper edges by a shock filter.
+    pub shock: bool,
+    /// Shorter gradients are left out.
+    pub shortest: f32,
+    pub quality: Quality,
 }
 
-/// A coarse prediction with steeper edges.
-pub fn sharpened(sharp: Plane, weight: f32) -> Plane {
-    if weight > SHOCK_WEIGHT { shock(&gaussian(&sharp, 0.5), Curvature::AlongGradient, 1.0) } else { sharp }
+impl Prediction {
+    /// The sharp image and its strong edges. It also refills what the photo did not measure.
+    pub fn run(
+        self,
+        canvas: &mut Canvas,
+        photo: &Plane,
+        kernel: &Plane,
+        progress: Progress,
+    ) -> Result<(Plane, [Plane; 2])> {
+        let mut sharp = canvas.blurred.clone();
+        let continuation = Continuation { growth: self.quality.pick(4.0, 3.5, 2.5), limit: 10.0 };
+        canvas.solver.set_kernel(kernel);
+        canvas.solver.l0(&mut sharp, self.weight, continuation, progress)?;
+        canvas.refill(&sharp, photo);
+        if self.shock && self.weight > SHOCK_WEIGHT {
+            sharp = shock(&gaussian(&sharp, 0.5), Curvature::AlongGradient, 1.0);
+        }
+        let mut edges = canvas.inner_edges(&sharp, kernel.shape());
+        keep_strong(&mut edges, self.shortest);
+        Ok((sharp, edges))
+    }
 }

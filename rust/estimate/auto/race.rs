@@ -1,9 +1,11 @@
 //! All runners climb the pyramid together, and those that fall behind are dropped before the costly scales.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 
 use super::entrants::entrants;
-use super::runner::Runner;
+use super::runner::{Part, Runner};
 use super::trial::sparsity;
 use crate::blur::Blur;
 use crate::blur::kernel::{extent, likeness};
@@ -34,14 +36,9 @@ pub fn race<'a>(pyramid: &Pyramid, request: Request<'a>, progress: Progress) -> 
     let side = request.quality.pick(256, 480, 700);
     let places = request.quality.pick([1, 1, 2, 3], [1, 1, 2, 4], [1, 3, 5, 10]);
     for level in (0..=coarsest).rev() {
-        let advance = |runner: &mut Runner| {
-            let (rows, cols) = runner.next_window(level);
-            let photo = pyramid.best_part(zoom(level), (side * rows.max(cols) / WIDE).clamp(side, 3 * side));
-            runner.advance(level, &photo, pyramid, progress)
-        };
         let (mut running, waiting): (Vec<_>, Vec<_>) =
             runners.into_iter().partition(|runner| runner.first_level >= level);
-        running.par_iter_mut().with_max_len(1).try_for_each(advance)?;
+        advance(&mut running, level, side, pyramid, progress)?;
         if let Some(&places) = places.get(level) {
             running = without_twins(running);
             if running.len() > places {
@@ -54,6 +51,22 @@ pub fn race<'a>(pyramid: &Pyramid, request: Request<'a>, progress: Progress) -> 
         progress.report(coarsest + 1 - level, coarsest + 1)?;
     }
     Ok(runners.swap_remove(0))
+}
+
+/// Runners that work on parts of the same size share one.
+fn advance(runners: &mut [Runner], level: usize, side: usize, pyramid: &Pyramid, progress: Progress) -> Result<()> {
+    let mut groups: BTreeMap<usize, Vec<&mut Runner>> = BTreeMap::new();
+    for runner in runners {
+        let (rows, cols) = runner.next_window(level);
+        groups.entry((side * rows.max(cols) / WIDE).clamp(side, 3 * side)).or_default().push(runner);
+    }
+    groups.into_par_iter().try_for_each(|(side, runners)| {
+        let photo = pyramid.best_part(zoom(level), side);
+        let needed = runners.iter().any(|runner| runner.needs_spectrum(level));
+        let spectrum = needed.then(|| Periodogram::new(&photo.channels[0], pyramid.noise * zoom(level)));
+        let part = Part { photo, spectrum };
+        runners.into_par_iter().with_max_len(1).try_for_each(|runner| runner.advance(level, &part, pyramid, progress))
+    })
 }
 
 fn without_twins(runners: Vec<Runner>) -> Vec<Runner> {

@@ -3,12 +3,11 @@
 use std::f32::consts::SQRT_2;
 
 use super::entrants::{GENTLE, Style};
-use super::prediction::{edge_weight, predict, sharpened};
+use super::prediction::{Prediction, edge_weight};
 use crate::blur::kernel::{normalise, reach, reframe, rescaled, support_offset};
 use crate::data::{Photo, Reading};
 use crate::estimate::canvas::Canvas;
 use crate::estimate::cleanup::{Cleanup, Haze};
-use crate::estimate::edges::keep_strong;
 use crate::estimate::pyramid::{Pyramid, steps_down, window_at, zoom};
 use crate::estimate::{Request, Snapshot};
 use crate::image::filter::dilate;
@@ -36,18 +35,19 @@ struct Fitting {
     /// Shorter gradients are left out.
     shortest: f32,
     haze: Haze,
-    /// Of the photo at this scale. Only a style with fringes needs it.
-    noise: f32,
 }
 
-const CLIMBING: Fitting = Fitting { style: GENTLE, shortest: 0.03, haze: Haze { sigma: 0.3, share: 0.14 }, noise: 0.0 };
+const CLIMBING: Fitting = Fitting { style: GENTLE, shortest: 0.03, haze: Haze { sigma: 0.3, share: 0.14 } };
 /// Once the shape is known, a thinner kernel with fainter trails can be trusted.
-const FINISHING: Fitting = Fitting {
-    style: Style { ridge: 0.003, ..GENTLE },
-    shortest: 0.045,
-    haze: Haze { sigma: 0.8, share: 0.1 },
-    ..CLIMBING
-};
+const FINISHING: Fitting =
+    Fitting { style: Style { ridge: 0.003, ..GENTLE }, shortest: 0.045, haze: Haze { sigma: 0.8, share: 0.1 } };
+
+/// What runners work on at one level.
+pub struct Part {
+    pub photo: Photo,
+    /// If any of them needs it.
+    pub spectrum: Option<Periodogram>,
+}
 
 pub struct Runner<'a> {
     widest: Shape,
@@ -81,7 +81,12 @@ impl<'a> Runner<'a> {
         (most.0.min(side(down)), most.1.min(side(across)))
     }
 
-    pub fn advance(&mut self, level: usize, photo: &Photo, pyramid: &Pyramid, progress: Progress) -> Result<()> {
+    /// Whether the spectrum pulls on its kernel at this level.
+    pub fn needs_spectrum(&self, level: usize) -> bool {
+        level > 0 && self.style.fringes > 0.0
+    }
+
+    pub fn advance(&mut self, level: usize, part: &Part, pyramid: &Pyramid, progress: Progress) -> Result<()> {
         let window = self.next_window(level);
         self.kernel = match level == self.first_level {
             true => reframe(
@@ -96,10 +101,10 @@ impl<'a> Runner<'a> {
         let quality = self.request.quality;
         let iterations = if level == 0 { quality.pick(2, 4, 5) } else { quality.pick(4, 5, 7) };
         let noise = pyramid.noise * zoom(level);
-        let fitting = if level > 0 { Fitting { style: self.style, noise, ..CLIMBING } } else { CLIMBING };
+        let fitting = if level > 0 { Fitting { style: self.style, ..CLIMBING } } else { CLIMBING };
         let weight =
             |left: usize| edge_weight(level as f32 + left as f32 / iterations as f32, fitting.style.strongest, noise);
-        let sharp = self.alternate(photo, (0..iterations).rev().map(weight), fitting, pyramid, progress)?;
+        let sharp = self.alternate(part, (0..iterations).rev().map(weight), fitting, pyramid, progress)?;
         if self.request.trace {
             self.snapshots
                 .push(Snapshot { kernel: self.kernel.clone(), image: sharp.map(|value| value / pyramid.gain) });
@@ -108,44 +113,43 @@ impl<'a> Runner<'a> {
     }
 
     /// Some more iterations at full size, with room to grow.
-    pub fn finish(&mut self, photo: &Photo, pyramid: &Pyramid, progress: Progress) -> Result<()> {
+    pub fn finish(&mut self, photo: Photo, pyramid: &Pyramid, progress: Progress) -> Result<()> {
         let ((down, across), most) = (reach(&self.kernel), window_at(self.request.largest(photo.shape()), 1.0));
         self.kernel = reframe(&self.kernel, (0, 0), ((2 * down + 7).min(most.0), (2 * across + 7).min(most.1)));
         let weights = std::iter::repeat_n(
             edge_weight(0.0, FINISHING.style.strongest, pyramid.noise),
             self.request.quality.pick(2, 3, 5),
         );
-        self.alternate(photo, weights, FINISHING, pyramid, progress).map(drop)
+        self.alternate(&Part { photo, spectrum: None }, weights, FINISHING, pyramid, progress).map(drop)
     }
 
     /// For each weight, predicts the edges and fits the kernel to them. Returns the last prediction.
     fn alternate(
         &mut self,
-        photo: &Photo,
+        Part { photo, spectrum }: &Part,
         weights: impl Iterator<Item = f32>,
         fitting: Fitting,
         pyramid: &Pyramid,
         progress: Progress,
     ) -> Result<Plane> {
-        let (window, Fitting { style, shortest, haze, noise }) = (self.kernel.shape(), fitting);
+        let (window, Fitting { style, shortest, haze }) = (self.kernel.shape(), fitting);
         let mut canvas = Canvas::new(photo, 0, window);
         let usable = away_from_lights(photo, pyramid.clipped_as(), window)
             .map(|usable| usable.window((0, 0), canvas.blurred.shape()));
         let mut sharp = Plane::new((0, 0));
-        let spectrum = (style.fringes > 0.0).then(|| Periodogram::new(&photo.channels[0], noise));
         for weight in weights {
-            sharp = predict(&mut canvas, &photo.channels[0], &self.kernel, weight, self.request.quality, progress)?;
-            if style.shock {
-                sharp = sharpened(sharp, weight);
-            }
-            let mut edges = canvas.inner_edges(&sharp, window);
-            keep_strong(&mut edges, shortest.max(style.edge * weight.sqrt()));
+            let shortest = shortest.max(style.edge * weight.sqrt());
+            let prediction = Prediction { weight, shock: style.shock, shortest, quality: self.request.quality };
+            let mut edges;
+            (sharp, edges) = prediction.run(&mut canvas, &photo.channels[0], &self.kernel, progress)?;
             if let Some(usable) = &usable {
                 edges.iter_mut().for_each(|plane| plane.update(usable, |edge, usable| edge * usable));
             }
             let mut equations = canvas.equations(&edges, window);
             equations.add_ridge(style.ridge * equations.power());
-            if let Some(spectrum) = &spectrum {
+            if let Some(spectrum) = spectrum
+                && style.fringes > 0.0
+            {
                 equations.add_fringes(spectrum, &self.kernel, style.fringes * equations.power());
             }
             match self.request.kernel_priors {

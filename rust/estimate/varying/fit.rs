@@ -1,6 +1,6 @@
 //! A random walk over paths, towards one that explains the photo's edges and is short and smooth.
 
-use super::path::{Path, Pose, between, distance};
+use super::path::{Path, Pose, between, distance, length};
 use super::tables::Tables;
 use crate::runtime::{Progress, Random, Result};
 
@@ -42,9 +42,8 @@ impl Sums {
 
 /// The length of a stretch of path, plus a cost for each change of velocity.
 fn effort(poses: &[Pose]) -> f32 {
-    let length: f32 = poses.windows(2).map(|pair| distance(pair[0], pair[1])).sum();
     let bends = poses.windows(3).map(|three| 2.0 * distance(between(three[0], three[2], 0.5), three[1]));
-    length + bends.map(|bend| bend * (BEND.0 + bend * BEND.1)).sum::<f32>()
+    length(poses) + bends.map(|bend| bend * (BEND.0 + bend * BEND.1)).sum::<f32>()
 }
 
 /// What a pose adds to the effort, if it is put before the one at `slot`.

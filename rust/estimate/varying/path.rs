@@ -1,6 +1,7 @@
 //! A camera's path: its shift and roll at evenly spaced instants of the exposure.
 
 use crate::blur::kernel::{deposit, normalise, taps};
+use crate::image::filter::widen;
 use crate::image::{Plane, Rect, Shape};
 
 /// Shift down, shift across and roll, all in pixels. Roll is measured by how far it moves a typical pixel.
@@ -32,6 +33,10 @@ pub fn distance(from: Pose, to: Pose) -> f32 {
     (0..3).map(|axis| (to[axis] - from[axis]).powi(2)).sum::<f32>().sqrt()
 }
 
+pub fn length(poses: &[Pose]) -> f32 {
+    poses.windows(2).map(|pair| distance(pair[0], pair[1])).sum()
+}
+
 #[derive(Clone)]
 pub struct Path {
     pub poses: Vec<Pose>,
@@ -54,10 +59,6 @@ impl Path {
             poses.push(last);
         }
         Self { poses }
-    }
-
-    pub fn length(&self) -> f32 {
-        self.poses.windows(2).map(|pair| distance(pair[0], pair[1])).sum()
     }
 
     /// The same path at another number of instants.
@@ -127,6 +128,13 @@ impl Path {
             let (down, across) = shift_at(place, pose);
             deposit(&mut kernel, down, across, 1.0);
         }
+        normalise(&mut kernel);
+        kernel
+    }
+
+    /// The same, spread by a variance in square pixels.
+    pub fn widened_at(&self, place: Place, window: Shape, variance: f32) -> Plane {
+        let mut kernel = widen(&self.kernel_at(place, window), variance);
         normalise(&mut kernel);
         kernel
     }

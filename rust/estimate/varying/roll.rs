@@ -5,11 +5,10 @@ use super::race::race;
 use super::trial::Trial;
 use super::{NODES, grid_for, longer};
 use crate::blur::Field;
-use crate::blur::kernel::{extent, identity, normalise, reframe};
+use crate::blur::kernel::{extent, identity, reframe};
 use crate::estimate::Request;
 use crate::estimate::pyramid::{Pyramid, window_at};
-use crate::image::filter::widen;
-use crate::image::{Plane, Rect};
+use crate::image::Plane;
 use crate::runtime::{Progress, Result};
 
 /// The standard deviation, in pixels, by which roll may move taps from one node to the next. Blending stands in for
@@ -43,25 +42,18 @@ pub fn with_roll(
     let (most, room) = (window_at(request.largest(shape), 1.0), path.reach().map(|reach| reach + 3.0 * doubt.sqrt()));
     let kernel_at = |place| {
         let window = window_for(room, place);
-        let mut kernel = widen(&path.kernel_at(place, (window.0.min(most.0), window.1.min(most.1))), doubt);
-        normalise(&mut kernel);
-        kernel
+        path.widened_at(place, (window.0.min(most.0), window.1.min(most.1)), doubt)
     };
 
     let trial = Trial::new(pyramid, 1.0, longer(extent(&kernel_at((0.0, 0.0)))).max(longer(extent(kernel))));
     let own = trial.score(kernel_at, progress)?;
-    let rival = trial.score(|_| if accepted { kernel.clone() } else { identity((1, 1)) }, progress)?;
+    let rival = |_| if accepted { kernel.clone() } else { identity((1, 1)) };
     let stands = accepted || (own.support >= LEAST_SUPPORT && !trial.has_sharp_part(kernel_at));
-    if !stands || own.cost + MARGIN > rival.cost {
+    if !stands || own.cost + MARGIN > trial.score(rival, progress)?.cost {
         return Ok(None);
     }
 
     let grid = grid_for(shape, ((smear / SMEAR_PER_NODE).ceil() as usize + 1).clamp(3, NODES));
-    let offset = |node: usize, nodes: usize, length: usize| node as f32 / (nodes - 1) as f32 * (length - 1) as f32;
     let window = kernel_at(corner).shape();
-    let node = |(row, col)| {
-        let place = place_of((offset(row, grid.0, shape.0), offset(col, grid.1, shape.1)), shape);
-        reframe(&kernel_at(place), (0, 0), window)
-    };
-    Ok(Some(Field::new(Rect::of(grid).places().map(node).collect(), grid, shape)))
+    Ok(Some(Field::from_fn(grid, shape, |pixel| reframe(&kernel_at(place_of(pixel, shape)), (0, 0), window))))
 }

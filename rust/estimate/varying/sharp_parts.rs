@@ -5,10 +5,9 @@ use rayon::prelude::*;
 use super::{NODES, grid_for};
 use crate::blur::Field;
 use crate::blur::kernel::identity;
-use crate::data::Photo;
+use crate::estimate::LONGEST;
 use crate::estimate::auto::{SHARP, is_borne_out};
 use crate::estimate::pyramid::Pyramid;
-use crate::estimate::{LONGEST, Request};
 use crate::image::{Interpolation, Mask, Plane, Rect, Shape, quantile};
 use crate::spectral::Periodogram;
 
@@ -35,10 +34,10 @@ fn spectra(pyramid: &Pyramid, grid: Shape) -> Vec<Periodogram> {
 }
 
 /// The largest rectangle with nothing sharp in it, if a fair part of the photo is sharp and a fair part is not.
-pub fn blurred_part(photo: &Photo, request: Request) -> Option<Rect> {
-    let (pyramid, (rows, cols)) = (Pyramid::grey(photo, request), photo.shape());
-    let grid = grid_for(photo.shape(), NODES);
-    let levels: Vec<f32> = spectra(&pyramid, grid).iter().map(Periodogram::sharpness).collect();
+pub fn blurred_part(pyramid: &Pyramid) -> Option<Rect> {
+    let (rows, cols) = pyramid.shape();
+    let grid = grid_for((rows, cols), NODES);
+    let levels: Vec<f32> = spectra(pyramid, grid).iter().map(Periodogram::sharpness).collect();
     let dull = quantile(&mut levels.iter().copied().filter(|&level| level > 0.0).collect::<Vec<f32>>(), 0.2);
     let sharp = Mask {
         rows: grid.0,

@@ -85,9 +85,9 @@ impl Table {
     }
 }
 
-/// Three taps that move by `offset`, of half a pixel at most, and spread by `variance`.
-fn taps(offset: f32, variance: f32) -> [f32; 3] {
-    let square = variance + offset * offset;
+/// Three taps that move by `offset`, of half a pixel at most, and spread by `READING`.
+fn taps(offset: f32) -> [f32; 3] {
+    let square = READING + offset * offset;
     [0.5 * (square - offset), 1.0 - square, 0.5 * (square + offset)]
 }
 
@@ -96,7 +96,7 @@ fn taps(offset: f32, variance: f32) -> [f32; 3] {
 fn add_moved(out: &mut Plane, source: &Plane, offset: (f32, f32)) {
     let shares = |offset: f32, to: usize, from: usize| {
         let nearest = offset.round() as isize + (to / 2) as isize - (from / 2) as isize;
-        (nearest - 1..).zip(taps(offset - offset.round(), READING))
+        (nearest - 1..).zip(taps(offset - offset.round()))
     };
     for (top, down) in shares(offset.0, out.rows, source.rows) {
         for (left, across) in shares(offset.1, out.cols, source.cols) {

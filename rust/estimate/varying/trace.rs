@@ -6,11 +6,12 @@ use std::f32::consts::SQRT_2;
 use rayon::prelude::*;
 
 use super::fit::fit;
-use super::patch::{Patch, Step};
-use super::path::{Path, Pose, typical_radius};
+use super::longer;
+use super::patch::Patch;
+use super::path::{Path, Pose, length, typical_radius};
 use super::tables::Tables;
 use crate::estimate::Request;
-use crate::estimate::auto::edge_weight;
+use crate::estimate::auto::{Prediction, edge_weight};
 use crate::estimate::pyramid::{Pyramid, window_at, zoom};
 use crate::image::{Plane, Rect, Shape};
 use crate::runtime::{Progress, Random, Result};
@@ -28,6 +29,8 @@ const DENSITY: f32 = 1.5;
 const POSES: (usize, usize) = (24, 160);
 /// The cap on the l0 weight.
 const STRONGEST: f32 = 0.012;
+/// Shorter gradients are not fitted to.
+const SHORTEST: f32 = 0.04;
 /// The ridge at the finest level. With each level above, the ridge grows by a factor and the spectrum's weight falls.
 const RIDGE: f32 = 0.02;
 const PER_LEVEL: f32 = 1.3;
@@ -70,22 +73,23 @@ impl Tracer {
         let reach = self.room(shape, window_at(request.largest(pyramid.shape()), zoom));
         let mut patches: Vec<Patch> =
             self.cells(shape, reach).par_iter().map(|&cell| Patch::new(pyramid, zoom, cell, reach)).collect();
-        self.path = self.path.resampled(((DENSITY * self.path.length()) as usize).clamp(POSES.0, POSES.1));
+        self.path = self.path.resampled(((DENSITY * length(&self.path.poses)) as usize).clamp(POSES.0, POSES.1));
         let coarseness = PER_LEVEL.powi(height.min(4) as i32);
         let iterations = request.quality.pick(4, 6, 8);
         for iteration in 0..iterations {
             let levels = (height + 2) as f32 - (iteration + 1) as f32 / iterations as f32;
-            let step = Step {
+            let prediction = Prediction {
                 weight: edge_weight(levels, STRONGEST, pyramid.noise * zoom),
                 shock: height > 0,
-                ridge: RIDGE * coarseness,
+                shortest: SHORTEST,
                 quality: request.quality,
             };
-            let edges = patches.par_iter_mut().map(|patch| patch.edges(&self.path, step, progress));
+            let edges =
+                patches.par_iter_mut().map(|patch| patch.edges(&self.path, prediction, RIDGE * coarseness, progress));
             let mut equations = edges.collect::<Result<Vec<_>>>()?;
             let power = equations.iter().map(|(_, equations)| equations.power()).sum::<f32>() / patches.len() as f32;
             patches.par_iter().zip(&mut equations).for_each(|(patch, (_, equations))| {
-                patch.add_fringes(&self.path, self.fringes * power / coarseness, equations);
+                patch.add_fringes(self.fringes * power / coarseness, equations);
             });
             fit(&mut self.path, &Tables::new(&equations, reach), &mut self.random, progress)?;
             self.path = self.path.framed();
@@ -103,7 +107,7 @@ impl Tracer {
 
     /// More roll needs smaller patches. On a large photo they are samples, with gaps between them.
     fn cells(&self, photo: Shape, reach: Pose) -> Vec<Rect> {
-        let longer = photo.0.max(photo.1) as f32;
+        let longer = longer(photo) as f32;
         let least = (SIDES.0 as f32).max(2.0 * reach[0].max(reach[1])).max(longer / PATCHES.1 as f32);
         let side =
             (SMEAR_PER_PATCH * typical_radius(photo) / self.path.roll()).min(longer / PATCHES.0 as f32).max(least);

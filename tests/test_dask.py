@@ -80,6 +80,7 @@ def test_bad_input_is_refused_at_once(shape, options, error, cause):
         unblur_dask.deconvolve(da.zeros(shape), KERNEL, **options)
 
 
+@pytest.mark.filterwarnings("ignore:the blur fills kernel_size")
 def test_files_on_the_cluster(tmp_path):
     for name, rows in (("a.png", 7), ("b.tif", 8)):
         unblur.write(tmp_path / name, shaken(shape=(rows, 8)))

@@ -40,7 +40,8 @@ def shaken(sharp, kernel=KERNEL, noise=0.005):
 
 def psnr(image, truth):
     """Over all pixels, as they lie."""
-    return -10 * np.log10(np.mean((image - truth) ** 2))
+    with np.errstate(divide="ignore"):
+        return -10 * np.log10(np.mean((image - truth) ** 2))
 
 
 def gain(image, photo, truth):

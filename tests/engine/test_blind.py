@@ -80,6 +80,7 @@ def test_a_flat_wall_has_no_reliable_blur(shape, noise):
 
 
 @pytest.mark.parametrize("method", METHODS[1:])
+@pytest.mark.filterwarnings("ignore:the blur fills kernel_size")
 def test_a_named_method_always_returns_what_it_found(method):
     assert unblur.deblur(grey(48), method=method, kernel_size=9).verdict == "restored"
 

@@ -71,6 +71,7 @@ LAYOUTS = {
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("blind", [False, True], ids=["known", "blind"])
+@pytest.mark.filterwarnings("ignore:the blur fills kernel_size")
 def test_any_layout_keeps_its_shape_and_is_not_changed(layout, blind):
     def restored(image):
         return (

@@ -53,6 +53,7 @@ def test_the_trace_of_a_walk_tells_what_it_did():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.filterwarnings("ignore:the blur fills kernel_size")
 def test_the_trace_of_a_blind_run_holds_each_scale(method):
     trace = unblur.deblur(shaken(grey(64)), method=method, kernel_size=15, quality="fast", trace=True).trace
     assert len(trace.kernels) == len(trace.images) > 1
@@ -90,6 +91,7 @@ def test_a_restoration_has_the_same_bits_on_any_number_of_threads(name, kernel):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.filterwarnings("ignore:the blur fills kernel_size")
 def test_a_blind_run_has_the_same_bits_on_one_thread_and_two(method):
     photo = shaken(grey(128 if method == "auto" else 64))
     one, two = (unblur.deblur(photo, method=method, kernel_size=13, threads=n) for n in (1, 2))

@@ -23,6 +23,7 @@ DESCRIPTIVE_TAGS = (
 STALE_TAGS = (Base.ExifImageWidth, Base.ExifImageHeight, Base.MakerNote, IFD.Interop)
 # XMP that points at a video, a gain map or more XMP elsewhere in the original file.
 POINTING_XMP = re.compile(rb"hdrgm:|MotionPhoto|MicroVideo|HasExtendedXMP")
+INCH = 0.0254  # in metres
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,10 @@ class Metadata:
         if self.dpi:
             tags |= {Base.XResolution: self.dpi[0], Base.YResolution: self.dpi[1], Base.ResolutionUnit: 2}
         return exif_block(tags) if tags else b""
+
+    def pixels_per_metre(self) -> tuple[int, int] | None:
+        """The resolution as PNG and BMP hold it."""
+        return (round(self.dpi[0] / INCH), round(self.dpi[1] / INCH)) if self.dpi else None
 
     def camera(self) -> str:
         """The camera and the date, for people to read."""

@@ -18,7 +18,7 @@ def encode(stream: BinaryIO, image: Pixels, metadata: Metadata) -> None:
     if has_alpha(image):  # Pillow's header does not declare the fourth channel, so readers would drop it
         import imagecodecs
 
-        per_metre = round(metadata.dpi[0] / 0.0254) if metadata.dpi else None
-        stream.write(imagecodecs.bmp_encode(as_colour(image).copy(order="C"), ppm=per_metre))
+        across, _ = metadata.pixels_per_metre() or (None, None)
+        stream.write(imagecodecs.bmp_encode(as_colour(image).copy(order="C"), ppm=across))
     else:
         Image.fromarray(image).save(stream, "BMP", **save_options(metadata))

@@ -41,8 +41,8 @@ def encode(stream: BinaryIO, image: Pixels, metadata: Metadata) -> None:
     if metadata.profile:
         chunks.pop(b"sRGB", None)
         chunks[b"iCCP"] = b"ICC profile\0\0" + zlib.compress(metadata.profile)
-    if metadata.dpi:
-        chunks[b"pHYs"] = struct.pack(">IIB", *(round(value / 0.0254) for value in metadata.dpi), 1)
+    if resolution := metadata.pixels_per_metre():
+        chunks[b"pHYs"] = struct.pack(">IIB", *resolution, 1)
     if metadata.tags:
         chunks[b"eXIf"] = metadata.exif().removeprefix(b"Exif\0\0")
     if metadata.xmp:

@@ -2,7 +2,6 @@
 
 use crate::estimate::{LONGEST, Request};
 use crate::image::Shape;
-use crate::runtime::Quality;
 
 /// How a runner works at the coarse scales, where it either finds the blur's shape or falls back to "no blur".
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -36,13 +35,24 @@ const LEAST_FOR_FRINGES: usize = 200;
 /// On photos large enough for it, one more runner looks for a blur of up to this share of the shorter side.
 const WIDEST_SHARE: usize = 8;
 
+/// Who takes part in a race.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Lineup {
+    Few,
+    Usual,
+    /// Every size with every style.
+    Full,
+}
+
 /// The widest kernel that each runner considers, and its style.
-pub fn entrants(request: Request, photo: Shape) -> Vec<(Shape, Style)> {
-    let list: Vec<(usize, Style)> = match request.quality {
-        Quality::Fast => vec![(19, GENTLE), (35, GENTLE), (35, fringed(BROAD)), (75, SHOCKED), (151, STRONG)],
-        Quality::Balanced => vec![
+pub fn entrants(lineup: Lineup, request: Request, photo: Shape) -> Vec<(Shape, Style)> {
+    let list: Vec<(usize, Style)> = match lineup {
+        Lineup::Few => vec![(19, GENTLE), (35, GENTLE), (35, fringed(BROAD)), (75, SHOCKED), (151, STRONG)],
+        Lineup::Usual => vec![
             (9, GENTLE),
+            (9, SHOCKED),
             (19, GENTLE),
+            (19, SHOCKED),
             (35, GENTLE),
             (35, fringed(BROAD)),
             (53, BOLD),
@@ -54,7 +64,7 @@ pub fn entrants(request: Request, photo: Shape) -> Vec<(Shape, Style)> {
             (107, fringed(BROAD)),
             (151, STRONG),
         ],
-        Quality::Best => [9, 19, 35, 53, 75, 107, 151]
+        Lineup::Full => [9, 19, 35, 53, 75, 107, 151]
             .into_iter()
             .flat_map(|side| {
                 [GENTLE, STRONG, BROAD, PICKY, SHOCKED, BOLD, fringed(BROAD), fringed(PICKY)].map(|style| (side, style))
@@ -70,7 +80,7 @@ pub fn entrants(request: Request, photo: Shape) -> Vec<(Shape, Style)> {
         let window = (side.min(limit.0), side.min(limit.1));
         // A bound makes many windows alike. One runner with fringes is enough for each, as they cost more.
         let is_twin = |&(other, theirs): &(Shape, Style)| {
-            let both_fringed = request.quality < Quality::Best && theirs.fringes.min(style.fringes) > 0.0;
+            let both_fringed = lineup != Lineup::Full && theirs.fringes.min(style.fringes) > 0.0;
             other == window && (theirs == style || (both_fringed && side > window.0.max(window.1)))
         };
         if !entrants.iter().any(is_twin) {

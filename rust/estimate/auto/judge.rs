@@ -28,6 +28,10 @@ const CHANCE: f32 = 2.0;
 /// The usual range of the restored photo's sparsity, relative to the photo's own. Above it, nothing was sharpened.
 /// Below it, a few edges ring very strongly.
 const SHARPENING: std::ops::Range<f32> = 0.52..0.95;
+/// A leak above both of these, the second as a share of the gain, says that part of the blur was missed.
+const DOUBTFUL_LEAK: (f32, f32) = (0.012, 0.2);
+/// Most JPEGs leak that much, so an accepted kernel is doubted only below this sharpness, where a long shake may hide.
+const VERY_SOFT: f32 = 0.07;
 
 /// Whether the kernel's fringes are plainly in the spectrum. Deep ones need less support than shallow ones, and a
 /// photo that looks sharp needs more.
@@ -54,25 +58,42 @@ fn has_sharp_subject(pyramid: &Pyramid, kernel: &Plane, side: usize) -> bool {
     })
 }
 
-pub fn verdict(pyramid: &Pyramid, kernel: &Plane, progress: Progress) -> Result<Verdict> {
-    let widest = kernel.rows.max(kernel.cols);
-    let side = SIDE.max(5 * widest);
+pub struct Ruling {
+    pub verdict: Verdict,
+    /// Whether the photo seems blurred, but not quite by this kernel.
+    pub doubtful: bool,
+}
+
+pub fn rule_on(pyramid: &Pyramid, kernel: &Plane, progress: Progress) -> Result<Ruling> {
+    let side = SIDE.max(5 * kernel.rows.max(kernel.cols));
     let spectrum = Periodogram::new(&pyramid.best_part(1.0, side).channels[0], pyramid.noise);
     let (evidence, sharpness) = (spectrum.evidence(kernel), spectrum.sharpness());
-    if evidence.gain < CLEAR_GAIN && has_sharp_subject(pyramid, kernel, side) {
-        return Ok(Verdict::AlreadySharp);
-    }
-    let beyond_chance = evidence.gain > CHANCE * evidence.freedom;
-    if beyond_chance && is_borne_out(evidence, sharpness) && (evidence.gain > SURE_GAIN || !is_torn(kernel)) {
-        let (sample, margin): (_, Shape) =
-            (pyramid.best_part(1.0, TRIAL_SIDE.max(4 * widest)), (kernel.rows / 2, kernel.cols / 2));
-        let trial = |kernel: Plane| sparsity(&sample, &Blur::single(kernel), pyramid.noise, margin, progress);
-        let (with, without) = rayon::join(|| trial(kernel.clone()), || trial(identity((1, 1))));
-        let sharpening = with? / without?;
-        if sharpening < SHARPENING.end && (sharpening > SHARPENING.start || evidence.gain > CLEAR_GAIN) {
-            return Ok(Verdict::Restored);
-        }
-    }
-    let sharp = sharpness > SHARP || (sharpness > 0.0 && evidence.error > 0.5 * CONTRADICTION);
-    Ok(if sharp { Verdict::AlreadySharp } else { Verdict::NoReliableBlur })
+    let shows = evidence.gain > CHANCE * evidence.freedom
+        && is_borne_out(evidence, sharpness)
+        && (evidence.gain > SURE_GAIN || !is_torn(kernel));
+    let verdict = if evidence.gain < CLEAR_GAIN && has_sharp_subject(pyramid, kernel, side) {
+        Verdict::AlreadySharp
+    } else if shows && sharpens(pyramid, kernel, evidence, progress)? {
+        Verdict::Restored
+    } else if sharpness > SHARP || (sharpness > 0.0 && evidence.error > 0.5 * CONTRADICTION) {
+        Verdict::AlreadySharp
+    } else {
+        Verdict::NoReliableBlur
+    };
+    let leaks = evidence.leak > DOUBTFUL_LEAK.0.max(DOUBTFUL_LEAK.1 * evidence.gain);
+    let blurred = match verdict {
+        Verdict::Restored => sharpness < VERY_SOFT,
+        Verdict::NoReliableBlur => sharpness > 0.0,
+        Verdict::AlreadySharp => false,
+    };
+    Ok(Ruling { verdict, doubtful: leaks && blurred })
+}
+
+fn sharpens(pyramid: &Pyramid, kernel: &Plane, evidence: Evidence, progress: Progress) -> Result<bool> {
+    let sample = pyramid.best_part(1.0, TRIAL_SIDE.max(4 * kernel.rows.max(kernel.cols)));
+    let margin: Shape = (kernel.rows / 2, kernel.cols / 2);
+    let trial = |kernel: Plane| sparsity(&sample, &Blur::single(kernel), pyramid.noise, margin, progress);
+    let (with, without) = rayon::join(|| trial(kernel.clone()), || trial(identity((1, 1))));
+    let sharpening = with? / without?;
+    Ok(sharpening < SHARPENING.end && (sharpening > SHARPENING.start || evidence.gain > CLEAR_GAIN))
 }

@@ -4,6 +4,7 @@ mod entrants;
 mod judge;
 mod prediction;
 mod race;
+mod ranking;
 mod runner;
 mod trial;
 
@@ -11,15 +12,19 @@ pub use judge::{SHARP, is_borne_out, is_contradicted};
 pub use prediction::{Prediction, edge_weight};
 pub use trial::sparsity;
 
+use self::entrants::Lineup;
 use super::pyramid::Pyramid;
 use super::{Found, Request};
-use crate::blur::kernel::centred;
-use crate::runtime::{Progress, Result};
+use crate::runtime::{Progress, Quality, Result};
 
 pub fn estimate(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Found> {
-    let mut winner = race::race(pyramid, request, progress.part(0.0, 0.8))?;
-    let side = request.quality.pick(352, 700, 1024).max(4 * winner.kernel.rows.max(winner.kernel.cols));
-    winner.finish(pyramid.best_part(1.0, side), pyramid, progress)?;
-    let kernels = centred(&[winner.kernel]);
-    Ok(Found { verdict: judge::verdict(pyramid, &kernels[0], progress)?, kernels, snapshots: winner.snapshots })
+    let lineup = request.quality.pick(Lineup::Few, Lineup::Usual, Lineup::Usual);
+    let mut winner = race::race(lineup, pyramid, request, progress.part(0.0, 0.5))?;
+    let mut ruling = judge::rule_on(pyramid, &winner.kernel, progress)?;
+    if ruling.doubtful || request.quality == Quality::Best {
+        let challenger = race::race(Lineup::Full, pyramid, request, progress.part(0.5, 0.9))?;
+        winner = race::duel([winner, challenger], pyramid, progress)?;
+        ruling = judge::rule_on(pyramid, &winner.kernel, progress)?;
+    }
+    Ok(Found { verdict: ruling.verdict, kernels: vec![winner.kernel], snapshots: winner.snapshots })
 }

@@ -42,7 +42,7 @@ impl Prediction {
         progress: Progress,
     ) -> Result<(Plane, [Plane; 2])> {
         let mut sharp = canvas.blurred.clone();
-        let continuation = Continuation { growth: self.quality.pick(4.0, 3.5, 2.5), limit: 10.0 };
+        let continuation = Continuation { growth: self.quality.pick(4.0, 3.5, 3.5), limit: 10.0 };
         canvas.solver.set_kernel(kernel);
         canvas.solver.l0(&mut sharp, self.weight, continuation, progress)?;
         canvas.refill(&sharp, photo);

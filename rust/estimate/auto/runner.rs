@@ -99,7 +99,7 @@ impl<'a> Runner<'a> {
         normalise(&mut self.kernel);
         // At full size the finish adds more.
         let quality = self.request.quality;
-        let iterations = if level == 0 { quality.pick(2, 4, 5) } else { quality.pick(4, 5, 7) };
+        let iterations = if level == 0 { quality.pick(2, 4, 4) } else { quality.pick(4, 5, 5) };
         let noise = pyramid.noise * zoom(level);
         let fitting = if level > 0 { Fitting { style: self.style, ..CLIMBING } } else { CLIMBING };
         let weight =
@@ -118,7 +118,7 @@ impl<'a> Runner<'a> {
         self.kernel = reframe(&self.kernel, (0, 0), ((2 * down + 7).min(most.0), (2 * across + 7).min(most.1)));
         let weights = std::iter::repeat_n(
             edge_weight(0.0, FINISHING.style.strongest, pyramid.noise),
-            self.request.quality.pick(2, 3, 5),
+            self.request.quality.pick(2, 3, 3),
         );
         self.alternate(&Part { photo, spectrum: None }, weights, FINISHING, pyramid, progress).map(drop)
     }

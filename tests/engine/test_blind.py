@@ -104,3 +104,17 @@ def test_a_small_noisy_photo_is_not_ruined_by_a_kernel_that_fits_its_noise(seed)
     sharp = data.coffee().mean(axis=2)[30 * seed :, 50 * seed :][:128, :128] / 255
     photo = simulate.add_gaussian_noise(simulate.blur(sharp, simulate.shake_kernel(11, seed=seed)), 0.01, seed=seed)
     assert gain(unblur.deblur(photo).image, photo, sharp) > -0.5
+
+
+def test_a_wall_of_bricks_is_not_taken_for_a_large_blur():
+    sharp = data.brick()[:256, :256] / 255
+    photo = shaken(sharp, simulate.shake_kernel(5, seed=3))
+    assert gain(unblur.deblur(photo).image, photo, sharp) > 1
+
+
+def test_a_long_noisy_shake_that_needs_a_second_race_gets_better_with_steady_progress():
+    sharp, shares = data.chelsea().mean(axis=2) / 255, []
+    photo = shaken(sharp, simulate.shake_kernel(45, seed=1), noise=0.02)
+    assert gain(unblur.deblur(photo, progress=shares.append).image, photo, sharp) > 2
+    assert shares == sorted(shares)
+    assert shares[-1] == 1

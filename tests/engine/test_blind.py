@@ -115,6 +115,7 @@ def test_a_wall_of_bricks_is_not_taken_for_a_large_blur():
 def test_a_long_noisy_shake_that_needs_a_second_race_gets_better_with_steady_progress():
     sharp, shares = data.chelsea().mean(axis=2) / 255, []
     photo = shaken(sharp, simulate.shake_kernel(45, seed=1), noise=0.02)
-    assert gain(unblur.deblur(photo, progress=shares.append).image, photo, sharp) > 2
+    result = unblur.deblur(photo, progress=lambda share, _: shares.append(share))
+    assert gain(result.image, photo, sharp) > 2
     assert shares == sorted(shares)
     assert shares[-1] == 1

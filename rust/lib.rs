@@ -6,9 +6,13 @@ pub mod image;
 
 pub mod fft;
 
+pub mod net;
+
 pub mod blur;
 
 pub mod data;
+
+pub mod camera;
 
 pub mod prior;
 
@@ -18,7 +22,13 @@ pub mod spectral;
 
 pub mod restore;
 
+pub mod search;
+
+pub mod published;
+
 pub mod estimate;
+
+pub mod pipeline;
 
 #[cfg(feature = "python")]
 mod bindings;

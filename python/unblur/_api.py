@@ -32,7 +32,7 @@ def deblur(
     mask: ArrayLike | None = None,
     white_level: float | None = None,
     saturation: bool = True,
-    gamma: float | str | None = None,
+    gamma: float | str | None = "auto",
     seed: int = 0,
     threads: int | None = None,
     progress: Callback | None = None,
@@ -78,7 +78,7 @@ def estimate_kernel(
     mask: ArrayLike | None = None,
     white_level: float | None = None,
     saturation: bool = True,
-    gamma: float | str | None = None,
+    gamma: float | str | None = "auto",
     seed: int = 0,
     threads: int | None = None,
     progress: Callback | None = None,
@@ -185,4 +185,5 @@ def _result(array: NDArray[Any], photo: Input, outcome: dict[str, Any], kernel: 
             kernels=tuple(kernel for kernel, _ in outcome["snapshots"]),
             images=tuple(image for _, image in outcome["snapshots"]),
         )
-    return Result(image=image, kernel=kernel, noise=outcome["noise"], verdict=outcome["verdict"], trace=trace)
+    gamma = photo.gamma if photo.gamma != "auto" else "srgb" if outcome["bent"] else None
+    return Result(image=image, kernel=kernel, noise=outcome["noise"], verdict=outcome["verdict"], gamma=gamma, trace=trace)

@@ -24,8 +24,7 @@ class Input:
     mask: NDArray[np.bool_] | None
     white_level: float
     saturation: bool
-    srgb: bool
-    gamma: float | None
+    gamma: float | str | None
     noise: float | None
     poisson: tuple[float, float] | None
 
@@ -104,8 +103,8 @@ def checked_input(
         saturation = saturation and highest <= white * (1 + 1e-6)  # data that passes its white was not clipped there
     else:
         white = number(white_level, "white_level", 1e-300, 1e300)
-    if isinstance(gamma, str) and gamma != "srgb":
-        raise ValueError(f'gamma must be None, "srgb" or a number, not {gamma!r}')
+    if isinstance(gamma, str) and gamma not in ("auto", "srgb"):
+        raise ValueError(f'gamma must be None, "auto", "srgb" or a number, not {gamma!r}')
     exponent = None if gamma is None or isinstance(gamma, str) else number(gamma, "gamma", 0.2, 5)
     if max(highest, -lowest) / white > _BRIGHTEST ** (1 / max(2.4 if gamma == "srgb" else exponent or 1, 1)):
         raise ValueError(
@@ -117,8 +116,7 @@ def checked_input(
         mask=seen,
         white_level=white,
         saturation=saturation,
-        srgb=isinstance(gamma, str),
-        gamma=exponent,
+        gamma=gamma if isinstance(gamma, str) else exponent,
         noise=None
         if noise is None or isinstance(noise, Poisson)
         else number(noise, "noise, a fraction of white,", 0, 1),

@@ -45,5 +45,7 @@ class Result:
     """The standard deviation used, as a fraction of white."""
     verdict: Verdict
     """Either "restored", or why the input came back unchanged."""
+    gamma: float | str | None = None
+    """The curve that was undone. For `gamma="auto"` it is what was decided: "srgb" or None."""
     trace: Trace | None = field(default=None, repr=False)
     """The history of the run, with `trace=True`."""

@@ -6,9 +6,10 @@ use numpy::{PyReadonlyArray2, PyReadonlyArray3, PyReadonlyArray4};
 use pyo3::prelude::*;
 
 use super::arrays::{blur, channels, grid};
-use super::input::{Input, Loaded};
+use super::input::Input;
 use super::priors::{Description, build};
 use super::supervisor::{Failure, supervise};
+use crate::pipeline::Loaded;
 use crate::prior::Pixel;
 use crate::walk::{KernelFit, SceneWalk};
 
@@ -36,7 +37,7 @@ pub fn image_changes(
     let (source, priors) = (input.source(), build(py, &priors, &failure)?);
     let (kernels, varying, scene) = (kernel.0.as_array(), kernel.1, scene.as_array());
     supervise(py, Some(1), None, &failure, |_| {
-        let Loaded { photo, term, .. } = source.load();
+        let Loaded { photo, term, .. } = source.exposure().linear();
         let blur = blur(kernels, varying, photo.shape());
         let walk = SceneWalk::new(channels(scene), &photo, &blur, &*term, &priors);
         Ok((walk.energy()?, walk.changes(Pixel { y: place.0, x: place.1, channel: place.2 }, step)?))
@@ -56,7 +57,7 @@ pub fn kernel_changes(
     let ([sharp, blurred], kernel) = (images.map(|image| grid(image.as_array())), grid(kernel.as_array()));
     let priors = build(py, &priors, &failure)?;
     supervise(py, Some(1), None, &failure, |_| {
-        let equations = crate::estimate::equations_between(&sharp, blurred, kernel.shape());
+        let equations = crate::search::equations_between(&sharp, blurred, kernel.shape());
         KernelFit::new(kernel, &equations.auto, &equations.cross).total_changes(
             Pixel { channel: 0, y: place.0, x: place.1 },
             step,

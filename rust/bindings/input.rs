@@ -1,18 +1,13 @@
-//! A photo as the package describes it, loaded and measured.
+//! A photo as the package describes it.
 
 use numpy::PyReadonlyArray3;
 use numpy::ndarray::ArrayView3;
 use pyo3::prelude::*;
 
 use super::arrays::channels;
-use super::pixels::{Encoding, Pixels, Stored};
-use crate::data::{Anscombe, DataTerm, Gaussian, Photo};
+use super::pixels::{Pixels, Stored};
 use crate::image::Transfer;
-
-/// Values from this share of white up count as clipped: 255 in eight bits, but not 254.
-const CLIPPED: f32 = 0.998;
-/// Less contrast than this, or than a few times the noise, is not stretched any further.
-const LEAST_RANGE: f32 = 1e-6;
+use crate::pipeline::Exposure;
 
 #[derive(FromPyObject)]
 pub struct Input<'py> {
@@ -21,58 +16,47 @@ pub struct Input<'py> {
     mask: Option<PyReadonlyArray3<'py, bool>>,
     white_level: f64,
     saturation: bool,
-    srgb: bool,
-    gamma: Option<f32>,
+    gamma: Option<Gamma>,
     noise: Option<f32>,
     /// The photon count at white, and the read noise.
     poisson: Option<(f32, f32)>,
 }
 
+#[derive(FromPyObject)]
+enum Gamma {
+    Exponent(f32),
+    Named(String),
+}
+
 /// The same, for threads that do not hold the interpreter lock.
 pub struct Source<'a> {
     pub stored: Stored<'a>,
-    pub encoding: Encoding,
+    pub white: f64,
     mask: Option<ArrayView3<'a, bool>>,
-    saturation: bool,
-    noise: Option<f32>,
-    poisson: Option<(f32, f32)>,
-}
-
-pub struct Loaded {
-    pub photo: Photo,
-    pub term: Box<dyn DataTerm + Send>,
-    pub noise: f32,
-    pub range: f32,
+    /// All but the pixels.
+    settings: Exposure,
 }
 
 impl Input<'_> {
     pub fn source(&self) -> Source<'_> {
-        let transfer = if self.srgb { Transfer::Srgb } else { self.gamma.map_or(Transfer::Linear, Transfer::Power) };
+        let transfer = match &self.gamma {
+            None => Some(Transfer::Linear),
+            Some(Gamma::Exponent(exponent)) => Some(Transfer::Power(*exponent)),
+            Some(Gamma::Named(name)) => (name == "srgb").then_some(Transfer::Srgb),
+        };
+        let Self { saturation, noise, poisson, .. } = *self;
         Source {
             stored: self.pixels.stored(),
-            encoding: Encoding { white: self.white_level, transfer },
+            white: self.white_level,
             mask: self.mask.as_ref().map(|mask| mask.as_array()),
-            saturation: self.saturation,
-            noise: self.noise,
-            poisson: self.poisson,
+            settings: Exposure { channels: Vec::new(), seen: Vec::new(), opaque: None, saturation, transfer, noise, poisson },
         }
     }
 }
 
 impl Source<'_> {
-    pub fn load(&self) -> Loaded {
-        let clip = if self.saturation { self.encoding.transfer.decode(CLIPPED) } else { f32::INFINITY };
-        let mut photo =
-            Photo::new(self.stored.decode(self.encoding), &self.mask.map(channels).unwrap_or_default(), clip);
-        let (term, noise): (Box<dyn DataTerm + Send>, f32) = match self.poisson {
-            Some((peak, read_noise)) => {
-                let term = Anscombe::new(peak, read_noise);
-                photo.channels.iter_mut().for_each(|channel| *channel = channel.map(|value| value.max(term.darkest())));
-                (Box::new(term), (0.5 / peak).sqrt())
-            }
-            None => (Box::new(Gaussian), self.noise.unwrap_or_else(|| photo.noise_level())),
-        };
-        let range = photo.contrast().max(4.0 * noise).max(LEAST_RANGE);
-        Loaded { photo, term, noise, range }
+    pub fn exposure(&self) -> Exposure {
+        let (seen, opaque) = (self.mask.map(channels).unwrap_or_default(), self.stored.opaque());
+        Exposure { channels: self.stored.decode(self.white), seen, opaque, ..self.settings }
     }
 }

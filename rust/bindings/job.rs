@@ -7,14 +7,16 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::arrays::{array, blur};
-use super::input::{Input, Loaded};
+use super::input::Input;
 use super::priors::{Description, build};
 use super::supervisor::{Failure, supervise};
 use crate::blur::Blur;
-use crate::estimate::{Estimate, LastStep, Method, Request, Verdict, estimate};
+use crate::estimate::Estimate;
 use crate::image::{Rect, Shape};
-use crate::restore::{Model, Restored, Settings, restore};
-use crate::runtime::{Error, Quality};
+use crate::pipeline::{self, Job, Outcome};
+use crate::restore::Restored;
+use crate::runtime::Quality;
+use crate::search::{Method, Verdict};
 use crate::walk::History;
 
 /// Options of every call.
@@ -57,7 +59,7 @@ pub enum Origin<'py> {
 #[pyfunction]
 pub fn measure(py: Python, input: Input) -> PyResult<f32> {
     let source = input.source();
-    supervise(py, None, None, &Failure::default(), |_| Ok(source.load().noise))
+    supervise(py, None, None, &Failure::default(), |_| Ok(source.exposure().linear().noise))
 }
 
 #[pyfunction]
@@ -69,87 +71,37 @@ pub fn run<'py>(
     restoration: Option<Restoration>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (source, failure) = (input.source(), Arc::new(Failure::default()));
-    let (given, search) = match &origin {
-        Origin::Given(kernels, varying) => (Some((kernels.as_array(), *varying)), None),
-        Origin::Sought(search) => (None, Some(search)),
-    };
+    let search = if let Origin::Sought(search) = &origin { Some(search) } else { None };
     let built = |descriptions: Option<&Vec<Description>>| descriptions.map(|all| build(py, all, &failure)).transpose();
     let priors = built(options.priors.as_ref())?;
     let kernel_priors = built(search.and_then(|search| search.kernel_priors.as_ref()))?;
     let last_priors = built(restoration.as_ref().and_then(|restoration| restoration.priors.as_ref()))?;
-    let quality = match options.quality.as_str() {
-        "fast" => Quality::Fast,
-        "best" => Quality::Best,
-        _ => Quality::Balanced,
+    let origin = match &origin {
+        Origin::Given(kernels, varying) => pipeline::Origin::Given(blur(kernels.as_array(), *varying, source.stored.shape())),
+        Origin::Sought(search) => pipeline::Origin::Sought(pipeline::Search {
+            method: method(&search.method),
+            bound: search.kernel_size,
+            region: search.region.map(|(top, left, rows, cols)| Rect { top, left, rows, cols }),
+            chromatic: search.chromatic,
+            varying: search.varying,
+            kernel_priors: kernel_priors.as_deref(),
+            priors: priors.as_deref(),
+        }),
     };
-    let method = match search.map(|search| search.method.as_str()) {
-        Some("stochastic") => Method::Stochastic,
-        Some("l0") => Method::L0,
-        Some("cho-lee") => Method::ChoLee,
-        Some("salient") => Method::Salient,
-        _ => Method::Auto,
-    };
-    let Run { seed, trace, .. } = options;
+    let restoration = restoration.map(|Restoration { strength, warm_start, sweeps, .. }| {
+        pipeline::Restoration { priors: last_priors.as_deref(), strength, warm_start, sweeps }
+    });
+    let job = Job { origin, restoration, quality: quality(&options.quality), seed: options.seed, trace: options.trace };
 
-    let (found, noise, restored) = supervise(py, options.threads, options.progress.as_ref(), &failure, |progress| {
-        let Loaded { photo, term, noise, range } = source.load();
-        let (term, (rows, cols)) = (&*term, photo.shape());
-        // Estimation costs the same for any large photo, and restoration grows with it.
-        let share = if restoration.is_some() { 1.0 / (1.2 + (rows * cols) as f32 / 2e6) } else { 1.0 };
-        let (found, progress) = match (given, search) {
-            (Some((kernels, varying)), _) => {
-                let blur = blur(kernels, varying, (rows, cols));
-                (Estimate { blur, verdict: Verdict::Restored, cut_off: false, snapshots: Vec::new() }, progress)
-            }
-            (None, search) => {
-                let &Search { kernel_size: bound, region, chromatic, varying, .. } = search.ok_or(Error::Cancelled)?;
-                let region = region.map(|(top, left, rows, cols)| Rect { top, left, rows, cols });
-                let (priors, kernel_priors) = (priors.as_deref(), kernel_priors.as_deref());
-                let request = Request {
-                    method,
-                    bound,
-                    region,
-                    chromatic,
-                    varying,
-                    kernel_priors,
-                    priors,
-                    term,
-                    noise,
-                    range,
-                    quality,
-                    seed,
-                    trace,
-                };
-                (estimate(&photo, request, progress.part(0.0, share).stage("estimating"))?, progress.part(share, 1.0))
-            }
-        };
-        let Some(&Restoration { strength, warm_start, sweeps, .. }) =
-            restoration.as_ref().filter(|_| found.verdict == Verdict::Restored)
-        else {
-            return Ok((found, noise, None));
-        };
-        let last_step = method.last_step(noise, range, strength);
-        let model = match (&last_priors, &last_step) {
-            (Some(priors), _) | (None, Some(LastStep::Walk(priors))) => Model::Priors(priors),
-            (None, &Some(LastStep::Spectral(smoothness, guide))) => Model::Spectral(smoothness, guide),
-            (None, None) => Model::Automatic,
-        };
-        let estimated = search.is_some();
-        let settings =
-            Settings { model, term, noise, range, estimated, strength, quality, warm_start, sweeps, seed, trace };
-        let Restored { channels, history } = restore(&photo, &found.blur, settings, progress.stage("restoring"))?;
-        drop(photo);
-        if !channels.iter().all(|channel| channel.data.iter().fold(true, |finite, value| finite & value.is_finite())) {
-            return Err(Error::Invalid(
-                "the result overflowed: noise, strength or the weights of priors are far out of scale with the image"
-                    .into(),
-            ));
-        }
-        Ok((found, noise, Some((source.stored.encode(&channels, source.encoding), history))))
+    let (estimate, noise, bent, restored) = supervise(py, options.threads, options.progress.as_ref(), &failure, |progress| {
+        let Outcome { estimate, noise, bent, restored, kept } = pipeline::run(source.exposure(), job, progress)?;
+        let written = |Restored { channels, history }| (source.stored.encode(&channels, source.white, kept.as_ref()), history);
+        Ok((estimate, noise, bent, restored.map(written)))
     })?;
 
-    let out = describe(py, &found)?;
+    let out = describe(py, &estimate)?;
     out.set_item("noise", noise)?;
+    out.set_item("bent", bent)?;
     if let Some((image, history)) = restored {
         out.set_item("image", image.into_python(py))?;
         if let Some(History { rounds, proposed, accepted }) = history {
@@ -159,6 +111,24 @@ pub fn run<'py>(
         }
     }
     Ok(out)
+}
+
+pub fn quality(name: &str) -> Quality {
+    match name {
+        "fast" => Quality::Fast,
+        "best" => Quality::Best,
+        _ => Quality::Balanced,
+    }
+}
+
+fn method(name: &str) -> Method {
+    match name {
+        "stochastic" => Method::Stochastic,
+        "l0" => Method::L0,
+        "cho-lee" => Method::ChoLee,
+        "salient" => Method::Salient,
+        _ => Method::Auto,
+    }
 }
 
 fn describe<'py>(py: Python<'py>, found: &Estimate) -> PyResult<Bound<'py, PyDict>> {

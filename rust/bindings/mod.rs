@@ -7,6 +7,7 @@ mod job;
 mod pixels;
 mod priors;
 mod supervisor;
+mod training;
 
 #[pyo3::pymodule(name = "_core")]
 mod core {
@@ -14,6 +15,8 @@ mod core {
     use super::hooks::{force_scalar, image_changes, kernel_changes, set_tile_side};
     #[pymodule_export]
     use super::job::{measure, run};
+    #[pymodule_export]
+    use super::training::{candidates, grain_features, refine, restore_codes};
 
     #[pymodule_export]
     #[allow(non_upper_case_globals)]

@@ -1,11 +1,11 @@
-//! A user's pixels, of any type and strides, to linear light with white at 1 and back.
+//! A user's pixels, of any type and strides, to planes with white at 1 and back.
 
 use numpy::ndarray::{Array3, ArrayView3, s};
 use numpy::{Element, IntoPyArray, PyReadonlyArray3};
 use pyo3::prelude::*;
 use rayon::prelude::*;
 
-use crate::image::{Plane, Transfer};
+use crate::image::{Mask, Plane, Shape};
 
 #[derive(FromPyObject)]
 pub enum Pixels<'py> {
@@ -78,12 +78,6 @@ impl Sample for f64 {
     }
 }
 
-#[derive(Clone, Copy)]
-pub struct Encoding {
-    pub white: f64,
-    pub transfer: Transfer,
-}
-
 impl Pixels<'_> {
     pub fn stored(&self) -> Stored<'_> {
         each_type!(self, Pixels => Stored, |array| array.as_array())
@@ -91,14 +85,23 @@ impl Pixels<'_> {
 }
 
 impl Stored<'_> {
-    /// All channels but alpha, which is the last of two or four.
-    pub fn decode(&self, encoding: Encoding) -> Vec<Plane> {
-        each_type!(self, Stored, |array| decode(array, encoding))
+    pub fn shape(&self) -> Shape {
+        each_type!(self, Stored, |array| (array.dim().0, array.dim().1))
     }
 
-    /// An array like this one with other channels, and the same alpha.
-    pub fn encode(&self, channels: &[Plane], encoding: Encoding) -> Written {
-        each_type!(self, Stored => Written, |array| encode(array, channels, encoding))
+    /// All channels but alpha, which is the last of two or four.
+    pub fn decode(&self, white: f64) -> Vec<Plane> {
+        each_type!(self, Stored, |array| decode(array, white))
+    }
+
+    /// The pixels whose alpha is not zero, if some are and some are not.
+    pub fn opaque(&self) -> Option<Mask> {
+        each_type!(self, Stored, |array| opaque(array))
+    }
+
+    /// An array like this one with other channels, and the same alpha and `kept` pixels.
+    pub fn encode(&self, channels: &[Plane], white: f64, kept: Option<&Mask>) -> Written {
+        each_type!(self, Stored => Written, |array| encode(array, channels, white, kept))
     }
 }
 
@@ -108,26 +111,37 @@ impl Written {
     }
 }
 
-fn decode<T: Sample>(array: &ArrayView3<T>, encoding: Encoding) -> Vec<Plane> {
+fn decode<T: Sample>(array: &ArrayView3<T>, white: f64) -> Vec<Plane> {
     let (rows, cols, count) = array.dim();
     let channel = |channel: usize| {
         Plane::from_rows((rows, cols), |y, row| {
             for (out, &value) in row.iter_mut().zip(array.slice(s![y, .., channel])) {
-                *out = encoding.transfer.decode((value.into() / encoding.white) as f32);
+                *out = (value.into() / white) as f32;
             }
         })
     };
     (0..if count >= 3 { 3 } else { 1 }).map(channel).collect()
 }
 
-fn encode<T: Sample>(like: &ArrayView3<T>, channels: &[Plane], encoding: Encoding) -> Array3<T> {
+fn opaque<T: Sample>(array: &ArrayView3<T>) -> Option<Mask> {
+    let (rows, cols, count) = array.dim();
+    let mask = count.is_multiple_of(2).then(|| Mask::from_fn((rows, cols), |y, x| array[(y, x, count - 1)].into() != 0.0))?;
+    (mask.data.contains(&true) && mask.data.contains(&false)).then_some(mask)
+}
+
+fn encode<T: Sample>(like: &ArrayView3<T>, channels: &[Plane], white: f64, kept: Option<&Mask>) -> Array3<T> {
     let (_, cols, count) = like.dim();
     let mut array = Array3::from_elem(like.dim(), T::default());
     array.as_slice_mut().unwrap_or_default().par_chunks_mut(cols * count).enumerate().for_each(|(y, row)| {
         for (index, channel) in channels.iter().enumerate() {
-            for (pixel, &light) in row.chunks_exact_mut(count).zip(channel.row(y)) {
-                pixel[index] = T::nearest(f64::from(encoding.transfer.encode(light)) * encoding.white);
+            for (pixel, &value) in row.chunks_exact_mut(count).zip(channel.row(y)) {
+                pixel[index] = T::nearest(f64::from(value) * white);
             }
+        }
+        for x in (0..cols).filter(|&x| kept.is_some_and(|kept| kept[(y, x)])) {
+            // A pixel that the mask excused may hold NaN.
+            let own = (0..channels.len()).map(|index| (index, like[(y, x, index)]));
+            own.filter(|own| own.1.into().is_finite()).for_each(|(index, value)| row[x * count + index] = value);
         }
         if count > channels.len() {
             row.chunks_exact_mut(count)

@@ -52,6 +52,12 @@ impl Blur {
         Rect::new(((rows - 1) / 2, (cols - 1) / 2), photo)
     }
 
+    /// The scene that is the photo itself, with its edge repeated.
+    pub fn first_scene(&self, photo: &Plane) -> Plane {
+        let frame = self.frame(photo.shape());
+        photo.window_clamped((-(frame.top as isize), -(frame.left as isize)), self.scene_shape(photo.shape()))
+    }
+
     /// The blur of one part of the photo.
     pub fn crop(&self, part: Rect) -> Self {
         match self {

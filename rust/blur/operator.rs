@@ -80,6 +80,28 @@ impl Operator {
         })
     }
 
+    /// `adjoint` of what `edit` makes of each row of `apply`.
+    pub fn there_and_back(&mut self, scene: &mut Plane, channel: usize, edit: impl Fn(usize, &mut [f32]) + Sync) {
+        let [Patch { fft, transfers, part, .. }] = &mut self.patches[..] else {
+            let mut photo = self.apply(scene, channel);
+            photo.update_rows(edit);
+            *scene = self.adjoint(&photo, channel);
+            return;
+        };
+        let transfer = &transfers[channel % transfers.len()];
+        fft.load(scene);
+        fft.edit_lines(|line, values| update_line(values, transfer.row(line), |value, gain| value * gain.conj()));
+        fft.edit_rows(&mut Plane::new((fft.shape().0, 1)), |y, row, _| {
+            let (seen, beyond) = row.split_at_mut(if y < part.rows { part.cols } else { 0 });
+            beyond.fill(0.0);
+            if y < part.rows {
+                edit(y, seen);
+            }
+        });
+        fft.edit_lines(|line, values| update_line(values, transfer.row(line), |value, gain| value * gain));
+        fft.store(scene);
+    }
+
     /// Spreads a photo back over the scene.
     pub fn adjoint(&mut self, photo: &Plane, channel: usize) -> Plane {
         self.patches.par_iter_mut().for_each(|patch| {

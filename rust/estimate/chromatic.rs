@@ -3,11 +3,12 @@
 //! Each channel is estimated alone, which leaves each with a shift of its own. So the kernels are then moved until
 //! the channels' edges meet, and fitted again to edges that all channels share.
 
-use super::auto::{Prediction, edge_weight};
-use super::canvas::Canvas;
-use super::cleanup::Cleanup;
-use super::pyramid::Pyramid;
-use super::{Found, Request, Verdict, from_grey};
+use super::race::{Prediction, edge_weight};
+use crate::search::canvas::Canvas;
+use crate::search::cleanup::Cleanup;
+use crate::search::pyramid::Pyramid;
+use super::from_grey;
+use crate::search::{Found, Request, Verdict};
 use crate::blur::kernel::{centred, identity, reframe};
 use crate::data::Photo;
 use crate::fft::Complex;
@@ -25,7 +26,7 @@ const SHORTEST: f32 = 0.03;
 pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<Found> {
     let count = photo.channels.len();
     let alone =
-        |channel| from_grey(&Pyramid::new(photo.channel(channel), request), request, progress.nth(channel, count + 1));
+        |channel| from_grey(&Pyramid::new(photo.channel(channel), request.noise, request.range), request, progress.nth(channel, count + 1));
     let mut all: Vec<Found> = (0..count).map(alone).collect::<Result<_>>()?;
     if all.iter().all(|found| found.verdict != Verdict::Restored) {
         return Ok(all.swap_remove(count / 2));
@@ -40,7 +41,7 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<F
     let window = (window.0.min((bound.0 - 1) | 1), window.1.min((bound.1 - 1) | 1));
     let mut kernels: Vec<Plane> = kernels.iter().map(|kernel| reframe(kernel, (0, 0), window)).collect();
 
-    let pyramid = Pyramid::new(photo.clone(), request);
+    let pyramid = Pyramid::new(photo.clone(), request.noise, request.range);
     let weight = edge_weight(0.0, f32::INFINITY, pyramid.noise);
     let prediction = Prediction { weight, shock: false, shortest: SHORTEST, quality: request.quality };
     let part = pyramid.best_part(1.0, SIDE);
@@ -63,7 +64,7 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<F
         }
         progress.nth(count, count + 1).report(iteration, ITERATIONS)?;
     }
-    Ok(Found { kernels, verdict: Verdict::Restored, snapshots: all.swap_remove(count / 2).snapshots })
+    Ok(Found { kernels, verdict: Verdict::Restored, ..all.swap_remove(count / 2) })
 }
 
 /// The offset by which to reframe a channel's kernel so that its edges fall on the leader's.

@@ -1,83 +1,23 @@
 //! From a photo to its blur.
 
-mod auto;
-mod canvas;
-mod cho_lee;
 mod chromatic;
-mod cleanup;
-mod edges;
-mod l0;
-mod ladder;
-mod pyramid;
-mod salient;
-mod stochastic;
+mod disks;
+mod judge;
+mod propose;
+mod race;
+mod refine;
+mod trails;
 mod varying;
 
-use std::sync::Arc;
+pub use refine::step;
 
 use crate::blur::{Blur, kernel};
-use crate::data::{DataTerm, Photo};
-use crate::image::{Plane, Rect, Shape};
-use crate::prior::{Prior, Priors};
-use crate::restore::Guide;
+use crate::data::Photo;
+use crate::image::{Plane, Rect};
+use crate::published::{self, stochastic};
 use crate::runtime::{Progress, Quality, Result};
-use crate::spectral::Smoothness;
-pub use canvas::equations_between;
-use pyramid::Pyramid;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Method {
-    Auto,
-    Stochastic,
-    L0,
-    ChoLee,
-    Salient,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Verdict {
-    Restored,
-    AlreadySharp,
-    NoReliableBlur,
-}
-
-#[derive(Clone, Copy)]
-pub struct Request<'a> {
-    pub method: Method,
-    /// The largest kernel to consider.
-    pub bound: Option<Shape>,
-    pub region: Option<Rect>,
-    pub chromatic: bool,
-    pub varying: bool,
-    pub kernel_priors: Option<&'a Priors>,
-    /// For the image updates of the stochastic method.
-    pub priors: Option<&'a Priors>,
-    pub term: &'a dyn DataTerm,
-    /// The standard deviation of the noise, and the range of the photo's values.
-    pub noise: f32,
-    pub range: f32,
-    pub quality: Quality,
-    pub seed: u64,
-    pub trace: bool,
-}
-
-/// The longest side of any kernel.
-const LONGEST: usize = 511;
-
-impl Request<'_> {
-    /// The largest kernel to consider for a photo of this shape.
-    fn largest(&self, photo: Shape) -> Shape {
-        let bound = self.bound.unwrap_or((LONGEST, LONGEST));
-        (bound.0.min(photo.0), bound.1.min(photo.1))
-    }
-}
-
-/// The kernel and the predicted image at one scale.
-#[derive(Clone)]
-pub struct Snapshot {
-    pub kernel: Plane,
-    pub image: Plane,
-}
+use crate::search::pyramid::{self, Pyramid};
+use crate::search::{Found, LONGEST, Method, Request, Snapshot, Trust, Verdict, cleanup};
 
 pub struct Estimate {
     pub blur: Blur,
@@ -86,40 +26,13 @@ pub struct Estimate {
     pub cut_off: bool,
     /// Coarsest first, if a trace was asked for.
     pub snapshots: Vec<Snapshot>,
+    /// If the judge has seen this very blur.
+    pub trust: Option<Trust>,
 }
 
-/// What a method found, before it is centred. The kernels are there even if the verdict refuses them.
-struct Found {
-    /// One, or one for each channel.
-    kernels: Vec<Plane>,
-    verdict: Verdict,
-    snapshots: Vec<Snapshot>,
-}
-
-impl Found {
-    fn nothing(verdict: Verdict) -> Self {
-        Self { kernels: vec![kernel::identity((1, 1))], verdict, snapshots: Vec::new() }
-    }
-}
-
-/// The last step of a published method.
-pub enum LastStep {
-    Spectral(Smoothness, Option<Guide>),
-    Walk(Vec<Arc<dyn Prior>>),
-}
-
-impl Method {
-    /// None for the automatic method.
-    pub fn last_step(self, noise: f32, range: f32, strength: f32) -> Option<LastStep> {
-        // The papers' weights suit values from 0 to 1 with up to 1% of noise.
-        let scale = range * (noise / range / 0.01).max(1.0).powf(1.5) / strength;
-        match self {
-            Self::Auto => None,
-            Self::Stochastic => Some(LastStep::Walk(stochastic::last_step(scale))),
-            Self::L0 => Some(l0::last_step(scale, range)),
-            Self::ChoLee => Some(cho_lee::last_step(scale, range)),
-            Self::Salient => Some(salient::last_step(scale, range)),
-        }
+impl Estimate {
+    pub fn given(blur: Blur) -> Self {
+        Self { blur, verdict: Verdict::Restored, cut_off: false, snapshots: Vec::new(), trust: None }
     }
 }
 
@@ -135,7 +48,7 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
             && !request.chromatic
             && request.region.is_none());
     let tries_roll = tries_roll && photo.shape().0.min(photo.shape().1) >= LEAST_FIELD_SIDE;
-    let whole = tries_roll.then(|| Pyramid::grey(photo, request));
+    let whole = tries_roll.then(|| Pyramid::grey(photo, request.noise, request.range));
     if request.varying
         && let Some(whole) = &whole
         && let Some(estimate) = partly_sharp(photo, whole, request, progress.part(0.0, 0.3))?
@@ -164,19 +77,19 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
         None if accepted => (Blur::Uniform(kernels), found.verdict),
         None => (Blur::single(kernel::identity((1, 1))), found.verdict),
     };
-    Ok(Estimate { blur, verdict, cut_off, snapshots: found.snapshots })
+    Ok(Estimate { blur, verdict, cut_off, snapshots: found.snapshots, trust: found.trust.filter(|_| accepted) })
 }
 
 /// The field of a photo that is sharp in one part and has one blur in the rest, if it is such a photo.
 fn partly_sharp(photo: &Photo, whole: &Pyramid, request: Request, progress: Progress) -> Result<Option<Estimate>> {
     let Some(part) = varying::blurred_part(whole) else { return Ok(None) };
-    let Found { kernels, verdict, snapshots } =
+    let Found { kernels, verdict, snapshots, trust } =
         uniform(&photo.crop(request.region.unwrap_or(part)), request, progress)?;
     if verdict != Verdict::Restored {
         return Ok(None);
     }
     let field = varying::spare_sharp_parts(whole, &kernel::centred(&kernels)[0], part);
-    Ok(field.map(|field| Estimate { blur: Blur::Varying(field), verdict, cut_off: false, snapshots }))
+    Ok(field.map(|field| Estimate { blur: Blur::Varying(field), verdict, cut_off: false, snapshots, trust }))
 }
 
 fn uniform(photo: &Photo, request: Request, progress: Progress) -> Result<Found> {
@@ -187,16 +100,34 @@ fn uniform(photo: &Photo, request: Request, progress: Progress) -> Result<Found>
     } else if request.chromatic && photo.channels.len() > 1 {
         chromatic::estimate(photo, request, progress)
     } else {
-        from_grey(&Pyramid::grey(photo, request), request, progress)
+        from_grey(&Pyramid::grey(photo, request.noise, request.range), request, progress)
     }
 }
 
 /// One kernel, by any of the methods that work on one channel.
 fn from_grey(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Found> {
-    match request.method {
-        Method::L0 => ladder::climb(l0::Anger::new(pyramid.noise), pyramid, request, progress),
-        Method::ChoLee => ladder::climb(cho_lee::ChoLee, pyramid, request, progress),
-        Method::Salient => ladder::climb(salient::Pan, pyramid, request, progress),
-        Method::Auto | Method::Stochastic => auto::estimate(pyramid, request, progress),
+    published::from_grey(pyramid, request, progress).unwrap_or_else(|| {
+        judge::choose(pyramid, propose::propose(pyramid, request, progress.part(0.0, 0.8))?, progress.part(0.8, 1.0))
+    })
+}
+
+/// The log of the odds that a blur acted on light behind a curve; zero if the photo is too small to tell.
+pub fn bent_odds(photo: &Photo, blur: &Blur, progress: Progress) -> Result<f32> {
+    let (rows, cols) = photo.shape();
+    let (kernel, photo) = match blur {
+        Blur::Uniform(kernels) => (kernels[kernels.len() / 2].clone(), photo.grey()),
+        Blur::Varying(field) => (field.at(rows / 2, cols / 2), photo.grey().crop(Rect::of((rows, cols)).middle((rows / 2, cols / 2)))),
+    };
+    if rows.min(cols) < 4 * LEAST_SIDE {
+        return Ok(0.0);
     }
+    judge::bent_odds(&Pyramid::new(photo, 0.0, 1.0), &kernel, progress.part(0.0, 0.0))
+}
+
+/// Every candidate of the default method, with the numbers that the judge would see. For training it.
+pub fn candidates(photo: &Photo, request: Request, progress: Progress) -> Result<Vec<(Plane, Vec<f32>)>> {
+    let pyramid = Pyramid::grey(photo, request.noise, request.range);
+    let all = propose::propose(&pyramid, request, progress)?;
+    let features = judge::Hearing::new(&pyramid).features(&all, progress)?;
+    Ok(all.into_iter().map(|candidate| candidate.kernel).zip(features).collect())
 }

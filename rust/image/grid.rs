@@ -176,6 +176,11 @@ impl Mask {
         self.data.iter().filter(|&&set| set).count()
     }
 
+    /// Of the set pixels, if there are any.
+    pub fn bounds(&self) -> Option<Rect> {
+        Rect::around(Rect::of(self.shape()).places().filter(|&place| self[place]))
+    }
+
     /// One where set, zero elsewhere.
     pub fn to_plane(&self) -> Plane {
         self.map(indicator)

@@ -6,6 +6,7 @@ mod fill;
 pub mod filter;
 mod grid;
 mod rect;
+mod regions;
 mod resample;
 mod statistics;
 #[cfg(test)]
@@ -16,8 +17,9 @@ pub use colour::{from_opponent, grey, to_opponent};
 pub use fill::{extend_periodic, extend_without_kinks, inpaint};
 pub use grid::{Grid, Mask, Plane};
 pub use rect::Rect;
+pub use regions::pieces;
 pub use resample::{Interpolation, resize, resize_part};
-pub use statistics::{contrast, noise_level, quantile};
+pub use statistics::{contrast, noise_level, quantile, quantile_of};
 pub use transfer::Transfer;
 
 /// Rows and columns.

@@ -26,6 +26,13 @@ impl Rect {
         Self::new((ys.start, xs.start), (ys.len(), xs.len()))
     }
 
+    /// The least one that holds these places, if there are any.
+    pub fn around(places: impl Iterator<Item = Shape>) -> Option<Self> {
+        let widen = |a: [usize; 4], b: [usize; 4]| [a[0].min(b[0]), a[1].max(b[1]), a[2].min(b[2]), a[3].max(b[3])];
+        let [top, bottom, left, right] = places.map(|(y, x)| [y, y, x, x]).reduce(widen)?;
+        Some(Self::spanning(top..bottom + 1, left..right + 1))
+    }
+
     pub fn shape(self) -> Shape {
         (self.rows, self.cols)
     }
@@ -73,6 +80,18 @@ impl Rect {
     pub fn middle(self, shape: Shape) -> Self {
         let (rows, cols) = (shape.0.min(self.rows), shape.1.min(self.cols));
         Self::new((self.top + (self.rows - rows) / 2, self.left + (self.cols - cols) / 2), (rows, cols))
+    }
+
+    /// The part of this, no larger than `shape`, whose middle is nearest to a place.
+    pub fn part_around(self, (y, x): (f32, f32), shape: Shape) -> Self {
+        let (rows, cols) = self.middle(shape).shape();
+        let start = |at: f32, length: usize, all: Range<usize>| (at as usize).saturating_sub(length / 2).clamp(all.start, all.end - length);
+        Self::new((start(y, rows, self.ys()), start(x, cols, self.xs())), (rows, cols))
+    }
+
+    pub fn overlap(self, other: Self) -> Self {
+        let shared = |a: Range<usize>, b: Range<usize>| a.start.max(b.start)..a.end.min(b.end);
+        Self::spanning(shared(self.ys(), other.ys()), shared(self.xs(), other.xs()))
     }
 
     /// In the coordinates of a rectangle that holds this one.

@@ -42,9 +42,14 @@ pub fn noise_level(plane: &Plane, usable: impl Fn(usize, usize) -> bool) -> Opti
     Some(responses[low..=high].iter().sum::<f32>() / (high + 1 - low) as f32 / MEDIAN_OF_UNIT_NOISE)
 }
 
-/// The range of values, leaving out the darkest and the brightest few.
-pub fn contrast(plane: &Plane) -> f32 {
+/// `quantile` of a sample of the pixels.
+pub fn quantile_of(plane: &Plane, share: f32) -> f32 {
     let rows = (0..plane.rows).step_by(stride(plane));
     let mut values: Vec<f32> = rows.flat_map(|y| plane.row(y).iter().step_by(stride(plane))).copied().collect();
-    quantile(&mut values, 0.998) - quantile(&mut values, 0.002)
+    quantile(&mut values, share)
+}
+
+/// The range of values, leaving out the darkest and the brightest few.
+pub fn contrast(plane: &Plane) -> f32 {
+    quantile_of(plane, 0.998) - quantile_of(plane, 0.002)
 }

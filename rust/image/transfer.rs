@@ -9,6 +9,10 @@ pub enum Transfer {
 }
 
 impl Transfer {
+    pub fn is_straight(self) -> bool {
+        matches!(self, Self::Linear | Self::Power(1.0))
+    }
+
     #[inline]
     pub fn decode(self, stored: f32) -> f32 {
         match self {

@@ -1,19 +1,17 @@
 //! From a photo and its blur to the sharp picture.
 
-mod dct;
-mod lights;
-mod paper;
-mod patches;
-mod problem;
+mod energy;
+pub mod learned;
 mod tiles;
-mod uncertainty;
 
-pub use tiles::{restore, set_tile_side};
+pub use tiles::set_tile_side;
 
-use crate::data::DataTerm;
+use self::energy::{Problem, USUAL_ERROR, uncertainty};
+use crate::blur::Blur;
+use crate::data::{DataTerm, Photo};
 use crate::image::Plane;
 use crate::prior::Priors;
-use crate::runtime::Quality;
+use crate::runtime::{Progress, Quality, Result};
 use crate::spectral::Smoothness;
 use crate::walk::History;
 
@@ -33,7 +31,6 @@ pub enum Model<'a> {
 
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
-    pub model: Model<'a>,
     pub term: &'a dyn DataTerm,
     /// The standard deviation of the noise after the data term's curve.
     pub noise: f32,
@@ -54,4 +51,21 @@ pub struct Restored {
     /// Of the photo's size, as are the maps of the history.
     pub channels: Vec<Plane>,
     pub history: Option<History>,
+}
+
+/// By lowering an energy. `learned::restore` is the other way.
+pub fn restore(photo: &Photo, blur: &Blur, model: Model, settings: Settings, progress: Progress) -> Result<Restored> {
+    let noise = match model {
+        Model::Automatic => uncertainty(photo, blur, settings),
+        _ => settings.noise.hypot(USUAL_ERROR * settings.range),
+    };
+    let settings = Settings { noise, ..settings };
+    tiles::solve(photo, blur, settings.seed, settings.trace, progress, |photo, blur, random, progress| {
+        let problem = Problem { photo, blur, settings };
+        match model {
+            Model::Automatic => energy::automatic(problem, random, progress),
+            Model::Priors(priors) => energy::with_priors(problem, priors, random, progress),
+            Model::Spectral(smoothness, guide) => energy::spectral(problem, smoothness, guide, random, progress),
+        }
+    })
 }

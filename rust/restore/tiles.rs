@@ -4,9 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::problem::Problem;
-use super::uncertainty::{USUAL_ERROR, uncertainty};
-use super::{Model, Restored, Settings};
+use super::Restored;
 use crate::blur::Blur;
 use crate::data::Photo;
 use crate::image::{Plane, Rect};
@@ -29,23 +27,24 @@ pub fn set_tile_side(side: usize) {
     FORCED_SIDE.store(side, Ordering::Relaxed);
 }
 
-pub fn restore(photo: &Photo, blur: &Blur, settings: Settings, progress: Progress) -> Result<Restored> {
-    let noise = if let Model::Automatic = settings.model {
-        uncertainty(photo, blur, settings)
-    } else {
-        settings.noise.hypot(USUAL_ERROR * settings.range)
-    };
-    let settings = Settings { noise, ..settings };
+/// A trace follows one problem, so with one the photo is solved in one piece.
+pub(super) fn solve(
+    photo: &Photo,
+    blur: &Blur,
+    seed: u64,
+    trace: bool,
+    progress: Progress,
+    solver: impl Fn(&Photo, &Blur, &mut Random, Progress) -> Result<Restored> + Sync,
+) -> Result<Restored> {
     let (shape, kernel) = (photo.shape(), blur.kernel_shape());
     let side = match FORCED_SIDE.load(Ordering::Relaxed) {
         0 => (KERNELS_PER_SIDE * kernel.0.max(kernel.1)).clamp(SIDE, LONGEST),
         forced => forced.max(2 * FADE),
     };
     let grid = (shape.0.div_ceil(side), shape.1.div_ceil(side));
-    let mut random = Random::new(settings.seed);
-    // A trace follows one energy, so it needs one problem.
-    if grid == (1, 1) || settings.trace {
-        return Problem { photo, blur, settings }.solve(&mut random, progress);
+    let mut random = Random::new(seed);
+    if grid == (1, 1) || trace {
+        return solver(photo, blur, &mut random, progress);
     }
     let mut channels = vec![Plane::new(shape); photo.channels.len()];
     let cells: Vec<Rect> = Rect::of(shape).cells(grid).collect();
@@ -54,8 +53,7 @@ pub fn restore(photo: &Photo, blur: &Blur, settings: Settings, progress: Progres
     let batches = cells.chunks(AT_ONCE);
     for (index, batch) in batches.clone().enumerate() {
         let solve = |(own, mut random): (&Rect, Random)| {
-            let problem = Problem { photo: &photo.crop(solved(own)), blur: &blur.crop(solved(own)), settings };
-            problem.solve(&mut random, progress.nth(index, batches.len()))
+            solver(&photo.crop(solved(own)), &blur.crop(solved(own)), &mut random, progress.nth(index, batches.len()))
         };
         let tasks: Vec<(&Rect, Random)> = batch.iter().map(|own| (own, random.split())).collect();
         for (own, tile) in batch.iter().zip(tasks.into_par_iter().map(solve).collect::<Result<Vec<_>>>()?) {

@@ -136,7 +136,7 @@ impl<S: Simd> Lanes<S> {
     }
 
     #[inline(always)]
-    fn exp2(self) -> Self {
+    pub fn exp2(self) -> Self {
         let (simd, rounded) = (self.simd, self + ROUNDER);
         let rest = (self - (rounded - ROUNDER)) * LN_2;
         let mut series = self.constant(1.0 / 120.0);

@@ -27,6 +27,8 @@ const BINS: usize = 8_000;
 /// was expected of it a value counts for at most.
 const PULLING_LEAK: f32 = 0.03;
 const OUTLIER: f32 = 4.0;
+/// The leak of a right kernel, behind a camera's curve and compression.
+const USUAL_LEAK: f32 = 0.002;
 
 pub struct Periodogram {
     shape: Shape,
@@ -136,6 +138,15 @@ impl Periodogram {
             spectrum[*place].re = scale * scene / expected * (1.0 - (sample.power / expected).min(OUTLIER));
         }
         fft.inverse_around_zero(|line, out| out.copy_from_slice(spectrum.row(line)), (kernel.rows - 1, kernel.cols - 1))
+    }
+
+    /// Minus the log likelihood of a blur, from its squared response at a frequency down and across.
+    pub fn cost(&self, response: impl Fn(f32, f32) -> f32) -> f32 {
+        let (rows, cols) = self.shape;
+        let at = |&Bin { place: (line, index), .. }: &Bin| {
+            response(index as f32 / rows as f32 - indicator(2 * index > rows), line as f32 / cols as f32)
+        };
+        self.whittle.fit(&self.whittle.arranged(self.bins.iter().map(at)), USUAL_LEAK).cost
     }
 
     pub fn evidence(&self, kernel: &Plane) -> Evidence {

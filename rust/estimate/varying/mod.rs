@@ -6,6 +6,7 @@ mod path;
 mod race;
 mod roll;
 mod sharp_parts;
+mod support;
 mod tables;
 mod trace;
 mod trial;

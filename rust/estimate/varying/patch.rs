@@ -3,9 +3,9 @@
 use super::path::{Path, Place, Pose, place_of, window_for};
 use crate::blur::kernel::centroid;
 use crate::data::Photo;
-use crate::estimate::auto::Prediction;
-use crate::estimate::canvas::{Canvas, Equations};
-use crate::estimate::pyramid::Pyramid;
+use crate::estimate::race::Prediction;
+use crate::search::canvas::{Canvas, Equations};
+use crate::search::pyramid::Pyramid;
 use crate::image::{Interpolation, Plane, Rect, Shape};
 use crate::runtime::{Progress, Result};
 use crate::spectral::Periodogram;

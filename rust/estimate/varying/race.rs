@@ -9,8 +9,8 @@ use super::path::{Path, window_for};
 use super::trace::{Start, Tracer};
 use super::trial::Trial;
 use crate::blur::kernel::extent;
-use crate::estimate::Request;
-use crate::estimate::pyramid::{Pyramid, steps_down, zoom};
+use crate::search::Request;
+use crate::search::pyramid::{Pyramid, steps_down, zoom};
 use crate::image::Plane;
 use crate::runtime::{Progress, Random, Result};
 

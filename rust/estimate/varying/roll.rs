@@ -6,8 +6,8 @@ use super::trial::Trial;
 use super::{NODES, grid_for, longer};
 use crate::blur::Field;
 use crate::blur::kernel::{extent, identity, reframe};
-use crate::estimate::Request;
-use crate::estimate::pyramid::{Pyramid, window_at};
+use crate::search::Request;
+use crate::search::pyramid::{Pyramid, window_at};
 use crate::image::Plane;
 use crate::runtime::{Progress, Result};
 

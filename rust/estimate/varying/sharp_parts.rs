@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use super::{NODES, grid_for};
 use crate::blur::Field;
 use crate::blur::kernel::identity;
-use crate::estimate::LONGEST;
-use crate::estimate::auto::{SHARP, is_borne_out};
-use crate::estimate::pyramid::Pyramid;
+use crate::search::LONGEST;
+use super::support::{SHARP, is_borne_out};
+use crate::search::pyramid::Pyramid;
 use crate::image::{Interpolation, Mask, Plane, Rect, Shape, quantile};
 use crate::spectral::Periodogram;
 

@@ -7,7 +7,7 @@
 use rayon::prelude::*;
 
 use super::path::{Place, Pose, shift_at};
-use crate::estimate::canvas::Equations;
+use crate::search::canvas::Equations;
 use crate::image::Plane;
 use crate::image::filter::widen;
 use crate::runtime::simd::add_scaled;

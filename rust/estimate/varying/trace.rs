@@ -10,9 +10,9 @@ use super::longer;
 use super::patch::Patch;
 use super::path::{Path, Pose, length, typical_radius};
 use super::tables::Tables;
-use crate::estimate::Request;
-use crate::estimate::auto::{Prediction, edge_weight};
-use crate::estimate::pyramid::{Pyramid, window_at, zoom};
+use crate::search::Request;
+use crate::estimate::race::{Prediction, edge_weight};
+use crate::search::pyramid::{Pyramid, window_at, zoom};
 use crate::image::{Plane, Rect, Shape};
 use crate::runtime::{Progress, Random, Result};
 

@@ -1,0 +1,77 @@
+//! Ways into the trained parts, for training them and for comparing them with their PyTorch twins.
+
+use numpy::{PyArray2, PyReadonlyArray2, PyReadonlyArray3};
+use pyo3::prelude::*;
+
+use super::arrays::{array, channels, grid};
+use super::job::quality;
+use super::supervisor::{Failure, supervise};
+use crate::blur::Blur;
+use crate::camera::{Curve, grain};
+use crate::data::{Gaussian, Photo};
+use crate::estimate;
+use crate::pipeline::CLIPPED;
+use crate::restore::learned::{self, Conditions};
+use crate::runtime::{Progress, Result};
+use crate::search::{Method, Request};
+
+type Array<'py> = Bound<'py, PyArray2<f32>>;
+
+/// Runs on one thread, with a `(rows, columns, channels)` photo of stored values.
+fn with_photo<T: Send>(photo: PyReadonlyArray3<f32>, work: impl FnOnce(Photo, Progress) -> Result<T> + Send) -> PyResult<T> {
+    let values = photo.as_array();
+    supervise(photo.py(), Some(1), None, &Failure::default(), |progress| work(Photo::new(channels(values), &[], CLIPPED), progress))
+}
+
+#[pyfunction]
+pub fn grain_features(photo: PyReadonlyArray3<f32>) -> PyResult<Vec<f32>> {
+    with_photo(photo, |photo, _| Ok(grain::features(&photo, photo.noise_level())))
+}
+
+/// Each kernel that the default would choose from, with what the judge would be told of it.
+#[pyfunction]
+pub fn candidates<'py>(photo: PyReadonlyArray3<'py, f32>, effort: &str) -> PyResult<Vec<(Array<'py>, Vec<f32>)>> {
+    let py = photo.py();
+    let all = with_photo(photo, |photo, progress| {
+        let request = Request {
+            method: Method::Auto,
+            bound: None,
+            region: None,
+            chromatic: false,
+            varying: false,
+            kernel_priors: None,
+            priors: None,
+            term: &Gaussian,
+            noise: photo.noise_level(),
+            range: photo.contrast().max(1e-6),
+            quality: quality(effort),
+            seed: 0,
+            trace: false,
+        };
+        estimate::candidates(&photo, request, progress)
+    })?;
+    Ok(all.into_iter().map(|(kernel, features)| (array(py, &kernel), features)).collect())
+}
+
+/// One step of the refiner: the better kernel, and its opinion of the given one.
+#[pyfunction]
+pub fn refine<'py>(photo: PyReadonlyArray3<'py, f32>, kernel: PyReadonlyArray2<f32>) -> PyResult<(Array<'py>, [f32; 4])> {
+    let (py, kernel) = (photo.py(), grid(kernel.as_array()));
+    let step = with_photo(photo, |photo, progress| estimate::step(&photo.channels[0], &kernel, progress))?;
+    let opinion = step.opinion;
+    Ok((array(py, &step.kernel), [opinion.gain, opinion.misfit, opinion.blurredness, opinion.bent]))
+}
+
+/// The trained restorer, told whether the values are bent, their noise and the doubt in the kernel.
+#[pyfunction]
+pub fn restore_codes<'py>(
+    photo: PyReadonlyArray3<'py, f32>,
+    kernel: PyReadonlyArray2<f32>,
+    told: (bool, f32, f32),
+    effort: &str,
+) -> PyResult<Vec<Array<'py>>> {
+    let (py, blur, (bent, noise, doubt)) = (photo.py(), Blur::single(grid(kernel.as_array())), told);
+    let conditions = Conditions { curve: if bent { Curve::Bent } else { Curve::Straight }, clips: true, noise, doubt };
+    let restored = with_photo(photo, |photo, progress| learned::restore(&photo, &blur, conditions, quality(effort), false, progress))?;
+    Ok(restored.channels.iter().map(|plane| array(py, plane)).collect())
+}

@@ -1,0 +1,87 @@
+//! How noisy a photo is. Noise reduction and compression empty the finest scale, and leave a coarser, coloured grain.
+//! So a small trained model reads the quietest blocks of three scales.
+
+use std::sync::LazyLock;
+
+use rayon::prelude::*;
+
+use crate::data::{Photo, Reading};
+use crate::image::{Interpolation, Plane, Rect, grey, quantile, resize, to_opponent};
+use crate::net::{Perceptron, Weights};
+
+static MODEL: LazyLock<Perceptron> =
+    LazyLock::new(|| Perceptron::load(&Weights::new(include_bytes!("../weights/noise.safetensors")), "layers"));
+
+/// The photo is sampled in at most this many parts a side, of this size. Each is measured in blocks.
+const PARTS: usize = 5;
+const SIDE: usize = 96;
+/// A smaller photo has no block at the coarsest scale.
+const LEAST_SIDE: usize = 48;
+const BLOCK: usize = 8;
+const SCALES: usize = 3;
+const SHARES: [f32; 4] = [0.1, 0.3, 0.55, 0.85];
+
+/// The root mean square of what noise and compression did to the stored values, and the log of the odds that such
+/// grain went through a camera's curve.
+pub fn measure(photo: &Photo) -> (f32, f32) {
+    let (white, (rows, cols)) = (photo.noise_level(), photo.shape());
+    if white == 0.0 || rows.min(cols) < LEAST_SIDE {
+        return (white, 0.0);
+    }
+    let said = MODEL.run(&features(photo, white));
+    (unscaled(said[0]), said[1])
+}
+
+/// What the model sees. `white` is the photo's level if its noise were white.
+pub fn features(photo: &Photo, white: f32) -> Vec<f32> {
+    let (rows, cols) = photo.shape();
+    let count = |length: usize| (length / SIDE).clamp(1, PARTS);
+    let parts: Vec<Rect> = Rect::of((rows, cols)).cells((count(rows), count(cols))).collect();
+    let blocks: Vec<Vec<Vec<f32>>> = parts.par_iter().map(|part| roughness(&photo.crop(part.middle((SIDE, SIDE))))).collect();
+    let mut features = vec![scaled(white)];
+    for band in 0..2 * SCALES {
+        let mut values: Vec<f32> = blocks.iter().flat_map(|part| &part[band]).copied().collect();
+        features.extend(SHARES.map(|share| scaled(quantile(&mut values, share))));
+    }
+    let overview = grey(&photo.channels.iter().map(|plane| resize(plane, (32, 32), Interpolation::Area)).collect::<Vec<_>>());
+    features.extend(SHARES.map(|share| 2.0 * quantile(&mut overview.data.clone(), share) - 1.0));
+    features
+}
+
+/// For brightness and for colour at each scale: the deviation of white noise that is as rough as each block.
+fn roughness(part: &Photo) -> Vec<Vec<f32>> {
+    let mut planes = to_opponent(&part.channels);
+    let (mut bands, missing) = (Vec::new(), part.mask(0, Reading::Missing));
+    for scale in 0..SCALES {
+        let (rows, cols) = planes[0].shape();
+        let inner = Rect::of((rows.saturating_sub(2), cols.saturating_sub(2)));
+        let blocks = inner.cells((inner.rows / BLOCK, inner.cols / BLOCK));
+        let blocks: Vec<Rect> = blocks.filter(|block| !missing[(block.top << scale, block.left << scale)]).collect();
+        for group in [&planes[..1], &planes[planes.len().min(1)..]] {
+            let level = |block: &Rect| {
+                let squares = group.iter().flat_map(|plane| block.places().map(move |place| bend(plane, place).powi(2)));
+                (squares.sum::<f32>() / (block.area() * group.len().max(1)) as f32).sqrt() / 6.0
+            };
+            bands.push(blocks.iter().map(level).collect());
+        }
+        planes = planes.iter().map(|plane| resize(plane, (rows.div_ceil(2), cols.div_ceil(2)), Interpolation::Area)).collect();
+    }
+    bands
+}
+
+/// The product of two second differences, which blurred detail hardly passes.
+fn bend(plane: &Plane, (y, x): (usize, usize)) -> f32 {
+    let across = |y: usize| plane[(y, x)] - 2.0 * plane[(y, x + 1)] + plane[(y, x + 2)];
+    across(y) - 2.0 * across(y + 1) + across(y + 2)
+}
+
+/// Levels go in and come out as logarithms around a typical one.
+const TYPICAL: f32 = 0.005;
+
+fn scaled(level: f32) -> f32 {
+    (level.max(1e-4) / TYPICAL).ln()
+}
+
+fn unscaled(value: f32) -> f32 {
+    TYPICAL * value.clamp(-4.0, 4.0).exp()
+}

@@ -1,0 +1,58 @@
+//! A picture of feature vectors.
+
+use crate::image::{Plane, Shape};
+
+/// The features of a pixel lie side by side, and a rim of one pixel surrounds them all.
+pub struct Features {
+    pub shape: Shape,
+    pub depth: usize,
+    pub(super) values: Plane,
+}
+
+impl Features {
+    /// All zero, as the rim stays.
+    pub(super) fn new(shape: Shape, depth: usize) -> Self {
+        Self { shape, depth, values: Plane::new((shape.0 + 2, (shape.1 + 2) * depth)) }
+    }
+
+    /// The planes in the top left corner. Their edge is repeated over the rest and over the rim.
+    pub(super) fn of(planes: &[&Plane], shape: Shape) -> Self {
+        let mut features = Self::new(shape, planes.len());
+        features.values.update_rows(|y, row| {
+            for (index, plane) in planes.iter().enumerate() {
+                let source = plane.row(y.saturating_sub(1).min(plane.rows - 1));
+                for (x, pixel) in row.chunks_exact_mut(planes.len()).enumerate() {
+                    pixel[index] = source[x.saturating_sub(1).min(plane.cols - 1)];
+                }
+            }
+        });
+        features
+    }
+
+    /// Without the rim.
+    pub(super) fn row(&self, y: usize) -> &[f32] {
+        &self.values.row(y + 1)[self.depth..][..self.shape.1 * self.depth]
+    }
+
+    pub(super) fn rectified(&self) -> Self {
+        Self { values: self.values.map(|value| value.max(0.0)), ..*self }
+    }
+
+    /// The plane of twice the size, cut to `shape`, whose 2×2 blocks are the four features from `4 * index` on.
+    pub(super) fn unfolded(&self, index: usize, shape: Shape) -> Plane {
+        Plane::from_rows(shape, |y, out| {
+            for (pair, pixel) in out.chunks_mut(2).zip(self.row(y / 2).chunks_exact(self.depth)) {
+                pair.iter_mut().zip(&pixel[4 * index + 2 * (y % 2)..]).for_each(|(out, &value)| *out = value);
+            }
+        })
+    }
+
+    /// Of each feature, over all pixels.
+    pub fn means(&self) -> Vec<f32> {
+        let (mut means, share) = (vec![0.0; self.depth], 1.0 / (self.shape.0 * self.shape.1) as f32);
+        for pixel in (0..self.shape.0).flat_map(|y| self.row(y).chunks_exact(self.depth)) {
+            crate::runtime::simd::add_scaled(&mut means, pixel, share);
+        }
+        means
+    }
+}

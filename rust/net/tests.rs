@@ -1,0 +1,22 @@
+use super::{Convolution, Features};
+use crate::image::testing::random_plane;
+use crate::image::{Plane, Rect};
+
+#[test]
+fn a_convolution_is_the_plain_sum_over_its_window() {
+    for (side, stride, inputs, outputs) in [(3, 1, 5, 4), (4, 2, 3, 24), (2, 2, 8, 40), (1, 1, 7, 16)] {
+        let planes: Vec<Plane> = (0..inputs).map(|seed| random_plane((6, 14), seed as u64)).collect();
+        let weight = random_plane((outputs, inputs * side * side), 9).map(|value| value - 0.5);
+        let bias = random_plane((1, outputs), 10).data;
+        let input = Features::of(&planes.iter().collect::<Vec<_>>(), (6, 14));
+        let out = Convolution::new(&weight.data, bias.clone(), side, stride).run(&input, true);
+        let at = |pixel: usize, tap: usize| (pixel * stride + tap) as isize - isize::from(side > stride);
+        for ((y, x), output) in Rect::of(out.shape).places().flat_map(|place| (0..outputs).map(move |o| (place, o))) {
+            let term = |(index, weight): (usize, &f32)| {
+                weight * planes[index / (side * side)].clamped(at(y, index / side % side), at(x, index % side))
+            };
+            let expected = (bias[output] + weight.row(output).iter().enumerate().map(term).sum::<f32>()).max(0.0);
+            assert!((out.row(y)[x * out.depth + output] - expected).abs() < 1e-4);
+        }
+    }
+}

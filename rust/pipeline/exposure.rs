@@ -1,0 +1,109 @@
+//! A photo's values and what they mean, in the two forms that the solvers take.
+
+use crate::camera::{Curve, grain};
+use crate::data::{Anscombe, DataTerm, Gaussian, Photo};
+use crate::image::{Mask, Plane, Rect, Transfer, grey, quantile_of};
+
+/// Values from this share of white up count as clipped: 255 in eight bits, but not 254.
+pub const CLIPPED: f32 = 0.998;
+/// Less contrast than this, or than a few times the noise, is not stretched any further.
+const LEAST_RANGE: f32 = 1e-6;
+/// The trained parts have seen values in about this range, nearly all of them below the next, with this much contrast.
+const FAMILIAR: (f32, f32) = (-0.3, 1.5);
+const NEARLY_WHITE: f32 = 1.08;
+const LEAST_CONTRAST: f32 = 0.08;
+
+pub struct Exposure {
+    /// Stored values, with white at 1.
+    pub channels: Vec<Plane>,
+    /// One mask for all channels, one for each, or none.
+    pub seen: Vec<Mask>,
+    /// The pixels that are not fully transparent, if some are and some are not.
+    pub opaque: Option<Mask>,
+    pub saturation: bool,
+    /// None if it is to be decided from the pixels.
+    pub transfer: Option<Transfer>,
+    /// After the transfer, if there is one.
+    pub noise: Option<f32>,
+    /// The photon count at white, and the read noise.
+    pub poisson: Option<(f32, f32)>,
+}
+
+pub struct Loaded {
+    pub photo: Photo,
+    pub term: Box<dyn DataTerm + Send>,
+    pub noise: f32,
+    pub range: f32,
+}
+
+impl Exposure {
+    /// The part inside `rect`, in which what is transparent counts as missing.
+    pub fn inside(&self, rect: Rect) -> Self {
+        let mut seen: Vec<Mask> = self.seen.iter().map(|mask| mask.crop(rect)).collect();
+        if let Some(opaque) = self.opaque.as_ref().map(|mask| mask.crop(rect)).filter(|mask| mask.data.contains(&false)) {
+            seen.iter_mut().for_each(|mask| mask.update(&opaque, |seen, opaque| seen && opaque));
+            seen.resize(seen.len().max(1), opaque);
+        }
+        Self { channels: self.channels.iter().map(|plane| plane.crop(rect)).collect(), seen, opaque: None, ..*self }
+    }
+
+    /// In linear light, as far as the transfer is known, with the noise taken for white.
+    pub fn linear(mut self) -> Loaded {
+        let transfer = self.transfer.unwrap_or(Transfer::Linear);
+        if transfer != Transfer::Linear {
+            self.channels.iter_mut().for_each(|plane| *plane = plane.map(|value| transfer.decode(value)));
+        }
+        let clip = if self.saturation { transfer.decode(CLIPPED) } else { f32::INFINITY };
+        let mut photo = Photo::new(self.channels, &self.seen, clip);
+        let (term, noise): (Box<dyn DataTerm + Send>, f32) = match self.poisson {
+            Some((peak, read_noise)) => {
+                let term = Anscombe::new(peak, read_noise);
+                photo.channels.iter_mut().for_each(|channel| *channel = channel.map(|value| value.max(term.darkest())));
+                (Box::new(term), (0.5 / peak).sqrt())
+            }
+            None => (Box::new(Gaussian), self.noise.unwrap_or_else(|| photo.noise_level())),
+        };
+        let range = photo.contrast().max(4.0 * noise).max(LEAST_RANGE);
+        Loaded { photo, term, noise, range }
+    }
+}
+
+/// A photo as the trained parts see it.
+pub struct Coded {
+    pub photo: Photo,
+    /// None if it is to be decided from the pixels.
+    pub curve: Option<Curve>,
+    /// Whether its values lie as those of a picture do. If not, they were stretched, and serve only for estimating.
+    pub familiar: bool,
+    /// The factor from a small change of the linear values to that of the codes.
+    pub slope: f32,
+}
+
+impl Coded {
+    pub fn new(mut photo: Photo, transfer: Option<Transfer>) -> Self {
+        let curve = transfer.map(|transfer| if transfer.is_straight() { Curve::Straight } else { Curve::Bent });
+        let mut slope = 1.0;
+        if curve == Some(Curve::Bent) {
+            photo.channels.iter_mut().for_each(|plane| *plane = plane.map(|light| Transfer::Srgb.encode(light)));
+            let middle = quantile_of(&grey(&photo.channels), 0.5).clamp(0.1, 1.0);
+            slope = 0.02 / (Transfer::Srgb.decode(middle + 0.01) - Transfer::Srgb.decode(middle - 0.01));
+        }
+        let extreme = |share: f32, pick: fn(f32, f32) -> f32| {
+            photo.channels.iter().map(|plane| quantile_of(plane, share)).reduce(pick).unwrap_or(0.0)
+        };
+        let (low, high) = (extreme(0.002, f32::min), extreme(0.998, f32::max));
+        let in_range = |plane: &Plane| plane.data.iter().all(|value| (FAMILIAR.0..=FAMILIAR.1).contains(value));
+        let familiar = high <= NEARLY_WHITE && high - low >= LEAST_CONTRAST && photo.channels.iter().all(in_range);
+        if !familiar {
+            let gain = 0.9 / (high - low).max(LEAST_RANGE);
+            photo.channels.iter_mut().for_each(|plane| *plane = plane.map(|value| (gain * (value - low)).clamp(0.0, 1.0)));
+            slope *= gain;
+        }
+        Self { photo, curve, familiar, slope }
+    }
+
+    /// The level of the noise in codes, and the log of the odds that a camera's curve bent them.
+    pub fn grain(&self) -> (f32, f32) {
+        grain::measure(&self.photo)
+    }
+}

@@ -1,0 +1,163 @@
+//! A whole run: from stored values to the blur, and to the restored values.
+
+mod exposure;
+mod framing;
+
+pub use exposure::{CLIPPED, Exposure, Loaded};
+
+use self::exposure::Coded;
+use self::framing::Framing;
+use crate::blur::Blur;
+use crate::camera::Curve;
+use crate::estimate::{self, Estimate};
+use crate::image::{Mask, Rect, Shape, Transfer};
+use crate::prior::Priors;
+use crate::published::LastStep;
+use crate::restore::learned::{self, Conditions};
+use crate::restore::{Model, Restored, Settings, restore};
+use crate::runtime::{Error, Progress, Quality, Result};
+use crate::search::{Method, Request, Trust, Verdict};
+
+#[derive(Clone, Copy)]
+pub struct Search<'a> {
+    pub method: Method,
+    pub bound: Option<Shape>,
+    pub region: Option<Rect>,
+    pub chromatic: bool,
+    pub varying: bool,
+    pub kernel_priors: Option<&'a Priors>,
+    pub priors: Option<&'a Priors>,
+}
+
+pub enum Origin<'a> {
+    Given(Blur),
+    Sought(Search<'a>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Restoration<'a> {
+    /// With their weights already divided by the strength.
+    pub priors: Option<&'a Priors>,
+    pub strength: f32,
+    pub warm_start: bool,
+    pub sweeps: Option<f32>,
+}
+
+pub struct Job<'a> {
+    pub origin: Origin<'a>,
+    /// None to stop once the blur is found.
+    pub restoration: Option<Restoration<'a>>,
+    pub quality: Quality,
+    pub seed: u64,
+    pub trace: bool,
+}
+
+pub struct Outcome {
+    pub estimate: Estimate,
+    pub noise: f32,
+    /// Whether a curve was found, where that was left open.
+    pub bent: bool,
+    /// In stored values, unless the photo is left as it is.
+    pub restored: Option<Restored>,
+    /// The pixels of a border, which stay as they were.
+    pub kept: Option<Mask>,
+}
+
+/// The doubt in a kernel that was given, and in one that the judge has not seen.
+const GIVEN_DOUBT: f32 = 0.05;
+const USUAL_DOUBT: f32 = 0.3;
+
+impl Job<'_> {
+    fn method(&self) -> Option<Method> {
+        if let Origin::Sought(search) = &self.origin { Some(search.method) } else { None }
+    }
+
+    /// Whether the trained restorer may run: no option asks for a solver of energies.
+    fn allows_training(&self, exposure: &Exposure) -> bool {
+        let chosen = self.method().map_or(exposure.transfer != Some(Transfer::Linear), |method| method == Method::Auto);
+        let is_plain = |asked: Restoration| asked.priors.is_none() && asked.warm_start && asked.sweeps.is_none();
+        chosen && exposure.poisson.is_none() && self.restoration.is_none_or(is_plain)
+    }
+}
+
+pub fn run(mut exposure: Exposure, mut job: Job, progress: Progress) -> Result<Outcome> {
+    let trained = job.allows_training(&exposure);
+    let framing = (trained || job.method() == Some(Method::Auto)).then(|| Framing::find(&exposure, &job.origin)).flatten();
+    if let Some(framing) = &framing {
+        (exposure, job.origin) = (exposure.inside(framing.picture), framing.inward(job.origin));
+    }
+    let outcome = run_inside(exposure, job, trained, progress)?;
+    let is_finite = |restored: &Restored| restored.channels.iter().flat_map(|plane| &plane.data).fold(true, |all, value| all & value.is_finite());
+    if !outcome.restored.as_ref().is_none_or(is_finite) {
+        let cause = "the result overflowed: noise, strength or the weights of priors are far out of scale with the image";
+        return Err(Error::Invalid(cause.into()));
+    }
+    Ok(match framing {
+        Some(framing) => framing.outward(outcome),
+        None => outcome,
+    })
+}
+
+fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -> Result<Outcome> {
+    let Exposure { transfer, saturation: clips, noise: given_noise, .. } = exposure;
+    let method = job.method();
+    let Job { restoration, quality, seed, trace, .. } = job;
+    let Loaded { photo, term, noise, range } = exposure.linear();
+    let (term, (rows, cols)) = (&*term, photo.shape());
+    let coded = (trained || method == Some(Method::Auto)).then(|| Coded::new(photo.clone(), transfer));
+    let trained = trained && coded.as_ref().is_some_and(|coded| coded.familiar);
+    let linear = (!trained).then_some(photo);
+
+    // Estimation costs the same for any large photo, and restoration grows with it.
+    let share = if restoration.is_some() { 1.0 / (1.2 + (rows * cols) as f32 / 2e6) } else { 1.0 };
+    let (estimate, progress) = match job.origin {
+        Origin::Given(blur) => (Estimate::given(blur), progress),
+        Origin::Sought(Search { method, bound, region, chromatic, varying, kernel_priors, priors }) => {
+            let request = Request { method, bound, region, chromatic, varying, kernel_priors, priors, term, noise, range, quality, seed, trace };
+            let (photo, request) = match (&coded, &linear) {
+                (Some(Coded { photo, slope, .. }), _) => (photo, Request { noise: noise * slope, range: photo.contrast().max(1e-6), ..request }),
+                (None, photo) => (photo.as_ref().ok_or(Error::Cancelled)?, request),
+            };
+            (estimate::estimate(photo, request, progress.part(0.0, share).stage("estimating"))?, progress.part(share, 1.0))
+        }
+    };
+    let (restoration, progress) = (restoration.filter(|_| estimate.verdict == Verdict::Restored), progress.stage("restoring"));
+    let mut outcome = Outcome { estimate, noise, bent: false, restored: None, kept: None };
+    let Estimate { blur, trust, .. } = &outcome.estimate;
+    let mut back = transfer.unwrap_or(Transfer::Linear);
+
+    if let Some(coded) = coded.filter(|_| trained) {
+        let (grain, bent_grain) = coded.grain();
+        outcome.noise = given_noise.unwrap_or(grain / coded.slope);
+        let curve = match (coded.curve, trust) {
+            (Some(curve), _) => curve,
+            (None, Some(Trust { bent, .. })) => Curve::likeliest(bent_grain, *bent),
+            (None, None) => Curve::likeliest(bent_grain, estimate::bent_odds(&coded.photo, blur, progress)?),
+        };
+        outcome.bent = curve == Curve::Bent;
+        let Some(Restoration { strength, .. }) = restoration else { return Ok(outcome) };
+        let doubt = trust.map_or(if method.is_some() { USUAL_DOUBT } else { GIVEN_DOUBT }, |trust| trust.doubt);
+        let conditions = Conditions { curve, clips, noise: outcome.noise * coded.slope, doubt }.at_strength(strength);
+        let mut restored = learned::restore(&coded.photo, blur, conditions, quality, trace, progress)?;
+        if matches!(back, Transfer::Power(_)) && curve == Curve::Bent {
+            restored.channels.iter_mut().for_each(|plane| *plane = plane.map(|code| Transfer::Srgb.decode(code)));
+        } else {
+            back = Transfer::Linear;
+        }
+        outcome.restored = Some(restored);
+    } else if let (Some(Restoration { priors, strength, warm_start, sweeps }), Some(photo)) = (restoration, linear) {
+        let last_step = method.and_then(|method| method.last_step(noise, range, strength));
+        let model = match (priors, &last_step) {
+            (Some(priors), _) => Model::Priors(priors),
+            (None, Some(LastStep::Walk(priors))) => Model::Priors(priors),
+            (None, &Some(LastStep::Spectral(smoothness, guide))) => Model::Spectral(smoothness, guide),
+            (None, None) => Model::Automatic,
+        };
+        let settings = Settings { term, noise, range, estimated: method.is_some(), strength, quality, warm_start, sweeps, seed, trace };
+        outcome.restored = Some(restore(&photo, blur, model, settings, progress)?);
+    }
+    for plane in outcome.restored.iter_mut().flat_map(|restored| &mut restored.channels).filter(|_| back != Transfer::Linear) {
+        *plane = plane.map(|light| back.encode(light));
+    }
+    Ok(outcome)
+}

@@ -1,0 +1,93 @@
+//! Anger, Facciolo and Delbracio 2019: an l0 prediction and a kernel found by one division of spectra.
+
+use super::LastStep;
+use crate::search::canvas::Canvas;
+use crate::search::cleanup::Cleanup;
+use super::ladder::{Climber, Rung, recentre};
+use crate::fft::Complex;
+use crate::image::{Interpolation, Plane, Shape};
+use crate::runtime::{Progress, Result};
+use crate::spectral::{Continuation, Smoothness};
+
+/// The paper's `λmin` and first `λ`, for up to 1% of noise.
+const LEAST_EDGE_WEIGHT: f32 = 1e-4;
+const EDGE_WEIGHT: f32 = 4e-3;
+
+const ITERATIONS: usize = 5;
+const DECAY: f32 = 1.1;
+const CONTINUATION: Continuation = Continuation { growth: 2.0, limit: 1e5 };
+/// The paper's `γ`, which it sets for photos of about this many pixels.
+const RIDGE: f32 = 20.0;
+const RIDGE_PIXELS: f32 = 800.0 * 800.0;
+
+pub struct Anger {
+    /// The paper's `λ` and `λmin`.
+    edge_weight: f32,
+    least_edge_weight: f32,
+    ridge: f32,
+}
+
+impl Anger {
+    pub fn new(noise: f32) -> Self {
+        let excess = (noise / 0.01).max(1.0);
+        let least_edge_weight = LEAST_EDGE_WEIGHT * excess * excess;
+        Self { edge_weight: EDGE_WEIGHT.max(4.0 * least_edge_weight), least_edge_weight, ridge: RIDGE * excess }
+    }
+
+    /// Eq. 29.
+    fn fit(&self, canvas: &mut Canvas, sharp: &Plane, window: Shape, ridge: f32) -> Plane {
+        let [auto, cross] = canvas.correlate(&canvas.inner_edges(sharp, window)).map(Clone::clone);
+        let divide = |line: usize, out: &mut [Complex]| {
+            out.iter_mut()
+                .zip(auto.row(line))
+                .zip(cross.row(line))
+                .for_each(|((out, auto), cross)| *out = cross / (auto.re + ridge));
+        };
+        canvas.solver.fft.inverse_around_zero(divide, (window.0 / 2, window.1 / 2))
+    }
+}
+
+impl Climber for Anger {
+    const RATIO: f32 = 2.0;
+    const COARSEST: f32 = 4.0;
+    const SHRINK: Interpolation = Interpolation::Linear;
+    const ENLARGE: Interpolation = Interpolation::Cubic;
+
+    fn work(&mut self, rung: &mut Rung, progress: Progress) -> Result<()> {
+        let window = rung.kernels[0].shape();
+        let mut canvas = Canvas::new(&rung.photo, 0, window);
+        let mut sharp = canvas.extend(&rung.sharp[0]);
+        let ridge = self.ridge * (rung.photo.channels[0].data.len() as f32 / RIDGE_PIXELS).sqrt();
+        for iteration in 0..ITERATIONS {
+            let kernel = &mut rung.kernels[0];
+            *kernel = self.fit(&mut canvas, &sharp, window, ridge);
+            if let Some(priors) = rung.request.kernel_priors {
+                *kernel = kernel.map(|tap| tap.max(0.0));
+                canvas.equations(&canvas.inner_edges(&sharp, window), window).walk(
+                    kernel,
+                    priors,
+                    &mut rung.random,
+                    progress,
+                )?;
+            }
+            Cleanup { faint: 0.05, light: 0.1, speckles: false }.apply(kernel);
+            recentre(kernel);
+            canvas.solver.set_kernel(kernel);
+            // The last prediction would only be looked at.
+            if rung.above > 0 || iteration + 1 < ITERATIONS {
+                sharp = canvas.blurred.clone();
+                canvas.solver.l0(&mut sharp, self.edge_weight, CONTINUATION, progress)?;
+                canvas.refill(&sharp, &rung.photo.channels[0]);
+            }
+            self.edge_weight = (self.edge_weight / DECAY).max(self.least_edge_weight);
+            progress.report(iteration + 1, ITERATIONS)?;
+        }
+        rung.sharp[0] = canvas.crop(&sharp);
+        Ok(())
+    }
+}
+
+/// Total variation, with the paper's `α = 3000` on half the squared error.
+pub fn last_step(scale: f32, range: f32) -> LastStep {
+    LastStep::Spectral(Smoothness::total_variation(scale * 2.0 / 3000.0, range), None)
+}

@@ -1,0 +1,133 @@
+//! Xiao, Gregson, Heide and Heidrich 2015 (Algorithm 1): random walks over the image and the kernel in turn.
+
+use std::sync::Arc;
+
+use crate::search::canvas::{Canvas, Equations};
+use crate::search::cleanup::Cleanup;
+use crate::search::edges::keep_strong;
+use super::ladder::{Climber, Rung, climb};
+use crate::search::pyramid::Pyramid;
+use crate::search::{Found, Request};
+use crate::blur::Blur;
+use crate::blur::kernel::{mass_offset, normalise, reframe};
+use crate::data::Photo;
+use crate::image::{Interpolation, Plane, Shape, grey};
+use crate::prior::{
+    CrossChannel, KernelContinuity, KernelSmoothness, KernelSparsity, Prior, SparseGradient, SparseSecondDerivatives,
+    weighted,
+};
+use crate::runtime::simd::indicator;
+use crate::runtime::{Progress, Result};
+use crate::walk::{SceneWalk, Schedule};
+
+/// The weight of the sparse gradient at the coarsest scale, and the least that it is halved to.
+const FIRST_SPARSITY: f32 = 0.05;
+const LEAST_SPARSITY: f32 = 0.002;
+/// Turns of image and kernel at each scale.
+const ITERATIONS: usize = 7;
+/// Proposals per pixel in one turn.
+const SWEEPS: f32 = 5.0;
+/// The kernel is fitted to gradients of at least this length.
+const SHORTEST_EDGE: f32 = 0.04;
+
+struct Xiao;
+
+pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<Found> {
+    climb(Xiao, &Pyramid::new(photo.clone(), request.noise, request.range), request, progress)
+}
+
+/// Section III-C: the smoothing halves from scale to scale, and the cross-channel prior doubles.
+fn image_priors(rung: &Rung) -> Vec<Arc<dyn Prior>> {
+    let noise = (rung.request.noise / rung.request.range / 0.01).max(1.0).powf(1.5);
+    let sparsity = (FIRST_SPARSITY * 0.5f32.powi(rung.below as i32)).max(LEAST_SPARSITY * noise);
+    let mut priors = vec![weighted(sparsity, SparseGradient { p: 0.6 })];
+    if rung.photo.channels.len() > 1 {
+        priors.push(weighted((1e-4 * 2f32.powi(rung.below as i32)).min(5e-4), CrossChannel { p: 1.0 }));
+    }
+    priors
+}
+
+/// The weights follow the strength of the edges, as the data term does.
+fn kernel_priors(equations: &Equations) -> Vec<Arc<dyn Prior>> {
+    let power = equations.power();
+    vec![
+        weighted(1e-3 * power, KernelSmoothness),
+        weighted(1e-4 * power, KernelSparsity { p: 0.8 }),
+        weighted(1e-2 * power, KernelContinuity),
+    ]
+}
+
+impl Climber for Xiao {
+    const RATIO: f32 = std::f32::consts::SQRT_2;
+    const COARSEST: f32 = 3.0;
+    const SIDE: usize = 352;
+    const SHRINK: Interpolation = Interpolation::Linear;
+    const ENLARGE: Interpolation = Interpolation::Cubic;
+
+    /// A horizontal stripe.
+    fn first_kernel(&self, window: Shape) -> Plane {
+        let mut stripe = Plane::from_fn(window, |y, x| indicator(y == window.0 / 2 && x.abs_diff(window.1 / 2) <= 1));
+        normalise(&mut stripe);
+        stripe
+    }
+
+    fn work(&mut self, rung: &mut Rung, progress: Progress) -> Result<()> {
+        let (window, shape, count) = (rung.kernels[0].shape(), rung.photo.shape(), rung.photo.channels.len());
+        let priors = rung.request.priors.map_or_else(|| image_priors(rung), <[_]>::to_vec);
+        let schedule = Schedule { sweeps: rung.request.quality.pick(0.5, 1.0, 3.0) * SWEEPS, ..Schedule::XIAO };
+        let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&rung.photo, channel, window)).collect();
+        let (frame, whole) = {
+            let blur = Blur::Uniform(rung.kernels.clone());
+            (blur.frame(shape), blur.scene_shape(shape))
+        };
+        let corner = (-(frame.top as isize), -(frame.left as isize));
+        let mut scene: Vec<Plane> = rung.sharp.iter().map(|plane| plane.window_clamped(corner, whole)).collect();
+        for iteration in 0..ITERATIONS {
+            let blur = Blur::Uniform(rung.kernels.clone());
+            let mut walk = SceneWalk::new(scene, &rung.photo, &blur, rung.request.term, &priors);
+            walk.run(schedule, &mut rung.random, progress.nth(iteration, ITERATIONS))?;
+            scene = walk.scene;
+
+            // Eq. 13, summed over the channels that share a kernel.
+            let mut all: Vec<Equations> = Vec::new();
+            for (channel, canvas) in canvases.iter_mut().enumerate() {
+                let sharp = canvas.extend(&scene[channel].crop(frame));
+                canvas.solver.set_kernel(&rung.kernels[channel % rung.kernels.len()]);
+                canvas.refill(&sharp, &rung.photo.channels[channel]);
+                let mut edges = canvas.inner_edges(&sharp, window);
+                keep_strong(&mut edges, SHORTEST_EDGE);
+                let equations = canvas.equations(&edges, window);
+                match all.get_mut(channel % rung.kernels.len()) {
+                    Some(sum) => sum.add(&equations),
+                    None => all.push(equations),
+                }
+            }
+            for (kernel, equations) in rung.kernels.iter_mut().zip(&all) {
+                equations.walk(
+                    kernel,
+                    rung.request.kernel_priors.unwrap_or(&kernel_priors(equations)),
+                    &mut rung.random,
+                    progress,
+                )?;
+                Cleanup { faint: 0.05, light: 0.0, speckles: true }.apply(kernel);
+            }
+            // Kernel and scene move opposite ways, so that the photo stays explained.
+            let offset = mass_offset(&grey(&rung.kernels));
+            for kernel in &mut rung.kernels {
+                *kernel = reframe(kernel, offset, window);
+                normalise(kernel);
+            }
+            scene = scene.iter().map(|plane| plane.window_clamped((-offset.0, -offset.1), whole)).collect();
+        }
+        rung.sharp = scene.iter().map(|plane| plane.crop(frame)).collect();
+        Ok(())
+    }
+}
+
+pub fn last_step(scale: f32) -> Vec<Arc<dyn Prior>> {
+    vec![
+        weighted(scale * 5e-4, SparseGradient { p: 0.8 }),
+        weighted(scale * 1.5e-4, SparseSecondDerivatives { p: 1.0 }),
+        weighted(scale * 5e-4, CrossChannel { p: 1.0 }),
+    ]
+}

@@ -1,0 +1,117 @@
+//! One tile's energy, and the two solvers that lower it: ADMM and the walk.
+
+use crate::blur::Blur;
+use crate::data::Photo;
+use crate::image::{Mask, Plane};
+use crate::prior::Priors;
+use crate::restore::{Guide, Restored, Settings};
+use crate::runtime::{Progress, Random, Result};
+use crate::spectral::{Admm, Smoothness};
+use crate::walk::{History, SceneWalk, Schedule};
+
+/// The automatic weight of total variation, over the noise to the power of 1.5, for a range of one.
+const FIRST_WEIGHT: f32 = 0.7;
+/// The weight of the second derivatives, relative to that. They keep smooth shading from turning into steps.
+const SECOND_SHARE: f32 = 0.3;
+
+#[derive(Clone, Copy)]
+pub struct Problem<'a> {
+    pub photo: &'a Photo,
+    pub blur: &'a Blur,
+    pub settings: Settings<'a>,
+}
+
+/// What a model asks of the solvers.
+#[derive(Clone, Copy)]
+pub struct Plan<'a> {
+    /// For ADMM.
+    pub smoothness: Smoothness,
+    pub guide: Option<Guide>,
+    pub iterations: usize,
+    /// For the walk.
+    pub priors: &'a Priors,
+    pub schedule: Schedule,
+}
+
+pub struct Walked {
+    pub scene: Vec<Plane>,
+    /// Unless there was no walk to make.
+    pub residuals: Option<Vec<Plane>>,
+    pub history: Option<History>,
+}
+
+impl Problem<'_> {
+    pub fn automatic_smoothness(&self) -> Smoothness {
+        let Settings { range, strength, .. } = self.settings;
+        let channels = (self.photo.channels.len() as f32).sqrt();
+        let first = FIRST_WEIGHT * range * (self.settings.noise / range).powf(1.5) * channels / strength;
+        Smoothness { first, second: SECOND_SHARE * first, p: 1.0, isotropic: true, joint: true, range }
+    }
+
+    /// Of ADMM.
+    pub fn iterations(&self) -> usize {
+        let iterations = self.settings.quality.pick(8, 16, 40);
+        // A field's linear step is only a bound, and takes shorter strides.
+        if matches!(self.blur, Blur::Varying(_)) { iterations * 3 / 2 } else { iterations }
+    }
+
+    pub fn warm_start(&self, plan: Plan, start: Option<&[Plane]>, progress: Progress) -> Result<Vec<Plane>> {
+        let (Plan { smoothness, iterations, .. }, count) = (plan, self.photo.channels.len());
+        if count > 1 && !smoothness.joint {
+            let alone = |channel: usize| {
+                let problem =
+                    Problem { photo: &self.photo.channel(channel), blur: &self.blur.channel(channel), ..*self };
+                let start = start.map(|start| &start[channel..=channel]);
+                Ok(problem.warm_start(plan, start, progress.nth(channel, count))?.remove(0))
+            };
+            return (0..count).map(alone).collect();
+        }
+        let mut admm = Admm::new(self.photo, self.blur, self.settings.term, smoothness, start);
+        admm.run(iterations / 2, progress.part(0.0, 0.5))?;
+        if let Some(guide) = plan.guide {
+            admm.guide(guide(&admm.scene()[0], smoothness.range));
+        }
+        admm.run(iterations - iterations / 2, progress.part(0.5, 1.0))?;
+        Ok(admm.scene())
+    }
+
+    /// The walk from the photo itself (Gregson et al. 2013).
+    pub fn cold_walk(&self, plan: Plan, random: &mut Random, progress: Progress) -> Result<Walked> {
+        let Settings { quality, sweeps, .. } = self.settings;
+        let schedule = Schedule::gregson(sweeps.unwrap_or(quality.pick(20.0, 200.0, 1000.0)));
+        let scene = self.photo.channels.iter().map(|channel| self.blur.first_scene(channel)).collect();
+        self.walk(scene, Plan { schedule, ..plan }, None, random, progress)
+    }
+
+    pub fn walk(
+        &self,
+        scene: Vec<Plane>,
+        plan: Plan,
+        free: Option<&[Mask]>,
+        random: &mut Random,
+        progress: Progress,
+    ) -> Result<Walked> {
+        let Settings { sweeps, range, trace, term, .. } = self.settings;
+        let schedule = Schedule { range, ..plan.schedule };
+        let schedule = sweeps.map_or(schedule, |sweeps| Schedule { sweeps, round: 1.0, stall: 0.0, ..schedule });
+        if schedule.sweeps == 0.0 && !trace {
+            return Ok(Walked { scene, residuals: None, history: None });
+        }
+        let mut walk = SceneWalk::new(scene, self.photo, self.blur, term, plan.priors);
+        walk.free = free;
+        if trace {
+            walk.record();
+        }
+        walk.run(schedule, random, progress)?;
+        Ok(Walked { scene: walk.scene, residuals: Some(walk.residuals), history: walk.history })
+    }
+
+    /// The part of the scene that lies under the photo.
+    pub fn framed(&self, Walked { scene, mut history, .. }: Walked) -> Restored {
+        let frame = self.blur.frame(self.photo.shape());
+        if let Some(history) = &mut history {
+            (history.proposed, history.accepted) = (history.proposed.crop(frame), history.accepted.crop(frame));
+        }
+        Restored { channels: scene.iter().map(|plane| plane.crop(frame)).collect(), history }
+    }
+}

@@ -1,0 +1,116 @@
+//! What every method does to a kernel after fitting it.
+
+use crate::blur::kernel::{extent, normalise};
+use crate::image::filter::gaussian;
+use crate::image::{Plane, Shape, pieces};
+
+#[derive(Clone, Copy)]
+pub struct Cleanup {
+    /// Taps below this share of the peak go.
+    pub faint: f32,
+    /// Connected pieces with less than this share of the mass go, unless they are the heaviest.
+    pub light: f32,
+    /// Whether taps with no neighbour go.
+    pub speckles: bool,
+}
+
+impl Cleanup {
+    pub fn apply(self, kernel: &mut Plane) {
+        let least = (self.faint * kernel.max()).max(0.0);
+        *kernel = kernel.map(|tap| if tap > least { tap } else { 0.0 });
+        let pieces = pieces(kernel.map(|tap| tap > 0.0));
+        let masses: Vec<f32> = pieces.iter().map(|piece| piece.iter().map(|&tap| kernel[tap]).sum()).collect();
+        let (total, heaviest) = (masses.iter().sum::<f32>(), masses.iter().copied().fold(0.0, f32::max));
+        for (piece, &mass) in pieces.iter().zip(&masses) {
+            if mass < heaviest && (mass < self.light * total || (self.speckles && piece.len() == 1)) {
+                piece.iter().for_each(|&tap| kernel[tap] = 0.0);
+            }
+        }
+        normalise(kernel);
+    }
+}
+
+/// The tap that has half the mass above it.
+pub fn typical_tap<'a>(taps: impl Iterator<Item = &'a f32>) -> f32 {
+    let mut taps: Vec<f32> = taps.copied().filter(|&tap| tap > 0.0).collect();
+    taps.sort_by(f32::total_cmp);
+    let mut left = 0.5 * taps.iter().sum::<f32>();
+    let passes_half = |tap: &f32| {
+        left -= tap;
+        left <= 0.0
+    };
+    taps.into_iter().find(passes_half).unwrap_or(f32::MIN_POSITIVE)
+}
+
+/// The faint cloud that a fit leaves around a path.
+#[derive(Clone, Copy)]
+pub struct Haze {
+    /// Haze is where the kernel, smoothed by `sigma`, is below `share` of a typical tap. Measuring against the peak
+    /// would wear away the long faint trail of a camera that paused.
+    pub sigma: f32,
+    pub share: f32,
+}
+
+impl Haze {
+    /// The least and the greatest threshold, as shares of the peak.
+    const LIMITS: (f32, f32) = (0.01, 0.06);
+    /// A path has at most this many taps for each pixel of its extent. While there are more, the threshold rises.
+    const THICKNESS: f32 = 6.0;
+
+    pub fn remove(self, kernel: &mut Plane) {
+        let soft = gaussian(kernel, self.sigma);
+        let mut least = (self.share * typical_tap(soft.data.iter())).max(Self::LIMITS.0 * soft.max());
+        loop {
+            kernel.update(&soft, |tap, soft| if soft > least { tap } else { 0.0 });
+            let (count, (rows, cols)) = (kernel.data.iter().filter(|&&tap| tap > 0.0).count(), extent(kernel));
+            if count as f32 <= Self::THICKNESS * (rows as f32).hypot(cols as f32) || least > Self::LIMITS.1 * soft.max()
+            {
+                break;
+            }
+            least *= 1.25;
+        }
+    }
+}
+
+/// Whether a wide empty band cuts the kernel in two. A camera's path is connected, so such a kernel has fitted a
+/// pattern that repeats in the scene.
+pub fn is_torn(kernel: &Plane) -> bool {
+    /// The band is wider than this many pixels, and than this share of the kernel.
+    const WIDE: (usize, f32) = (14, 0.4);
+    let torn = |place: fn(Shape) -> usize| {
+        let mut places: Vec<usize> =
+            kernel.indexed().filter(|tap| tap.2 > 0.0).map(|(y, x, _)| place((y, x))).collect();
+        places.sort_unstable();
+        let gap = places.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap_or(0);
+        gap > WIDE.0 && gap as f32 > WIDE.1 * (places[places.len() - 1] - places[0]) as f32
+    };
+    torn(|tap| tap.0) || torn(|tap| tap.1)
+}
+
+/// Whether clear taps span the whole of the largest window allowed, so that the blur probably goes on beyond it.
+pub fn is_cut_off(kernel: &Plane, bound: Shape) -> bool {
+    let least = 0.1 * kernel.max();
+    let span = |place: fn(Shape) -> usize| {
+        let places = || kernel.indexed().filter(|tap| tap.2 > least).map(|(y, x, _)| place((y, x)));
+        places().max().unwrap_or(0) + 1 - places().min().unwrap_or(0)
+    };
+    [(span(|tap| tap.0), bound.0), (span(|tap| tap.1), bound.1)]
+        .iter()
+        .any(|&(span, bound)| bound > 2 && span > 1 && span + 1 >= (bound - 1) | 1)
+}
+
+#[test]
+fn a_kernel_with_a_far_ghost_is_torn() {
+    let pair =
+        |gap: usize| Plane::from_fn((3, 50), |_, x| if x < 3 || (3 + gap..6 + gap).contains(&x) { 1.0 } else { 0.0 });
+    assert!(is_torn(&pair(30)) && !is_torn(&pair(6)));
+}
+
+#[test]
+fn faint_taps_and_light_pieces_go() {
+    let mut kernel = Plane { rows: 1, cols: 8, data: vec![0.5, 0.3, 0.01, 0.0, 0.2, 0.0, 0.04, -0.1] };
+    Cleanup { faint: 0.05, light: 0.1, speckles: false }.apply(&mut kernel);
+    assert_eq!(kernel.data, [0.5, 0.3, 0.0, 0.0, 0.2, 0.0, 0.0, 0.0]);
+    Cleanup { faint: 0.0, light: 0.0, speckles: true }.apply(&mut kernel);
+    assert_eq!(kernel.data[..5], [0.625, 0.375, 0.0, 0.0, 0.0]);
+}

@@ -1,0 +1,93 @@
+//! What every search for a kernel shares: the request, the photo's scales, the equations and the clean-up.
+
+pub mod canvas;
+pub mod cleanup;
+pub mod edges;
+pub mod pyramid;
+
+pub use canvas::equations_between;
+
+use crate::blur::kernel;
+use crate::data::DataTerm;
+use crate::image::{Plane, Rect, Shape};
+use crate::prior::Priors;
+use crate::runtime::Quality;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Method {
+    Auto,
+    Stochastic,
+    L0,
+    ChoLee,
+    Salient,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Verdict {
+    Restored,
+    AlreadySharp,
+    NoReliableBlur,
+}
+
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub method: Method,
+    /// The largest kernel to consider.
+    pub bound: Option<Shape>,
+    pub region: Option<Rect>,
+    pub chromatic: bool,
+    pub varying: bool,
+    pub kernel_priors: Option<&'a Priors>,
+    /// For the image updates of the stochastic method.
+    pub priors: Option<&'a Priors>,
+    pub term: &'a dyn DataTerm,
+    /// The standard deviation of the noise, and the range of the photo's values.
+    pub noise: f32,
+    pub range: f32,
+    pub quality: Quality,
+    pub seed: u64,
+    pub trace: bool,
+}
+
+/// The longest side of any kernel.
+pub const LONGEST: usize = 511;
+
+impl Request<'_> {
+    /// The largest kernel to consider for a photo of this shape.
+    pub fn largest(&self, photo: Shape) -> Shape {
+        let bound = self.bound.unwrap_or((LONGEST, LONGEST));
+        (bound.0.min(photo.0), bound.1.min(photo.1))
+    }
+}
+
+/// The kernel and the predicted image at one scale.
+#[derive(Clone)]
+pub struct Snapshot {
+    pub kernel: Plane,
+    pub image: Plane,
+}
+
+/// What the judge thinks of a kernel.
+#[derive(Debug, Clone, Copy)]
+pub struct Trust {
+    /// The root of one less its correlation with the true one.
+    pub doubt: f32,
+    /// The log of the odds that it acted on light behind a curve.
+    pub bent: f32,
+}
+
+/// What a method found, before it is centred. The kernels are there even if the verdict refuses them.
+pub struct Found {
+    /// One, or one for each channel.
+    pub kernels: Vec<Plane>,
+    pub verdict: Verdict,
+    pub snapshots: Vec<Snapshot>,
+    pub trust: Option<Trust>,
+}
+
+impl Found {
+    pub fn nothing(verdict: Verdict) -> Self {
+        Self { kernels: vec![kernel::identity((1, 1))], verdict, snapshots: Vec::new(), trust: None }
+    }
+}
+

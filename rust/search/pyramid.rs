@@ -1,0 +1,201 @@
+//! The photo at any scale, cut down to the part that says most about the blur.
+
+use crate::data::{Photo, Reading};
+use crate::image::differences::inner_gradient;
+use crate::image::filter::dilate;
+use crate::image::{Grid, Interpolation, Mask, Plane, Rect, Shape, inpaint, resize, resize_part};
+use crate::runtime::simd::indicator;
+
+/// The range to which the values are scaled, so that one set of weights serves dim and bright photos.
+const CONTRAST: f32 = 0.9;
+/// What a window loses by its squared distance from the middle, in frames.
+const OFF_CENTRE: f32 = 8.0;
+
+/// The worth of the photo's parts is judged at about this size, and summed in this many cells a side.
+const OVERVIEW: usize = 768;
+const CELLS: usize = 24;
+
+/// Clipped pixels that cover less than this share of a photo are lights. Their trails have sharp sides, which no
+/// blur explains, so they are painted over.
+const LIGHTS_SHARE: f32 = 0.03;
+
+/// One where a pixel is missing, and where it is clipped, if any is.
+struct Flags {
+    missing: Option<Plane>,
+    clipped: Option<Plane>,
+    lights: bool,
+}
+
+impl Flags {
+    fn new(readings: &Grid<Reading>) -> Self {
+        let flag = |kind| readings.data.contains(&kind).then(|| readings.map(|reading| indicator(reading == kind)));
+        let clipped = flag(Reading::Clipped);
+        let lights =
+            clipped.as_ref().is_some_and(|clipped| (clipped.sum() as f32) < LIGHTS_SHARE * clipped.data.len() as f32);
+        Self { missing: flag(Reading::Missing), clipped, lights }
+    }
+}
+
+pub struct Pyramid {
+    photo: Photo,
+    /// The factor that gives the values a standard range.
+    pub gain: f32,
+    /// The noise at full size, after that.
+    pub noise: f32,
+    /// For each channel, unless every pixel was measured.
+    flags: Vec<Flags>,
+    /// The structure tensor of each cell: down², across², and their product.
+    structure: [Plane; 3],
+}
+
+impl Pyramid {
+    /// `noise` and `range` are those of the photo's values.
+    pub fn grey(photo: &Photo, noise: f32, range: f32) -> Self {
+        // Channels share part of their noise, from demosaicing or compression, so the mean's is measured anew.
+        let grey = photo.grey();
+        let (alone, together) = (photo.noise_level(), grey.noise_level());
+        Self::new(grey, noise * (together / alone).min(1.0), range)
+    }
+
+    pub fn new(photo: Photo, noise: f32, range: f32) -> Self {
+        let gain = CONTRAST / photo.contrast().max(0.2 * range);
+        let flags = photo.readings.iter().flatten().map(Flags::new).collect();
+        let mut pyramid =
+            Self { photo, gain, noise: gain * noise, flags, structure: [0; 3].map(|_| Plane::new((0, 0))) };
+
+        let zoom = (OVERVIEW as f32 / pyramid.shape().0.max(pyramid.shape().1) as f32).min(0.5);
+        let overview = pyramid.part(zoom, Rect::of(pyramid.shape_at(zoom)), Interpolation::Area).grey();
+        let [down, across] = inner_gradient(&overview.channels[0]);
+        // A few very strong edges must not outweigh many good ones, nor noise count as an edge.
+        let worth = Plane::from_fn(overview.shape(), |y, x| {
+            let square = down[(y, x)].powi(2) + across[(y, x)].powi(2);
+            if overview.reading(0, y, x) == Reading::Measured {
+                square / (square + 0.03f32.powi(2)) / (square + 0.1f32.powi(2))
+            } else {
+                0.0
+            }
+        });
+        let cells = |a: &Plane, b: &Plane| {
+            resize(&a.zip(b, |a, b| a * b).zip(&worth, |a, b| a * b), (CELLS, CELLS), Interpolation::Area)
+        };
+        pyramid.structure = [cells(&down, &down), cells(&across, &across), cells(&down, &across)];
+        pyramid
+    }
+
+    pub fn shape(&self) -> Shape {
+        self.photo.shape()
+    }
+
+    /// What marks the pixels of a part that were clipped.
+    pub fn clipped_as(&self) -> Reading {
+        if self.flags.iter().any(|flags| flags.lights) { Reading::Missing } else { Reading::Clipped }
+    }
+
+    pub fn shape_at(&self, zoom: f32) -> Shape {
+        let scaled = |length: usize| ((length as f32 * zoom).round() as usize).max(1);
+        (scaled(self.shape().0), scaled(self.shape().1))
+    }
+
+    /// The window of about `side × side` pixels, at a zoom, that has the most edges in all directions. The middle is
+    /// preferred, since its blur is nearest to that of the rest.
+    pub fn best_window(&self, zoom: f32, side: usize) -> Rect {
+        let (rows, cols) = self.shape_at(zoom);
+        let height = rows.min(side.max(side * side / cols));
+        let size = (height, cols.min(side * side / height));
+        let span = |length: usize, whole: usize| (length * CELLS).div_ceil(whole);
+        let span = (span(size.0, rows), span(size.1, cols));
+        let slack = (CELLS - span.0, CELLS - span.1);
+        let score = |corner: &Shape| {
+            let off = |at: usize, slack: usize| ((at as f32 - 0.5 * slack as f32) / CELLS as f32).powi(2);
+            self.worth(Rect::new(*corner, span)) / (1.0 + OFF_CENTRE * (off(corner.0, slack.0) + off(corner.1, slack.1)))
+        };
+        let best = Rect::of((slack.0 + 1, slack.1 + 1))
+            .places()
+            .map(|corner| (score(&corner), corner))
+            .max_by(|a, b| a.0.total_cmp(&b.0));
+        let (top, left) = best.unwrap_or_default().1;
+        let place = |cell: usize, slack: usize, room: usize| (room * cell).checked_div(slack).unwrap_or(room / 2);
+        Rect::new((place(top, slack.0, rows - size.0), place(left, slack.1, cols - size.1)), size)
+    }
+
+    /// The window with the most edges in each of up to `count × count` regions, as many as have room for one.
+    pub fn spread_windows(&self, zoom: f32, side: usize, count: usize) -> Vec<Rect> {
+        let (rows, cols) = self.shape_at(zoom);
+        let count = |length: usize| (3 * length / (2 * side)).clamp(1, count);
+        let worth = |cell: &Shape| {
+            let near = Rect::new(*cell, (1, 1)).grown((side * CELLS / (2 * rows), side * CELLS / (2 * cols)), (CELLS, CELLS));
+            self.worth(near)
+        };
+        let best = |region: Rect| {
+            let inner = region.middle((region.rows.div_ceil(2), region.cols.div_ceil(2)));
+            let (y, x) = inner.places().max_by(|a, b| worth(a).total_cmp(&worth(b))).unwrap_or_default();
+            let middle = ((y as f32 + 0.5) * rows as f32 / CELLS as f32, (x as f32 + 0.5) * cols as f32 / CELLS as f32);
+            Rect::of((rows, cols)).part_around(middle, (side, side))
+        };
+        Rect::of((CELLS, CELLS)).cells((count(rows), count(cols))).map(best).collect()
+    }
+
+    /// How many edges in all directions some cells have.
+    fn worth(&self, cells: Rect) -> f32 {
+        let [down, across, mixed] = self.structure.each_ref().map(|all| cells.places().map(|cell| all[cell]).sum::<f32>());
+        (down * across - mixed * mixed).max(0.0).sqrt()
+    }
+
+    /// One rectangle of the first channel at a zoom, with its own values and its lights.
+    pub fn plain(&self, zoom: f32, part: Rect) -> Plane {
+        resize_part(&self.photo.channels[0], self.shape_at(zoom), part, Interpolation::Area)
+    }
+
+    pub fn best_part(&self, zoom: f32, side: usize) -> Photo {
+        self.part(zoom, self.best_window(zoom, side), Interpolation::Area)
+    }
+
+    /// One rectangle of the photo at a zoom.
+    pub fn part(&self, zoom: f32, part: Rect, interpolation: Interpolation) -> Photo {
+        let shape = self.shape_at(zoom);
+        let channel = |plane: &Plane| resize_part(plane, shape, part, interpolation).map(|value| value * self.gain);
+        let mut photo = Photo { channels: self.photo.channels.iter().map(channel).collect(), readings: None };
+        let mut all = Vec::new();
+        for (channel, Flags { missing, clipped, lights }) in photo.channels.iter_mut().zip(&self.flags) {
+            let covered = |flag: &Plane, least: f32| {
+                resize_part(flag, shape, part, Interpolation::Area).map(|share| share > least)
+            };
+            let mut readings = Grid::filled(part.shape(), Reading::Measured);
+            let mut mark =
+                |mask: &Mask, kind: Reading| readings.update(mask, |own, marked| if marked { kind } else { own });
+            match clipped {
+                Some(clipped) if *lights => {
+                    let trails = dilate(&covered(clipped, 0.02), (1, 1));
+                    mark(&trails, Reading::Missing);
+                    inpaint(channel, &trails.map(|trail| !trail));
+                }
+                Some(clipped) => mark(&covered(clipped, 0.6), Reading::Clipped),
+                None => {}
+            }
+            if let Some(missing) = missing {
+                mark(&covered(missing, 0.6), Reading::Missing);
+            }
+            all.push(readings);
+        }
+        photo.readings = (!all.is_empty()).then_some(all);
+        photo
+    }
+}
+
+/// The odd window that holds a kernel of size `full` at a zoom.
+pub fn window_at(full: Shape, zoom: f32) -> Shape {
+    let side = |full: usize| {
+        if zoom >= 1.0 { (full - 1) | 1 } else { ((full as f32 * zoom).ceil() as usize | 1).min(full | 1) }
+    };
+    (side(full.0), side(full.1))
+}
+
+/// How many times a kernel must shrink by `ratio` to be at most `least` pixels wide.
+pub fn steps_down(full: Shape, ratio: f32, least: f32) -> usize {
+    ((full.0.max(full.1) as f32 / least).ln() / ratio.ln()).ceil().max(0.0) as usize
+}
+
+/// The zoom at a level of the √2 pyramid; level zero is full size.
+pub fn zoom(level: usize) -> f32 {
+    std::f32::consts::SQRT_2.powi(-(level as i32))
+}

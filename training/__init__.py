@@ -1,0 +1,1 @@
+"""Makes the weights in `rust/weights/`. See `docs/training.md`."""

@@ -1,0 +1,82 @@
+"""The layers that `rust/net/` can run."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+# How much a change of the stem's weights answers to detail. It is that much fainter than brightness.
+DETAIL_GAIN = 4.0
+
+
+class Stem(nn.Conv2d):
+    """Halves the size. Beyond the edge it sees the edge repeated."""
+
+    def __init__(self, inputs: int, outputs: int, brightness_gain: float) -> None:
+        super().__init__(inputs, outputs, 4, 2)
+        self.brightness_gain = brightness_gain
+
+    def filters(self) -> Tensor:
+        mean = self.weight.mean((2, 3), keepdim=True)
+        return DETAIL_GAIN * (self.weight - mean) + self.brightness_gain * mean
+
+    @torch.no_grad()
+    def adopt(self, filters: Tensor) -> None:
+        mean = filters.mean((2, 3), keepdim=True)
+        self.weight.copy_((filters - mean) / DETAIL_GAIN + mean / self.brightness_gain)
+
+    def forward(self, planes: Tensor) -> Tensor:
+        padded = functional.pad(planes, (1, 1, 1, 1), "replicate").contiguous(memory_format=torch.channels_last)
+        return functional.conv2d(padded, self.filters(), self.bias, 2)
+
+
+class Block(nn.Module):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.first, self.second = (nn.Conv2d(width, width, 3, padding=1) for _ in range(2))
+
+    def forward(self, features: Tensor) -> Tensor:
+        return features + self.second(self.first(features).relu_())
+
+
+class UNet(nn.Module):
+    """Works at a half, a quarter and an eighth of the size, so the sides must be multiples of eight."""
+
+    def __init__(self, inputs: int, outputs: int, widths: tuple[int, int, int], brightness_gain: float = 1.0) -> None:
+        super().__init__()
+        fine, middle, coarse = widths
+        self.stem = Stem(inputs, fine, brightness_gain)
+        self.down1, self.middle = nn.Conv2d(fine, middle, 2, 2), Block(middle)
+        self.down2, self.coarse = nn.Conv2d(middle, coarse, 2, 2), Block(coarse)
+        self.up2, self.up1 = nn.ConvTranspose2d(coarse, middle, 2, 2), nn.ConvTranspose2d(middle, fine, 2, 2)
+        self.fine, self.last = Block(fine), zeroed(nn.Conv2d(fine, 4 * outputs, 3, padding=1))
+        self.to(memory_format=torch.channels_last)
+
+    def forward(self, planes: Tensor, steering: Tensor | None = None) -> tuple[Tensor, Tensor]:
+        """The output planes, and the coarsest features. `steering` has a gain and then a bias for each stem feature."""
+        fine = self.stem(planes)
+        if steering is not None:
+            gain, bias = steering[..., None, None].chunk(2, 1)
+            fine = torch.addcmul(bias, fine, 1 + gain)
+        middle = self.middle(self.down1(fine.relu()))
+        coarse = self.coarse(self.down2(middle))
+        fine = self.fine(fine + self.up1((middle + self.up2(coarse)).relu_()))
+        return functional.pixel_shuffle(self.last(fine), 2).contiguous(), coarse
+
+
+class Perceptron(nn.ModuleList):
+    """Dense layers with rectifiers between them."""
+
+    def __init__(self, *widths: int) -> None:
+        super().__init__(nn.Linear(inputs, outputs) for inputs, outputs in zip(widths, widths[1:], strict=False))
+
+    def forward(self, values: Tensor) -> Tensor:
+        for index, layer in enumerate(self):
+            values = layer(values.relu() if index else values)
+        return values
+
+
+def zeroed(layer: nn.Module) -> nn.Module:
+    """A last layer that starts by changing nothing. Such layers are trained by Adam, in steps of their own size."""
+    for parameter in layer.parameters():
+        nn.init.zeros_(parameter)
+    return layer

@@ -1,0 +1,169 @@
+"""The step that improves a kernel, and gives its opinion of the one that it was handed.
+
+One network picks and sharpens edges, a least-squares fit turns them into a kernel, and a second network cleans that.
+It is trained while it climbs from coarse to fine, so it meets its own mistakes. `rust/estimate/refine/` mirrors it.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.fft import irfft2, rfft2
+from torch.nn import functional
+
+from . import light, loop
+from .misfit import Comparison, response
+from .networks import Perceptron, UNet, zeroed
+from .simulator import shakes
+from .simulator.chance import Floats, Random, between, happens
+from .simulator.scenes import Library
+from .simulator.shots import Shot, take
+
+STEPS, RATE = 7500, 0.004
+PHOTO, PART, BATCH = 352, 128, 4
+WIDTHS = (24, 40, 64)
+# A climb starts where the photo is about this wide.
+COARSEST = 56
+RIDGES = (0.03, 0.5)
+# Taps below this share of the peak are dropped between steps.
+FAINT = 0.015
+
+
+def _fast_length(length: int) -> int:
+    return min(size for odd in (1, 5, 7, 25) for twos in range(3, 12) for threes in range(5) if (size := odd * 2**twos * 3**threes) >= length)
+
+
+def _extended(plane: Floats, shape: tuple[int, int]) -> Floats:
+    """With smooth ramps from each edge to the opposite one, so that it wraps around."""
+    for length in shape[::-1]:
+        first, last = (cv2.GaussianBlur(plane[:, [at]], (1, 11), 1.5, borderType=cv2.BORDER_REPLICATE) for at in (0, -1))
+        share = np.linspace(0, 1, length - plane.shape[1] + 2, dtype=np.float32)[1:-1]
+        plane = np.hstack([plane, last + (first - last) * share**2 * (3 - 2 * share)]).T
+    return np.ascontiguousarray(plane)
+
+
+def _gradient(plane: Tensor) -> Tensor:
+    return torch.stack([functional.pad(plane.diff(dim=0), (0, 0, 0, 1)), functional.pad(plane.diff(dim=1), (0, 1))])
+
+
+class Refiner(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.edges, self.cleaner = UNet(4, 5, WIDTHS), UNet(3, 1, (16, 24, 32))
+        self.parts, self.opinion = nn.Conv2d(WIDTHS[2], 48, 1), Perceptron(48, 48, 4)
+        zeroed(self.opinion[-1])
+
+    def forward(self, part: Floats, kernel: Tensor) -> tuple[Tensor, Tensor]:
+        """A better kernel in the same window; and the given one's gain and misfit, the blurredness, and the curve."""
+        (rows, columns), (height, width) = part.shape, kernel.shape
+        shape = (_fast_length(rows + height), _fast_length(columns + width))
+        with torch.no_grad():
+            canvas, own, seen = torch.from_numpy(_extended(part, shape)), response(kernel, shape), torch.zeros(shape)
+            seen[:rows, :columns] = 1
+            down, across = torch.fft.fftfreq(shape[0])[:, None], torch.fft.rfftfreq(shape[1])
+            laplacian = 4 * (torch.sin(torch.pi * down) ** 2 + torch.sin(torch.pi * across) ** 2)
+            spectrum = rfft2(canvas)
+            filters = (1 / (1 + 60 * laplacian), own.conj() / (own.real**2 + own.imag**2 + 0.01 * laplacian))
+            smooth, wiener = (irfft2(spectrum * each, shape)[:rows, :columns] for each in filters)
+            lit = light.richardson_lucy(canvas, own, seen, light.POWER, 6)[:rows, :columns]
+            photo = canvas[:rows, :columns]
+            scale = 0.25 / ((wiener - smooth).abs().mean() + 0.005)
+            planes = torch.stack([2 * photo - 1, *(scale * (each - smooth) for each in (photo, wiener, lit))])
+            planes = planes / (1 + 0.15 * planes.abs())
+            sharp, stored, linear = (0.5 * scale * _gradient(each) for each in (wiener, photo, light.decode(photo, light.POWER)))
+            inner = torch.zeros(rows, columns)
+            inner[height // 4 : -(height // 4), width // 4 : -(width // 4)] = 1
+        (out,), coarse = self.edges(planes[None])
+        edges = (sharp * torch.sigmoid(2 * out[0] + 6 * sharp.square().sum(0).sqrt() - 3) + 0.3 * out[1:3]) * inner
+        edges, blurred = rfft2(edges, shape), rfft2(stored * (1 + out[3]) + linear * out[4], shape)
+        auto, cross = (edges.real**2 + edges.imag**2).sum(0), (edges.conj() * blurred).sum(0)
+        power = auto.mean() + 1e-6
+        fits = irfft2(torch.stack([cross / (auto + ridge * power) for ridge in RIDGES]), shape)
+        fits = torch.cat([fits.roll((height // 2, width // 2), (1, 2))[:, :height, :width], kernel[None]])
+        fits = (fits / fits.amax((1, 2), keepdim=True).clamp(min=1e-6)).clamp(min=-2)
+        taps = functional.softplus(fits[0] + 0.5 * self.cleaner(2 * fits[None])[0][0, 0] - 0.1, beta=40) + 1e-9
+        return taps / taps.sum(), self.opinion(self.parts(coarse).relu().mean((2, 3)))[0]
+
+
+def _framed(kernel: Floats, zoom: float, photo: int) -> Tensor:
+    """Resized, and in the middle of a window that leaves it room to grow."""
+    kernel = np.where(kernel > FAINT * kernel.max(), kernel, 0)
+    (top, left), (bottom, right) = (extreme(np.nonzero(kernel), axis=1) for extreme in (np.min, np.max))
+    rows, columns = (min(8 * math.ceil((1.15 * zoom * extent + 9) / 8), photo // 16 * 8) for extent in (bottom - top, right - left))
+    move = np.array([[zoom, 0, columns // 2 - zoom * ((left + right) // 2)], [0, zoom, rows // 2 - zoom * ((top + bottom) // 2)]])
+    return torch.from_numpy(shakes.normalised(cv2.warpAffine(kernel, move.astype(float), (columns, rows)) + np.float32(1e-12)))
+
+
+def _part(plane: Floats, random: Random) -> Floats:
+    side = min(PART, len(plane) // 8 * 8)
+    parts = (plane[top : top + side, left : left + side] for top, left in random.integers(len(plane) - side + 1, size=(3, 2)))
+    return max(parts, key=lambda part: float(cv2.Laplacian(cv2.pyrDown(part), -1).std()))
+
+
+def _start(shot: Shot, random: Random, scratch: bool) -> tuple[int, Floats]:
+    """A level of the √2 pyramid, and a kernel for it: none, another proposal's, or an unrelated one."""
+    if scratch:
+        return round(2 * math.log2(PHOTO / COARSEST)), shakes.Blur(shakes.STILL.points, 0.5).kernel()
+    blur = shot.blur if shot.blur.size and happens(random, 0.85) else shakes.any_blur(random, 24)
+    level = max(int(happens(random, 0.3)), math.ceil(2 * math.log2(blur.size / 44)))
+    zoomed = shakes.Blur(blur.points * 2 ** (-level / 2), blur.softness * 2 ** (-level / 2))
+    return level, shakes.misjudged(zoomed, random, between(random, 0.1, 1.6))
+
+
+def _shot(library: Library, random: Random) -> Shot:
+    blur = shakes.any_blur(random, PHOTO / 5) if happens(random, 0.9) else shakes.STILL
+    return take(library, random, (PHOTO, PHOTO), blur, tries=2)
+
+
+def climb(model: Refiner, shot: Shot, random: Random, scratch: bool) -> Iterator[tuple[Tensor, Comparison]]:
+    """The loss and the outcome of each step on the way to a photo's kernel."""
+    blur, grey, (first, kernel) = shot.blur, shot.photo.mean(2), _start(shot, random, scratch)
+    for level in range(first, -1, -1):
+        side = round(PHOTO * 2 ** (-level / 2))
+        if blur.size * side / PHOTO > 50:
+            return
+        plane, truth = cv2.resize(grey, (side, side), interpolation=cv2.INTER_AREA), torch.from_numpy(blur.kernel(side / PHOTO))
+        for step in range(random.integers(1, 3) + (level == 0 and not scratch)):
+            part = _part(plane, random)
+            given = _framed(kernel, 2**0.5 if step == 0 and level < first else 1, len(part))
+            refined, opinion = model(part, given)
+            before, after = Comparison(given, truth), Comparison(refined, truth)
+            facts = torch.stack([2 * before.gain().clamp(min=-1), 2 * before.misfit().sqrt() - 1, before.blurredness() + 1])
+            curve = functional.binary_cross_entropy_with_logits(2 * opinion[3], torch.tensor(float(shot.bent)))
+            loss = torch.log(after.misfit() + 0.03) + functional.smooth_l1_loss(opinion[:3], facts, reduction="sum", beta=0.3) / 2
+            yield loss + curve * (0.5 if level < 2 else 0.1), after
+            kernel = refined.detach().numpy()
+
+
+def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
+    model, library = Refiner(), Library(folder)
+
+    def lessons(random: Random) -> Iterator[float]:
+        def losses() -> Iterator[Tensor]:
+            while True:
+                shot = _shot(library, random)
+                for scratch in (True, False):
+                    yield from (loss for loss, _ in climb(model, shot, random, scratch))
+
+        for batch in zip(*(losses() for _ in range(BATCH)), strict=True):
+            loss = sum(batch) / BATCH
+            loss.backward()
+            yield loss.item()
+
+    @cache
+    def held_out() -> list[Shot]:
+        unseen, random = Library(folder, validation=True), np.random.default_rng(0)
+        return [_shot(unseen, random) for _ in range(min(steps, 24))]
+
+    def validate() -> str:
+        climbs = (list(climb(model, shot, np.random.default_rng(0), True)) for shot in held_out())
+        misfits = [float(each[-1][1].misfit()) for each in climbs]
+        return f"misfit from nothing: mean {np.mean(misfits):.3f}, median {np.median(misfits):.3f}"
+
+    loop.train(model, lessons, validate, steps, RATE, checkpoint)
+    return model

@@ -1,0 +1,131 @@
+"""From the light on a sensor to stored values."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from .chance import Floats, Random, between, happens
+
+CODES = np.linspace(0, 1, 512, dtype=np.float32)
+LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+
+
+def _smoothed(image: Floats, sigma: float) -> Floats:
+    return cv2.GaussianBlur(image, (0, 0), sigma) if sigma else image
+
+
+def _compressed(values: Floats, quality: int, subsampled: bool) -> Floats:
+    sampling = cv2.IMWRITE_JPEG_SAMPLING_FACTOR_420 if subsampled else cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444
+    options = [cv2.IMWRITE_JPEG_QUALITY, quality, cv2.IMWRITE_JPEG_SAMPLING_FACTOR, sampling]
+    stream = cv2.imencode(".jpg", np.rint(values[..., ::-1].clip(0, 1) * 255).astype(np.uint8), options)[1]
+    return cv2.imdecode(stream, cv2.IMREAD_COLOR)[..., ::-1].astype(np.float32) / 255
+
+
+def _tone_curve(random: Random) -> Floats:
+    """The light behind each of `CODES`: a power with a toe, bent by contrast and by a shoulder."""
+    toe, power = (0.055, 2.4) if happens(random, 0.6) else (random.uniform(0.01, 0.1), random.uniform(1.9, 2.6))
+    contrast = 0 if happens(random, 0.25) else random.uniform(0, 0.11)
+    plain = np.interp(CODES, CODES - contrast * np.sin(2 * np.pi * CODES), CODES)
+    light = ((plain + toe) / (1 + toe)) ** power
+    light = (light - light[0]) / (1 - light[0])
+    shoulder = random.uniform(0, 0.6) * happens(random, 0.3)
+    return (light * (1 - shoulder) / (1 - shoulder * light)).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Camera:
+    """A step whose setting is zero, empty or false is left out. With few left, it is a laboratory's simulation."""
+
+    curve: Floats | None
+    grey: bool
+    photons: float = 0
+    white_noise: float = 0
+    balance: tuple[float, float, float] = (1, 1, 1)
+    mosaic: int = 0
+    saturation: float = 0
+    local_contrast: float = 0
+    chroma_smoothing: float = 0
+    noise_reduction: float = 0
+    sharpening: tuple[float, float] = (0, 1)
+    enlargement: float = 0
+    qualities: tuple[int, ...] = ()
+    subsampled: bool = True
+    levels: int = 255
+
+    @staticmethod
+    def laboratory(random: Random) -> "Camera":
+        return Camera(
+            curve=_tone_curve(random) if happens(random, 0.12) else None,
+            grey=happens(random, 0.35),
+            white_noise=between(random, 0.003, 0.015) if happens(random, 0.75) else between(random, 0.0005, 0.06),
+            qualities=(int(random.integers(75, 99)),) * happens(random, 0.12),
+            levels=255 if happens(random, 0.6) else 65535,
+        )
+
+    @staticmethod
+    def real(random: Random, dark: bool) -> "Camera":
+        """Without a mosaic, it stands for a photo that was made smaller."""
+        return Camera(
+            curve=_tone_curve(random) if happens(random, 0.88) else None,
+            grey=happens(random, 0.06),
+            photons=between(random, 300, 12000) if dark else between(random, 600, 60000),
+            balance=(random.uniform(1.3, 2.4), 1, random.uniform(1.2, 2.2)),
+            mosaic=int(random.choice([0, cv2.COLOR_BayerBG2BGR_EA, cv2.COLOR_BayerBG2BGR], p=[0.3, 0.5, 0.2])),
+            saturation=random.uniform(0, 0.5) * happens(random, 0.4),
+            local_contrast=random.uniform(0, 0.3) * happens(random, 0.2),
+            chroma_smoothing=between(random, 0.6, 2.5) * happens(random, 0.8),
+            noise_reduction=between(random, 0.4, 2.5) * happens(random, 0.55),
+            sharpening=(random.uniform(0, 1.2) * happens(random, 0.8), random.uniform(0.7, 1.5)),
+            enlargement=random.uniform(1.1, 2) * happens(random, 0.07),
+            qualities=tuple(int(99 - 39 * random.random() ** 1.6) for _ in range(random.choice(3, p=[0.15, 0.73, 0.12]))),
+            subsampled=happens(random, 0.75),
+            levels=255 if happens(random, 0.7) else 65535,
+        )
+
+    def light_of(self, values: Floats) -> Floats:
+        return values.copy() if self.curve is None else np.interp(values, CODES, self.curve).astype(np.float32)
+
+    def ideal(self, light: Floats) -> Floats:
+        """What it would store without noise, and so without noise reduction, and without compression."""
+        return self._develop(self._sense(light, None), 0).clip(0, 1)
+
+    def record(self, light: Floats, random: Random) -> Floats:
+        noise = self.photons and self.noise_reduction / np.sqrt(self.photons)
+        values = self._develop(self._sense(light, random), noise)
+        if self.white_noise:
+            values = values + self.white_noise * random.standard_normal(values[..., : 1 if self.grey else 3].shape, np.float32)
+        for index, quality in enumerate(self.qualities):  # a crop between two savings moves the blocks
+            values = np.roll(_compressed(np.roll(values, 3 * index, (0, 1)), quality, self.subsampled), -3 * index, (0, 1))
+        return np.rint(values.clip(0, 1) * self.levels) / np.float32(self.levels)
+
+    def _sense(self, light: Floats, random: Random | None) -> Floats:
+        if random is not None and self.photons:
+            electron = np.array(self.balance, np.float32) / np.float32(self.photons)
+            spread = np.sqrt(light.clip(0, 2) * electron + (1.5 * electron) ** 2)
+            light = light + spread * random.standard_normal(light.shape, np.float32)
+        light = light.clip(0, 1)
+        if not self.mosaic:
+            return light
+        sites = light[..., 1].copy()
+        sites[::2, ::2], sites[1::2, 1::2] = light[::2, ::2, 2], light[1::2, 1::2, 0]
+        return cv2.cvtColor((sites * 65535 + 0.5).astype(np.uint16), self.mosaic).astype(np.float32) / 65535
+
+    def _develop(self, light: Floats, noise: float) -> Floats:
+        if self.saturation:
+            light = (light + self.saturation * (light - (light @ LUMA)[..., None])).clip(0, 1)
+        if self.local_contrast:
+            surround = cv2.blur(cv2.blur(light @ LUMA, (31, 31)), (31, 31))[..., None]
+            light = np.minimum(light * np.maximum((surround + 0.01) / 0.3, 1e-3).clip(max=1) ** -self.local_contrast, 1)
+        values = light if self.curve is None else np.interp(light, self.curve, CODES).astype(np.float32)
+        luma = values @ LUMA
+        chroma = _smoothed(values - luma[..., None], self.chroma_smoothing) * (not self.grey)
+        if noise:
+            luma = cv2.bilateralFilter(luma, 5 if self.noise_reduction < 1.3 else 7, noise, 1.5)
+        if self.sharpening[0]:
+            luma = luma + self.sharpening[0] * (luma - _smoothed(luma, self.sharpening[1]))
+        values = (luma[..., None] + chroma).astype(np.float32)
+        if self.enlargement:
+            small = cv2.resize(values, None, None, 1 / self.enlargement, 1 / self.enlargement, cv2.INTER_AREA)
+            values = cv2.resize(small, values.shape[1::-1], interpolation=cv2.INTER_CUBIC)
+        return values

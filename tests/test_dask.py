@@ -93,3 +93,15 @@ def test_files_on_the_cluster(tmp_path):
         np.testing.assert_array_equal(unblur.read(record["output"]), plain.image, strict=True)
     again = unblur_dask.deblur_files(tmp_path, tmp_path / "out", **options)
     assert [record["status"] for record in again] == ["skipped", "skipped", "failed"]
+
+
+def test_a_tree_in_another_format(tmp_path):
+    (tmp_path / "in/May").mkdir(parents=True)
+    flat = np.full((40, 40, 3), 90, np.uint8)
+    unblur.write(tmp_path / "in/May/a.png", flat)
+    options = {"recursive": True, "format": "webp", "compression": 60, "quality": "fast"}
+    (record,) = unblur_dask.deblur_files(tmp_path / "in", tmp_path / "out", **options)
+    assert record["output"] == str(tmp_path / "out/May/a-unblurred.webp")
+    assert b"VP8 " in (tmp_path / "out/May/a-unblurred.webp").read_bytes()
+    with pytest.raises(ValueError, match="format must be one of"):
+        unblur_dask.deblur_files(tmp_path / "in", format="gif")

@@ -1,4 +1,4 @@
-"""Images larger than memory, and batches on a cluster. Needs the extra: pip install "unblur[dask]"."""
+"""Images larger than memory, and batches on a cluster. Needs the package dask[array,distributed]."""
 
 import dataclasses
 import functools
@@ -7,15 +7,19 @@ import itertools
 import math
 import os
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _api, _core
+from ._checks import flag
 from ._cli.plan import plan
 from ._cli.work import carry_out
+from ._files.compression import checked_compression
 from ._files.disk import PathLike, as_path
+from ._files.extras import missing
+from ._files.formats import output_suffix
 from ._input import checked_input
 from ._kernel import Kernel, KernelField, checked_kernel, kernel_extent
 from ._limits import MAX_GRID
@@ -26,7 +30,7 @@ try:
     from dask.base import compute
     from dask.delayed import delayed
 except ImportError as _error:
-    raise ImportError('unblur.dask needs an extra: pip install "unblur[dask]"', name=_error.name) from None
+    raise missing(_error.name, package="dask[array,distributed]", purpose="unblur.dask") from None
 
 __all__ = ["deblur_files", "deconvolve"]
 
@@ -79,22 +83,39 @@ def deconvolve(image: Any, kernel: ArrayLike | KernelField, **options: Any) -> d
 
 
 def deblur_files(
-    paths: PathLike | Iterable[PathLike], output: PathLike | None = None, *, overwrite: bool = False, **options: Any
+    paths: PathLike | Iterable[PathLike],
+    output: PathLike | None = None,
+    *,
+    recursive: bool = False,
+    format: str | None = None,
+    compression: int | Literal["lossless"] | None = None,
+    overwrite: bool = False,
+    **options: Any,
 ) -> list[dict[str, Any]]:
     """Do what the `unblur` command does, one photo to a task, on the current Dask client or scheduler.
 
     `paths` are files or folders that this process and the workers all see. Results go beside the photos, or into the
-    folder `output`. `options` are those of `unblur.deblur`, except `progress` and `trace`. Waits, and returns for each
-    photo the dictionary that `unblur --json` prints. A photo that fails has the status "failed" and stops no other.
+    folder `output`. `recursive`, `format` and `compression` are the command's flags of those names. `options` are those
+    of `unblur.deblur`, except `progress` and `trace`. Waits, and returns for each photo the dictionary that
+    `unblur --json` prints. A photo that fails has the status "failed" and stops no other.
     """
     _check_options(options, _api.deblur)
+    suffix, compression = None if format is None else output_suffix(format), checked_compression(compression)
     names = [paths] if isinstance(paths, str | os.PathLike) else paths
     inputs = [as_path(name, "paths").absolute() for name in names]  # workers may stand in another folder
     if not inputs:
         return []
     folder = None if output is None else f"{as_path(output, 'output').absolute()}{os.sep}"
     work = functools.partial(carry_out, kernel=None, options=options, overwrite=overwrite)
-    tasks = [delayed(functools.partial(work, job), pure=False)() for job in plan(inputs, folder, overwrite=overwrite)]
+    jobs = plan(
+        inputs,
+        folder,
+        overwrite=overwrite,
+        recursive=flag(recursive, "recursive"),
+        suffix=suffix,
+        compression=compression,
+    )
+    tasks = [delayed(functools.partial(work, job), pure=False)() for job in jobs]
     return [dataclasses.asdict(outcome) for outcome in compute(*tasks)]
 
 

@@ -85,11 +85,11 @@ def test_a_named_output_is_replaced_only_by_force(run, photo):
 
 
 def test_an_unwritable_folder_is_found_first(run, photo, calls, monkeypatch):
-    def refuse(**_):
+    def refuse(*_, **__):
         raise OSError(30, "Read-only file system")
 
     photo("a.png")
-    monkeypatch.setattr("tempfile.TemporaryFile", refuse)  # permissions would not stop a test run as root
+    monkeypatch.setattr(Path, "touch", refuse)  # permissions would not stop a test run as root
     assert "cannot write in this folder (Read-only file system)" in run("a.png").err
     assert run("a.png", "-o", "out").status == 2
     assert calls == []

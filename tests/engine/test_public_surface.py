@@ -8,6 +8,7 @@ import unblur.dask
 SEARCH = "kernel_size=None, method='auto', region=None, chromatic=False, varying=False, kernel_priors=None"
 DATA = "noise=None, mask=None, white_level=None, saturation=True, gamma=None"
 RUN = "seed=0, threads=None, progress=None, trace=False"
+BATCH = "recursive=False, format=None, compression=None"
 MODEL = "priors=None, quality='balanced'"
 
 SURFACE = {
@@ -18,7 +19,7 @@ SURFACE = {
     "load_kernel": "(path)",
     "read": "(path)",
     "save_kernel": "(path, kernel, *, overwrite=False)",
-    "write": "(path, image, *, like=None, overwrite=False)",
+    "write": "(path, image, *, like=None, compression=None, overwrite=False)",
     "priors.ColorTotalVariation": "(weight)",
     "priors.CrossChannel": "(weight, p=1)",
     "priors.Custom": "(weight, energy, radius=1)",
@@ -47,7 +48,7 @@ SURFACE = {
     "plot.kernel": "(kernel)",
     "plot.samples": "(trace)",
     "plot.scales": "(trace)",
-    "dask.deblur_files": "(paths, output=None, *, overwrite=False, **options)",
+    "dask.deblur_files": f"(paths, output=None, *, {BATCH}, overwrite=False, **options)",
     "dask.deconvolve": "(image, kernel, **options)",
     "deblur": f"(image, *, {SEARCH}, {MODEL}, strength=1.0, {DATA}, {RUN})",
     "estimate_kernel": f"(image, *, {SEARCH}, {MODEL}, {DATA}, {RUN})",

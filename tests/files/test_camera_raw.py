@@ -1,5 +1,6 @@
 """Camera RAW, on a DNG made here."""
 
+import re
 import sys
 
 import numpy as np
@@ -12,7 +13,7 @@ from unblur._cli import main
 SRGB_FROM_XYZ = (32406, -15372, -4986, -9689, 18758, 415, 557, -2040, 10570)
 
 
-def write_dng(path, light, orientation=1):
+def write_dng(path, light, orientation=1, more=()):
     """A grey scene as a Bayer sensor with sRGB's primaries records it."""
     tags = [
         (271, "s", 0, "Testing"),
@@ -25,7 +26,7 @@ def write_dng(path, light, orientation=1):
         (50721, "2i", 9, [part for value in SRGB_FROM_XYZ for part in (value, 10000)]),  # ColorMatrix1
         (50728, "2I", 3, (1,) * 6),  # AsShotNeutral
     ]
-    tifffile.imwrite(path, np.uint16(light * 65535), photometric="cfa", extratags=tags, metadata=None)
+    tifffile.imwrite(path, np.uint16(light * 65535), photometric="cfa", extratags=[*tags, *more], metadata=None)
 
 
 def test_raw_is_developed_to_upright_srgb(tmp_path):
@@ -54,5 +55,18 @@ def test_the_command_restores_raw_in_linear_light_and_writes_tiff(tmp_path):
 def test_without_the_extra_the_message_gives_the_install_command(tmp_path, monkeypatch):
     write_dng(tmp_path / "a.dng", np.zeros((32, 32)))
     monkeypatch.setitem(sys.modules, "rawpy", None)
-    with pytest.raises(ImportError, match=r'a\.dng.*pip install "unblur\[raw\]"'):
+    with pytest.raises(ImportError, match=rf"a\.dng.*{re.escape(sys.executable)}.* rawpy$"):
         unblur.read(tmp_path / "a.dng")
+
+
+@pytest.mark.parametrize("sidecar", [None, "a.xmp", "a.dng.xmp"])
+def test_keywords_and_rating_come_along_but_not_the_developing(tmp_path, packet, sidecar):
+    pytest.importorskip("rawpy")
+    own = packet('xmp:Rating="2" xmlns:crs="http://ns.adobe.com/camera-raw-settings/1.0/" crs:Exposure2012="+2"')
+    write_dng(tmp_path / "a.dng", np.zeros((32, 32)), more=[(700, "B", len(own), own)])
+    if sidecar:
+        (tmp_path / sidecar).write_bytes(packet('xmp:Rating="5"'))
+    unblur.write(tmp_path / "b.jpg", np.zeros((32, 32, 3), np.uint8), like=tmp_path / "a.dng")
+    written = (tmp_path / "b.jpg").read_bytes()
+    assert re.findall(rb'Rating="(\d)"', written) == [b"5" if sidecar else b"2"]
+    assert (written.count(b"lighthouse"), written.count(b"crs")) == (1, 0)

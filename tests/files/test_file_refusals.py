@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import struct
 import sys
 import zlib
@@ -17,7 +18,12 @@ IMAGE = np.random.default_rng(0).integers(0, 256, (40, 50, 3), np.uint8)
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"", "empty"), (b"BMW and other cars\n" * 9, "not an image"), (b"GIF89a....", "GIF"), (b"\x89PNG", "damaged")],
+    [
+        (b"", "empty"),
+        (b"BMW and other cars\n" * 9, "not an image"),
+        (b"8BPS....", "Photoshop"),
+        (b"\x89PNG", "damaged"),
+    ],
 )
 def test_files_that_are_no_photo(tmp_path, content, cause):
     (tmp_path / "bad.jpg").write_bytes(content)
@@ -25,7 +31,7 @@ def test_files_that_are_no_photo(tmp_path, content, cause):
         unblur.read(tmp_path / "bad.jpg")
 
 
-@pytest.mark.parametrize("suffix", [".jpg", ".png", ".tif", ".webp", ".bmp"])
+@pytest.mark.parametrize("suffix", [".jpg", ".png", ".tif", ".webp", ".bmp", ".avif", ".jxl", ".ppm"])
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
 @pytest.mark.parametrize("share", [0.02, 0.5, 0.95])
 def test_truncated_files(tmp_path, suffix, dtype, share):
@@ -36,7 +42,7 @@ def test_truncated_files(tmp_path, suffix, dtype, share):
         unblur.read(path)
 
 
-@pytest.mark.parametrize("suffix", [".png", ".tif", ".webp"])
+@pytest.mark.parametrize("suffix", [".png", ".tif", ".webp", ".gif"])
 def test_several_frames_are_refused(tmp_path, suffix):
     Image.fromarray(IMAGE).save(tmp_path / f"a{suffix}", save_all=True, append_images=[Image.fromarray(~IMAGE)])
     with pytest.raises(ValueError, match=rf"a\{suffix}: it holds 2 "):
@@ -81,7 +87,7 @@ def test_heic_without_the_extra(tmp_path, monkeypatch):
     (tmp_path / "a.heic").write_bytes(b"\0\0\0\x18ftypheic\0\0\0\0mif1heic")
     monkeypatch.setitem(sys.modules, "pillow_heif", None)
     monkeypatch.delitem(sys.modules, "unblur._files.codecs.heic", raising=False)
-    with pytest.raises(ImportError, match=r'a\.heic.*pip install "unblur\[heic\]"'):
+    with pytest.raises(ImportError, match=rf"a\.heic.*{re.escape(sys.executable)}.* pillow-heif$"):
         unblur.read(tmp_path / "a.heic")
 
 
@@ -89,6 +95,7 @@ def test_heic_without_the_extra(tmp_path, monkeypatch):
     ("name", "image", "error", "cause"),
     [
         ("a.gif", IMAGE, ValueError, "must end in"),
+        ("a.pgm", IMAGE, ValueError, "colours"),
         ("a.jpg", np.zeros((4, 4, 4), np.uint8), ValueError, "transparency"),
         ("a.png", IMAGE.astype(float), ValueError, "white at 1"),
         ("a.png", np.full((4, 4), np.nan), ValueError, "NaN"),
@@ -132,3 +139,14 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypat
     with pytest.raises(type(failure)):
         unblur.write(tmp_path / "a.png", IMAGE, overwrite=True)
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no such permissions")
+def test_a_replaced_file_keeps_its_permissions_and_gets_the_photos_date(tmp_path):
+    for name in ("a.png", "b.png"):
+        unblur.write(tmp_path / name, IMAGE)
+    os.utime(tmp_path / "a.png", (1e9, 1.5e9))
+    (tmp_path / "b.png").chmod(0o600)
+    unblur.write(tmp_path / "b.png", ~IMAGE, like=tmp_path / "a.png", overwrite=True)
+    status = (tmp_path / "b.png").stat()
+    assert (status.st_mode & 0o777, status.st_mtime) == (0o600, 1.5e9)

@@ -85,6 +85,7 @@ def test_a_grey_picture_is_one_kernel_in_any_mode(tmp_path, mode):
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.filterwarnings("ignore:.*column is empty")
 def test_tables_as_programs_save_them(tmp_path, text, encoding):
     (tmp_path / "k.csv").write_bytes(text.encode(encoding))
     assert unblur.load_kernel(tmp_path / "k.csv").tolist() == TABLE
@@ -96,6 +97,7 @@ def test_tables_as_programs_save_them(tmp_path, text, encoding):
         ("", "empty"),
         ("just some words\n", "no rows of numbers"),
         ("1,2,3\n4,5\n", "line 2 has 2 numbers"),
+        ("a,b,c\n1,2,\n4,5,\n", "line 2, column 3: the column has a name"),
         ("1,,3\n4,5,6\n", "line 1, column 2"),
         ("1,x,3\n4,5,6\n", "line 1, column 2"),
         ("#DIV/0!,2,3\n4,5,6\n", "line 1, column 1"),
@@ -135,3 +137,12 @@ def test_what_cannot_be_saved(tmp_path, name, kernel, cause):
     with pytest.raises(ValueError, match=cause):
         unblur.save_kernel(tmp_path / name, kernel)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("text", "side"), [("1,2,\n3,4,\n", "last"), ("1\t2\t\n3\t4\t\n", "last"), (";1;2\n;3;4\n", "first")]
+)
+def test_an_empty_column_is_not_dropped_in_silence(tmp_path, text, side):
+    (tmp_path / "k.csv").write_text(text)
+    with pytest.warns(UserWarning, match=rf"k\.csv: the {side} column is empty"):
+        assert unblur.load_kernel(tmp_path / "k.csv").tolist() == [[1, 2], [3, 4]]

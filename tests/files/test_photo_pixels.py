@@ -30,6 +30,8 @@ LOSSLESS = [
     *((".tif", dtype, n) for dtype in ("uint8", "uint16", "float32", "float64") for n in (1, 2, 3, 4)),
     *((".png", dtype, n) for dtype in ("uint8", "uint16") for n in (1, 2, 3, 4)),
     *((".webp", "uint8", n) for n in (3, 4)),
+    *((".jxl", dtype, n) for dtype in ("uint8", "uint16", "float32") for n in (1, 2, 3, 4)),
+    *((suffix, dtype, n) for suffix, n in ((".pgm", 1), (".ppm", 3)) for dtype in ("uint8", "uint16")),
     *((".bmp", "uint8", n) for n in (1, 3, 4)),
 ]
 

@@ -9,6 +9,8 @@ from typing import Any
 
 import unblur
 
+from .._files.compression import checked_compression
+from .._files.formats import output_suffix
 from .._limits import MAX_KERNEL
 
 DESCRIPTION = """\
@@ -19,7 +21,7 @@ examples:
   unblur first.jpg --save-kernel shake.npy   estimate the blur on one photo...
   unblur rest/ --kernel shake.npy            ...and remove it from the others
 
-Removes camera shake from JPEG, PNG, TIFF, WebP, BMP, HEIC and camera RAW."""
+Removes camera shake from JPEG, PNG, TIFF, HEIC, AVIF, camera RAW and more."""
 EPILOG = "exit status: 0 done or skipped, 1 a photo failed, 2 bad usage, 130 interrupted"
 
 BLIND_OPTIONS = ("kernel_size", "method", "region", "chromatic", "varying")
@@ -58,6 +60,10 @@ gamma = _checked(
     lambda value: value == "srgb" or 0 < value < math.inf,
     "srgb or a positive number",
 )
+suffix = _checked(output_suffix, bool, "jpg, png, tif, webp, avif, heic, jxl, bmp, pgm or ppm")
+compression = _checked(
+    lambda text: checked_compression(int(text) if text.isdigit() else text.lower()), bool, "1 to 100, or lossless"
+)
 size = _checked(
     lambda text: _integers(text) * 2 if text.strip().isdigit() else _integers(text),
     lambda sides: len(sides) == 2 and all(1 <= side <= MAX_KERNEL for side in sides),
@@ -83,6 +89,9 @@ def build_parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="OUT", help="a file, or a folder for NAME-unblurred.EXT")
     add("-f", "--force", action="store_true", help="replace existing outputs (never an input)")
+    add("-r", "--recursive", action="store_true", help="also do subfolders, and mirror them under OUT")
+    add("--format", type=suffix, metavar="EXT", help="jpg, png, tif, webp, avif, heic, jxl, bmp or ppm")
+    add("--compression", type=compression, metavar="Q", help="1 (smallest) to 100 (best), or lossless")
     add("--report", type=Path, metavar="FILE.html", help="write a page with before and after")
     add("--save-kernel", type=Path, metavar="FILE", help="save the blur as .npy, .npz, .png, .tif or .csv")
     add("--json", action="store_true", help="print one JSON object for each photo")

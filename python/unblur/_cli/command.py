@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 import logging
+import os
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -11,15 +12,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._files import load_kernel, read, save_kernel
+from .._files import read, save_kernel
 from .._files.kernels import check_kernel_name
-from .._files.pixels import Pixels, without_alpha
+from .._files.pixels import Pixels, is_colour, without_alpha
 from .._kernel import Kernel, KernelField
 from .._result import Result
 from .arguments import parse
 from .console import announce, complain, facts, printable, progress_bar
+from .finding import identity
 from .outcome import Outcome, described
-from .plan import Job, check_output, identity, plan
+from .plan import Job, check_output, plan
+from .trail import kernel_in
 from .work import carry_out
 
 if TYPE_CHECKING:
@@ -52,18 +55,35 @@ def _worded(error: Exception) -> str:
     return described(error).replace("pass overwrite=True", "use --force")
 
 
+def _kernel(path: Path) -> Kernel:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        kernel = kernel_in(path)
+    for warning in caught:
+        complain(f"warning: {warning.message}")
+    return kernel
+
+
 class Run:
     """Making one checks all that can be checked, and writes nothing."""
 
     def __init__(self, arguments: argparse.Namespace) -> None:
         self.arguments = arguments
         self.options = dict(arguments.options)
-        self.kernel: Kernel | None = load_kernel(arguments.kernel) if arguments.kernel else None
+        self.kernel: Kernel | None = _kernel(arguments.kernel) if arguments.kernel else None
         if arguments.mask:
             picture = np.atleast_3d(without_alpha(read(arguments.mask))).max(axis=2)
             self.options["mask"] = picture > picture.max() / 2
         helpers = [path for path in (arguments.kernel, arguments.mask) if path]
-        self.jobs = plan(arguments.inputs, arguments.output, overwrite=arguments.force, helpers=helpers)
+        self.jobs = plan(
+            arguments.inputs,
+            arguments.output,
+            overwrite=arguments.force,
+            recursive=arguments.recursive,
+            suffix=arguments.format,
+            compression=arguments.compression,
+            helpers=helpers,
+        )
         self.sections: list[str] = []
         self.written: set[object] = set()
 
@@ -98,7 +118,7 @@ class Run:
 
             self.arguments.report.parent.mkdir(parents=True, exist_ok=True)
             write_report(self.arguments.report, summary, self.sections, overwrite=self.arguments.force)
-        if tally["failed"] and len(outcomes) > 1:
+        if len(outcomes) > 1 or any(os.path.isdir(path) for path in self.arguments.inputs):
             complain(summary)
         return FAILURE if tally["failed"] else SUCCESS
 
@@ -124,7 +144,7 @@ class Run:
             remarks = list(dict.fromkeys(str(warning.message) for warning in caught))
         if outcome.status == "done":
             self.written.add(identity(job.target))
-            outcome = dataclasses.replace(outcome, message="; ".join(remarks) or None)
+            outcome = dataclasses.replace(outcome, message="; ".join(filter(None, [*remarks, outcome.message])) or None)
         announce(outcome, as_json=self.arguments.json)
 
         if self.arguments.save_kernel and seen:
@@ -151,4 +171,5 @@ def _section(outcome: Outcome, seen: "tuple[Pixels, Result, Metadata] | None" = 
         table["kernel"] += ", changing across the frame"
     table |= {"camera": metadata.camera(), "saved as": outcome.output or "", "warning": outcome.message or ""}
     table = {name: printable(text) for name, text in table.items()}
-    return comparison(printable(outcome.input), image, result, table, metadata.profile)
+    profile = metadata.profile or (metadata.colours.profile(colour=is_colour(image)) if metadata.colours else None)
+    return comparison(printable(outcome.input), image, result, table, profile)

@@ -1,6 +1,7 @@
 """What the command prints: results on stdout; errors, warnings and progress on stderr."""
 
 import dataclasses
+import errno
 import json
 import os
 import sys
@@ -20,7 +21,9 @@ def say(text: str, stream: TextIO) -> None:
     encoding = stream.encoding or "utf-8"
     try:
         print(printable(text).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
-    except BrokenPipeError:  # `unblur photos | head` should still restore them all
+    except OSError as error:  # `unblur photos | head` should still restore them all
+        if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:  # a closed pipe, on Windows
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 

@@ -2,69 +2,95 @@
 
 import errno
 import os
-import tempfile
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .._files.disk import check_vacant, naming
-from .._files.formats import TIFF, WRITABLE, Format, named_by, output_format, sniff
+from .._files.compression import Compression, check_possible
+from .._files.disk import check_vacant, naming, temporary_in
+from .._files.formats import GIF, PNG, TIFF, WRITABLE, Format, named_by, output_format, sniff
 from .._files.photos import opened
+from .finding import MARK, Found, expanded, identity, photos_in
 from .outcome import Outcome
-
-MARK = "-unblurred"
 
 
 @dataclass(frozen=True)
 class Job:
     source: Path
     target: Path
+    compression: Compression = None
     settled: Outcome | None = None
     """Set if there is nothing to do: the photo is skipped, or cannot be done."""
 
 
-def identity(path: Path) -> object:
-    """Equal for two names of one file, through links or a file system that ignores case."""
-    try:
-        status = path.stat()
-    except OSError:
-        return os.path.normcase(os.path.realpath(path))
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(path))
-
-
-def plan(inputs: Sequence[Path], output: str | None, *, overwrite: bool, helpers: Iterable[Path] = ()) -> list[Job]:
+def plan(
+    inputs: Sequence[Path],
+    output: str | None,
+    *,
+    overwrite: bool,
+    recursive: bool = False,
+    suffix: str | None = None,
+    compression: Compression = None,
+    helpers: Iterable[Path] = (),
+) -> list[Job]:
     """A job for each photo. `helpers` are other files that the run reads, which are neither photos nor replaceable.
 
-    What is wrong with one photo settles its job. What is wrong with the whole request raises.
+    `suffix` chooses the format of every result. What is wrong with one photo settles its job. What is wrong with the
+    whole request raises.
     """
     helping = {identity(path) for path in helpers}
-    found: dict[object, Path] = {}
-    for path in inputs:
-        for photo in _photos_in(path, helping) if path.is_dir() else [path]:
-            found.setdefault(identity(photo), photo)
+    passed_over = helping | ({identity(Path(output))} if output and os.path.isdir(output) else set())
+    found: dict[object, Found] = {}
+    for path in (match for pattern in inputs for match in expanded(pattern)):
+        for photo in photos_in(path, set(passed_over), recursive=recursive) if os.path.isdir(path) else [Found(path)]:
+            found.setdefault(identity(photo.path), photo)
     if not found:
-        raise ValueError(f"no photos in {', '.join(map(str, inputs))} (subfolders are not searched)")
+        hint = "" if recursive else " (subfolders are searched only with --recursive)"
+        raise ValueError(f"no photos in {', '.join(map(str, inputs))}{hint}")
     protected = helping | set(found)
+    if suffix:
+        with naming(Path(f"*{suffix}")):
+            check_possible(compression, output_format(Path(MARK + suffix)))
 
     if output is not None and _names_a_file(output):
         if len(found) > 1:
             raise ValueError(f"{output} names one file, but there are {len(found)} photos; give a folder")
         with naming(Path(output)):
-            output_format(Path(output))
+            check_possible(compression, kind := output_format(Path(output)))
+        if suffix and suffix not in kind.suffixes:
+            raise ValueError(f"{output} names a {kind.name} file, but --format asks for {suffix}; give one of them")
         check_output(Path(output), protected, overwrite=overwrite)
-        return [Job(source, Path(output)) for source in found.values()]
+        return [Job(photo.path, Path(output), compression) for photo in found.values()]
 
     folder = None if output is None else Path(output)
     if folder is not None:
         _check_folder(folder)
-    jobs = [Job(source, (folder or source.parent) / _output_name(source)) for source in found.values()]
+    jobs = _told_apart([_job(photo, folder, suffix, compression) for photo in found.values()])
     # A shell's *.jpg brings along the results of an earlier run. They are outputs, not photos to restore again.
     earlier = {identity(job.source.with_name(job.target.name)) for job in jobs if _is_plain(job.source, job.target)}
     jobs = [job for job in jobs if identity(job.source) not in earlier]
     if not overwrite:  # then they only mark their photos as done
         protected -= earlier
     claimed: dict[object, Path] = {}
-    return [_vetted(job, protected, claimed, overwrite=overwrite) for job in jobs]
+    return [job if job.settled else _vetted(job, protected, claimed, overwrite=overwrite) for job in jobs]
+
+
+def _job(photo: Found, folder: Path | None, suffix: str | None, compression: Compression) -> Job:
+    target = (folder / photo.subfolder if folder else photo.path.parent) / _output_name(photo.path, suffix)
+    return Job(photo.path, target, compression, Outcome.failure(photo.path, photo.error) if photo.error else None)
+
+
+def _told_apart(jobs: list[Job]) -> list[Job]:
+    """Where a.jpg and a.dng would get one result, the one that changes its format gets its extension into the name."""
+    names = [(job.source.parent, job.target.name.lower()) for job in jobs]
+    counts, result = Counter(names), []
+    for job, name in zip(jobs, names, strict=True):
+        if counts[name] > 1 and job.source.suffix.lower() not in ("", job.target.suffix.lower()):
+            longer = f"{job.source.stem}-{job.source.suffix[1:]}{MARK}{job.target.suffix}"
+            job = replace(job, target=job.target.with_name(longer))
+        result.append(job)
+    return result
 
 
 def check_output(path: Path, protected: set[object], *, overwrite: bool) -> None:
@@ -80,8 +106,10 @@ def _check_folder(folder: Path) -> None:
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not existing.is_dir():
         raise NotADirectoryError(errno.ENOTDIR, "not a folder", str(existing))
-    try:
-        tempfile.TemporaryFile(dir=existing).close()
+    try:  # not with tempfile, which on Windows takes a refusal for a name that is in use, and tries two billion more
+        trial = temporary_in(existing)
+        trial.touch(exist_ok=False)
+        trial.unlink()
     except OSError as error:
         raise OSError(error.errno, f"cannot write in this folder ({error.strerror})", str(existing)) from None
 
@@ -94,19 +122,8 @@ def _names_a_file(output: str) -> bool:
     return named_by(path) is not None or path.suffix[1:].isalpha()
 
 
-def _photos_in(folder: Path, helping: set[object]) -> list[Path]:
-    """Files that are photos, or are named as such and so deserve an error. Hidden files and results are left out."""
-    return [
-        path
-        for path in sorted(folder.iterdir())
-        if not (path.name.startswith(".") or path.stem.endswith(MARK) or identity(path) in helping)
-        and path.is_file()
-        and (named_by(path) or _content(path))
-    ]
-
-
 def _content(path: Path) -> Format | None:
-    if not path.is_file():
+    if not os.path.isfile(path):
         return None
     try:
         with path.open("rb") as stream:
@@ -119,13 +136,13 @@ def _content(path: Path) -> Format | None:
     return kind
 
 
-def _output_name(source: Path) -> str:
-    """The result keeps the photo's format, so that it can hold the same. RAW becomes TIFF."""
+def _output_name(source: Path, suffix: str | None) -> str:
+    """Unless `suffix` says otherwise, the result keeps the photo's format. GIF becomes PNG, and RAW becomes TIFF."""
     kind = _content(source) or named_by(source)
     if kind is None or kind not in WRITABLE:
-        kind = TIFF
+        kind = PNG if kind is GIF else TIFF
     stem = source.stem if named_by(source) else source.name
-    return stem + MARK + (source.suffix if named_by(source) is kind else kind.suffixes[0])
+    return stem + MARK + (suffix or (source.suffix if named_by(source) is kind else kind.suffixes[0]))
 
 
 def _is_plain(source: Path, target: Path) -> bool:

@@ -1,5 +1,6 @@
 """One photo, from its file to the file of its result."""
 
+import dataclasses
 import shutil
 import time
 from collections.abc import Callable, Mapping
@@ -7,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import unblur
 
+from .._files.compression import check_possible
 from .._files.disk import naming, writing
-from .._files.formats import RAW, output_format
+from .._files.formats import RAW, TIFF, output_format
 from .._files.photos import codec, opened, upright_pixels, write_with
 from .._files.pixels import Pixels, check_fits
 from .._kernel import Kernel, kernel_extent
 from .._result import Result
+from .gain_map import restored_gain_map
 from .outcome import Outcome
 from .plan import Job
 
@@ -45,7 +48,8 @@ def _restore(
     del source  # its decoder holds a second copy of the pixels
     with naming(job.target):
         target_kind = output_format(job.target)
-        check_fits(image, target_kind)
+        check_fits(image, target_kind, options.get("white_level"))
+        check_possible(job.compression, target_kind)
     codec(target_kind)  # a missing extra is better found before the work than after
     if kind is RAW:
         options = {"gamma": "srgb", **options}
@@ -54,12 +58,34 @@ def _restore(
 
     job.target.parent.mkdir(parents=True, exist_ok=True)
     if result.verdict != "restored" and target_kind is kind:  # encoding it again could only lose something
-        with job.source.open("rb") as original, writing(job.target, overwrite=overwrite) as copy:
+        message = None
+        with job.source.open("rb") as original, writing(job.target, overwrite=overwrite, dated_as=job.source) as copy:
             shutil.copyfileobj(original, copy)
     else:
-        write_with(job.target, result.image, metadata, overwrite=overwrite)
+        message = _write(job, result, metadata, options, overwrite)
     seconds = round(time.perf_counter() - start, 3)
     if observer:
         observer(image, result, metadata)
     size = kernel_extent(result.kernel)
-    return Outcome(str(job.source), "done", str(job.target), result.verdict, size, float(result.noise), seconds)
+    return Outcome(
+        str(job.source), "done", str(job.target), result.verdict, size, float(result.noise), seconds, message
+    )
+
+
+def _write(job: Job, result: Result, metadata: "Metadata", options: Mapping[str, Any], overwrite: bool) -> str | None:
+    """Returns the warning about what is not kept, or not restored."""
+    if metadata.gain_map and result.verdict == "restored":
+        gain_map = restored_gain_map(metadata.gain_map, result.kernel, result.image.shape, options.get("threads"))
+        metadata = dataclasses.replace(metadata, gain_map=gain_map)
+    loss = write_with(
+        job.target,
+        result.image,
+        metadata,
+        compression=job.compression,
+        dated_as=job.source,
+        overwrite=overwrite,
+        white=options.get("white_level"),
+    )
+    extras = metadata.native.get(TIFF.name)
+    bands = extras and extras.spare is not None and result.image.ndim == 2  # as a satellite or a microscope has them
+    return "; ".join(filter(None, ["only the first channel is restored" if bands else None, loss])) or None

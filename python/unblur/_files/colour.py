@@ -1,10 +1,10 @@
-"""ICC profiles, and CMYK turned into RGB."""
+"""ICC profiles, and other colour spaces turned into sRGB."""
 
 from functools import cache
 
 import numpy as np
 
-from .pixels import Pixels, full_scale, is_colour, quantised
+from .pixels import Pixels, as_colour, full_scale, is_colour, quantised, without_alpha
 
 
 def colour_space(profile: bytes | None) -> bytes:
@@ -40,4 +40,32 @@ def rgb_from_cmyk(inks: Pixels, profile: bytes | None) -> Pixels:
     else:
         paper = 1 - inks.astype(np.float32) / white
         light = paper[..., :3] * paper[..., 3:]
-    return light.astype(inks.dtype) if inks.dtype.kind == "f" else quantised(light, 1, inks.dtype.type)
+    return _like(light, inks)
+
+
+def rgb_from_lab(lab: Pixels, like: Pixels) -> Pixels:
+    """sRGB in the dtype of `like`, from float32 L* of 0 to 100, a* and b*."""
+    import imagecodecs
+
+    profiles = imagecodecs.cms_profile("lab4"), srgb_profile()
+    rgb = imagecodecs.cms_transform(lab, *profiles, colorspace="lab", outcolorspace="rgb", outdtype=np.uint16)
+    return _like(rgb.astype(np.float32) / 65535, like)
+
+
+def to_srgb(image: Pixels, profile: bytes) -> Pixels:
+    """The image as its profile shows it, with the same shape and dtype."""
+    import imagecodecs
+
+    grey = colour_space(profile) == b"GRAY"
+    colours = np.atleast_3d(without_alpha(image))
+    deep = quantised(colours[..., 0] if grey else as_colour(colours), full_scale(image), np.uint16)
+    rgb = imagecodecs.cms_transform(
+        np.ascontiguousarray(deep), profile, srgb_profile(), colorspace="gray" if grey else "rgb", outcolorspace="rgb"
+    )
+    result = np.atleast_3d(image).copy()
+    result[..., : colours.shape[2]] = _like(rgb[..., : colours.shape[2]].astype(np.float32) / 65535, image)
+    return result.reshape(image.shape)
+
+
+def _like(unit: Pixels, image: Pixels) -> Pixels:
+    return unit.astype(image.dtype) if image.dtype.kind == "f" else quantised(unit, 1, image.dtype.type)

@@ -2,8 +2,10 @@
 
 import errno
 import os
+import stat
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -60,21 +62,45 @@ def check_vacant(path: Path, *, overwrite: bool) -> None:
 
 
 @contextmanager
-def writing(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
-    """A temporary file that takes the name `path` once it is whole and on the disk, and is removed otherwise."""
+def writing(path: Path, *, overwrite: bool, dated_as: Path | None = None) -> Iterator[BinaryIO]:
+    """A temporary file that takes the name `path` once it is whole and on the disk, and is removed otherwise.
+
+    It has the owner and permissions of the file that it replaces, and the modification date of `dated_as`.
+    """
     check_vacant(path, overwrite=overwrite)
-    temporary = path.with_name(f".unblur-{os.urandom(8).hex()}.tmp")
+    temporary = temporary_in(path.parent)
     try:
         with naming(path), temporary.open("x+b") as stream:
+            _inherit_access(temporary, path)
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
+        if dated_as:
+            with suppress(OSError):  # some network drives refuse, which must not cost the photo
+                dates = dated_as.stat()
+                os.utime(temporary, ns=(dates.st_atime_ns, dates.st_mtime_ns))
         _publish(temporary, path, overwrite=overwrite)
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from None
     finally:
         if temporary.exists():
             temporary.unlink()
+
+
+def temporary_in(folder: Path) -> Path:
+    return folder / f".unblur-{os.urandom(8).hex()}.tmp"
+
+
+def _inherit_access(temporary: Path, path: Path) -> None:
+    """As far as the user and the file system may. It comes first, so that a private photo is never open to others."""
+    if sys.platform == "win32" or not path.exists():  # Windows has only a read-only flag, which forbids replacing
+        return
+    old = path.stat()
+    for owner in ((-1, old.st_gid), (old.st_uid, -1)):
+        with suppress(OSError):
+            os.chown(temporary, *owner)
+    with suppress(OSError):
+        temporary.chmod(stat.S_IMODE(old.st_mode))
 
 
 def _publish(temporary: Path, path: Path, *, overwrite: bool) -> None:

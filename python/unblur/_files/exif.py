@@ -1,14 +1,48 @@
-"""EXIF as bytes, little-endian. Pillow guesses a tag's type from its value, so it is told where it would be wrong."""
+"""EXIF as bytes. Pillow guesses a tag's type from its value, so it is told where it would be wrong."""
 
+import struct
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
-from PIL import TiffImagePlugin, TiffTags
+from PIL import Image, TiffImagePlugin, TiffTags
 from PIL.ExifTags import IFD, Base
 
-HEADER = b"II*\0\x08\0\0\0"
+ByteOrder = Literal["<", ">"]
+
+PREFIX = b"Exif\0\0"
+HEADER_BYTES = 8
+ENTRY_BYTES = 12
 POINTERS = (IFD.Exif, IFD.GPSInfo)
 SIGNED_TAGS = (Base.ShutterSpeedValue, Base.BrightnessValue, Base.ExposureBiasValue)
+# These makers count offsets from the note itself, so that it can stand anywhere.
+MOVABLE_NOTES = (b"Nikon\0\x02", b"Apple iOS", b"FUJIFILM", b"OLYMPUS\0", b"OM SYSTEM", b"PENTAX \0")
+# Any other note costs as much padding as stood before it. One that ends beyond this is given up.
+FARTHEST_NOTE = 2**18
+
+
+@dataclass(frozen=True)
+class MakerNote:
+    """The camera's private EXIF, which holds the lens's name, and for Apple how bright HDR is.
+
+    Most notes point into themselves with offsets from the start of the EXIF. Kept in their place and byte order,
+    they stay readable without our knowing any maker's layout.
+    """
+
+    data: bytes
+    order: ByteOrder
+    offset: int | None
+    """Where it must stand, if that matters."""
+
+
+def maker_note(exif: Image.Exif, data: bytes) -> MakerNote | None:
+    """The note with its place in `exif`, or None if it cannot be kept."""
+    order: ByteOrder = ">" if exif.endian == ">" else "<"
+    if data.startswith(MOVABLE_NOTES):
+        return MakerNote(data, order, None)
+    exif.fp.seek(0)
+    offset = exif.fp.read(FARTHEST_NOTE).find(data, HEADER_BYTES)
+    return MakerNote(data, order, offset) if offset > 0 else None
 
 
 def text_bytes(text: str) -> bytes:
@@ -16,9 +50,9 @@ def text_bytes(text: str) -> bytes:
     return text.encode("latin-1", "replace")
 
 
-def directory_bytes(tags: Mapping[int, Any], pointer: int | None, offset: int) -> bytes:
+def directory_bytes(tags: Mapping[int, Any], pointer: int | None, offset: int, order: ByteOrder = "<") -> bytes:
     """The directory that the tag `pointer` leads to, or the main one, to stand at `offset`. Its length is even."""
-    directory = TiffImagePlugin.ImageFileDirectory_v2(prefix=b"II", group=pointer)
+    directory = TiffImagePlugin.ImageFileDirectory_v2(_header(order, 0), group=pointer)
     for tag, value in tags.items():
         if isinstance(value, str):
             directory.tagtype[tag], value = TiffTags.ASCII, text_bytes(value)
@@ -30,13 +64,43 @@ def directory_bytes(tags: Mapping[int, Any], pointer: int | None, offset: int) -
     return directory.tobytes(offset)
 
 
-def exif_block(tags: Mapping[int, Any]) -> bytes:
-    """The block that JPEG holds: the main directory, then those nested in it."""
+def nested_bytes(tags: Mapping[int, Any], pointer: int, offset: int, note: MakerNote | None) -> bytes:
+    """The camera's or the GPS directory. A note with a place of its own is pointed at, but not included."""
+    if note is None or pointer != IFD.Exif:
+        return directory_bytes(tags, pointer, offset, note.order if note else "<")
+    tags = {**tags, Base.MakerNote: note.data if note.offset is None else b"\0"}
+    data = bytearray(directory_bytes(tags, pointer, offset, note.order))
+    if note.offset is not None:
+        entry = 2 + ENTRY_BYTES * sorted(tags).index(Base.MakerNote)
+        struct.pack_into(note.order + "II", data, entry + 4, len(note.data), note.offset)
+    return bytes(data)
+
+
+def exif_block(tags: Mapping[int, Any], note: MakerNote | None) -> bytes:
+    """The block that JPEG holds: the main directory, then those nested in it, all stepping around the note."""
+    order = note.order if note else "<"
+    pieces = {note.offset: note.data} if note and note.offset else {}
+    kept = range(note.offset, note.offset + len(note.data)) if note and note.offset else range(0)
+    end = HEADER_BYTES
+
+    def room(size: int) -> int:
+        nonlocal end
+        start = kept.stop + kept.stop % 2 if end < kept.stop and end + size > kept.start else end
+        end = start + size
+        return start
+
     main = {tag: 0 if tag in POINTERS else value for tag, value in tags.items()}
-    end = len(HEADER) + len(directory_bytes(main, None, len(HEADER)))
-    nested = b""
+    first = room(len(directory_bytes(main, None, 0)))
     for pointer in POINTERS:
         if pointer in tags:
-            main[pointer] = end + len(nested)
-            nested += directory_bytes(tags[pointer], pointer, main[pointer])
-    return b"Exif\0\0" + HEADER + directory_bytes(main, None, len(HEADER)) + nested
+            main[pointer] = room(len(nested_bytes(tags[pointer], pointer, 0, note)))
+            pieces[main[pointer]] = nested_bytes(tags[pointer], pointer, main[pointer], note)
+    pieces[first] = directory_bytes(main, None, first, order)
+    block = _header(order, first)
+    for offset, piece in sorted(pieces.items()):
+        block = block.ljust(offset, b"\0") + piece
+    return PREFIX + block
+
+
+def _header(order: ByteOrder, first: int) -> bytes:
+    return (b"II" if order == "<" else b"MM") + struct.pack(order + "HI", 42, first)

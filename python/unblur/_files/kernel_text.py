@@ -16,7 +16,8 @@ Row = tuple[int, list[str]]
 """A line's number and its cells."""
 
 
-def parsed_table(data: bytes) -> NDArray[np.float64]:
+def parsed_table(data: bytes) -> tuple[NDArray[np.float64], str | None]:
+    """The numbers, and a warning if there were empty columns beside them."""
     lines = [
         (number, line)
         for number, line in enumerate(_decoded(data).replace("−", "-").splitlines(), 1)
@@ -25,7 +26,10 @@ def parsed_table(data: bytes) -> NDArray[np.float64]:
     if not lines:
         raise Unusable("not a kernel: it holds no numbers")
     delimiter = _delimiter([line for _, line in lines])
-    rows = _without_margins(_without_headings([(number, _cells(line, delimiter)) for number, line in lines]))
+    written = {number: _cells(line, delimiter) for number, line in lines}
+    filled = [(number, _without_empty_end(cells)) for number, cells in written.items()]
+    body = _without_headings(filled)
+    rows = _without_margins(body)
     first_number, first = rows[0]
     for number, cells in rows:
         for column, cell in enumerate(cells, 1):
@@ -36,7 +40,15 @@ def parsed_table(data: bytes) -> NDArray[np.float64]:
         if len(cells) != len(first):
             raise Unusable(f"line {number} has {len(cells)} numbers, but line {first_number} has {len(first)}")
     _check_unambiguous(rows, delimiter)
-    return np.array([[float(cell.replace(",", ".")) for cell in cells] for _, cells in rows])
+    width, headings = len(dict(filled)[first_number]), [cells for number, cells in filled if number < first_number]
+    empty_end = all(len(written[number]) > width for number, _ in rows)
+    if empty_end and headings and width < len(headings[-1]) <= len(written[first_number]):
+        raise Unusable(f"line {first_number}, column {width + 1}: the column has a name but no numbers; fill in zeros")
+    sides = ["first"] * (len(body[0][1]) > len(first)) + ["last"] * empty_end
+    warning = f"the {' and the '.join(sides)} column is empty and left out; if it is part of the kernel, fill in zeros"
+    return np.array(
+        [[float(cell.replace(",", ".")) for cell in cells] for _, cells in rows]
+    ), warning if sides else None
 
 
 def _decoded(data: bytes) -> str:
@@ -66,10 +78,11 @@ def _delimiter(lines: list[str]) -> str | None:
 
 def _cells(line: str, delimiter: str | None) -> list[str]:
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if delimiter else line.split()
-    cells = [cell.strip().strip('"').strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+    return [cell.strip().strip('"').strip() for cell in cells]
+
+
+def _without_empty_end(cells: list[str]) -> list[str]:
+    return cells[: max((place for place, cell in enumerate(cells, 1) if cell), default=0)]
 
 
 def _is_number(cell: str) -> bool:

@@ -2,6 +2,7 @@
 
 import io
 import math
+import warnings
 import zipfile
 from pathlib import Path
 from typing import IO, Any
@@ -74,7 +75,7 @@ def load_kernel(path: PathLike) -> Kernel:
     with reading(file) as stream:
         start = stream.read(8)
         stream.seek(0)
-        kind = None
+        kind = warning = None
         if start.startswith(npy.MAGIC_PREFIX):
             values = _array(stream)
             if values.ndim == 4:
@@ -88,12 +89,14 @@ def load_kernel(path: PathLike) -> Kernel:
         elif len(text := stream.read(LONGEST_TEXT + 1)) > LONGEST_TEXT:
             raise Unusable("not a kernel: it is no array or picture, and too long to be a table")
         else:
-            values = parsed_table(text)
+            values, warning = parsed_table(text)
     with naming(file):
         try:
             checked = KernelField(values) if values.ndim == 4 else checked_kernel(values)
         except (ValueError, TypeError) as error:
             raise Unusable(error) from None
+    if warning:
+        warnings.warn(f"{file}: {warning}", stacklevel=2)
     return checked if kind or values.ndim == 4 else values.astype(np.float64)
 
 

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import dataclasses
 import importlib
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from numpy.typing import ArrayLike
 
-from .colour import describes
+from .compression import Compression, checked_compression, chosen_quality
 from .disk import PathLike, Unusable, as_path, naming, reading, writing
 from .formats import READABLE, Format, output_format, sniff
 from .pixels import Pixels, checked_image, displayed, fitted
@@ -24,9 +24,10 @@ if TYPE_CHECKING:
 def read(path: PathLike) -> Pixels:
     """The photo in a file, the way up that it is displayed and at its full depth.
 
-    JPEG, PNG, TIFF, WebP and BMP are recognised by their content; so are HEIC and camera RAW, which need the extras
-    `heic` and `raw`. The result is (rows, columns) for grey, and otherwise has 2 to 4 channels: grey and alpha, RGB,
-    or RGBA. It is uint8, uint16, float32 or float64. RAW is developed to 16-bit sRGB; deblur it with `gamma="srgb"`.
+    JPEG, PNG, TIFF, WebP, AVIF, JPEG XL, BMP, GIF, PGM and PPM are recognised by their content; so are HEIC and camera
+    RAW, which need pillow-heif and rawpy. The result is (rows, columns) for grey, and otherwise has 2 to 4 channels:
+    grey and alpha, RGB, or RGBA. It is uint8, uint16, float32 or float64.
+    RAW is developed to 16-bit sRGB; deblur it with `gamma="srgb"`.
 
     A file that is damaged, too large, animated or of several pages raises a ValueError that names it and the cause.
     """
@@ -34,20 +35,32 @@ def read(path: PathLike) -> Pixels:
         return upright_pixels(source)
 
 
-def write(path: PathLike, image: ArrayLike, *, like: PathLike | None = None, overwrite: bool = False) -> None:
-    """Write a photo in the format that the extension names: .jpg, .png, .tif, .webp, .bmp or .heic.
+def write(
+    path: PathLike,
+    image: ArrayLike,
+    *,
+    like: PathLike | None = None,
+    compression: int | Literal["lossless"] | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write a photo in the format that the extension names: .jpg, .png, .tif, .webp, .avif, .heic, .jxl, .bmp or .ppm.
 
     The depth is kept as far as the format allows. Where floats must become integers, white is at 1.
-    `like` is a photo whose colour profile, resolution, EXIF and XMP are carried over; `image` is taken to be upright,
-    as `read` returns it. An existing file is replaced only with `overwrite=True`, and never by a partial one.
+    `like` is a photo whose metadata and date are carried over, with one warning for whatever cannot be; `image` is
+    taken to be upright, as `read` returns it. `compression` is the quality of a lossy format, from 1 (smallest) to 100
+    (best), or "lossless". By default the file stays near the size of a lossy `like`, and otherwise loses little.
+    An existing file is replaced only with `overwrite=True`, and never by a partial one.
     """
     from .metadata import Metadata
 
     target, pixels, metadata = as_path(path), checked_image(image), Metadata()
-    if like is not None:
-        with opened(as_path(like, "like")) as source:
+    compression = checked_compression(compression)
+    original = None if like is None else as_path(like, "like")
+    if original:
+        with opened(original) as source:
             metadata = source.metadata
-    write_with(target, pixels, metadata, overwrite=overwrite)
+    if loss := write_with(target, pixels, metadata, compression=compression, dated_as=original, overwrite=overwrite):
+        warnings.warn(f"{target}: {loss}", stacklevel=2)
 
 
 @contextmanager
@@ -63,14 +76,28 @@ def upright_pixels(source: Source) -> Pixels:
     return displayed(source.decode(), source.metadata.orientation)
 
 
-def write_with(path: Path, image: Pixels, metadata: Metadata, *, overwrite: bool) -> None:
+def write_with(
+    path: Path,
+    image: Pixels,
+    metadata: Metadata,
+    *,
+    compression: Compression,
+    dated_as: Path | None,
+    overwrite: bool,
+    white: float | None = None,
+) -> str | None:
+    """Write a photo, and return the sentence that names what could not be kept, if there is any."""
+    from .carrying import carried
+
     with naming(path):
         kind = output_format(path)
-        image = fitted(image, kind)
-    if not describes(metadata.profile, image):
-        metadata = dataclasses.replace(metadata, profile=None)
-    with writing(path, overwrite=overwrite) as stream:
-        codec(kind).encode(stream, image, metadata)
+        image = fitted(image, kind, white)
+    with writing(path, overwrite=overwrite, dated_as=dated_as) as stream:
+        encode = codec(kind).encode
+        quality = chosen_quality(compression, kind, image, metadata.jpeg_bytes, encode)
+        image, metadata = carried(image, metadata, kind, quality)
+        encode(stream, image, metadata, quality)
+    return f"not kept in the {kind.name} file: {', '.join(metadata.lost)}" if metadata.lost else None
 
 
 def codec(kind: Format) -> ModuleType:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._kernel import real_array
 from .._limits import MAX_PIXELS
 from .disk import Unusable
-from .formats import Format
+from .formats import TIFF, Format
 
 Pixels = NDArray[Any]
 
@@ -63,7 +63,7 @@ def as_colour(image: Pixels) -> Pixels:
     return image if is_colour(image) else np.atleast_3d(image)[..., [0, 0, 0, 1] if has_alpha(image) else [0, 0, 0]]
 
 
-def quantised(image: Pixels, white: float, dtype: type[np.unsignedinteger[Any]]) -> Pixels:
+def quantised(image: Pixels, white: float | Pixels, dtype: type[np.unsignedinteger[Any]]) -> Pixels:
     """0 to `white` spread over the range of `dtype`, rounded and clipped."""
     scaled = np.clip(image, 0, white).astype(np.float32)
     scaled *= np.iinfo(dtype).max / white
@@ -71,37 +71,59 @@ def quantised(image: Pixels, white: float, dtype: type[np.unsignedinteger[Any]])
     return result
 
 
+def unmultiplied(colour: Pixels, alpha: Pixels) -> Pixels:
+    straight: Pixels = colour / np.where(alpha > 0, alpha, 1).astype(np.float32)
+    return straight if colour.dtype.kind == "f" else quantised(straight, 1, colour.dtype.type)
+
+
 def srgb_encoded(linear: Pixels) -> Pixels:
     """The sRGB curve (IEC 61966-2-1), for values from 0 to 1."""
     return np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
 
 
-def check_fits(image: Pixels, kind: Format) -> None:
+def check_fits(image: Pixels, kind: Format, white: float | None = None) -> None:
     """Raise if the format would lose more of the image than depth."""
     if max(image.shape[:2]) > kind.longest_side:
         raise Unusable(f"{kind.name} holds at most {kind.longest_side} pixels a side; write a .tif")
     if has_alpha(image) and not kind.alpha and (image[..., -1] < full_scale(image)).any():
         raise Unusable(f"{kind.name} cannot hold the image's transparency; write a .png or .tif")
-    if image.dtype.kind == "f" and kind.bits <= 16:
+    if is_colour(image) and not kind.colour:
+        raise Unusable(f"{kind.name} cannot hold the image's colours; write a .ppm or .png")
+    if image.dtype.kind == "f" and kind is not TIFF:
         if not np.isfinite(image).all():
             raise Unusable(f"{kind.name} cannot hold the image's NaN or infinite values; write a .tif")
-        if (without_alpha(image) > 2).mean() > OFF_SCALE_SHARE:
+        if kind.bits <= 16 and (without_alpha(image) > 2 * (white or 1)).mean() > OFF_SCALE_SHARE:
             raise Unusable(
-                f"floats are written to {kind.name} with white at 1, but the image reaches {image.max():g}; "
-                "divide it by its white level, or write a .tif"
+                f"floats are written to {kind.name} with white at {white or 1:g}, but the image reaches "
+                f"{image.max():g}; divide it by its white level, or write a .tif"
             )
 
 
-def fitted(image: Pixels, kind: Format) -> Pixels:
-    """The image at the greatest depth, up to its own, that the format holds."""
-    check_fits(image, kind)
+def fitted(image: Pixels, kind: Format, white: float | None = None) -> Pixels:
+    """The image at the greatest depth, up to its own, that the format holds.
+
+    Values that the format holds are kept as they are. Where they must be scaled, `white` becomes the format's white.
+    """
+    check_fits(image, kind, white)
     if not kind.alpha:
         image = without_alpha(image)
     if not kind.grey:
         image = as_colour(image)
     if 8 * image.itemsize > kind.bits:
-        image = quantised(image, full_scale(image), np.uint16 if kind.bits == 16 else np.uint8)
+        whites = np.full(image.shape[2:] or 1, white or full_scale(image), np.float32)
+        if has_alpha(image):
+            whites[-1] = full_scale(image)
+        if kind.bits > 16:
+            image = (image / whites).astype(np.float32)
+        else:
+            image = quantised(image, whites, np.uint16 if kind.bits > 8 else np.uint8)
     return np.ascontiguousarray(image)
+
+
+def rescaled(image: Pixels, white: int) -> Pixels:
+    """Integers from 0 to `white`, spread over the smallest usual depth that holds them."""
+    dtype = np.uint8 if white <= 255 else np.uint16
+    return image.astype(dtype, copy=False) if white == np.iinfo(dtype).max else quantised(image, white, dtype)
 
 
 def displayed(image: Pixels, orientation: int) -> Pixels:

@@ -14,7 +14,7 @@ def open_photo(stream: BinaryIO) -> Source:
     return source_of(BmpImagePlugin.BmpImageFile(stream), BMP)
 
 
-def encode(stream: BinaryIO, image: Pixels, metadata: Metadata) -> None:
+def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: None) -> None:
     if has_alpha(image):  # Pillow's header does not declare the fourth channel, so readers would drop it
         import imagecodecs
 

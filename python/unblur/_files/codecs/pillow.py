@@ -15,18 +15,18 @@ from ..metadata import Metadata, Source, gathered
 from ..pixels import Pixels, check_size
 
 
-def source_of(picture: Image.Image, kind: Format, native: dict[str, Any] | None = None) -> Source:
+def source_of(picture: Image.Image, kind: Format, **found: Any) -> Source:
+    """`found` are the arguments for `gathered` that the codec knows better than Pillow."""
     check_size(picture.height, picture.width)
     if kind.name == "PNG":
         picture.load()  # its metadata may follow its pixels
     info = picture.info
-    metadata = gathered(
-        picture.getexif,
-        profile=profile_after_cmyk(info.get("icc_profile")),
-        dpi=info.get("dpi"),
-        xmp=info.get("xmp"),
-        native=native,
-    )
+    known: dict[str, Any] = {
+        "profile": profile_after_cmyk(info.get("icc_profile")),
+        "dpi": info.get("dpi"),
+        "xmp": info.get("xmp"),
+    }
+    metadata = gathered(picture.getexif, (picture.height, picture.width), **(known | found))
     return Source(kind, metadata, lambda: pixels_of(picture))
 
 

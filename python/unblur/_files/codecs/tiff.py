@@ -1,29 +1,32 @@
 """TIFF, through tifffile, which keeps every depth and leaves the turning to us."""
 
-import struct
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
 import tifffile
 from PIL import Image
-from PIL.ExifTags import IFD, Base
-from PIL.TiffTags import ASCII, BYTE, LONG, SHORT
+from PIL.ExifTags import Base
+from PIL.TiffTags import ASCII, BYTE, SHORT, UNDEFINED
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
-from ..colour import profile_after_cmyk
+from ..captions import IPTC, parsed_resources, resource_block
+from ..colour import profile_after_cmyk, srgb_profile
 from ..disk import Unusable
-from ..exif import POINTERS, directory_bytes, text_bytes
-from ..formats import TIFF
+from ..exif import POINTERS, text_bytes
+from ..formats import CLASSIC_TIFF_BYTES, TIFF
 from ..metadata import Metadata, Source, gathered
-from ..pixels import Pixels, check_single, check_size, has_alpha, is_colour
+from ..pixels import Pixels, check_single, check_size, displayed, full_scale, has_alpha, is_colour
 from . import raw
-from .tiff_pixels import check_layout, pixels_of
+from .tiff_directories import append_directories, room_for, stored_tag
+from .tiff_extras import Extras, extras_of
+from .tiff_pixels import LAB, channels_of, check_layout, pixels_of, spare_of
 
+IPTC_TAG, PHOTOSHOP_TAG, LAYERS_TAG = 33723, 34377, 37724
 RAW_PHOTOMETRICS = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 RAW_COMPRESSIONS = (32767, 32769, 32770, 34713, 65000, 65535)  # Sony, Epson, Samsung, Nikon, Kodak, Pentax
 # Scientific programs keep the layout of their file in its description, where it would now mislead readers.
 LAYOUT_DESCRIPTIONS = (b"ImageJ=", b"{", b"<?xml", b"<OME", b"shape=")
-CLASSIC_BYTES = 3 * 2**30  # 32-bit offsets end at 4 GiB, and noise can grow when compressed
 
 
 def open_photo(stream: BinaryIO) -> Source:
@@ -43,9 +46,27 @@ def open_photo(stream: BinaryIO) -> Source:
     if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))) > file.filehandle.size:
         raise Unusable("the file is truncated: it ends before its pixels do")
 
-    profile = profile_after_cmyk(page.iccprofile)
-    metadata = gathered(lambda: _exif(stream, page), profile=profile, xmp=page.tags.valueof(Base.XMLPacket))
-    return Source(TIFF, metadata, lambda: pixels_of(page))
+    return Source(TIFF, _metadata(stream, page), lambda: pixels_of(page))
+
+
+def _metadata(stream: BinaryIO, page: tifffile.TiffPage) -> Metadata:
+    resources, lost = parsed_resources(stored_tag(page, PHOTOSHOP_TAG))
+    if iptc := stored_tag(page, IPTC_TAG):
+        resources[IPTC] = iptc
+    metadata = gathered(
+        lambda: _exif(stream, page),
+        (page.imagelength, page.imagewidth),
+        profile=srgb_profile() if page.photometric in LAB else profile_after_cmyk(page.iccprofile),
+        xmp=page.tags.valueof(Base.XMLPacket),
+        resources=resources,
+        lost=lost + ("Photoshop's layers",) * (LAYERS_TAG in page.tags),
+    )
+    if _ascii(metadata.tags.get(Base.ImageDescription, "")).startswith(LAYOUT_DESCRIPTIONS):
+        del metadata.tags[Base.ImageDescription]
+    extras, more_lost = extras_of(page, channels_of(page), metadata.orientation)
+    if (spare := spare_of(page)) is not None:
+        extras.spare = displayed(spare, metadata.orientation)
+    return replace(metadata, native={TIFF.name: extras}, lost=(*metadata.lost, *more_lost))
 
 
 def _exif(stream: BinaryIO, page: tifffile.TiffPage) -> Image.Exif:
@@ -68,34 +89,51 @@ def _is_raw(pages: list[tifffile.TiffPage]) -> bool:
     )
 
 
-def encode(stream: BinaryIO, image: Pixels, metadata: Metadata) -> None:
-    big = image.nbytes > CLASSIC_BYTES
-    plain = {tag: value for tag, value in metadata.tags.items() if not isinstance(value, dict)}
-    directories = {} if big else {tag: metadata.tags[tag] for tag in POINTERS if tag in metadata.tags}
-    description, software = (_ascii(plain.pop(tag, "")) for tag in (Base.ImageDescription, Base.Software))
-    if metadata.xmp:
-        plain[Base.XMLPacket] = metadata.xmp
-    # tifffile will not write pointers to directories, so each gets a placeholder under the unused number before it.
-    extra = [_entry(tag, value) for tag, value in plain.items()] + [(tag - 1, LONG, 1, 0, True) for tag in directories]
+def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: None) -> None:
+    extras: Extras = metadata.native.get(TIFF.name) or Extras(0)
+    photometric, marks = "rgb" if is_colour(image) else "minisblack", [EXTRASAMPLE.UNASSALPHA] * has_alpha(image)
+    if extras.spare is not None:
+        marks += [EXTRASAMPLE.UNSPECIFIED] * extras.spare.shape[2]
+        spare = extras.spare
+        if spare.dtype != image.dtype:
+            spare = (spare * (full_scale(image) / full_scale(spare))).astype(image.dtype)
+        image = np.dstack([image, spare])
+    tags, order = metadata.written_tags(), metadata.note.order if metadata.note else "<"
+    directories: dict[int, Any] = {pointer: tags.pop(pointer) for pointer in POINTERS if pointer in tags}
+    description, software = (_ascii(tags.pop(tag, "")) for tag in (Base.ImageDescription, Base.Software))
+    others = {number: data for number, data in metadata.resources.items() if number != IPTC}
+    blocks = {
+        Base.XMLPacket: metadata.xmp,
+        IPTC_TAG: metadata.resources.get(IPTC),
+        PHOTOSHOP_TAG: resource_block(others),
+    }
+    entries = [_entry(tag, value) for tag, value in (tags | blocks).items() if value or tag not in blocks]
+    across, down, unit = extras.resolution or (*(metadata.dpi or (None, None)), tifffile.RESUNIT.INCH)
     tifffile.imwrite(
         stream,
         image,
-        byteorder="<",
-        bigtiff=big,
-        photometric="rgb" if is_colour(image) else "minisblack",
+        byteorder=order,
+        bigtiff=image.nbytes > CLASSIC_TIFF_BYTES and not directories,
+        photometric=photometric,
         planarconfig="contig" if image.ndim == 3 else None,
-        extrasamples=[EXTRASAMPLE.UNASSALPHA] if has_alpha(image) else None,
+        extrasamples=marks or None,
         compression="zlib",
         predictor=np.issubdtype(image.dtype, np.integer),
         iccprofile=metadata.profile,
-        resolution=metadata.dpi,
-        resolutionunit="inch" if metadata.dpi else None,
-        description=None if description.startswith(LAYOUT_DESCRIPTIONS) else description or None,
+        resolution=(across, down) if across and down else None,
+        resolutionunit=unit if across else None,
+        description=(extras.description_for(image, order) or "").encode() or description or None,
         software=software or False,
         metadata=None,
-        extratags=extra,
+        extratags=[
+            *room_for(metadata.note),
+            *entries,
+            *extras.geo_tags,
+            *tifffile.imagej_metadata_tag(extras.imagej, order),
+        ],
     )
-    _append_directories(stream, directories)
+    if directories:
+        append_directories(stream, directories, metadata.note)
 
 
 def _ascii(value: object) -> bytes:
@@ -103,20 +141,10 @@ def _ascii(value: object) -> bytes:
 
 
 def _entry(tag: int, value: Any) -> tuple[int, int, int, Any, bool]:
-    if tag in (Base.Rating, Base.RatingPercent):
+    if tag in (Base.Rating, Base.RatingPercent, Base.Orientation):
         return tag, SHORT, 1, value, True
-    if tag == Base.XMLPacket or Base.XPTitle <= tag <= Base.XPSubject:
+    if tag == IPTC_TAG:
+        return tag, UNDEFINED, len(value), value, True
+    if tag in (Base.XMLPacket, PHOTOSHOP_TAG) or Base.XPTitle <= tag <= Base.XPSubject:
         return tag, BYTE, len(bytes(value)), bytes(value), True
     return tag, ASCII, 0, _ascii(value), True
-
-
-def _append_directories(stream: BinaryIO, directories: dict[IFD, dict[int, Any]]) -> None:
-    """Put each directory at the end of the file, and turn its placeholder into the pointer to it."""
-    stream.seek(0)
-    placeholders = tifffile.TiffFile(stream).pages.first.tags
-    for pointer, tags in directories.items():
-        stream.write(bytes(stream.seek(0, 2) % 2))
-        offset = stream.tell()
-        stream.write(directory_bytes(tags, pointer, offset))
-        stream.seek(placeholders[pointer - 1].offset)
-        stream.write(struct.pack("<HHII", pointer, LONG, 1, offset))

@@ -1,0 +1,73 @@
+"""The photos that the inputs stand for."""
+
+import glob
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from .._files.disk import Unusable
+from .._files.formats import UNSUPPORTED_SUFFIXES, named_by, sniff
+
+MARK = "-unblurred"
+# Folders in which network drives and archives keep thumbnails and such. Hidden ones start with a dot.
+HOUSEKEEPING = ("@eaDir", "__MACOSX", "$RECYCLE.BIN", "System Volume Information")
+
+
+@dataclass(frozen=True)
+class Found:
+    path: Path
+    subfolder: Path = Path()
+    """Where it is in the folder that was given."""
+    error: OSError | None = None
+    """Set for a subfolder that cannot be listed."""
+
+
+def identity(path: Path) -> object:
+    """Equal for two names of one file, through links or a file system that ignores case."""
+    try:
+        status = path.stat()
+    except OSError:
+        return os.path.normcase(os.path.realpath(path))
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(path))
+
+
+def expanded(path: Path) -> list[Path]:
+    """What a name with * or ? matches, since the shells of Windows leave that to the program."""
+    if os.path.lexists(path) or not {"*", "?"} & set(str(path)):
+        return [path]
+    return [Path(name) for name in sorted(glob.glob(str(path).replace("[", "[[]")))] or [path]
+
+
+def photos_in(folder: Path, passed_over: set[object], *, recursive: bool, subfolder: Path = Path()) -> Iterator[Found]:
+    """Pictures, readable or not. Hidden files, results and whatever is in `passed_over` are left out.
+
+    Each folder that is entered joins `passed_over`, so that links cannot lead in a circle.
+    """
+    passed_over.add(identity(folder))
+    paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith(".")]
+    folders = {path for path in paths if os.path.isdir(path)}
+    for path in paths:
+        if not (path in folders or path.stem.endswith(MARK) or identity(path) in passed_over) and _is_picture(path):
+            yield Found(path, subfolder)
+    for path in sorted(folders, key=lambda path: (path.is_symlink(), path)) if recursive else ():
+        if path.name not in HOUSEKEEPING and identity(path) not in passed_over:
+            try:
+                yield from photos_in(path, passed_over, recursive=True, subfolder=subfolder / path.name)
+            except OSError as error:
+                yield Found(path, subfolder, error)
+
+
+def _is_picture(path: Path) -> bool:
+    """By its name or its content. One that cannot be read deserves an error."""
+    if named_by(path) or path.suffix.lower() in UNSUPPORTED_SUFFIXES:
+        return True
+    if not os.path.isfile(path):
+        return False
+    try:
+        with path.open("rb") as stream:
+            return sniff(stream) is not None
+    except Unusable:
+        return True
+    except OSError:
+        return False

@@ -1,0 +1,74 @@
+"""A kernel from a picture that was cut out of a photo: the trail of a lamp, on a background that is not quite black."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._files import load_kernel, read
+from .._files.formats import PNG, TIFF, sniff
+from .._files.pixels import full_scale, has_alpha
+from .._kernel import Kernel
+
+# Values within this many standard deviations of the background are its noise.
+NOISE_DEVIATIONS = 3
+# A background that is not flat is removed only if it holds this share of the light. The rim of a Gaussian holds less.
+HEAVY_SHARE = 0.3
+
+
+def kernel_in(path: Path) -> Kernel:
+    """The kernel in a file. Arrays, tables and the pictures that `save_kernel` writes are taken as they are."""
+    kernel = load_kernel(path)
+    if not isinstance(kernel, np.ndarray) or not _may_be_a_crop(path):
+        return kernel
+    trail = _without_background(np.atleast_3d(kernel).mean(axis=2))  # a lamp has a colour, but its path has none
+    if trail is None:
+        return kernel
+    warnings.warn(f"{path}: the background around the trail was removed, and the trail centred", stacklevel=1)
+    return _centred(trail)
+
+
+def _may_be_a_crop(path: Path) -> bool:
+    """A saved kernel is a 16-bit PNG or a float TIFF with no metadata, and the peak of each channel at white."""
+    from .._files.photos import opened
+
+    with path.open("rb") as stream:
+        kind = sniff(stream)
+    if kind is None or kind not in (PNG, TIFF):
+        return kind is not None
+    image = read(path)
+    with opened(path) as source:
+        described = source.metadata.tags or source.metadata.profile or source.metadata.xmp
+    as_saved = image.dtype == (np.uint16 if kind is PNG else np.float32) and not has_alpha(image) and not described
+    return not (as_saved and (image.max(axis=(0, 1)) == full_scale(image)).all())
+
+
+def _without_background(kernel: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    """The background is measured along the border. None if there is none, or the kernel itself reaches that far."""
+    if min(kernel.shape) < 5:
+        return None
+    border = np.concatenate([kernel[0], kernel[-1], kernel[1:-1, 0], kernel[1:-1, -1]])
+    floor, upper = np.percentile(border, (50, 84))  # one deviation apart, even if the noise is clipped at black
+    threshold = floor + NOISE_DEVIATIONS * (upper - floor)
+    flat = np.median(kernel) <= upper
+    if not 0 < threshold < kernel.max() / 2 or not (flat or floor * kernel.size > HEAVY_SHARE * kernel.sum()):
+        return None
+    lit = kernel > threshold
+    rows, columns = lit.shape
+    padded = np.pad(lit, 1).astype(int)
+    neighbours = sum(padded[down : down + rows, across : across + columns] for down, across in np.ndindex(3, 3)) - lit
+    speck = (neighbours == 0) & (kernel - floor < 2 * (threshold - floor))
+    trail = np.where(lit & ~speck, kernel - floor, 0)
+    return trail if trail.any() else None
+
+
+def _centred(trail: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The smallest kernel around the centre of mass, so that the photo stays in place however the trail was cut."""
+    places = np.argwhere(trail)
+    weights = trail[trail != 0]
+    offsets = places - np.rint(weights @ places / weights.sum()).astype(int)
+    reach = np.abs(offsets).max(axis=0)
+    kernel = np.zeros(2 * reach + 1)
+    kernel[tuple((offsets + reach).T)] = weights / weights.sum()
+    return kernel

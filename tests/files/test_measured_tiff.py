@@ -74,3 +74,12 @@ def test_spare_channels_are_no_transparency_and_stay_in_a_tiff(tmp_path, rewrite
         np.testing.assert_array_equal(file.asarray()[..., -1], stored[..., 3 + marks.index(0)])
     with pytest.warns(UserWarning, match="the spare channels"):
         rewrite(tmp_path / "a.tif", "b.png")
+
+
+def test_damaged_imagej_notes_do_not_cost_the_photo(tmp_path, rewrite):
+    notes = [(50839, "B", 14, b"not its header", True), (50838, "I", 2, (12, 2), True)]
+    tifffile.imwrite(tmp_path / "a.tif", GREY, imagej=True, metadata={"unit": "um"}, extratags=notes)
+    with pytest.warns(UserWarning, match="ImageJ's notes"):
+        copy = rewrite(tmp_path / "a.tif", "b.tif")
+    with tifffile.TiffFile(copy) as file:
+        assert file.imagej_metadata["unit"] == "um"

@@ -58,7 +58,12 @@ def extras_of(page: tifffile.TiffPage, channels: int, orientation: int) -> tuple
             extras.resolution = (*((down, across) if orientation >= 5 else (across, down)), page.resolutionunit)
     if page.is_imagej:
         extras.description = page.description
-        extras.imagej = page.tags.valueof("IJMetadata") or {}
+        try:
+            notes = page.tags["IJMetadata"].value if "IJMetadata" in page.tags else {}
+            tifffile.imagej_metadata_tag(notes, "<")
+            extras.imagej = notes
+        except Exception:  # damaged, which must not cost the photo when it is written
+            lost = ["ImageJ's notes"]
     elif page.is_ome:
         extras.description, lost = _ome(page, channels)
     for tag in (page.tags[code] for code in GEO_TAGS if code in page.tags):

@@ -4,25 +4,30 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-# How much a change of the stem's weights answers to detail. It is that much fainter than brightness.
-DETAIL_GAIN = 4.0
+# How much a change of the stem's weights answers to detail and to brightness. Detail is that much fainter.
+DETAIL_GAIN, BRIGHTNESS_GAIN = 4.0, 0.4
+# The slope of the U-Nets' rectifiers below zero. With none, most of their features die under Muon.
+LEAK = 0.1
+
+
+def rectified(features: Tensor) -> Tensor:
+    return functional.leaky_relu(features, LEAK)
 
 
 class Stem(nn.Conv2d):
     """Halves the size. Beyond the edge it sees the edge repeated."""
 
-    def __init__(self, inputs: int, outputs: int, brightness_gain: float) -> None:
+    def __init__(self, inputs: int, outputs: int) -> None:
         super().__init__(inputs, outputs, 4, 2)
-        self.brightness_gain = brightness_gain
 
     def filters(self) -> Tensor:
         mean = self.weight.mean((2, 3), keepdim=True)
-        return DETAIL_GAIN * (self.weight - mean) + self.brightness_gain * mean
+        return DETAIL_GAIN * (self.weight - mean) + BRIGHTNESS_GAIN * mean
 
     @torch.no_grad()
     def adopt(self, filters: Tensor) -> None:
         mean = filters.mean((2, 3), keepdim=True)
-        self.weight.copy_((filters - mean) / DETAIL_GAIN + mean / self.brightness_gain)
+        self.weight.copy_((filters - mean) / DETAIL_GAIN + mean / BRIGHTNESS_GAIN)
 
     def forward(self, planes: Tensor) -> Tensor:
         padded = functional.pad(planes, (1, 1, 1, 1), "replicate").contiguous(memory_format=torch.channels_last)
@@ -33,18 +38,20 @@ class Block(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
         self.first, self.second = (nn.Conv2d(width, width, 3, padding=1) for _ in range(2))
+        with torch.no_grad():
+            self.second.weight.mul_(0.5)
 
     def forward(self, features: Tensor) -> Tensor:
-        return features + self.second(self.first(features).relu_())
+        return features + self.second(rectified(self.first(features)))
 
 
 class UNet(nn.Module):
     """Works at a half, a quarter and an eighth of the size, so the sides must be multiples of eight."""
 
-    def __init__(self, inputs: int, outputs: int, widths: tuple[int, int, int], brightness_gain: float = 1.0) -> None:
+    def __init__(self, inputs: int, outputs: int, widths: tuple[int, int, int]) -> None:
         super().__init__()
         fine, middle, coarse = widths
-        self.stem = Stem(inputs, fine, brightness_gain)
+        self.stem = Stem(inputs, fine)
         self.down1, self.middle = nn.Conv2d(fine, middle, 2, 2), Block(middle)
         self.down2, self.coarse = nn.Conv2d(middle, coarse, 2, 2), Block(coarse)
         self.up2, self.up1 = nn.ConvTranspose2d(coarse, middle, 2, 2), nn.ConvTranspose2d(middle, fine, 2, 2)
@@ -57,9 +64,9 @@ class UNet(nn.Module):
         if steering is not None:
             gain, bias = steering[..., None, None].chunk(2, 1)
             fine = torch.addcmul(bias, fine, 1 + gain)
-        middle = self.middle(self.down1(fine.relu()))
+        middle = self.middle(self.down1(rectified(fine)))
         coarse = self.coarse(self.down2(middle))
-        fine = self.fine(fine + self.up1((middle + self.up2(coarse)).relu_()))
+        fine = self.fine(fine + self.up1(rectified(middle + self.up2(coarse))))
         return functional.pixel_shuffle(self.last(fine), 2).contiguous(), coarse
 
 

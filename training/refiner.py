@@ -18,13 +18,13 @@ from torch.nn import functional
 
 from . import light, loop
 from .misfit import Comparison, response
-from .networks import Perceptron, UNet, zeroed
+from .networks import Perceptron, UNet, rectified, zeroed
 from .simulator import shakes
 from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import Shot, take
 
-STEPS, RATE = 7500, 0.004
+STEPS, RATE = 28000, 0.0015
 PHOTO, PART, BATCH = 352, 128, 4
 WIDTHS = (24, 40, 64)
 # A climb starts where the photo is about this wide.
@@ -87,7 +87,7 @@ class Refiner(nn.Module):
         fits = torch.cat([fits.roll((height // 2, width // 2), (1, 2))[:, :height, :width], kernel[None]])
         fits = (fits / fits.amax((1, 2), keepdim=True).clamp(min=1e-6)).clamp(min=-2)
         taps = functional.softplus(fits[0] + 0.5 * self.cleaner(2 * fits[None])[0][0, 0] - 0.1, beta=40) + 1e-9
-        return taps / taps.sum(), self.opinion(self.parts(coarse).relu().mean((2, 3)))[0]
+        return taps / taps.sum(), self.opinion(rectified(self.parts(coarse)).mean((2, 3)))[0]
 
 
 def _framed(kernel: Floats, zoom: float, photo: int) -> Tensor:

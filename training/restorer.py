@@ -17,7 +17,7 @@ from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import take
 
-STEPS, RATE = 18000, 0.004
+STEPS, RATE = 52000, 0.0015
 SIDE, BATCH = 96, 6
 WIDTHS = (32, 48, 64)
 # Making an example costs as much as a pass over it, so each is used about this often, turned another way.
@@ -77,7 +77,7 @@ class Restorer(nn.Module):
         step = light.convolve(residual, response.conj() / (response.real**2 + response.imag**2 + damping))
         planes = torch.cat([2 * batch.scene - 1, 6 * step, 10 * residual, batch.seen - 1], 1)
         out = self.net(planes, steering[:, :-1])[0]
-        scene = batch.scene + step * (0.5 + out[:, 3:]) + 0.1 * out[:, :3]
+        scene = batch.scene + step * (0.5 + out[:, 3:]) + 0.25 * out[:, :3]
         return torch.lerp(scene, scene.mean(1, keepdim=True), batch.grey)
 
 

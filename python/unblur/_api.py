@@ -23,7 +23,7 @@ def deblur(
     method: Method = "auto",
     region: tuple[int, int, int, int] | None = None,
     chromatic: bool = False,
-    varying: bool = False,
+    varying: bool | None = None,
     kernel_priors: Sequence[Prior] | None = None,
     priors: Sequence[Prior] | None = None,
     quality: Quality = "balanced",
@@ -47,10 +47,11 @@ def deblur(
     method: "auto", or a published method, which always returns what it found: "stochastic" (Xiao et al. 2015), "l0"
         (Anger et al. 2019), "cho-lee" (Cho and Lee 2009) or "salient" (Pan et al. 2013).
     region: the (top, left, height, width) to estimate from.
-    chromatic, varying: a kernel for each channel; a kernel that changes over the frame.
+    chromatic: a kernel for each channel.
+    varying: whether the blur changes over the frame. By default a field of kernels is used where it is better.
     kernel_priors: from `unblur.priors`, for the walk over the kernel.
 
-    The other options are those of `deconvolve`.
+    The other options are those of `deconvolve`, but that the default method uses its trained parts whatever `gamma` is.
 
     >>> deblur(np.full((64, 64), 0.5)).verdict
     'no-reliable-blur'
@@ -60,7 +61,8 @@ def deblur(
     search = Search(photo.shape, kernel_size, method, region, chromatic, varying, kernel_priors)
     run = Run(quality, described(priors, "image"), seed, threads, progress, trace)
     outcome = _execute(photo, run, search, Restoration(priors, strength))
-    return _result(array, photo, outcome, _found_kernel(outcome), run)
+    blur = _found_blur(outcome)
+    return _result(array, photo, outcome, blur, _shown(blur, search, run), run)
 
 
 def estimate_kernel(
@@ -70,7 +72,7 @@ def estimate_kernel(
     method: Method = "auto",
     region: tuple[int, int, int, int] | None = None,
     chromatic: bool = False,
-    varying: bool = False,
+    varying: bool | None = None,
     kernel_priors: Sequence[Prior] | None = None,
     priors: Sequence[Prior] | None = None,
     quality: Quality = "balanced",
@@ -95,7 +97,7 @@ def estimate_kernel(
     photo = checked_input(array, noise=noise, mask=mask, white_level=white_level, saturation=saturation, gamma=gamma)
     search = Search(photo.shape, kernel_size, method, region, chromatic, varying, kernel_priors)
     run = Run(quality, described(priors, "image"), seed, threads, progress, trace)
-    return _found_kernel(_execute(photo, run, search, None))
+    return _shown(_found_blur(_execute(photo, run, search, None)), search, run)
 
 
 def deconvolve(
@@ -128,7 +130,8 @@ def deconvolve(
     mask: booleans, False where a pixel is missing.
     white_level, saturation: the value of white, by default from the dtype and the data; whether pixels that reach it
         count as clipped.
-    gamma: "srgb" or an exponent, to work in linear light.
+    gamma: the curve between the light that was blurred and the values: "srgb", an exponent, or "auto" to decide from
+        the pixels. With any of them the trained restorer runs. None takes the values as given, and uses no trained part.
     warm_start, sweeps: False walks from the blurred image (Gregson et al. 2013); the walk's proposals per pixel.
     seed, threads: the same seed gives the same result with any number of threads.
     progress: called with the fraction done and the name of the stage.
@@ -142,7 +145,7 @@ def deconvolve(
     blur = checked_kernel(kernel)
     run = Run(quality, None, seed, threads, progress, trace)
     outcome = _execute(photo, run, given_kernel(blur, photo), Restoration(priors, strength, warm_start, sweeps))
-    return _result(array, photo, outcome, blur, run)
+    return _result(array, photo, outcome, blur, blur, run)
 
 
 def _execute(
@@ -159,14 +162,20 @@ def _execute(
     return outcome
 
 
-def _found_kernel(outcome: dict[str, Any]) -> Kernel:
+def _found_blur(outcome: dict[str, Any]) -> Kernel:
     kernels = np.array(outcome["kernels"])
     if outcome["grid"] is not None:
         return KernelField(kernels.reshape(*outcome["grid"], *kernels.shape[1:]))
     return checked_kernel(kernels[0] if len(kernels) == 1 else np.moveaxis(kernels, 0, 2))
 
 
-def _result(array: NDArray[Any], photo: Input, outcome: dict[str, Any], kernel: Kernel, run: Run) -> Result:
+def _shown(blur: Kernel, search: Search, run: Run) -> Kernel:
+    """A caller who asked for neither a field nor the best quality expects an array, and gets the middle of a field."""
+    expects_array = not search.varying and run.quality != "best"
+    return blur.at(0.5, 0.5) if expects_array and isinstance(blur, KernelField) else blur
+
+
+def _result(array: NDArray[Any], photo: Input, outcome: dict[str, Any], blur: Kernel, kernel: Kernel, run: Run) -> Result:
     image = (
         outcome["image"].reshape(array.shape).astype(array.dtype, copy=False) if "image" in outcome else array.copy()
     )
@@ -186,4 +195,5 @@ def _result(array: NDArray[Any], photo: Input, outcome: dict[str, Any], kernel: 
             images=tuple(image for _, image in outcome["snapshots"]),
         )
     gamma = photo.gamma if photo.gamma != "auto" else "srgb" if outcome["bent"] else None
-    return Result(image=image, kernel=kernel, noise=outcome["noise"], verdict=outcome["verdict"], gamma=gamma, trace=trace)
+    field = blur if isinstance(blur, KernelField) else None
+    return Result(image=image, kernel=kernel, field=field, noise=outcome["noise"], verdict=outcome["verdict"], gamma=gamma, trace=trace)

@@ -48,14 +48,14 @@ class Search:
         method: str,
         region: Any,
         chromatic: bool,
-        varying: bool,
+        varying: bool | None,
         kernel_priors: Sequence[Prior] | None,
     ) -> None:
         self.method = choice(method, "method", get_args(Method))
         self.region = None if region is None else _checked_region(region, shape)
         self.kernel_size = None if kernel_size is None else _checked_size(kernel_size)
         self.chromatic = flag(chromatic, "chromatic")
-        self.varying = flag(varying, "varying")
+        self.varying = None if varying is None else flag(varying, "varying")
         self.kernel_priors = described(kernel_priors, "kernel")
         if self.chromatic and self.varying:
             raise ValueError("chromatic and varying cannot be combined: a field has one kernel for all channels")

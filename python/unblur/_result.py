@@ -1,19 +1,23 @@
 """What a run returns."""
 
-from dataclasses import dataclass, field
+import dataclasses
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._kernel import Kernel
+from ._kernel import Kernel, KernelField
 
 Verdict = Literal["restored", "already-sharp", "no-reliable-blur"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Trace:
-    """The history of a run. The first four arrays have one entry for each round of the last walk over the image."""
+    """The history of a run. The first four arrays have one entry for each round of the last walk over the image.
+
+    The trained restorer does not walk: a round is then one of its passes, and the energy its squared residual.
+    """
 
     sweeps: NDArray[np.float64]
     """Proposals per pixel made so far."""
@@ -37,15 +41,18 @@ class Trace:
 class Result:
     """A restored image, and what was found out on the way."""
 
-    image: NDArray[Any] = field(repr=False)
+    image: NDArray[Any] = dataclasses.field(repr=False)
     """Same shape, dtype and scale as the input. Floats are not clipped."""
-    kernel: Kernel = field(repr=False)
-    """(h, w); (h, w, channels) if chromatic; a `KernelField` if it varies. [[1]] if the image is unchanged."""
+    kernel: Kernel = dataclasses.field(repr=False)
+    """(h, w); (h, w, channels) if chromatic; [[1]] if the image is unchanged. Of a field it is the middle kernel,
+    unless the field was given, or `varying=True` or `quality="best"` asked for one."""
+    field: KernelField | None = dataclasses.field(default=None, repr=False)
+    """The field of kernels, if one was used."""
     noise: float
     """The standard deviation used, as a fraction of white."""
     verdict: Verdict
     """Either "restored", or why the input came back unchanged."""
     gamma: float | str | None = None
     """The curve that was undone. For `gamma="auto"` it is what was decided: "srgb" or None."""
-    trace: Trace | None = field(default=None, repr=False)
+    trace: Trace | None = dataclasses.field(default=None, repr=False)
     """The history of the run, with `trace=True`."""

@@ -36,7 +36,7 @@ pub struct Search {
     kernel_size: Option<Shape>,
     region: Option<(usize, usize, usize, usize)>,
     chromatic: bool,
-    varying: bool,
+    varying: Option<bool>,
     kernel_priors: Option<Vec<Description>>,
 }
 

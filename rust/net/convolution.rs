@@ -3,7 +3,7 @@
 use pulp::Simd;
 use rayon::prelude::*;
 
-use super::{Features, Weights};
+use super::{Features, LEAK, Weights};
 use crate::runtime::Lanes;
 use crate::runtime::simd::MAX_LANES;
 use crate::with_simd;
@@ -31,7 +31,8 @@ struct Row<'a> {
     span: usize,
     weights: &'a [f32],
     bias: &'a [f32],
-    floor: f32,
+    /// Below zero.
+    slope: f32,
 }
 
 impl Convolution {
@@ -96,7 +97,7 @@ impl Convolution {
                 span: self.side * input.depth,
                 weights: &self.weights[y % self.growth],
                 bias: &self.bias,
-                floor: if rectify { 0.0 } else { f32::NEG_INFINITY },
+                slope: if rectify { LEAK } else { 1.0 },
             };
             with_simd!(|simd| row.add(simd, &mut out[depth..][..cols * depth]));
         });
@@ -129,7 +130,7 @@ impl Row<'_> {
                 for (register, &sum) in sums.iter().enumerate() {
                     let at = first + register * S::F32_LANES;
                     let total = Lanes::new(simd, sum) + Lanes::load(simd, &self.bias[at..]) + Lanes::load(simd, &pixel[at..]);
-                    total.max(total.constant(self.floor)).store(&mut pixel[at..]);
+                    total.max(total * total.constant(self.slope)).store(&mut pixel[at..]);
                 }
             }
         }

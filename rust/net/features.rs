@@ -35,7 +35,7 @@ impl Features {
     }
 
     pub(super) fn rectified(&self) -> Self {
-        Self { values: self.values.map(|value| value.max(0.0)), ..*self }
+        Self { values: self.values.map(|value| value.max(super::LEAK * value)), ..*self }
     }
 
     /// The plane of twice the size, cut to `shape`, whose 2×2 blocks are the four features from `4 * index` on.

@@ -13,3 +13,6 @@ pub use features::Features;
 pub use perceptron::Perceptron;
 pub use unet::UNet;
 pub use weights::Weights;
+
+/// The slope of the convolutions' rectifiers below zero.
+const LEAK: f32 = 0.1;

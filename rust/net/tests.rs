@@ -1,4 +1,4 @@
-use super::{Convolution, Features};
+use super::{Convolution, Features, LEAK};
 use crate::image::testing::random_plane;
 use crate::image::{Plane, Rect};
 
@@ -15,7 +15,8 @@ fn a_convolution_is_the_plain_sum_over_its_window() {
             let term = |(index, weight): (usize, &f32)| {
                 weight * planes[index / (side * side)].clamped(at(y, index / side % side), at(x, index % side))
             };
-            let expected = (bias[output] + weight.row(output).iter().enumerate().map(term).sum::<f32>()).max(0.0);
+            let sum = bias[output] + weight.row(output).iter().enumerate().map(term).sum::<f32>();
+            let expected = if sum < 0.0 { LEAK * sum } else { sum };
             assert!((out.row(y)[x * out.depth + output] - expected).abs() < 1e-4);
         }
     }

@@ -24,7 +24,7 @@ pub struct Search<'a> {
     pub bound: Option<Shape>,
     pub region: Option<Rect>,
     pub chromatic: bool,
-    pub varying: bool,
+    pub varying: Option<bool>,
     pub kernel_priors: Option<&'a Priors>,
     pub priors: Option<&'a Priors>,
 }

@@ -36,7 +36,8 @@ pub struct Request<'a> {
     pub bound: Option<Shape>,
     pub region: Option<Rect>,
     pub chromatic: bool,
-    pub varying: bool,
+    /// None to use a field where it is better.
+    pub varying: Option<bool>,
     pub kernel_priors: Option<&'a Priors>,
     /// For the image updates of the stochastic method.
     pub priors: Option<&'a Priors>,

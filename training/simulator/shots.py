@@ -39,6 +39,11 @@ class Shot:
         return self.camera.ideal(self.moved)[self.frame]
 
     @property
+    def stored(self) -> Floats:
+        """The photo with as many channels as its file would have."""
+        return np.ascontiguousarray(self.photo[..., : 1 if self.camera.grey else 3], np.float32)
+
+    @property
     def noise(self) -> float:
         return float(np.sqrt(np.mean((self.photo - self.noiseless) ** 2)))
 

@@ -56,9 +56,9 @@ count = _checked(int, lambda value: value > 0, "a positive whole number")
 natural = _checked(int, lambda value: 0 <= value < 2**64, "a whole number, 0 or more")
 poisson = _checked(_poisson, lambda _: True, "a positive PEAK, or PEAK,READ_NOISE")
 gamma = _checked(
-    lambda text: "srgb" if text.lower() == "srgb" else float(text),
-    lambda value: value == "srgb" or 0 < value < math.inf,
-    "srgb or a positive number",
+    lambda text: text.lower() if text.lower() in ("auto", "none", "srgb") else float(text),
+    lambda value: isinstance(value, str) or 0 < value < math.inf,
+    "auto, none, srgb or a positive number",
 )
 suffix = _checked(output_suffix, bool, "jpg, png, tif, webp, avif, heic, jxl, bmp, pgm or ppm")
 compression = _checked(
@@ -100,6 +100,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--kernel-size", type=size, metavar="N", help="the longest shake in pixels, N or HxW (default: found)")
     add("--region", type=region, metavar="T,L,H,W", help="estimate from this part: top, left, height, width")
     add("--varying", action="store_true", default=None, help="the blur changes across the frame")
+    add("--no-varying", dest="varying", action="store_false", default=None, help="it does not (default: found)")
     add("--chromatic", action="store_true", default=None, help="the blur differs between the colours")
     methods = ("auto", "stochastic", "l0", "cho-lee", "salient")
     add("--method", choices=methods, metavar="NAME", help=", ".join(methods))
@@ -114,7 +115,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--strength", type=positive, metavar="X", help="above 1 is sharper and noisier, below 1 smoother")
     add("--noise", type=fraction, metavar="SIGMA", help="noise as a fraction of white (default: measured)")
     add("--poisson", type=poisson, metavar="PEAK[,READ]", help="photon noise: photons at white, and read noise")
-    add("--gamma", type=gamma, metavar="srgb|G", help="undo this curve to work in linear light")
+    add("--gamma", type=gamma, metavar="CURVE", help="between light and values: auto, none, srgb or an exponent")
     add("--mask", type=Path, metavar="FILE", help="a picture that is black where pixels are missing")
     add("--white-level", type=positive, metavar="V", help="the value of white, such as 4095 for 12 bits")
     add("--no-saturation", dest="saturation", action="store_false", default=None, help="white pixels are not clipped")
@@ -138,8 +139,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     for name in BLIND_OPTIONS if arguments.kernel else KNOWN_KERNEL_OPTIONS:
         if name in given:
-            flag = "--no-warm-start" if name == "warm_start" else "--" + name.replace("_", "-")
+            flag = ("--no-" if given[name] is False else "--") + name.replace("_", "-")
             parser.error(f"{flag} {'cannot be used with' if arguments.kernel else 'needs'} --kernel")
     names = BLIND_OPTIONS + KNOWN_KERNEL_OPTIONS + COMMON_OPTIONS
     arguments.options = {name: given[name] for name in names if name in given}
+    if arguments.gamma == "none":
+        arguments.options["gamma"] = None
     return arguments

@@ -155,7 +155,10 @@ class Run:
 
     def _save_kernel(self, path: Path, result: Result) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
-        save_kernel(path, result.kernel, overwrite=self.arguments.force)
+        holds_field = path.suffix.lower() == ".npz"
+        save_kernel(path, result.field if result.field and holds_field else result.kernel, overwrite=self.arguments.force)
+        if result.field and not holds_field:
+            complain(f"warning: the blur changes across the frame, and {path} holds only the middle; .npz holds it all")
         if result.verdict != "restored":
             complain(f"warning: no blur was found, so the kernel in {path} is a single pixel and removes nothing")
 
@@ -167,7 +170,7 @@ def _section(outcome: Outcome, seen: "tuple[Pixels, Result, Metadata] | None" = 
         return notice(printable(outcome.input), outcome.status, printable(outcome.message or ""))
     image, result, metadata = seen
     table = {"size": f"{image.shape[1]}×{image.shape[0]} px", **facts(outcome)}
-    if isinstance(result.kernel, KernelField):
+    if result.field:
         table["kernel"] += ", changing across the frame"
     table |= {"camera": metadata.camera(), "saved as": outcome.output or "", "warning": outcome.message or ""}
     table = {name: printable(text) for name, text in table.items()}

@@ -11,6 +11,8 @@ from typing import TextIO
 
 from .outcome import Outcome
 
+HINT = "no blur was found that can be removed safely; try --quality best, or --region on a part with clear edges"
+
 
 def printable(text: str) -> str:
     """One line, whatever a file is called: control characters and undecodable bytes are spelled out."""
@@ -53,6 +55,8 @@ def announce(outcome: Outcome, *, as_json: bool) -> None:
     elif outcome.status == "done":
         line = "{}: {}, kernel {kernel}, noise {noise}, {time} -> {}"
         say(line.format(outcome.input, outcome.verdict, outcome.output, **facts(outcome)), sys.stdout)
+        if outcome.verdict == "no-reliable-blur":
+            complain(f"{outcome.input}: {HINT}")
 
 
 @contextmanager

@@ -53,6 +53,8 @@ def _restore(
     codec(target_kind)  # a missing extra is better found before the work than after
     if kind is RAW:
         options = {"gamma": "srgb", **options}
+    elif lossy:  # such a file is a photo, where any other may be a measurement
+        options = {"gamma": "auto", **options}
 
     result = unblur.deblur(image, **options) if kernel is None else unblur.deconvolve(image, kernel, **options)
 
@@ -75,7 +77,7 @@ def _restore(
 def _write(job: Job, result: Result, metadata: "Metadata", options: Mapping[str, Any], overwrite: bool) -> str | None:
     """Returns the warning about what is not kept, or not restored."""
     if metadata.gain_map and result.verdict == "restored":
-        gain_map = restored_gain_map(metadata.gain_map, result.kernel, result.image.shape, options.get("threads"))
+        gain_map = restored_gain_map(metadata.gain_map, result.field or result.kernel, result.image.shape, options.get("threads"))
         metadata = dataclasses.replace(metadata, gain_map=gain_map)
     loss = write_with(
         job.target,

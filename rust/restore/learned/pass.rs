@@ -27,7 +27,7 @@ static MODEL: LazyLock<Model> = LazyLock::new(|| {
 /// The factors that bring the step and the residual to the network, and its correction back.
 const STEP_GAIN: f32 = 6.0;
 const RESIDUAL_GAIN: f32 = 10.0;
-const CORRECTION: f32 = 0.1;
+const CORRECTION: f32 = 0.25;
 
 pub struct Passes<'a> {
     photo: &'a Photo,

@@ -1,0 +1,61 @@
+"""Small models that read a row of numbers: gathering the rows, and fitting to them."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from .networks import Perceptron
+from .simulator.chance import Floats, Random
+from .simulator.scenes import Library
+
+# One photo in this many shows a scene that is kept out of training.
+VALIDATION_EVERY = 8
+BATCH = 128
+
+Rows = Callable[[Library, Random], Floats]
+
+
+def gather(rows: Rows, folder: Path, count: int, store: Path) -> tuple[list[Tensor], list[Tensor]]:
+    """The rows of each simulated photo, for training and for validation. Several runs can fill one store together."""
+    store.mkdir(exist_ok=True)
+    libraries, tables = (Library(folder), Library(folder, validation=True)), ([], [])
+    for index in range(count):
+        file, held_out = store / f"{index}.npy", index % VALIDATION_EVERY == 1
+        if not file.exists():
+            file.touch()
+            own = store / f"{os.getpid()}.new.npy"
+            np.save(own, rows(libraries[held_out], np.random.default_rng([1, index])))
+            own.replace(file)
+        if file.stat().st_size:
+            tables[held_out].append(torch.from_numpy(np.load(file)))
+    return tables
+
+
+class Model(nn.Module):
+    def __init__(self, *widths: int) -> None:
+        super().__init__()
+        self.layers = Perceptron(*widths)
+
+
+def fit(inputs: Tensor, loss: Callable[[Tensor, Tensor], Tensor], widths: tuple[int, ...], epochs: int, jitter: float) -> Model:
+    """`loss` takes the outputs for some items of `inputs`, and their indices. `jitter` is noise on the inputs."""
+    flat = inputs.flatten(0, -2)
+    mean, spread = flat.mean(0), flat.std(0).clamp(min=0.05)
+    model, steps = Model(flat.shape[1], *widths), epochs * len(inputs) // BATCH + 1
+    optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.1)
+    for step in range(steps):
+        optimiser.param_groups[0]["lr"] = 0.004 * (1 - step / steps)
+        chosen = torch.randint(len(inputs), (BATCH,))
+        standard = (inputs[chosen] - mean) / spread
+        loss(model.layers(standard + jitter * torch.randn_like(standard)), chosen).backward()
+        optimiser.step()
+        optimiser.zero_grad()
+    first = model.layers[0]
+    with torch.no_grad():
+        first.weight /= spread
+        first.bias -= first.weight @ mean
+    return model.requires_grad_(False)

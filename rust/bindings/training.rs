@@ -1,21 +1,23 @@
 //! Ways into the trained parts, for training them and for comparing them with their PyTorch twins.
 
-use numpy::{PyArray2, PyReadonlyArray2, PyReadonlyArray3};
+use numpy::{PyArray2, PyReadonlyArray2, PyReadonlyArray3, PyReadonlyArray4};
 use pyo3::prelude::*;
 
-use super::arrays::{array, channels, grid};
+use super::arrays::{array, blur, channels, grid};
 use super::job::quality;
 use super::supervisor::{Failure, supervise};
 use crate::blur::Blur;
 use crate::camera::{Curve, grain};
 use crate::data::{Gaussian, Photo};
 use crate::estimate;
+use crate::image::Shape;
 use crate::pipeline::CLIPPED;
 use crate::restore::learned::{self, Conditions};
 use crate::runtime::{Progress, Result};
 use crate::search::{Method, Request};
 
 type Array<'py> = Bound<'py, PyArray2<f32>>;
+type Exhibit<'py> = (Vec<Array<'py>>, Option<Shape>, Vec<f32>);
 
 /// Runs on one thread, with a `(rows, columns, channels)` photo of stored values.
 fn with_photo<T: Send>(photo: PyReadonlyArray3<f32>, work: impl FnOnce(Photo, Progress) -> Result<T> + Send) -> PyResult<T> {
@@ -28,17 +30,18 @@ pub fn grain_features(photo: PyReadonlyArray3<f32>) -> PyResult<Vec<f32>> {
     with_photo(photo, |photo, _| Ok(grain::features(&photo, photo.noise_level())))
 }
 
-/// Each kernel that the default would choose from, with what the judge would be told of it.
+/// The judge's glance; and each blur that the default would choose from, as its kernels and their grid if it is a
+/// field, with what the judge would be told of it.
 #[pyfunction]
-pub fn candidates<'py>(photo: PyReadonlyArray3<'py, f32>, effort: &str) -> PyResult<Vec<(Array<'py>, Vec<f32>)>> {
+pub fn candidates<'py>(photo: PyReadonlyArray3<'py, f32>, effort: &str) -> PyResult<(Option<f32>, Vec<Exhibit<'py>>)> {
     let py = photo.py();
-    let all = with_photo(photo, |photo, progress| {
+    let (glance, all) = with_photo(photo, |photo, progress| {
         let request = Request {
             method: Method::Auto,
             bound: None,
             region: None,
             chromatic: false,
-            varying: false,
+            varying: None,
             kernel_priors: None,
             priors: None,
             term: &Gaussian,
@@ -50,7 +53,11 @@ pub fn candidates<'py>(photo: PyReadonlyArray3<'py, f32>, effort: &str) -> PyRes
         };
         estimate::candidates(&photo, request, progress)
     })?;
-    Ok(all.into_iter().map(|(kernel, features)| (array(py, &kernel), features)).collect())
+    let shown = |(blur, features): estimate::Exhibit| {
+        let grid = if let Blur::Varying(field) = &blur { Some(field.grid()) } else { None };
+        (blur.kernels().iter().map(|kernel| array(py, kernel)).collect(), grid, features)
+    };
+    Ok((glance, all.into_iter().map(shown).collect()))
 }
 
 /// One step of the refiner: the better kernel, and its opinion of the given one.
@@ -66,11 +73,12 @@ pub fn refine<'py>(photo: PyReadonlyArray3<'py, f32>, kernel: PyReadonlyArray2<f
 #[pyfunction]
 pub fn restore_codes<'py>(
     photo: PyReadonlyArray3<'py, f32>,
-    kernel: PyReadonlyArray2<f32>,
+    kernel: (PyReadonlyArray4<f32>, bool),
     told: (bool, f32, f32),
     effort: &str,
 ) -> PyResult<Vec<Array<'py>>> {
-    let (py, blur, (bent, noise, doubt)) = (photo.py(), Blur::single(grid(kernel.as_array())), told);
+    let (py, (rows, cols, _), (bent, noise, doubt)) = (photo.py(), photo.as_array().dim(), told);
+    let blur = blur(kernel.0.as_array(), kernel.1, (rows, cols));
     let conditions = Conditions { curve: if bent { Curve::Bent } else { Curve::Straight }, clips: true, noise, doubt };
     let restored = with_photo(photo, |photo, progress| learned::restore(&photo, &blur, conditions, quality(effort), false, progress))?;
     Ok(restored.channels.iter().map(|plane| array(py, plane)).collect())

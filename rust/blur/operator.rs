@@ -64,6 +64,14 @@ impl Operator {
         Self { photo, kernel: blur.kernel_shape(), patches }
     }
 
+    /// The operator whose adjoint is a Wiener filter with each node's kernel: nearly the inverse, at little cost.
+    pub fn inverted(mut self, damping: f32) -> Self {
+        for transfer in self.patches.iter_mut().flat_map(|patch| &mut patch.transfers) {
+            *transfer = transfer.map(|gain| gain / (gain.norm_sqr() + damping));
+        }
+        self
+    }
+
     /// The photo that one channel of a scene gives. Rows and columns beyond the scene's size are ignored.
     pub fn apply(&mut self, scene: &Plane, channel: usize) -> Plane {
         self.patches.par_iter_mut().for_each(|patch| {

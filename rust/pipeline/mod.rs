@@ -123,7 +123,7 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
     };
     let (restoration, progress) = (restoration.filter(|_| estimate.verdict == Verdict::Restored), progress.stage("restoring"));
     let mut outcome = Outcome { estimate, noise, bent: false, restored: None, kept: None };
-    let Estimate { blur, trust, .. } = &outcome.estimate;
+    let Estimate { blur, trust, shares, .. } = &outcome.estimate;
     let mut back = transfer.unwrap_or(Transfer::Linear);
 
     if let Some(coded) = coded.filter(|_| trained) {
@@ -139,6 +139,7 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
         let doubt = trust.map_or(if method.is_some() { USUAL_DOUBT } else { GIVEN_DOUBT }, |trust| trust.doubt);
         let conditions = Conditions { curve, clips, noise: outcome.noise * coded.slope, doubt }.at_strength(strength);
         let mut restored = learned::restore(&coded.photo, blur, conditions, quality, trace, progress)?;
+        shares.iter().for_each(|shares| restored.temper(&coded.photo, shares));
         if matches!(back, Transfer::Power(_)) && curve == Curve::Bent {
             restored.channels.iter_mut().for_each(|plane| *plane = plane.map(|code| Transfer::Srgb.decode(code)));
         } else {
@@ -154,7 +155,8 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
             (None, None) => Model::Automatic,
         };
         let settings = Settings { term, noise, range, estimated: method.is_some(), strength, quality, warm_start, sweeps, seed, trace };
-        outcome.restored = Some(restore(&photo, blur, model, settings, progress)?);
+        let restored = outcome.restored.insert(restore(&photo, blur, model, settings, progress)?);
+        shares.iter().for_each(|shares| restored.temper(&photo, shares));
     }
     for plane in outcome.restored.iter_mut().flat_map(|restored| &mut restored.channels).filter(|_| back != Transfer::Linear) {
         *plane = plane.map(|light| back.encode(light));

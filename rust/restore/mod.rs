@@ -9,7 +9,7 @@ pub use tiles::set_tile_side;
 use self::energy::{Problem, USUAL_ERROR, uncertainty};
 use crate::blur::Blur;
 use crate::data::{DataTerm, Photo};
-use crate::image::Plane;
+use crate::image::{Interpolation, Plane, resize};
 use crate::prior::Priors;
 use crate::runtime::{Progress, Quality, Result};
 use crate::spectral::Smoothness;
@@ -51,6 +51,19 @@ pub struct Restored {
     /// Of the photo's size, as are the maps of the history.
     pub channels: Vec<Plane>,
     pub history: Option<History>,
+}
+
+impl Restored {
+    /// Leaves each cell of a grid over the photo only its share of the change, with smooth passages between them.
+    pub fn temper(&mut self, photo: &Photo, shares: &Plane) {
+        let shares = resize(shares, photo.shape(), Interpolation::Linear);
+        for (own, photo) in self.channels.iter_mut().zip(&photo.channels) {
+            own.update_rows(|y, row| {
+                let rest = photo.row(y).iter().zip(shares.row(y));
+                row.iter_mut().zip(rest).for_each(|(own, (photo, share))| *own = photo + share * (*own - photo));
+            });
+        }
+    }
 }
 
 /// By lowering an energy. `learned::restore` is the other way.

@@ -9,6 +9,10 @@ pub use lanes::Lanes;
 pub use progress::{Control, Progress};
 pub use random::Random;
 
+pub fn knob(name: &str, default: f32) -> f32 {
+    std::env::var(format!("K_{name}")).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+
 /// Why a run ended early.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Error {

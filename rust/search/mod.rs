@@ -71,6 +71,10 @@ pub struct Snapshot {
 /// What the judge thinks of a kernel.
 #[derive(Debug, Clone, Copy)]
 pub struct Trust {
+    /// What it expects a restoration to gain, in dB.
+    pub gain: f32,
+    /// Whether some part of the photo speaks against it.
+    pub disputed: bool,
     /// The root of one less its correlation with the true one.
     pub doubt: f32,
     /// The log of the odds that it acted on light behind a curve.

@@ -1,14 +1,16 @@
 //! The trained judge. It predicts what each candidate would gain over leaving the photo alone.
 
 mod hearing;
+mod witnesses;
 
 use std::sync::LazyLock;
 
-pub use hearing::{Hearing, bent_odds};
+pub use hearing::{Hearing, MISFIT};
+pub use witnesses::{bent_odds, shares};
 
 use super::propose::Candidate;
 use crate::net::{Perceptron, Weights};
-use crate::runtime::{Progress, Result};
+use crate::runtime::{Progress, Result, knob};
 use crate::search::pyramid::Pyramid;
 use crate::search::{Found, Trust, Verdict};
 
@@ -18,36 +20,68 @@ static MODEL: LazyLock<Perceptron> =
 /// A kernel is used if it is expected to gain this many dB, and the odds that it does harm are below these.
 const LEAST_GAIN: f32 = 0.4;
 const MOST_RISK: f32 = 0.2;
+/// A field must be expected to gain this many dB more than one kernel.
+const FIELD_MARGIN: f32 = 0.1;
+/// A photo whose sharpest parts have less blurredness than this needs no search.
+const PLAINLY_SHARP: f32 = -1.7;
 
 /// `training/judge.py` defines these.
 struct Forecast {
-    gain: f32,
+    trust: Trust,
     risk: f32,
-    doubt: f32,
     blurred: f32,
 }
 
 impl Forecast {
     fn new(features: &[f32]) -> Self {
         let said = MODEL.run(features);
-        Self { gain: 3.0 * said[0].sinh(), risk: said[1].exp(), doubt: said[2].clamp(0.0, 0.8), blurred: said[3] }
+        let (bent, disputed) = (features[hearing::BENT], features[hearing::LEAST_GAIN] < 0.0);
+        let trust = Trust { gain: 3.0 * said[0].sinh(), disputed, doubt: (said[2] * knob("DOUBT", 1.0)).clamp(0.0, 0.8), bent };
+        if knob("V", 0.0) > 0.0 { eprintln!("{trust:.2?} risk {:.2} blurred {:.1} {:.2?}", said[1].exp(), said[3], &features[features.len() - 15..]); }
+        Self { trust, risk: said[1].exp(), blurred: said[3] }
+    }
+
+    fn passes(&self) -> bool {
+        self.trust.gain > knob("GAIN", LEAST_GAIN) && self.risk < knob("RISK", MOST_RISK)
     }
 }
 
-pub fn choose(pyramid: &Pyramid, mut candidates: Vec<Candidate>, progress: Progress) -> Result<Found> {
-    let features = Hearing::new(pyramid).features(&candidates, progress)?;
-    let forecasts: Vec<Forecast> = features.iter().map(|features| Forecast::new(features)).collect();
-    let passes = |index: usize| forecasts[index].gain > LEAST_GAIN && forecasts[index].risk < MOST_RISK;
-    let rank = |&a: &usize, &b: &usize| passes(a).cmp(&passes(b)).then(forecasts[a].gain.total_cmp(&forecasts[b].gain));
-    let best = (0..candidates.len()).max_by(rank).unwrap_or(0);
-    let verdict = if passes(best) {
+pub fn is_plainly_sharp(hearing: &Hearing) -> bool {
+    if knob("V", 0.0) > 0.0 { eprintln!("glance {:.2?}", hearing.glance); }
+    hearing.glance.is_some_and(|blurredness| blurredness < knob("GLANCE", PLAINLY_SHARP))
+}
+
+pub fn choose(hearing: &Hearing, mut candidates: Vec<Candidate>, progress: Progress) -> Result<Found> {
+    let forecasts: Vec<Forecast> = hearing.features(&candidates, progress)?.iter().map(|features| Forecast::new(features)).collect();
+    let rank = |a: &Forecast, b: &Forecast| a.passes().cmp(&b.passes()).then(a.trust.gain.total_cmp(&b.trust.gain));
+    let best = (0..candidates.len()).max_by(|&a, &b| rank(&forecasts[a], &forecasts[b])).unwrap_or(0);
+    let verdict = if forecasts[best].passes() {
         Verdict::Restored
-    } else if forecasts.iter().map(|forecast| forecast.blurred).sum::<f32>() < 0.0 {
+    } else if hearing.glance.is_some() && forecasts.iter().map(|forecast| forecast.blurred).sum::<f32>() < 0.0 {
         Verdict::AlreadySharp
     } else {
         Verdict::NoReliableBlur
     };
+    // Only the first has been through all the scales.
     let snapshots = std::mem::take(&mut candidates[0].snapshots);
-    let trust = Some(Trust { doubt: forecasts[best].doubt, bent: features[best][0] });
-    Ok(Found { kernels: vec![candidates.swap_remove(best).kernel], verdict, snapshots, trust })
+    Ok(Found { kernels: vec![candidates.swap_remove(best).kernel], verdict, snapshots, trust: Some(forecasts[best].trust) })
+}
+
+/// The trust in a field, if it is better than its rival or than nothing. `known` is the rival's, if it has been heard.
+pub fn prefers(
+    pyramid: &Pyramid,
+    field: &Candidate,
+    rival: Option<&Candidate>,
+    known: Option<Trust>,
+    progress: Progress,
+) -> Result<Option<Trust>> {
+    let hearing = Hearing::new(pyramid, progress)?;
+    let hear = |candidate| Ok(Forecast::new(&hearing.features(std::slice::from_ref(candidate), progress)?[0]));
+    let own = hear(field)?;
+    let least = match (rival, known) {
+        (None, _) => 0.0,
+        (Some(_), Some(trust)) => trust.gain,
+        (Some(rival), None) => hear(rival)?.trust.gain,
+    };
+    Ok((own.passes() && own.trust.gain > least + knob("FM", FIELD_MARGIN)).then_some(own.trust))
 }

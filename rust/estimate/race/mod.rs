@@ -1,4 +1,4 @@
-//! The default method: several guesses at the blur race from coarse to fine, and a judge accepts the winner or not.
+//! Proposals with no trained part: several guesses at the blur race from coarse to fine on l0 predictions.
 
 mod entrants;
 mod prediction;
@@ -8,14 +8,16 @@ mod runner;
 mod trial;
 
 pub use prediction::{Prediction, edge_weight};
-pub use trial::sparsity;
 
 use self::entrants::Lineup;
 use crate::search::pyramid::Pyramid;
-use crate::search::Request;
-use crate::runtime::{Progress, Result};
+use crate::image::Plane;
+use crate::search::{Request, Snapshot};
+use crate::runtime::{Progress, Quality, Result, knob};
 
-pub fn winner(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<crate::image::Plane> {
-    let lineup = request.quality.pick(Lineup::Few, Lineup::Usual, Lineup::Full);
-    Ok(heats::race(lineup, pyramid, request, progress)?.kernel)
+pub fn winner(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<(Plane, Vec<Snapshot>)> {
+    let is_thorough = request.quality == Quality::Best || request.kernel_priors.is_some() || knob("RACE", 1.0) > 1.0;
+    let (lineup, quality) = if is_thorough { (Lineup::Usual, Quality::Balanced) } else { (Lineup::Few, Quality::Fast) };
+    let winner = heats::race(lineup, pyramid, Request { quality, ..request }, progress)?;
+    Ok((winner.kernel, winner.snapshots))
 }

@@ -99,7 +99,7 @@ impl Guess {
 }
 
 /// Without its faint taps, in a window that just holds the rest.
-fn tidied(kernel: &Plane) -> Plane {
+pub fn tidied(kernel: &Plane) -> Plane {
     let least = FAINT * kernel.max();
     let kernel = kernel.map(|tap| if tap > least { tap } else { 0.0 });
     let (rows, cols) = extent(&kernel);

@@ -1,129 +1,119 @@
-//! A random walk over paths, towards one that explains the photo's edges and is short and smooth.
+//! One path for the kernels of several places. The poses slide downhill until their drawings match those kernels.
 
-use super::path::{Path, Pose, between, distance, length};
-use super::tables::Tables;
-use crate::runtime::{Progress, Random, Result};
+use rayon::prelude::*;
 
-/// The cost of an effort, relative to the path's own plus `SHORT`. A short path would shrink to a point without that.
-const PRICE: f32 = 0.025;
-const SHORT: f32 = 30.0;
-/// What a change of velocity adds to the effort, for its size and for its square.
-const BEND: (f32, f32) = (1.0, 0.4);
-const SWEEPS: usize = 12;
-/// The temperature at the first sweep, times the number of poses.
-const HEAT: f32 = 4e-4;
-/// The walk's jitter is smoothed away by this much.
-const SMOOTHING: f32 = 0.13;
+use super::path::{Path, Place, SOFTNESS};
+use crate::blur::kernel::{centred, centroid, reframe, sample};
+use crate::image::Plane;
+use crate::image::filter::gaussian;
 
-/// The data term at the best gain is `-agreement² / overlap`.
-#[derive(Clone, Copy)]
-struct Sums {
-    overlap: f32,
-    agreement: f32,
+/// The kernels are compared through a Gaussian of each width in turn, in steps of about this many pixels.
+const STAGES: [(f32, f32); 3] = [(2.6, 0.5), (1.5, 0.25), (0.85, 0.12)];
+const STEPS: usize = 12;
+/// The cost is the log of each place's relative error plus this, so that one wrong kernel does not lead the rest.
+const FAIR_ERROR: f32 = 0.04;
+/// That of a lens of 20 mm on a full frame, and how fast it changes beside the poses.
+const WIDEST_STRETCH: f32 = 0.4;
+const STRETCH_PACE: f32 = 0.03;
+
+/// A kernel that was found at one place. It says nothing of where it lies, so its offset is fitted too.
+pub struct Sighting {
+    place: Place,
+    kernel: Plane,
+    weight: f32,
+    offset: (f32, f32),
 }
 
-impl Sums {
-    fn energy(self) -> f32 {
-        self.overlap.max(1e-20).ln() - 2.0 * self.agreement.max(1e-20).ln()
+/// What one sighting asks of the path.
+struct Pull {
+    cost: f32,
+    /// The cost's slope in each pose's shift.
+    slopes: Vec<(f32, f32)>,
+}
+
+impl Sighting {
+    pub fn new(place: Place, kernel: Plane, weight: f32) -> Self {
+        let kernel = centred(&[kernel]).remove(0);
+        let kernel = reframe(&kernel, (0, 0), (kernel.rows + 10, kernel.cols + 10));
+        Self { place, offset: centroid(&kernel), kernel, weight }
     }
 
-    /// What one pose adds to a path that has the `others`.
-    fn of(pose: Pose, others: &[Pose], tables: &Tables) -> Self {
-        Self {
-            overlap: 2.0 * tables.overlap(pose, others) + tables.overlap(pose, &[pose]),
-            agreement: tables.agreement(pose),
-        }
-    }
-
-    fn plus(self, other: Self, times: f32) -> Self {
-        Self { overlap: self.overlap + times * other.overlap, agreement: self.agreement + times * other.agreement }
-    }
-}
-
-/// The length of a stretch of path, plus a cost for each change of velocity.
-fn effort(poses: &[Pose]) -> f32 {
-    let bends = poses.windows(3).map(|three| 2.0 * distance(between(three[0], three[2], 0.5), three[1]));
-    length(poses) + bends.map(|bend| bend * (BEND.0 + bend * BEND.1)).sum::<f32>()
-}
-
-/// What a pose adds to the effort, if it is put before the one at `slot`.
-fn detour(poses: &[Pose], slot: usize, pose: Pose) -> f32 {
-    let (before, after) = (&poses[slot.saturating_sub(2)..slot], &poses[slot..(slot + 2).min(poses.len())]);
-    effort_of(&[before, &[pose], after]) - effort_of(&[before, after])
-}
-
-fn effort_of(parts: &[&[Pose]]) -> f32 {
-    let (mut joined, mut count) = ([[0.0; 3]; 5], 0);
-    for &pose in parts.iter().copied().flatten() {
-        joined[count] = pose;
-        count += 1;
-    }
-    effort(&joined[..count])
-}
-
-/// Travels stretches backwards, which leaves every kernel as it is, wherever that takes less effort.
-fn untangle(poses: &mut [Pose], random: &mut Random) {
-    let count = poses.len();
-    for _ in 0..4 * count {
-        let mut end = || (random.below(count + count / 4).saturating_sub(count / 8)).min(count);
-        let (a, b) = (end(), end());
-        let (from, to) = (a.min(b), a.max(b));
-        let joints = |poses: &[Pose]| [from, to].map(|at| effort(&poses[at.saturating_sub(2)..(at + 2).min(count)]));
-        if to >= from + 3 {
-            let before = joints(poses);
-            poses[from..to].reverse();
-            let after = joints(poses);
-            if after[0] + after[1] > before[0] + before[1] {
-                poses[from..to].reverse();
-            }
-        }
+    /// `seen` is the kernel through the Gaussian of this width, and through the poses' own spot.
+    fn pull(&self, path: &Path, width: f32, seen: &Plane) -> Pull {
+        let points = path.drawn(self.place, self.offset, seen.shape());
+        let (own, power) = (gaussian(&points, width.hypot(SOFTNESS).hypot(SOFTNESS)), seen.dot(&self.kernel) as f32);
+        let error = ((own.dot(&points) - 2.0 * seen.dot(&points)) as f32 / power + 1.0).max(0.0) + FAIR_ERROR;
+        let (excess, scale) = (own.zip(seen, |own, seen| own - seen), self.weight / (error * power));
+        let slope = |(down, across): (f32, f32)| {
+            let at = |y: f32, x: f32| scale * sample(&excess, down + self.offset.0 + y, across + self.offset.1 + x);
+            (at(0.5, 0.0) - at(-0.5, 0.0), at(0.0, 0.5) - at(0.0, -0.5))
+        };
+        Pull { cost: self.weight * error.ln(), slopes: path.shifts_at(self.place).map(slope).collect() }
     }
 }
 
-/// Each step lifts one pose out of the path and tries other places for it, near its own or anywhere along the path.
-pub fn fit(path: &mut Path, tables: &Tables, random: &mut Random, progress: Progress) -> Result<()> {
-    let (count, poses, reach) = (path.poses.len(), &mut path.poses, tables.reach);
-    poses.iter_mut().for_each(|pose| *pose = [0, 1, 2].map(|axis| pose[axis].clamp(-reach[axis], reach[axis])));
-    let mut sums = Sums { overlap: 0.0, agreement: 0.0 };
-    (0..count).for_each(|index| sums = sums.plus(Sums::of(poses[index], &poses[..index], tables), 1.0));
-    if sums.agreement <= 1e-12 {
-        return Ok(());
+/// Steps of a steady size along the recent slope (Kingma and Ba 2015).
+#[derive(Clone, Copy, Default)]
+struct Stride {
+    mean: f32,
+    square: f32,
+}
+
+impl Stride {
+    fn along(&mut self, slope: f32) -> f32 {
+        *self = Self { mean: 0.7 * self.mean + 0.3 * slope, square: 0.9 * self.square + 0.1 * slope * slope };
+        -self.mean / (self.square.sqrt() + 1e-9)
     }
-    for sweep in 0..SWEEPS {
-        progress.check()?;
-        untangle(poses, random);
-        let price = PRICE / (effort(poses) + SHORT);
-        let temperature = HEAT / count as f32 * (1.0 - (sweep + 1) as f32 / SWEEPS as f32).powi(2);
-        for _ in 0..count {
-            let own = random.below(count);
-            let lifted = poses.remove(own);
-            let mut best = (own, lifted, Sums::of(lifted, poses, tables));
-            let rest = sums.plus(best.2, -1.0);
-            let mut least = sums.energy() + price * detour(poses, own, lifted);
-            for attempt in 0..4 {
-                let slot = match attempt {
-                    0 | 1 => own,
-                    2 => random.below(count),
-                    _ => (random.below(2 * count).saturating_sub(count / 2)).min(count - 1),
-                };
-                let start = if attempt == 0 {
-                    lifted
-                } else {
-                    between(poses[slot.max(1) - 1], poses[slot.min(count - 2)], 0.5)
-                };
-                let size = 2.0 * (0.1 + random.fraction().powi(2));
-                let pose = [0, 1, 2]
-                    .map(|axis| (start[axis] + size * (random.fraction() - 0.5)).clamp(-reach[axis], reach[axis]));
-                let share = Sums::of(pose, poses, tables);
-                let energy = rest.plus(share, 1.0).energy() + price * detour(poses, slot, pose);
-                if energy < least - temperature * (1.0 - random.fraction()).ln() {
-                    (least, best) = (energy, (slot, pose, share));
+}
+
+/// Returns the mean log of the errors that are left. Unless the path `turns`, it has one kernel for all places.
+pub fn fit(path: &mut Path, sightings: &mut [Sighting], turns: bool) -> f32 {
+    let mut cost = 0.0;
+    for (width, pace) in STAGES {
+        let seen: Vec<Plane> = sightings.iter().map(|sighting| gaussian(&sighting.kernel, width.hypot(SOFTNESS))).collect();
+        let (mut poses, mut stretch) = (vec![[Stride::default(); 3]; path.poses.len()], Stride::default());
+        let mut offsets = vec![[Stride::default(); 2]; sightings.len()];
+        for step in 0..STEPS {
+            let pace = pace * (1.0 - step as f32 / STEPS as f32);
+            let pulls: Vec<Pull> = sightings.par_iter().zip(&seen).map(|(sighting, seen)| sighting.pull(path, width, seen)).collect();
+            cost = pulls.iter().map(|pull| pull.cost).sum();
+            let mut wider = 0.0;
+            for (index, (pose, strides)) in path.poses.iter_mut().zip(&mut poses).enumerate() {
+                let mut slopes = [0.0; 3];
+                for (Sighting { place: (y, x), .. }, pull) in sightings.iter().zip(&pulls) {
+                    let (down, across) = pull.slopes[index];
+                    let outward = down * y + across * x;
+                    slopes[0] += down + path.stretch * outward * y;
+                    slopes[1] += across + path.stretch * outward * x;
+                    slopes[2] += down * x - across * y;
+                    wider += outward * (pose[0] * y + pose[1] * x);
                 }
+                (0..if turns { 3 } else { 2 }).for_each(|axis| pose[axis] += pace * strides[axis].along(slopes[axis]));
             }
-            poses.insert(best.0, best.1);
-            sums = rest.plus(best.2, 1.0);
+            if turns {
+                path.stretch = (path.stretch + STRETCH_PACE * pace * stretch.along(wider)).clamp(0.0, WIDEST_STRETCH);
+            }
+            for ((sighting, pull), [down, across]) in sightings.iter_mut().zip(&pulls).zip(&mut offsets) {
+                sighting.offset.0 += 0.5 * pace * down.along(pull.slopes.iter().map(|slope| slope.0).sum());
+                sighting.offset.1 += 0.5 * pace * across.along(pull.slopes.iter().map(|slope| slope.1).sum());
+            }
+            path.balance();
         }
     }
-    *path = path.smoothed(SMOOTHING);
-    Ok(())
+    cost / sightings.iter().map(|sighting| sighting.weight).sum::<f32>()
+}
+
+#[test]
+fn a_roll_is_recovered_from_the_kernels_of_nine_places() {
+    use crate::blur::kernel::likeness;
+    let pose = |index: usize| [(index as f32 / 30.0).sin() * 3.0, index as f32 / 10.0, index as f32 / 30.0];
+    let mut truth = Path { poses: (0..120).map(pose).collect(), stretch: 0.0 };
+    truth.balance();
+    let places = crate::image::Rect::of((3, 3)).places().map(|(y, x)| (y as f32 - 1.0, x as f32 - 1.0));
+    let mut sightings: Vec<Sighting> = places.map(|place| Sighting::new(place, truth.kernel_at(place), 1.0)).collect();
+    let mut path = Path::through(&truth.kernel_at((0.0, 0.0)), &mut crate::runtime::Random::new(0));
+    let corner = |path: &Path| likeness(&path.kernel_at((1.2, -1.2)), &truth.kernel_at((1.2, -1.2)));
+    let (rigid, before) = (fit(&mut path, &mut sightings, false), corner(&path));
+    assert!(fit(&mut path, &mut sightings, true) < rigid - 0.5);
+    assert!(before < 0.8 && corner(&path) > 0.9, "{before} {}", corner(&path));
 }

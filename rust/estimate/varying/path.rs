@@ -1,147 +1,93 @@
-//! A camera's path: its shift and roll at evenly spaced instants of the exposure.
+//! Where a camera was during the exposure, as a cloud of poses that each had an equal share of it.
 
 use crate::blur::kernel::{deposit, normalise, taps};
-use crate::image::filter::widen;
+use crate::image::filter::gaussian;
 use crate::image::{Plane, Rect, Shape};
+use crate::runtime::Random;
 
-/// Shift down, shift across and roll, all in pixels. Roll is measured by how far it moves a typical pixel.
+/// Shift down, shift across and roll, all in pixels. Roll is measured by how far it moves a typical pixel. A turn
+/// about any other point than the middle is a roll with a shift.
 pub type Pose = [f32; 3];
 
 /// A place in the photo, as its offset from the middle over that of a typical pixel.
 pub type Place = (f32, f32);
 
-/// The root of the mean squared distance of a photo's pixels from its middle.
-pub fn typical_radius((rows, cols): Shape) -> f32 {
-    (rows as f32).hypot(cols as f32) / 12f32.sqrt()
-}
+const POSES: usize = 192;
+/// The standard deviation of the spot that one pose leaves, in pixels.
+pub const SOFTNESS: f32 = 0.4;
 
 pub fn place_of((y, x): (f32, f32), photo: Shape) -> Place {
-    let (middle, typical) = (Rect::of(photo).centre(), typical_radius(photo));
+    // The root of the mean squared distance of the pixels from the middle.
+    let (middle, typical) = (Rect::of(photo).centre(), (photo.0 as f32).hypot(photo.1 as f32) / 12f32.sqrt());
     ((y - middle.0) / typical, (x - middle.1) / typical)
-}
-
-/// Roll is small, so at any one place it is a shift.
-pub fn shift_at((y, x): Place, [down, across, roll]: Pose) -> (f32, f32) {
-    (down + roll * x, across - roll * y)
-}
-
-pub fn between(from: Pose, to: Pose, share: f32) -> Pose {
-    [0, 1, 2].map(|axis| from[axis] + share * (to[axis] - from[axis]))
-}
-
-pub fn distance(from: Pose, to: Pose) -> f32 {
-    (0..3).map(|axis| (to[axis] - from[axis]).powi(2)).sum::<f32>().sqrt()
-}
-
-pub fn length(poses: &[Pose]) -> f32 {
-    poses.windows(2).map(|pair| distance(pair[0], pair[1])).sum()
 }
 
 #[derive(Clone)]
 pub struct Path {
+    /// Their mean is zero, so that the restored picture is neither moved nor turned.
     pub poses: Vec<Pose>,
+    /// The squared ratio of a typical pixel's distance to the focal length. A wide lens draws shifts out towards the
+    /// frame.
+    pub stretch: f32,
 }
 
 impl Path {
-    /// A path without roll that visits a kernel's taps, each time the nearest next.
-    pub fn through(kernel: &Plane, count: usize) -> Self {
-        let (mut open, mut time) = (Vec::new(), 0.5);
+    /// Without roll, and with one kernel everywhere.
+    pub fn through(kernel: &Plane, random: &mut Random) -> Self {
+        let (mut poses, mut time) = (Vec::new(), 0.5);
         for (down, across, tap) in taps(kernel) {
-            time += tap * count as f32;
-            open.resize(time as usize, [down, across, 0.0]);
+            time += tap * POSES as f32;
+            poses.resize_with(time as usize, || [down + random.fraction(), across + random.fraction(), 0.0]);
         }
-        let outermost = open.iter().copied().max_by(|&a, &b| distance(a, [0.0; 3]).total_cmp(&distance(b, [0.0; 3])));
-        let (mut poses, mut last) = (Vec::new(), outermost.unwrap_or_default());
-        while let Some(next) =
-            (0..open.len()).min_by(|&a, &b| distance(open[a], last).total_cmp(&distance(open[b], last)))
-        {
-            last = open.swap_remove(next);
-            poses.push(last);
-        }
-        Self { poses }
+        let mut path = Self { poses, stretch: 0.0 };
+        path.balance();
+        path
     }
 
-    /// The same path at another number of instants.
-    pub fn resampled(&self, count: usize) -> Self {
-        let last = self.poses.len() - 1;
-        let pose = |index: usize| {
-            let time = ((index as f32 + 0.5) * self.poses.len() as f32 / count as f32 - 0.5).clamp(0.0, last as f32);
-            between(self.poses[time as usize], self.poses[(time as usize + 1).min(last)], time.fract())
-        };
-        Self { poses: (0..count).map(pose).collect() }
+    pub fn balance(&mut self) {
+        let mean = [0, 1, 2].map(|axis| self.poses.iter().map(|pose| pose[axis]).sum::<f32>() / self.poses.len() as f32);
+        self.poses.iter_mut().for_each(|pose| *pose = [0, 1, 2].map(|axis| pose[axis] - mean[axis]));
     }
 
-    /// With each pose moved a `share` of the way to between its neighbours.
-    pub fn smoothed(&self, share: f32) -> Self {
-        let last = self.poses.len() - 1;
-        let pose = |index: usize| {
-            between(
-                self.poses[index],
-                between(self.poses[index.max(1) - 1], self.poses[(index + 1).min(last)], 0.5),
-                share,
-            )
-        };
-        Self { poses: (0..=last).map(pose).collect() }
+    /// Turns are small, so at any one place each pose is a shift.
+    pub fn shifts_at(&self, (y, x): Place) -> impl Iterator<Item = (f32, f32)> {
+        self.poses.iter().map(move |&[down, across, roll]| {
+            let outward = self.stretch * (down * y + across * x);
+            (down + roll * x + outward * y, across - roll * y + outward * x)
+        })
     }
 
-    /// The same path in a photo `factor` times as large.
-    pub fn scaled(&self, factor: f32) -> Self {
-        Self { poses: self.poses.iter().map(|pose| pose.map(|value| value * factor)).collect() }
+    /// The window that holds the kernel of a place.
+    pub fn window_at(&self, place: Place) -> Shape {
+        let farthest = |most: (f32, f32), (down, across): (f32, f32)| (most.0.max(down.abs()), most.1.max(across.abs()));
+        let (down, across) = self.shifts_at(place).fold((0.0, 0.0), farthest);
+        (2 * down as usize + 5, 2 * across as usize + 5)
     }
 
-    fn along(&self, axis: usize) -> impl Iterator<Item = f32> {
-        self.poses.iter().map(move |pose| pose[axis])
+    /// The poses as points, moved by an offset.
+    pub fn drawn(&self, place: Place, offset: (f32, f32), window: Shape) -> Plane {
+        let (mut points, share) = (Plane::new(window), 1.0 / self.poses.len() as f32);
+        self.shifts_at(place).for_each(|(down, across)| deposit(&mut points, down + offset.0, across + offset.1, share));
+        points
     }
 
-    fn moved(&self, origin: Pose) -> Self {
-        Self { poses: self.poses.iter().map(|pose| [0, 1, 2].map(|axis| pose[axis] - origin[axis])).collect() }
-    }
-
-    /// With a mean pose of zero, so that the restored picture is neither moved nor turned.
-    pub fn balanced(&self) -> Self {
-        self.moved([0, 1, 2].map(|axis| self.along(axis).sum::<f32>() / self.poses.len() as f32))
-    }
-
-    /// With the least reach.
-    pub fn framed(&self) -> Self {
-        let middle =
-            |axis| 0.5 * (self.along(axis).fold(f32::MAX, f32::min) + self.along(axis).fold(f32::MIN, f32::max));
-        self.moved([0, 1, 2].map(middle))
-    }
-
-    /// How far it goes from zero along each axis.
-    pub fn reach(&self) -> Pose {
-        [0, 1, 2].map(|axis| self.along(axis).map(f32::abs).fold(0.0, f32::max))
-    }
-
-    /// The standard deviation of the roll.
-    pub fn roll(&self) -> f32 {
-        (self.balanced().along(2).map(|roll| roll * roll).sum::<f32>() / self.poses.len() as f32).sqrt()
-    }
-
-    /// The blur at one place.
-    pub fn kernel_at(&self, place: Place, window: Shape) -> Plane {
-        /// Instants drawn for each pose, so that fast stretches have no gaps.
-        const FINER: usize = 6;
-        let mut kernel = Plane::new(window);
-        for pose in self.resampled(FINER * self.poses.len()).poses {
-            let (down, across) = shift_at(place, pose);
-            deposit(&mut kernel, down, across, 1.0);
-        }
+    pub fn kernel_at(&self, place: Place) -> Plane {
+        let mut kernel = gaussian(&self.drawn(place, (0.0, 0.0), self.window_at(place)), SOFTNESS);
         normalise(&mut kernel);
         kernel
     }
 
-    /// The same, spread by a variance in square pixels.
-    pub fn widened_at(&self, place: Place, window: Shape, variance: f32) -> Plane {
-        let mut kernel = widen(&self.kernel_at(place, window), variance);
-        normalise(&mut kernel);
-        kernel
+    /// The root mean square of how far the shifts at a place are from those in the middle.
+    pub fn departure_at(&self, place: Place) -> f32 {
+        let squares = self.shifts_at(place).zip(&self.poses).map(|(own, pose)| (own.0 - pose[0]).powi(2) + (own.1 - pose[1]).powi(2));
+        (squares.sum::<f32>() / self.poses.len() as f32).sqrt()
     }
 }
 
-/// The window that holds every pose within `reach`, as a place sees it.
-pub fn window_for([down, across, roll]: Pose, (y, x): Place) -> Shape {
-    let side = |reach: f32| 2 * reach.ceil() as usize + 1;
-    (side(down + roll * x.abs()), side(across + roll * y.abs()))
+#[test]
+fn roll_moves_opposite_sides_opposite_ways_and_a_wide_lens_stretches_outwards() {
+    let shift = |pose, stretch, place| Path { poses: vec![pose], stretch }.shifts_at(place).next();
+    assert_eq!(shift([0.0, 0.0, 2.0], 0.0, (0.0, 1.0)), Some((2.0, 0.0)));
+    assert_eq!(shift([0.0, 0.0, 2.0], 0.0, (0.0, -1.0)), Some((-2.0, 0.0)));
+    assert_eq!(shift([4.0, 4.0, 0.0], 0.25, (0.0, -1.0)), Some((4.0, 5.0)));
 }

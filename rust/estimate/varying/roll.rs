@@ -1,59 +1,86 @@
-//! The field of a camera that rolled, if it explains the photo better than one kernel.
+//! The field of a camera that turned. Parts all over the photo refine their own kernels, one path is fitted to them
+//! all, and its kernels are handed back to the parts.
 
-use super::path::{place_of, window_for};
-use super::race::race;
-use super::trial::Trial;
-use super::{NODES, grid_for, longer};
+use rayon::prelude::*;
+
+use super::fit::{Sighting, fit};
+use super::path::{Path, place_of};
+use super::{NODES, grid_for};
 use crate::blur::Field;
-use crate::blur::kernel::{extent, identity, reframe};
+use crate::blur::kernel::{extent, normalise, reframe, rescaled};
+use crate::estimate::refine::{Guess, framed, step, tidied};
+use crate::image::{Plane, Rect};
+use crate::runtime::{Progress, Random, Result, knob};
 use crate::search::Request;
-use crate::search::pyramid::{Pyramid, window_at};
-use crate::image::Plane;
-use crate::runtime::{Progress, Result};
+use crate::search::pyramid::{Pyramid, window_at, zoom};
 
-/// The standard deviation, in pixels, by which roll may move taps from one node to the next. Blending stands in for
+/// The path is fitted at the level where the kernel is no longer than this, to so many parts a side, of this size.
+const LONGEST: f32 = 52.0;
+const PARTS: usize = 3;
+const SIDE: usize = 168;
+/// The search ends unless turning explains this much more of the parts' kernels than one kernel does, as a log.
+const LEAST_EXPLAINED: f32 = 0.1;
+/// The standard deviation, in pixels, by which taps may move from one node to the next. Blending stands in for
 /// moving only while that is small.
-const SMEAR_PER_NODE: f32 = 0.6;
-/// With less than this over the whole frame, the field is one kernel in all but its noise.
-const LEAST_SMEAR: f32 = 1.0;
-/// A field must score better than one kernel by this much.
-const MARGIN: f32 = 0.012;
-/// Where one kernel was refused, this share of the photo must bear the field out.
-const LEAST_SUPPORT: f32 = 0.7;
+const MOVE_PER_NODE: f32 = 0.7;
 
-/// The field that explains the photo better than `kernel` does, if there is one. A kernel that is not `accepted` is
-/// only a start, and the field must then stand on its own evidence.
-pub fn with_roll(
-    pyramid: &Pyramid,
-    kernel: &Plane,
-    accepted: bool,
-    request: Request,
-    progress: Progress,
-) -> Result<Option<Field>> {
-    let (path, zoom) = race(pyramid, kernel, request, progress.part(0.0, 0.9))?;
-    let (path, shape) = (path.balanced().scaled(1.0 / zoom), pyramid.shape());
-    let corner = place_of((0.0, 0.0), shape);
-    let smear = -2.0 * corner.0.min(corner.1) * path.roll();
-    if smear < LEAST_SMEAR {
+pub struct Roll {
+    pub field: Field,
+    /// How much better than one kernel it fits the parts' kernels, as a log: before it had any say in them, and last.
+    pub explained: [f32; 2],
+}
+
+/// None if the parts of the photo have much the same kernel.
+pub fn with_roll(pyramid: &Pyramid, kernel: &Plane, request: Request, progress: Progress) -> Result<Option<Roll>> {
+    let Guess { kernel, level } = Guess { kernel: kernel.clone(), level: 0 }.within(knob("FL", LONGEST));
+    let (zoom, (rows, cols)) = (zoom(level), extent(&kernel));
+    let shape = pyramid.shape_at(zoom);
+    let side = (knob("FS", SIDE as f32) as usize).min(shape.0.max(shape.1) * 2 / 5).max(4 * rows.max(cols));
+    let parts = pyramid.spread_windows(zoom, side, knob("FP", PARTS as f32) as usize);
+    if parts.len() < 3 {
         return Ok(None);
     }
-    // A path that was traced on a smaller copy is no finer than that copy's pixels.
-    let doubt = (zoom.powi(-2) - 1.0) / 12.0;
-    let (most, room) = (window_at(request.largest(shape), 1.0), path.reach().map(|reach| reach + 3.0 * doubt.sqrt()));
-    let kernel_at = |place| {
-        let window = window_for(room, place);
-        path.widened_at(place, (window.0.min(most.0), window.1.min(most.1)), doubt)
-    };
-
-    let trial = Trial::new(pyramid, 1.0, longer(extent(&kernel_at((0.0, 0.0)))).max(longer(extent(kernel))));
-    let own = trial.score(kernel_at, progress)?;
-    let rival = |_| if accepted { kernel.clone() } else { identity((1, 1)) };
-    let stands = accepted || (own.support >= LEAST_SUPPORT && !trial.has_sharp_part(kernel_at));
-    if !stands || own.cost + MARGIN > trial.score(rival, progress)?.cost {
-        return Ok(None);
+    let planes: Vec<Plane> = parts.iter().map(|&part| pyramid.plain(zoom, part)).collect();
+    let mut path = Path::through(&kernel, &mut Random::new(request.seed));
+    let (rounds, mut explained) = (knob("FR", request.quality.pick(3.0, 4.0, 7.0)) as usize, [0.0; 2]);
+    for round in 0..rounds {
+        let sight = |(part, plane): (&Rect, &Plane)| {
+            let place = place_of(part.centre(), shape);
+            let mut own = if round == 0 { kernel.clone() } else { path.kernel_at(place) };
+            let mut weight = 1.0;
+            for _ in 0..knob(if round == 0 { "F0" } else { "F1" }, 1.0) as usize {
+                let step = step(plane, &framed(&own, 1.0, plane.shape()), progress)?;
+                (own, weight) = (tidied(&step.kernel), 0.1 + (step.opinion.blurredness + 2.0).clamp(0.0, 1.0));
+            }
+            normalise(&mut own);
+            Ok(Sighting::new(place, own, weight))
+        };
+        let mut sightings: Vec<Sighting> = parts.par_iter().zip(&planes).map(sight).collect::<Result<_>>()?;
+        let is_tested = round == 0 || round + 1 == rounds;
+        let mut rigid = Path { poses: path.poses.iter().map(|pose| [pose[0], pose[1], 0.0]).collect(), stretch: 0.0 };
+        let before = if is_tested { fit(&mut rigid, &mut sightings, false) } else { 0.0 };
+        let after = fit(&mut path, &mut sightings, true);
+        if is_tested {
+            explained[round.min(1)..].fill(before - after);
+        }
+        if knob("V", 0.0) > 0.0 { eprintln!("round {round} {before:.2} {after:.2} dep {:.2} stretch {:.2}", path.departure_at((1.0, 1.0)), path.stretch); }
+        if explained[1] < knob("FE", LEAST_EXPLAINED) {
+            return Ok(None);
+        }
+        progress.report(round + 1, rounds)?;
     }
+    Ok(Some(Roll { field: field(&path, zoom, pyramid, request), explained }))
+}
 
-    let grid = grid_for(shape, ((smear / SMEAR_PER_NODE).ceil() as usize + 1).clamp(3, NODES));
-    let window = kernel_at(corner).shape();
-    Ok(Some(Field::from_fn(grid, shape, |pixel| reframe(&kernel_at(place_of(pixel, shape)), (0, 0), window))))
+/// At full size, with no more nodes than it needs.
+fn field(path: &Path, zoom: f32, pyramid: &Pyramid, request: Request) -> Field {
+    let (shape, (y, x)) = (pyramid.shape(), place_of((0.0, 0.0), pyramid.shape()));
+    let corners = [(y, x), (y, -x), (-y, x), (-y, -x)];
+    let moved = 2.0 * corners.map(|corner| path.departure_at(corner)).into_iter().fold(0.0, f32::max);
+    let grid = grid_for(shape, ((moved / MOVE_PER_NODE).ceil() as usize + 1).clamp(3, NODES));
+    let widest = corners.map(|corner| path.window_at(corner)).into_iter().fold((1, 1), |a, b| (a.0.max(b.0), a.1.max(b.1)));
+    let (most, full) = (window_at(request.largest(shape), 1.0), |side: usize| (side as f32 / zoom) as usize | 1);
+    let window = (full(widest.0).min(most.0), full(widest.1).min(most.1));
+    let kernel_at = |pixel| rescaled(&reframe(&path.kernel_at(place_of(pixel, shape)), (0, 0), widest), 1.0 / zoom, window);
+    Field::from_fn(grid, shape, kernel_at)
 }

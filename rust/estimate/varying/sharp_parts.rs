@@ -6,10 +6,9 @@ use super::{NODES, grid_for};
 use crate::blur::Field;
 use crate::blur::kernel::identity;
 use crate::search::LONGEST;
-use super::support::{SHARP, is_borne_out};
 use crate::search::pyramid::Pyramid;
 use crate::image::{Interpolation, Mask, Plane, Rect, Shape, quantile};
-use crate::spectral::Periodogram;
+use crate::spectral::{Evidence, Periodogram};
 
 /// The side of the parts whose spectra are looked at, at most.
 const SIDE: usize = 384;
@@ -20,6 +19,18 @@ const LEAST_GAIN: f32 = 0.08;
 /// A part that leaks more than this through a kernel's fringes, and has this much error, was not blurred by it.
 const LEAK: f32 = 0.03;
 const ERROR: f32 = 0.02;
+/// From this `Periodogram::sharpness` on, a part of a photo may be sharp.
+const SHARP: f32 = 0.2;
+/// With this much error, a part has strong detail that the kernel would have removed.
+const CONTRADICTION: f32 = 0.12;
+
+/// Whether the kernel's fringes are plainly in the spectrum. Deep ones need less support than shallow ones, and a
+/// photo that looks sharp needs more.
+fn is_borne_out(Evidence { support, gain, leak, error, .. }: Evidence, sharpness: f32) -> bool {
+    let deep = leak < 0.018 && gain > 0.005 && support > 16.0;
+    let shallow = leak < 0.06 && gain > 0.012 && support > 40.0;
+    (deep || shallow) && error < CONTRADICTION && sharpness > 0.0 && gain > 0.12 * (sharpness - SHARP)
+}
 
 /// The spectrum of the part of the photo around each node of a grid.
 fn spectra(pyramid: &Pyramid, grid: Shape) -> Vec<Periodogram> {

@@ -3,6 +3,7 @@
 
 mod lucy;
 mod pass;
+mod reduction;
 
 pub use lucy::richardson_lucy;
 
@@ -10,7 +11,7 @@ use super::{Restored, tiles};
 use crate::blur::{Blur, Operator};
 use crate::camera::Curve;
 use crate::data::Photo;
-use crate::image::{Plane, grey};
+use crate::image::{Interpolation, Plane, grey, resize};
 use crate::runtime::{Progress, Quality, Result};
 use crate::walk::{History, Round};
 
@@ -48,8 +49,18 @@ pub fn restore(
     let clipped = |plane: &Plane| plane.data.iter().filter(|&&code| code > Curve::CLIPPED).count() as f32;
     let lamps = conditions.clips && photo.channels.iter().any(|plane| clipped(plane) > LAMPS_SHARE * plane.data.len() as f32);
     let iterations = if lamps { quality.pick(12, 22, 36) } else { quality.pick(6, 10, 16) };
-    let effort = (iterations, quality.pick(1, 3, 5));
-    tiles::solve(photo, blur, 0, trace, progress, |photo, blur, _, progress| solve(photo, blur, conditions, effort, trace, progress))
+    let effort = ((iterations as f32 * crate::runtime::knob("RL", 1.0)) as usize, crate::runtime::knob("PASSES", quality.pick(1.0, 3.0, 5.0)) as usize);
+    let in_tiles = |photo: &Photo, blur: &Blur, conditions| {
+        tiles::solve(photo, blur, 0, trace, progress, |photo, blur, _, progress| solve(photo, blur, conditions, effort, trace, progress))
+    };
+    let zoom = if trace || quality == Quality::Best { 1.0 } else { reduction::zoom(photo.shape(), blur, conditions.noise) };
+    if zoom == 1.0 {
+        return in_tiles(photo, blur, conditions);
+    }
+    let (small, blur) = reduction::reduced(photo, blur, zoom);
+    // A camera's grain is coarse, so it falls more slowly than white noise would.
+    let Restored { channels, history } = in_tiles(&small, &blur, Conditions { noise: conditions.noise * zoom.sqrt(), ..conditions })?;
+    Ok(Restored { channels: channels.into_iter().map(|plane| resize(&plane, photo.shape(), Interpolation::Cubic)).collect(), history })
 }
 
 /// With so many iterations of the solver, and passes of the network.

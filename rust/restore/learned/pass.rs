@@ -53,7 +53,7 @@ impl<'a> Passes<'a> {
         let mut steering = MODEL.steering.run(&facts);
         let damping = 0.02 * (level + 3.0 * doubt + steering.pop().unwrap_or(0.0)).exp();
 
-        let mut inverse = RegularisedInverse::new(self.blur, self.photo.shape(), damping);
+        let mut inverse = RegularisedInverse::rough(self.blur, self.photo.shape(), damping);
         let (mut inputs, mut energy): ([Vec<Plane>; 3], f64) = Default::default();
         for (channel, codes) in scene.iter().enumerate() {
             let residual = self.residual(codes, channel);

@@ -32,7 +32,3 @@ pub mod pipeline;
 
 #[cfg(feature = "python")]
 mod bindings;
-
-/// The system's allocator hands every large plane back to the kernel, and faulting it in again costs a tenth of a run.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

@@ -24,7 +24,7 @@ from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import Shot, take
 
-STEPS, RATE = 28000, 0.0015
+STEPS, RATE = 18000, 0.0015
 PHOTO, PART, BATCH = 352, 128, 4
 WIDTHS = (24, 40, 64)
 # A climb starts where the photo is about this wide.

@@ -6,6 +6,7 @@ import inspect
 import itertools
 import math
 import os
+import statistics
 from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
@@ -23,6 +24,8 @@ from ._files.formats import output_suffix
 from ._input import checked_input
 from ._kernel import Kernel, KernelField, checked_kernel, kernel_extent
 from ._limits import MAX_GRID
+from ._noise import Poisson
+from ._result import Result
 
 try:
     import dask.array as da
@@ -44,8 +47,8 @@ def deconvolve(image: Any, kernel: ArrayLike | KernelField, **options: Any) -> d
     """Remove a known blur from a Dask array, chunk by chunk, and return a lazy array of the same shape and dtype.
 
     `options` are those of `unblur.deconvolve`, except `progress` and `trace`; `mask` may be a Dask array. Chunks are
-    restored with enough of their neighbours to leave no seams, and all with one noise level and one white level.
-    Unless both are given, they are measured during this call, which reads the array once.
+    restored with enough of their neighbours to leave no seams, and all with one noise level, white level and curve.
+    Unless they are given, they are measured during this call, which reads the array once.
     """
     _check_options(options, _api.deconvolve)
     blur, array = checked_kernel(kernel), da.asarray(image)
@@ -64,7 +67,7 @@ def deconvolve(image: Any, kernel: ArrayLike | KernelField, **options: Any) -> d
         if mask.shape not in (array.shape[:2], array.shape) or mask.dtype != bool:
             raise ValueError(f"mask must be booleans of shape {array.shape[:2]}, not {mask.dtype} of {mask.shape}")
         mask = mask if mask.ndim == array.ndim else mask[..., None]
-    options |= _levels(array, mask, options)
+    options |= _levels(array, mask, blur, options)
 
     # Only inner edges get a margin. At the frame's own edges, the solver knows that the scene goes on unseen.
     margins = [min(2 * side + _PRIOR_REACH, length) for side, length in zip(extent, array.shape, strict=False)]
@@ -127,7 +130,7 @@ def _check_options(options: dict[str, Any], function: Callable[..., Any]) -> Non
         raise TypeError(f"unblur.dask has no option {name!r}")
 
 
-def _levels(array: da.Array, mask: da.Array | None, options: dict[str, Any]) -> dict[str, Any]:
+def _levels(array: da.Array, mask: da.Array | None, blur: Kernel, options: dict[str, Any]) -> dict[str, Any]:
     """What `deconvolve` would assume of the whole array, where the options leave it open."""
     levels: dict[str, Any] = {name: options[name] for name in ("white_level", "saturation", "gamma") if name in options}
     if levels.get("white_level") is None:  # a dark chunk alone would be taken for an image on a smaller scale
@@ -135,7 +138,7 @@ def _levels(array: da.Array, mask: da.Array | None, options: dict[str, Any]) -> 
         colours = seen[..., :-1] if array.shape[2:] in ((2,), (4,)) else seen
         extremes = checked_input(np.array([compute(colours.min(), colours.max())], array.dtype), **levels)
         levels |= {"white_level": extremes.white_level, "saturation": extremes.saturation}
-    if options.get("noise") is not None:
+    if options.get("noise") is not None and levels.get("gamma") != "auto":
         return levels
     boxes = list(itertools.product(*map(_noise_windows, array.shape[:2])))
     (windows,) = compute([(array[box], None if mask is None else mask[box]) for box in boxes])
@@ -143,8 +146,26 @@ def _levels(array: da.Array, mask: da.Array | None, options: dict[str, Any]) -> 
     if not windows:
         raise ValueError("noise must be given, because mask hides every place where it would be measured")
     varied = [(part, valid) for part, valid in windows if (part != part[0, 0]).any()]  # blank padding has no noise
+    if levels.get("gamma") is not None:
+        return levels | _as_trained(varied or windows, blur, options | levels)
     noises = [_core.measure(checked_input(part, mask=valid, **levels)) for part, valid in varied or windows]
     return levels | {"noise": float(np.median(noises))}
+
+
+def _as_trained(windows: list[tuple[Any, Any]], blur: Kernel, options: dict[str, Any]) -> dict[str, Any]:
+    """The curve that most windows show, and their noise under it, which only a run of the restorer tells."""
+    kernel = blur.at(0.5, 0.5) if isinstance(blur, KernelField) else blur
+
+    def runs(**changes: Any) -> list[Result]:
+        quick = options | {"quality": "fast", "noise": None} | changes
+        return [_api.deconvolve(part, kernel, mask=valid, **quick) for part, valid in windows]
+
+    first, given = runs(), options.get("noise")
+    gamma = statistics.mode(result.gamma for result in first)
+    stated, noise = (float(np.median([each.noise for each in results])) for results in (first, runs(gamma=gamma)))
+    if isinstance(given, Poisson):
+        return {"gamma": None}
+    return {"gamma": gamma, "noise": noise if given is None else min(given * noise / max(stated, 1e-9), 1)}
 
 
 def _has_pixels(mask: NDArray[np.bool_] | None) -> bool:
@@ -176,6 +197,8 @@ class _ChunkRestorer:
             kept.append(slice(lead, lead + edges[index + 1] - edges[index]))
             spans.append((edges[index] - lead + np.array([0, size - 1])) / max(edges[-1] - 1, 1))
         kernel = _part_of_field(self.kernel, spans) if isinstance(self.kernel, KernelField) else self.kernel
+        if mask is None and self.options.get("gamma") is not None:  # with a mask, no chunk is searched for borders
+            mask = np.ones(block.shape[:2], bool)
         if _has_pixels(mask):
             block = _api.deconvolve(block, kernel, mask=mask, **self.options).image
         return block[kept[0], kept[1]]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._files.extras import missing
 from ._kernel import KernelField, checked_kernel
 from ._result import Trace
 
@@ -91,8 +92,8 @@ def _grid(
 ) -> tuple["Figure", NDArray[Any]]:
     try:
         from matplotlib import pyplot
-    except ImportError as error:
-        raise ImportError("unblur.plot needs matplotlib. Install it with: pip install matplotlib") from error
+    except ImportError:
+        raise missing("matplotlib", package="matplotlib", purpose="unblur.plot") from None
     return pyplot.subplots(rows, columns, figsize=size, sharex=share_x, squeeze=False, layout="constrained")
 
 

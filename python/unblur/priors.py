@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._checks import flag, integer, number
+from ._checks import flag, integer, items, number
 from ._custom import checked_energies, compiled_address
 from ._prior import Description, Prior
 
@@ -76,9 +76,23 @@ class SparseSecondDerivatives(_Power):
 
 @dataclass(frozen=True)
 class CrossChannel(_Power):
-    """|Ii ∂Ij − Ij ∂Ii|^p over both directions and each pair of channels, once (Xiao et al. 2015, Eq. 19)."""
+    """|Ii ∂Ij − Ij ∂Ii|^p over both directions and each pair of channels, once (Xiao et al. 2015, Eq. 19).
+
+    `pairs` are the factors on red with green, red with blue, and green with blue.
+    """
 
     p: float = 1
+    pairs: tuple[float, float, float] = (1, 1, 1)
+
+    def _parameter(self) -> float:
+        self._pairs()
+        return super()._parameter()
+
+    def _pairs(self) -> list[float]:
+        return [number(factor, "each of pairs", 0, 1e9) for factor in items(self.pairs, "pairs", "three factors", 3)]
+
+    def _description(self, strength: float) -> Description:
+        return super()._description(strength)._replace(colors=[self._pairs()])
 
 
 @dataclass(frozen=True)
@@ -110,9 +124,12 @@ class KernelSmoothness(Prior):
 
 @dataclass(frozen=True)
 class KernelSparsity(_Power):
-    """|K|^p (Xiao et al. 2015, Eq. 17)."""
+    """|K|^p (Xiao et al. 2015, Eq. 17). With p = 0 it counts the taps that are not zero."""
 
     _subjects = ("kernel",)
+
+    def _parameter(self) -> float:
+        return number(self.p, "p", 0, 2)
 
 
 @dataclass(frozen=True)

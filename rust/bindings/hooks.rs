@@ -23,6 +23,12 @@ pub fn set_tile_side(side: usize) {
     crate::restore::set_tile_side(side);
 }
 
+/// One run of the restorer's network on a square tile, with nothing around it. Returns its multiply-adds.
+#[pyfunction]
+pub fn run_network(py: Python, side: usize, threads: usize) -> PyResult<usize> {
+    supervise(py, Some(threads), None, &Failure::default(), |progress| crate::restore::learned::exercise(side, progress))
+}
+
 /// The energy of a scene, and its change for a step up and a step down at `(row, column, channel)`.
 #[pyfunction]
 pub fn image_changes(
@@ -41,6 +47,25 @@ pub fn image_changes(
         let blur = blur(kernels, varying, photo.shape());
         let walk = SceneWalk::new(channels(scene), &photo, &blur, &*term, &priors);
         Ok((walk.energy()?, walk.changes(Pixel { y: place.0, x: place.1, channel: place.2 }, step)?))
+    })
+}
+
+/// The changes of the priors alone at many places at once, as the walk asks for them.
+#[pyfunction]
+pub fn prior_changes(scene: PyReadonlyArray3<f32>, priors: Vec<Description>, places: Vec<(usize, usize, usize)>, step: f32) -> PyResult<Vec<[f32; 2]>> {
+    let (py, failure) = (scene.py(), Arc::new(Failure::default()));
+    let (priors, scene) = (build(py, &priors, &failure)?, scene.as_array());
+    let pixels: Vec<Pixel> = places.into_iter().map(|(y, x, channel)| Pixel { y, x, channel }).collect();
+    supervise(py, Some(1), None, &failure, |_| {
+        let (scene, mut changes) = (channels(scene), vec![[0.0; 2]; pixels.len()]);
+        for prior in &priors {
+            prior.add_changes(&scene, &pixels, step, &mut changes)?;
+            for (&pixel, [up, down]) in pixels.iter().zip(&mut changes) {
+                *up += prior.deferred_change(&scene, pixel, step)?;
+                *down += prior.deferred_change(&scene, pixel, -step)?;
+            }
+        }
+        Ok(changes)
     })
 }
 

@@ -19,7 +19,7 @@ pub struct Description {
     /// A function from patches to a contiguous float32 array, or the address of a compiled one.
     function: Option<Py<PyAny>>,
     address: Option<usize>,
-    /// For a palette that is given and not learnt.
+    /// For a palette that is given and not learnt; or the factors on pairs of channels.
     colors: Vec<[f32; MAX_CHANNELS]>,
 }
 
@@ -48,7 +48,7 @@ impl Description {
             ("SparseGradient", ..) => weighted(weight, SparseGradient { p }),
             ("SparseSecondDerivatives", ..) => weighted(weight, SparseSecondDerivatives { p }),
             ("Hessian", ..) => weighted(weight, Hessian),
-            ("CrossChannel", ..) => weighted(weight, CrossChannel { p }),
+            ("CrossChannel", ..) => weighted(weight, CrossChannel { p, pairs: self.colors[0] }),
             ("GammaDifferences", ..) => weighted(weight, GammaDifferences { gamma: p }),
             ("Palette", ..) => weighted(weight, Palette { count: p as usize, colours: self.colors.clone() }),
             ("KernelSmoothness", ..) => weighted(weight, KernelSmoothness),

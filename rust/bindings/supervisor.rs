@@ -7,7 +7,7 @@ use std::time::Duration;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::runtime::{Control, Error, Progress, Result, thread_pool};
+use crate::runtime::{Control, Error, Progress, Result, release_memory, thread_pool};
 
 const POLL: Duration = Duration::from_millis(50);
 
@@ -59,7 +59,9 @@ pub fn supervise<T: Send>(
                 }
                 told = state;
             }
-            Ok::<_, std::io::Error>(worker.join())
+            let outcome = worker.join();
+            release_memory();
+            Ok::<_, std::io::Error>(outcome)
         })
     })?;
     match (failure.take(), outcome) {

@@ -32,6 +32,10 @@ impl DataTerm for Anscombe {
         (2.0 * light + self.offset).max(0.0).sqrt()
     }
 
+    fn light(&self, stabilised: f32) -> f32 {
+        0.5 * (stabilised * stabilised - self.offset)
+    }
+
     fn changes(&self, fit: &LocalFit, at: usize, footprint: &Footprint, step: f32) -> [f32; 2] {
         fit.changes(at, footprint, step, *self)
     }

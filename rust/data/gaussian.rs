@@ -15,6 +15,10 @@ impl DataTerm for Gaussian {
         light
     }
 
+    fn light(&self, stabilised: f32) -> f32 {
+        stabilised
+    }
+
     fn is_linear(&self) -> bool {
         true
     }

@@ -21,6 +21,9 @@ pub trait DataTerm: Sync {
     /// The curve that makes the noise equally strong at every brightness.
     fn stabilise(&self, light: f32) -> f32;
 
+    /// The inverse of that curve.
+    fn light(&self, stabilised: f32) -> f32;
+
     /// Whether that curve changes nothing. Then a footprint on measured pixels needs only the residual.
     fn is_linear(&self) -> bool {
         false

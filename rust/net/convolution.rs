@@ -76,6 +76,11 @@ impl Convolution {
         steered
     }
 
+    /// The number of weights.
+    pub(super) fn size(&self) -> usize {
+        self.weights.iter().map(Vec::len).sum()
+    }
+
     pub fn run(&self, input: &Features, rectify: bool) -> Features {
         let side = |length: usize| length * self.growth / self.stride;
         let mut out = Features::new((side(input.shape.0), side(input.shape.1)), self.bias.len() / self.growth);

@@ -27,6 +27,13 @@ impl UNet {
         }
     }
 
+    /// The multiply-adds for so many pixels.
+    pub fn work(&self, pixels: usize) -> usize {
+        let [fine, middle, coarse] = self.blocks.each_ref().map(|block| 2 * block[0].size());
+        let between = |level: usize| self.downs[level].size() + self.ups[level].size();
+        pixels / 64 * (16 * (self.stem.size() + fine + self.last.size()) + 4 * (middle + between(0)) + coarse + between(1))
+    }
+
     /// The output planes, and the coarsest features. `steering` has a gain and then a bias for each of the stem's
     /// features, or is empty.
     pub fn run(&self, planes: &[&Plane], steering: &[f32], progress: Progress) -> Result<(Vec<Plane>, Features)> {

@@ -7,6 +7,7 @@ use super::ladder::{Climber, Rung, recentre};
 use crate::fft::Complex;
 use crate::image::{Interpolation, Plane, Shape};
 use crate::runtime::{Progress, Result};
+use crate::search::pyramid::window_at;
 use crate::spectral::{Continuation, Smoothness};
 
 /// The paper's `λmin` and first `λ`, for up to 1% of noise.
@@ -16,9 +17,8 @@ const EDGE_WEIGHT: f32 = 4e-3;
 const ITERATIONS: usize = 5;
 const DECAY: f32 = 1.1;
 const CONTINUATION: Continuation = Continuation { growth: 2.0, limit: 1e5 };
-/// The paper's `γ`, which it sets for photos of about this many pixels.
+/// The paper's `γ`.
 const RIDGE: f32 = 20.0;
-const RIDGE_PIXELS: f32 = 800.0 * 800.0;
 
 pub struct Anger {
     /// The paper's `λ` and `λmin`.
@@ -35,13 +35,13 @@ impl Anger {
     }
 
     /// Eq. 29.
-    fn fit(&self, canvas: &mut Canvas, sharp: &Plane, window: Shape, ridge: f32) -> Plane {
+    fn fit(&self, canvas: &mut Canvas, sharp: &Plane, window: Shape) -> Plane {
         let [auto, cross] = canvas.correlate(&canvas.inner_edges(sharp, window)).map(Clone::clone);
         let divide = |line: usize, out: &mut [Complex]| {
             out.iter_mut()
                 .zip(auto.row(line))
                 .zip(cross.row(line))
-                .for_each(|((out, auto), cross)| *out = cross / (auto.re + ridge));
+                .for_each(|((out, auto), cross)| *out = cross / (auto.re + self.ridge));
         };
         canvas.solver.fft.inverse_around_zero(divide, (window.0 / 2, window.1 / 2))
     }
@@ -53,14 +53,19 @@ impl Climber for Anger {
     const SHRINK: Interpolation = Interpolation::Linear;
     const ENLARGE: Interpolation = Interpolation::Cubic;
 
+    /// Rounded down, so that 31 becomes 15, 7 and 3.
+    fn window(bound: Shape, zoom: f32) -> Shape {
+        let (full, side) = (window_at(bound, 1.0), |side: usize| (side as f32 * zoom) as usize | 1);
+        (side(full.0), side(full.1))
+    }
+
     fn work(&mut self, rung: &mut Rung, progress: Progress) -> Result<()> {
         let window = rung.kernels[0].shape();
         let mut canvas = Canvas::new(&rung.photo, 0, window);
         let mut sharp = canvas.extend(&rung.sharp[0]);
-        let ridge = self.ridge * (rung.photo.channels[0].data.len() as f32 / RIDGE_PIXELS).sqrt();
         for iteration in 0..ITERATIONS {
             let kernel = &mut rung.kernels[0];
-            *kernel = self.fit(&mut canvas, &sharp, window, ridge);
+            *kernel = self.fit(&mut canvas, &sharp, window);
             if let Some(priors) = rung.request.kernel_priors {
                 *kernel = kernel.map(|tap| tap.max(0.0));
                 canvas.equations(&canvas.inner_edges(&sharp, window), window).walk(

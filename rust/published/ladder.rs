@@ -35,7 +35,11 @@ pub trait Climber {
     const SHRINK: Interpolation;
     const ENLARGE: Interpolation;
 
-    fn first_kernel(&self, window: Shape) -> Plane {
+    fn window(bound: Shape, zoom: f32) -> Shape {
+        window_at(bound, zoom)
+    }
+
+    fn first_kernel(&self, _photo: &Photo, window: Shape) -> Plane {
         identity(window)
     }
 
@@ -51,7 +55,7 @@ pub fn climb<C: Climber>(mut climber: C, pyramid: &Pyramid, request: Request, pr
     let (mut last, mut snapshots, mut random): (Option<Rung>, _, _) = (None, Vec::new(), Random::new(request.seed));
     for above in (0..=steps).rev() {
         let zoom = C::RATIO.powi(-(above as i32));
-        let (window, whole) = (window_at(bound, zoom), pyramid.shape_at(zoom));
+        let (window, whole) = (C::window(bound, zoom), pyramid.shape_at(zoom));
         let scaled = |at: usize, from: usize, to: usize| (at * to + from / 2) / from;
         let span = |range: std::ops::Range<usize>, from, to: usize| {
             let start = scaled(range.start, from, to).min(to - 1);
@@ -65,7 +69,7 @@ pub fn climb<C: Climber>(mut climber: C, pyramid: &Pyramid, request: Request, pr
         let (sharp, kernels) = match last {
             None => (
                 photo.channels.clone(),
-                vec![climber.first_kernel(window); if request.chromatic { photo.channels.len() } else { 1 }],
+                vec![climber.first_kernel(&photo, window); if request.chromatic { photo.channels.len() } else { 1 }],
             ),
             Some(Rung { sharp, kernels, .. }) => (
                 sharp.iter().map(|plane| resize(plane, photo.shape(), C::ENLARGE)).collect(),

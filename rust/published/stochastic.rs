@@ -11,13 +11,14 @@ use crate::search::{Found, Request};
 use crate::blur::Blur;
 use crate::blur::kernel::{mass_offset, normalise, reframe};
 use crate::data::Photo;
+use crate::image::differences::inner_gradient;
 use crate::image::{Interpolation, Plane, Shape, grey};
 use crate::prior::{
     CrossChannel, KernelContinuity, KernelSmoothness, KernelSparsity, Prior, SparseGradient, SparseSecondDerivatives,
     weighted,
 };
 use crate::runtime::simd::indicator;
-use crate::runtime::{Progress, Result};
+use crate::runtime::{Progress, Result, knob};
 use crate::walk::{SceneWalk, Schedule};
 
 /// The weight of the sparse gradient at the coarsest scale, and the least that it is halved to.
@@ -30,19 +31,25 @@ const SWEEPS: f32 = 5.0;
 /// The kernel is fitted to gradients of at least this length.
 const SHORTEST_EDGE: f32 = 0.04;
 
-struct Xiao;
+struct Xiao {
+    /// The pyramid's.
+    gain: f32,
+}
 
 pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<Found> {
-    climb(Xiao, &Pyramid::new(photo.clone(), request.noise, request.range), request, progress)
+    // Eq. 23 shrinks the photo after its noise is made even.
+    let channels = photo.channels.iter().map(|plane| plane.map(|light| request.term.stabilise(light))).collect();
+    let pyramid = Pyramid::new(Photo { channels, readings: photo.readings.clone() }, request.noise, request.range);
+    climb(Xiao { gain: pyramid.gain }, &pyramid, request, progress)
 }
 
 /// Section III-C: the smoothing halves from scale to scale, and the cross-channel prior doubles.
 fn image_priors(rung: &Rung) -> Vec<Arc<dyn Prior>> {
     let noise = (rung.request.noise / rung.request.range / 0.01).max(1.0).powf(1.5);
-    let sparsity = (FIRST_SPARSITY * 0.5f32.powi(rung.below as i32)).max(LEAST_SPARSITY * noise);
-    let mut priors = vec![weighted(sparsity, SparseGradient { p: 0.6 })];
+    let sparsity = (knob("XF", FIRST_SPARSITY) * 0.5f32.powi(rung.below as i32)).max(knob("XL", LEAST_SPARSITY) * noise);
+    let mut priors = vec![weighted(sparsity, SparseGradient { p: knob("XP", 0.6) })];
     if rung.photo.channels.len() > 1 {
-        priors.push(weighted((1e-4 * 2f32.powi(rung.below as i32)).min(5e-4), CrossChannel { p: 1.0 }));
+        priors.push(weighted((1e-4 * 2f32.powi(rung.below as i32)).min(5e-4), CrossChannel { p: 1.0, pairs: [1.0; 3] }));
     }
     priors
 }
@@ -51,9 +58,9 @@ fn image_priors(rung: &Rung) -> Vec<Arc<dyn Prior>> {
 fn kernel_priors(equations: &Equations) -> Vec<Arc<dyn Prior>> {
     let power = equations.power();
     vec![
-        weighted(1e-3 * power, KernelSmoothness),
-        weighted(1e-4 * power, KernelSparsity { p: 0.8 }),
-        weighted(1e-2 * power, KernelContinuity),
+        weighted(knob("XS", 1e-3) * power, KernelSmoothness),
+        weighted(knob("XK", 1e-4) * power, KernelSparsity { p: 0.8 }),
+        weighted(knob("XC", 1e-2) * power, KernelContinuity),
     ]
 }
 
@@ -64,17 +71,23 @@ impl Climber for Xiao {
     const SHRINK: Interpolation = Interpolation::Linear;
     const ENLARGE: Interpolation = Interpolation::Cubic;
 
-    /// A horizontal stripe.
-    fn first_kernel(&self, window: Shape) -> Plane {
-        let mut stripe = Plane::from_fn(window, |y, x| indicator(y == window.0 / 2 && x.abs_diff(window.1 / 2) <= 1));
+    /// A stripe across the dominant gradient, since a blur weakens the gradients along itself.
+    fn first_kernel(&self, photo: &Photo, window: Shape) -> Plane {
+        let [down, across] = inner_gradient(&grey(&photo.channels)).map(|slopes| slopes.dot(&slopes));
+        let reach = if down >= across { (0, 1) } else { (1, 0) };
+        let mut stripe = Plane::from_fn(window, |y, x| indicator(y.abs_diff(window.0 / 2) <= reach.0 && x.abs_diff(window.1 / 2) <= reach.1));
         normalise(&mut stripe);
         stripe
     }
 
     fn work(&mut self, rung: &mut Rung, progress: Progress) -> Result<()> {
+        let first = if rung.below == 0 { &mut rung.sharp[..] } else { &mut [] };
+        for plane in rung.photo.channels.iter_mut().chain(first) {
+            *plane = plane.map(|value| self.gain * rung.request.term.light(value / self.gain));
+        }
         let (window, shape, count) = (rung.kernels[0].shape(), rung.photo.shape(), rung.photo.channels.len());
         let priors = rung.request.priors.map_or_else(|| image_priors(rung), <[_]>::to_vec);
-        let schedule = Schedule { sweeps: rung.request.quality.pick(0.5, 1.0, 3.0) * SWEEPS, ..Schedule::XIAO };
+        let schedule = Schedule { sweeps: rung.request.quality.pick(0.5, 1.0, 3.0) * knob("XW", SWEEPS), ..Schedule::XIAO };
         let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&rung.photo, channel, window)).collect();
         let (frame, whole) = {
             let blur = Blur::Uniform(rung.kernels.clone());
@@ -82,7 +95,7 @@ impl Climber for Xiao {
         };
         let corner = (-(frame.top as isize), -(frame.left as isize));
         let mut scene: Vec<Plane> = rung.sharp.iter().map(|plane| plane.window_clamped(corner, whole)).collect();
-        for iteration in 0..ITERATIONS {
+        for iteration in 0..knob("XI", ITERATIONS as f32) as usize {
             let blur = Blur::Uniform(rung.kernels.clone());
             let mut walk = SceneWalk::new(scene, &rung.photo, &blur, rung.request.term, &priors);
             walk.run(schedule, &mut rung.random, progress.nth(iteration, ITERATIONS))?;
@@ -95,7 +108,7 @@ impl Climber for Xiao {
                 canvas.solver.set_kernel(&rung.kernels[channel % rung.kernels.len()]);
                 canvas.refill(&sharp, &rung.photo.channels[channel]);
                 let mut edges = canvas.inner_edges(&sharp, window);
-                keep_strong(&mut edges, SHORTEST_EDGE);
+                keep_strong(&mut edges, knob("XE", SHORTEST_EDGE));
                 let equations = canvas.equations(&edges, window);
                 match all.get_mut(channel % rung.kernels.len()) {
                     Some(sum) => sum.add(&equations),
@@ -109,7 +122,7 @@ impl Climber for Xiao {
                     &mut rung.random,
                     progress,
                 )?;
-                Cleanup { faint: 0.05, light: 0.0, speckles: true }.apply(kernel);
+                Cleanup { faint: knob("XT", 0.05), light: knob("XG", 0.0), speckles: true }.apply(kernel);
             }
             // Kernel and scene move opposite ways, so that the photo stays explained.
             let offset = mass_offset(&grey(&rung.kernels));
@@ -126,8 +139,8 @@ impl Climber for Xiao {
 
 pub fn last_step(scale: f32) -> Vec<Arc<dyn Prior>> {
     vec![
-        weighted(scale * 5e-4, SparseGradient { p: 0.8 }),
-        weighted(scale * 1.5e-4, SparseSecondDerivatives { p: 1.0 }),
-        weighted(scale * 5e-4, CrossChannel { p: 1.0 }),
+        weighted(scale * knob("X1", 5e-4), SparseGradient { p: 0.8 }),
+        weighted(scale * knob("X2", 1.5e-4), SparseSecondDerivatives { p: 1.0 }),
+        weighted(scale * 5e-4, CrossChannel { p: 1.0, pairs: [1.0; 3] }),
     ]
 }

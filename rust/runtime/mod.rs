@@ -1,11 +1,13 @@
 //! What every run needs from the machine: threads, vector instructions, random numbers and a way to stop.
 
 mod lanes;
+mod memory;
 mod progress;
 mod random;
 pub mod simd;
 
 pub use lanes::Lanes;
+pub use memory::release_memory;
 pub use progress::{Control, Progress};
 pub use random::Random;
 

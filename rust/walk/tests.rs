@@ -14,7 +14,7 @@ fn the_energy_never_rises_and_nothing_drifts() {
     let field = Field::new((0..4).map(|seed| random_kernel((4, 11), seed)).collect(), (2, 2), PHOTO);
     let priors = [
         weighted(0.01, SparseGradient { p: 0.8 }),
-        weighted(0.01, CrossChannel { p: 1.0 }),
+        weighted(0.01, CrossChannel { p: 1.0, pairs: [1.0; 3] }),
         weighted(0.01, Palette { count: 3, colours: Vec::new() }),
     ];
     let terms: [&dyn DataTerm; 2] = [&Gaussian, &Anscombe::new(100.0, 1.0)];

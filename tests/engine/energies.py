@@ -30,10 +30,10 @@ def neighbour_differences(image):
     return np.array([shifted(image, *offset) - image for offset in ((-1, 0), (1, 0), (0, -1), (0, 1))])
 
 
-def cross_channel(image, p):
+def cross_channel(image, p, pairs=(1, 1, 1)):
     slopes = gradient(image)
-    pairs = combinations(range(image.shape[2]), 2)
-    return sum(np.sum(abs(image[..., i] * slopes[..., j] - image[..., j] * slopes[..., i]) ** p) for i, j in pairs)
+    terms = (image[..., i] * slopes[..., j] - image[..., j] * slopes[..., i] for i, j in combinations(range(image.shape[2]), 2))
+    return sum(factor * np.sum(abs(term) ** p) for factor, term in zip(pairs, terms, strict=False))
 
 
 def gamma_differences(image, gamma):
@@ -68,7 +68,7 @@ PRIORS = {
     "GammaDifferences": gamma_differences,
     "Palette": palette,
     "KernelSmoothness": lambda kernel: (neighbour_differences(kernel).sum(axis=0) ** 2).sum(),
-    "KernelSparsity": lambda kernel, p: (abs(kernel) ** p).sum(),
+    "KernelSparsity": lambda kernel, p: (abs(kernel[kernel != 0]) ** p).sum(),
     "KernelContinuity": kernel_continuity,
     "Custom": custom,
 }

@@ -47,11 +47,12 @@ IMAGE_CASES = [
         for p in (0.5, 0.8, 1, 2)
     ),
     *(("GammaDifferences", {"gamma": gamma}) for gamma in (1, 2, 2.4)),
+    ("CrossChannel", {"p": 1, "pairs": (0.25, 2, 1)}),
     ("ColorTotalVariation", {}),
     ("Hessian", {}),
     ("Palette", {"colors": COLORS}),
 ]
-KERNEL_CASES = [("KernelSmoothness", {}), ("KernelContinuity", {}), *(("KernelSparsity", {"p": p}) for p in (0.8, 1))]
+KERNEL_CASES = [("KernelSmoothness", {}), ("KernelContinuity", {}), *(("KernelSparsity", {"p": p}) for p in (0, 0.8, 1))]
 CUSTOM_CASES = [("Custom", {"radius": r, "compiled": compiled}) for r in (0, 1, 2) for compiled in (False, True)]
 
 
@@ -138,6 +139,38 @@ def test_every_public_prior_has_an_oracle_and_a_case_for_each_parameter():
 @given(st.data())
 def test_an_image_prior(case, data):
     check_image_changes(data.draw, [case], "one")
+
+
+@pytest.mark.parametrize("case", IMAGE_CASES + CUSTOM_CASES, ids=case_name)
+@pytest.mark.parametrize("scalar", [False, True])
+@repeatable(2)
+@given(st.integers(0, 2**32))
+def test_a_prior_alone_in_every_lane_and_deep_inside_a_colour_image(case, scalar, seed):
+    _core.force_scalar(scalar)
+    random, step = np.random.default_rng(seed), 5 / 64
+    scene, (description, energy) = random.integers(-8, 64, (13, 14, 3)) / 64, both_forms(case, "image", WEIGHT)
+    inside, anywhere = random.integers((4, 4, 0), (9, 10, 3), (32, 3)), random.integers(0, scene.shape, (21, 3))
+    chosen = list(map(tuple, np.vstack([inside, anywhere]).tolist()))
+    changes = _core.prior_changes(scene.astype(np.float32), [description], chosen, step)
+    expected = np.array([after_both_steps(energy, scene, place, step) for place in chosen]) - energy(scene)
+    np.testing.assert_allclose(changes, expected, rtol=1e-4, atol=5e-5)
+
+
+@pytest.mark.parametrize("noise", [Poisson(50), Poisson(500, 4)], ids=["anscombe", "read-noise"])
+@pytest.mark.parametrize("scalar", [False, True])
+def test_steps_below_and_across_the_foot_of_the_anscombe_curve(noise, scalar):
+    _core.force_scalar(scalar)
+    scene, step = np.arange(-12, 12).reshape(1, -1, 1) / 64, 3 / 64
+    photo, kernel = np.full(scene.shape, 0.05), np.ones((1, 1, 1, 1), np.float32)
+    loaded = checked_input(photo, noise=noise, white_level=1)
+
+    def energy(values):
+        return energies.data(values, photo, noise=noise)
+
+    for place in np.ndindex(scene.shape):
+        whole, changes = _core.image_changes(loaded, (kernel, False), scene.astype(np.float32), [], place, step)
+        assert whole == pytest.approx(energy(scene), rel=1e-4)
+        assert changes == pytest.approx(np.array(after_both_steps(energy, scene, place, step)) - energy(scene), abs=1e-5)
 
 
 @pytest.mark.parametrize("blur", ["one", "chromatic", "field"])

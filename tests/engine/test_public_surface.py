@@ -5,8 +5,8 @@ import inspect
 import unblur
 import unblur.dask
 
-SEARCH = "kernel_size=None, method='auto', region=None, chromatic=False, varying=False, kernel_priors=None"
-DATA = "noise=None, mask=None, white_level=None, saturation=True, gamma=None"
+SEARCH = "kernel_size=None, method='auto', region=None, chromatic=False, varying=None, kernel_priors=None"
+DATA = "noise=None, mask=None, white_level=None, saturation=True"
 RUN = "seed=0, threads=None, progress=None, trace=False"
 BATCH = "recursive=False, format=None, compression=None"
 MODEL = "priors=None, quality='balanced'"
@@ -21,7 +21,7 @@ SURFACE = {
     "save_kernel": "(path, kernel, *, overwrite=False)",
     "write": "(path, image, *, like=None, compression=None, overwrite=False)",
     "priors.ColorTotalVariation": "(weight)",
-    "priors.CrossChannel": "(weight, p=1)",
+    "priors.CrossChannel": "(weight, p=1, pairs=(1, 1, 1))",
     "priors.Custom": "(weight, energy, radius=1)",
     "priors.GammaDifferences": "(weight, gamma=2)",
     "priors.KernelContinuity": "(weight)",
@@ -50,9 +50,9 @@ SURFACE = {
     "plot.scales": "(trace)",
     "dask.deblur_files": f"(paths, output=None, *, {BATCH}, overwrite=False, **options)",
     "dask.deconvolve": "(image, kernel, **options)",
-    "deblur": f"(image, *, {SEARCH}, {MODEL}, strength=1.0, {DATA}, {RUN})",
-    "estimate_kernel": f"(image, *, {SEARCH}, {MODEL}, {DATA}, {RUN})",
-    "deconvolve": f"(image, kernel, *, {MODEL}, strength=1.0, {DATA}, warm_start=True, sweeps=None, {RUN})",
+    "deblur": f"(image, *, {SEARCH}, {MODEL}, strength=1.0, {DATA}, gamma='auto', {RUN})",
+    "estimate_kernel": f"(image, *, {SEARCH}, {MODEL}, {DATA}, gamma='auto', {RUN})",
+    "deconvolve": f"(image, kernel, *, {MODEL}, strength=1.0, {DATA}, gamma=None, warm_start=True, sweeps=None, {RUN})",
 }
 
 

@@ -1,5 +1,6 @@
 """One photo, taken."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +13,8 @@ from .camera import Camera
 from .chance import Floats, Random, happens
 from .pages import page
 from .scenes import Library
-from .shakes import Blur, transfer
+from .shakes import Blur
+from .uneven import evenly
 
 # Pixels that the camera sees beyond the frame, so that its filters have no edge in it.
 MARGIN = 6
@@ -71,14 +73,13 @@ def _stage(library: Library, random: Random, shape: tuple[int, int], tries: int)
     return camera, light
 
 
-def take(library: Library, random: Random, shape: tuple[int, int], blur: Blur, *, wrapped: bool = False, tries: int = 3) -> Shot:
+def take(library: Library, random: Random, shape: tuple[int, int], blur: Blur, *, wrapped: bool = False, tries: int = 3, expose: Callable[[Floats, Blur], Floats] = evenly) -> Shot:
     """A wrapped scene is a tile that repeats, so a small photo holds all of its own blur."""
     kernel = blur.kernel()
     beyond = 0 if wrapped else len(kernel) + 4 * MARGIN
     rows, columns = (side if wrapped else scipy.fft.next_fast_len(side + beyond, True) for side in shape)
     camera, still = _stage(library, random, (rows, columns), tries)
-    spectrum = scipy.fft.rfft2(still, axes=(0, 1)) * transfer(kernel, (rows, columns))[..., None]
-    moved = scipy.fft.irfft2(spectrum, (rows, columns), axes=(0, 1))
+    moved = expose(still, blur)
     # The frame starts anywhere in the mosaic and in JPEG's blocks.
     top, left = MARGIN + random.integers(8, size=2)
     ys, xs = (np.arange(side + 3 * MARGIN + 2) + len(kernel) // 2 for side in shape)

@@ -4,9 +4,12 @@ import argparse
 import dataclasses
 import logging
 import os
+import unicodedata
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,9 +19,11 @@ from .._files import read, save_kernel
 from .._files.kernels import check_kernel_name
 from .._files.pixels import Pixels, is_colour, without_alpha
 from .._kernel import Kernel, KernelField
+from .._options import Callback
 from .._result import Result
 from .arguments import parse
-from .console import announce, complain, facts, printable, progress_bar
+from .batch import Room, Task, in_order, photos_at_once
+from .console import announce, complain, facts, printable
 from .finding import identity
 from .outcome import Outcome, described
 from .plan import Job, check_output, plan
@@ -86,6 +91,8 @@ class Run:
         )
         self.sections: list[str] = []
         self.written: set[object] = set()
+        self.seen: dict[Job, tuple[Pixels, Result, Metadata]] = {}
+        self.room = Room()
 
         taken = {identity(path) for job in self.jobs for path in (job.source, job.target, *helpers)}
         if arguments.save_kernel:
@@ -110,7 +117,7 @@ class Run:
         check_kernel_name(arguments.save_kernel, field=field, chromatic=chromatic)
 
     def everything(self) -> int:
-        outcomes = [self._photo(job, number) for number, job in enumerate(self.jobs, 1)]
+        outcomes = list(self._outcomes())
         tally = Counter(outcome.verdict or outcome.status for outcome in outcomes)
         summary = ", ".join(f"{count} {kind}" for kind, count in tally.items())
         if self.arguments.report:
@@ -122,35 +129,41 @@ class Run:
             complain(summary)
         return FAILURE if tally["failed"] else SUCCESS
 
-    def _photo(self, job: Job, number: int) -> Outcome:
-        seen: list[tuple[Pixels, Result, Metadata]] = []
-        remarks: list[str] = []
-        if job.settled:
-            outcome = job.settled
-        elif identity(job.target) in self.written:  # two names that only the file system knows to be one
-            outcome = Outcome.failure(job.source, ValueError(f"{job.target} is already the output for another photo"))
-        else:
+    def _outcomes(self) -> Iterator[Outcome]:
+        tasks: list[Task[Outcome]] = []
+        for number, job in enumerate(self.jobs, 1):
             label = job.source.name if len(self.jobs) == 1 else f"{number}/{len(self.jobs)} {job.source.name}"
-            with warnings.catch_warnings(record=True) as caught, progress_bar(label) as progress:
-                warnings.simplefilter("always", UserWarning)
-                options = {**self.options, "progress": progress}
-                outcome = carry_out(
-                    job,
-                    self.kernel,
-                    options,
-                    overwrite=self.arguments.force,
-                    observer=lambda *parts: seen.append(parts),
-                )
-            remarks = list(dict.fromkeys(str(warning.message) for warning in caught))
+            tasks.append(Task(label, partial(self._photo, job)))
+        # Only the file system knows whether such names are one file, and only once the first is written.
+        names = {unicodedata.normalize("NFD", str(job.target)).casefold() for job in self.jobs}
+        at_once = photos_at_once() if len(names) == len(self.jobs) and not self.arguments.threads else 1
+        with closing(in_order(tasks, at_once)) as outcomes:
+            for job, task, outcome in zip(self.jobs, tasks, outcomes, strict=True):
+                if outcome.status == "done":
+                    message = "; ".join(filter(None, [*dict.fromkeys(task.remarks), outcome.message]))
+                    outcome = dataclasses.replace(outcome, message=message or None)
+                announce(outcome, as_json=self.arguments.json)
+                seen = self.seen.pop(job, None)
+                if self.arguments.save_kernel and seen:
+                    self._save_kernel(self.arguments.save_kernel, seen[1])
+                if self.arguments.report:
+                    self.sections.append(_section(outcome, seen))
+                yield outcome
+
+    def _photo(self, job: Job, progress: Callback | None) -> Outcome:
+        if not job.settled and identity(job.target) in self.written:
+            return Outcome.failure(job.source, ValueError(f"{job.target} is already the output for another photo"))
+        is_looked_at = self.arguments.report or self.arguments.save_kernel
+        outcome = carry_out(
+            job,
+            self.kernel,
+            {**self.options, "progress": progress},
+            overwrite=self.arguments.force,
+            observer=(lambda *parts: self.seen.update({job: parts})) if is_looked_at else None,
+            room=self.room,
+        )
         if outcome.status == "done":
             self.written.add(identity(job.target))
-            outcome = dataclasses.replace(outcome, message="; ".join(filter(None, [*remarks, outcome.message])) or None)
-        announce(outcome, as_json=self.arguments.json)
-
-        if self.arguments.save_kernel and seen:
-            self._save_kernel(self.arguments.save_kernel, seen[0][1])
-        if self.arguments.report:
-            self.sections.append(_section(outcome, *seen))
         return outcome
 
     def _save_kernel(self, path: Path, result: Result) -> None:
@@ -163,7 +176,7 @@ class Run:
             complain(f"warning: no blur was found, so the kernel in {path} is a single pixel and removes nothing")
 
 
-def _section(outcome: Outcome, seen: "tuple[Pixels, Result, Metadata] | None" = None) -> str:
+def _section(outcome: Outcome, seen: "tuple[Pixels, Result, Metadata] | None") -> str:
     from .._report import comparison, notice
 
     if seen is None:

@@ -15,6 +15,7 @@ from .._files.photos import codec, opened, upright_pixels, write_with
 from .._files.pixels import Pixels, check_fits
 from .._kernel import Kernel, kernel_extent
 from .._result import Result
+from .batch import Room
 from .gain_map import restored_gain_map
 from .outcome import Outcome
 from .plan import Job
@@ -26,13 +27,13 @@ Observer = Callable[[Pixels, Result, "Metadata"], None]
 
 
 def carry_out(
-    job: Job, kernel: Kernel | None, options: Mapping[str, Any], *, overwrite: bool, observer: Observer | None = None
+    job: Job, kernel: Kernel | None, options: Mapping[str, Any], *, overwrite: bool, observer: Observer | None = None, room: Room | None = None
 ) -> Outcome:
     """Restore the photo and write it. Any failure but an interruption is returned, so that a batch goes on."""
     if job.settled:
         return job.settled
     try:
-        return _restore(job, kernel, options, overwrite, observer)
+        return _restore(job, kernel, options, overwrite, observer, room or Room())
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the core is not an Exception
@@ -40,7 +41,7 @@ def carry_out(
 
 
 def _restore(
-    job: Job, kernel: Kernel | None, options: Mapping[str, Any], overwrite: bool, observer: Observer | None
+    job: Job, kernel: Kernel | None, options: Mapping[str, Any], overwrite: bool, observer: Observer | None, room: Room
 ) -> Outcome:
     start = time.perf_counter()
     with opened(job.source) as source:
@@ -53,10 +54,11 @@ def _restore(
     codec(target_kind)  # a missing extra is better found before the work than after
     if kind is RAW:
         options = {"gamma": "srgb", **options}
-    elif lossy:  # such a file is a photo, where any other may be a measurement
+    elif metadata.jpeg_bytes is not None:  # a lossy file is a photo, where any other may be a measurement
         options = {"gamma": "auto", **options}
 
-    result = unblur.deblur(image, **options) if kernel is None else unblur.deconvolve(image, kernel, **options)
+    with room.for_pixels(image.shape[0] * image.shape[1]):
+        result = unblur.deblur(image, **options) if kernel is None else unblur.deconvolve(image, kernel, **options)
 
     job.target.parent.mkdir(parents=True, exist_ok=True)
     if result.verdict != "restored" and target_kind is kind:  # encoding it again could only lose something

@@ -15,7 +15,8 @@ const BRIGHT: f32 = 2.0;
 /// Taps below this share of the peak do not count as part of a kernel's support.
 const FAINT: f32 = 0.05;
 
-/// Total variation would dim a light and spread it out; this sparser prior lets it grow.
+/// Total variation would dim a light and spread it out; this sparser prior lets it grow. Priors that
+/// were asked for are kept.
 const LIGHT_P: f32 = 0.5;
 /// Lights grow slowly, so they get this many times the iterations.
 const PATIENCE: usize = 5;
@@ -69,6 +70,7 @@ impl Lights {
         problem: &Problem,
         scene: Vec<Plane>,
         plan: Plan,
+        keeps_priors: bool,
         random: &mut Random,
         progress: Progress,
     ) -> Result<Walked> {
@@ -76,7 +78,7 @@ impl Lights {
         // Eq. 20.
         let reliable = first.warm_start(plan, None, progress.part(0.0, 0.15))?;
         // Eq. 21. ADMM cannot hold pixels still, so it solves for all of them, and only the unreliable ones are kept.
-        let smoothness = Smoothness { p: LIGHT_P, second: 0.0, ..plan.smoothness };
+        let smoothness = if keeps_priors { plan.smoothness } else { Smoothness { p: LIGHT_P, second: 0.0, ..plan.smoothness } };
         let sparse = Plan { smoothness, iterations: PATIENCE * plan.iterations, ..plan };
         let mut lit = problem.warm_start(sparse, Some(&scene), progress.part(0.15, 0.6))?;
         for ((lit, first), mask) in lit.iter_mut().zip(&reliable).zip(&self.reliable) {

@@ -36,7 +36,7 @@ pub fn automatic(problem: Problem, random: &mut Random, progress: Progress) -> R
         let scene = problem.warm_start(plan, None, progress.part(0.0, 0.4))?;
         let finishing = progress.part(0.4, filtering);
         if let Some(lights) = Lights::find(&problem, &scene) {
-            lights.restore(&problem, scene, plan, random, finishing)?
+            lights.restore(&problem, scene, plan, false, random, finishing)?
         } else if let Some(photo) = paper::as_measured(&problem, &scene) {
             return automatic(Problem { photo: &photo, ..problem }, random, progress.part(0.4, 1.0));
         } else {
@@ -87,7 +87,7 @@ pub fn spectral(
 fn warm_walk(problem: Problem, plan: Plan, share: f32, random: &mut Random, progress: Progress) -> Result<Walked> {
     let scene = problem.warm_start(plan, None, progress.part(0.0, share))?;
     match Lights::find(&problem, &scene) {
-        Some(lights) => lights.restore(&problem, scene, plan, random, progress.part(share, 1.0)),
+        Some(lights) => lights.restore(&problem, scene, plan, !plan.priors.is_empty(), random, progress.part(share, 1.0)),
         None => problem.walk(scene, plan, None, random, progress.part(share, 1.0)),
     }
 }

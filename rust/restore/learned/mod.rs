@@ -6,6 +6,7 @@ mod pass;
 mod reduction;
 
 pub use lucy::richardson_lucy;
+pub use pass::exercise;
 
 use super::{Restored, tiles};
 use crate::blur::{Blur, Operator};

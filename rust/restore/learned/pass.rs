@@ -96,6 +96,12 @@ impl<'a> Passes<'a> {
     }
 }
 
+/// For timing: runs the network alone on a blank square, and returns the multiply-adds that it took.
+pub fn exercise(side: usize, progress: Progress) -> Result<usize> {
+    MODEL.net.run(&[&Plane::new((side, side)); 10], &[], progress)?;
+    Ok(MODEL.net.work(side * side))
+}
+
 /// A plane of the photo's size, where it lies in the scene.
 fn over_scene(plane: &Plane, blur: &Blur) -> Plane {
     let frame = blur.frame(plane.shape());

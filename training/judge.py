@@ -1,0 +1,115 @@
+"""The model that predicts what a candidate blur would gain. It learns from the engine's own proposals, each restored
+and compared with the truth, so it is trained last. `rust/estimate/judge/hearing.rs` measures what it sees."""
+
+from functools import partial
+from pathlib import Path
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from . import tables
+from .engine import engine
+from .simulator import shakes, uneven
+from .simulator.chance import Floats, Random, between, happens
+from .simulator.scenes import Library
+from .simulator.shots import Shot, take
+
+STEPS = 2400
+# A loss of this many dB is harm.
+HARM = -0.3
+# A kernel is not credited with this share of the noise's power, which the restorer would remove with any kernel.
+DENOISED = 0.7
+# As in the engine: a candidate is used if it is expected to gain so many dB, at less than these odds of harm.
+LEAST_GAIN, MOST_RISK = 0.4, 0.2
+# The last columns of a row. The first three are of the candidate, and the others of the photo.
+LABELS = GAIN, PLAIN_GAIN, DOUBT, BLURRED, MEANT = range(-5, 0)
+
+
+def _shot(library: Library, random: Random) -> tuple[Shot, bool]:
+    """A photo, and whether it is as the photographer meant it."""
+    side = 8 * round(between(random, 24, 76) if happens(random, 0.92) else between(random, 12, 24))
+    kind = random.choice(["even", "rolled", "still", "subject"], p=[0.6, 0.15, 0.15, 0.1])
+    blur, expose = shakes.any_blur(random, side / 6), uneven.evenly
+    if kind == "rolled":
+        blur, expose = shakes.shake(random, between(random, 3, min(side / 8, 40))), partial(uneven.rolled, random=random)
+    elif kind == "still":
+        blur = shakes.Blur(shakes.STILL.points, random.uniform(0, 1.2))
+    elif kind == "subject":
+        blur = shakes.defocus(random, between(random, 4, 24)) if happens(random, 0.75) else blur
+        expose = partial(uneven.behind_a_subject, random=random)
+    return take(library, random, (side, side), blur, expose=expose, tries=2), kind in ("still", "subject")
+
+
+def error(picture: Floats, truth: Floats) -> float:
+    """The mean square, at the shift where they agree best: a blur does not say where the sharp picture lay."""
+    details = (plane - cv2.GaussianBlur(plane, (0, 0), 6) + np.float32(1e-7) for plane in (picture.mean(2), truth.mean(2)))
+    shift, inner = shakes.alignment(*details)[1], len(truth) // 12
+
+    def at(shift: complex) -> float:
+        move = np.array([[1, 0, shift.real], [0, 1, shift.imag]])
+        moved = cv2.warpAffine(picture, move, picture.shape[1::-1], None, cv2.INTER_CUBIC, cv2.BORDER_REFLECT)
+        return float(np.mean((np.atleast_3d(moved).clip(0, 1) - truth)[inner:-inner, inner:-inner] ** 2)) + 1e-5
+
+    return min(at(shift), at(0))
+
+
+def _rows(library: Library, random: Random) -> Floats:
+    (shot, meant), effort = _shot(library, random), "balanced" if happens(random, 0.8) else "fast"
+    before, rows = error(shot.noiseless, shot.truth), []
+    blurred = not meant and shot.blur.size > 3.5
+    for kernels, grid, features in engine().candidates(shot.stored, effort)[1]:
+        doubt = np.sqrt(1 - shakes.alignment(kernels[len(kernels) // 2], shot.blur.kernel())[0])
+        gains = (-1.0, 0.0)
+        if not meant:
+            # The restorer must not be told the true doubt: the judge will know it only roughly.
+            told = (shot.bent, shot.noise, 0.15 + 0.5 * doubt)
+            blur = (np.reshape(kernels, (*(grid or (1, 1)), *kernels[0].shape)), grid is not None)
+            after = error(np.dstack(engine().restore_codes(shot.stored, blur, told, effort)), shot.truth)
+            gains = tuple(10 * np.log10((before + share * shot.noise**2) / after) for share in (1 - DENOISED, 1))
+        rows.append([*features, *gains, doubt, blurred, meant])
+    return np.array(rows, np.float32)
+
+
+def _padded(photos: list[Tensor]) -> tuple[Tensor, Tensor]:
+    """With as many candidates for each photo, by repeating them; and the weights that undo that."""
+    photos = [rows for rows in photos if len(rows)]
+    places = torch.arange(max(map(len, photos)))
+    weights = torch.stack([places < len(rows) for rows in photos]).float()
+    return torch.stack([rows[places % len(rows)] for rows in photos]), weights
+
+
+def _report(model: tables.Model, photos: list[Tensor]) -> None:
+    rows = _padded(photos)[0]
+    said, meant = model.layers(rows[..., :GAIN]), rows[:, 0, MEANT] > 0
+    passes = (3 * said[..., 0].sinh() > LEAST_GAIN) & (said[..., 1].exp() < MOST_RISK)
+    best, used = (said[..., 0] + 100 * passes).argmax(1), passes.any(1)
+    gains = rows[torch.arange(len(rows)), best, PLAIN_GAIN] * used
+    possible = rows[..., PLAIN_GAIN].amax(1).relu()
+    print(f"{len(photos)} photos held out, of which {len(photos) - len(rows)} were sharp at a glance")
+    print(f"blurred: {gains[~meant].mean():.2f} dB of a possible {possible[~meant].mean():.2f}")
+    print(f"{(gains < -0.5).sum()} lost over 0.5 dB; {used[meant].sum()} were changed that should have been left alone")
+
+
+def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
+    seen, unseen = tables.gather(_rows, folder, steps, checkpoint.with_suffix(""))
+    rows, weights = _padded(seen)
+
+    def loss(said: Tensor, chosen: Tensor) -> Tensor:
+        labels, counted = rows[chosen], weights[chosen]
+        gain = (labels[..., GAIN].clamp(min=-2) / 3).asinh()
+        odds = partial(functional.binary_cross_entropy_with_logits, reduction="none")
+        each = functional.smooth_l1_loss(said[..., 0], gain, reduction="none", beta=0.2)
+        each = each + 0.4 * odds(said[..., 1], (labels[..., GAIN] < HARM).float())
+        each = each + (said[..., 2] - labels[..., DOUBT]).abs() * (1 - labels[..., MEANT])
+        each = each + 0.15 * odds(said[..., 3], labels[..., BLURRED])
+        # Errors that a photo's candidates share do not change which is chosen, so the others count again.
+        miss = said[..., 0] - gain
+        miss = miss - (miss * counted).sum(1, keepdim=True) / counted.sum(1, keepdim=True)
+        return ((each + 2 * functional.smooth_l1_loss(miss, 0 * miss, reduction="none", beta=0.1)) * counted).mean()
+
+    model = tables.fit(rows[..., :GAIN], loss, (96, 48, 4), epochs=150, jitter=0.12)
+    _report(model, unseen)
+    return model

@@ -1,11 +1,10 @@
-"""Test the claims of Xiao et al. (2015) and Gregson et al. (2013), and unblur's own on varying blur.
+"""Test the claims of Xiao et al. (2015), Gregson et al. (2013) and Anger et al. (2019), and unblur's own on varying blur.
 
 Each is measured on six photos from scikit-image. Where two sides are compared, the brackets give the mean PSNR of
-each, and the weights at which it did best.
+each, with the weights that suit each picture best.
 """
 
 import argparse
-from pathlib import Path
 
 from harness import claims_blind, claims_known
 from harness.tables import parse_with_names, print_findings
@@ -13,14 +12,14 @@ from harness.tables import parse_with_names, print_findings
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, help="the public sets, to run the stochastic method on them too")
     claims = {
-        "stochastic": lambda: claims_blind.stochastic(args.data),
+        "stochastic": claims_blind.stochastic,
         "convergence": claims_known.convergence,
         "poisson": claims_known.poisson,
         "poisson-blind": claims_blind.poisson_blind,
         "saturation": claims_known.saturation,
         "cross-channel": claims_known.cross_channel,
+        "gamma": claims_known.gamma,
         "palette": claims_known.palette,
         "chromatic": claims_blind.chromatic,
         "noise": claims_blind.noise,

@@ -30,13 +30,19 @@ class Table:
 
 TABLES = (
     Table(
+        "A simulated camera's JPEGs",
+        ("day", "indoor", "night", "defocus", "roll", "still"),
+        {"camera": [blind()], "camera-fast": [blind(quality="fast")], "camera-one-kernel": [blind(varying=False)]},
+    ),
+    Table("The same, given the kernel", ("day", "indoor", "night", "defocus"), {"camera-known": [known(gamma="auto")]}),
+    Table(
         "Blind, given nothing",
         ("levin", "kohler", "lai"),
         {
             "default": [blind()],
             "fast": [blind(quality="fast")],
             "best": [blind(quality="best")],
-            "varying": [blind(varying=True)],
+            "one-kernel": [blind(varying=False)],
         },
     ),
     Table(
@@ -49,6 +55,7 @@ TABLES = (
         ("levin", "lai"),
         {
             "known": [known()],
+            "known-trained": [known(gamma="auto")],
             "known-fast": [known(quality="fast")],
             "known-best": [known(quality="best")],
             "wiener": [wiener(balance) for balance in (0.001, 0.003, 0.01, 0.03, 0.1)],
@@ -83,9 +90,9 @@ def scored_rows(table: Table, names: list[str], sets: list[list[Case]], verbose:
             cells.append(f"**{after.mean():.2f}** ({after.min():.2f}; {(after < before - 0.5).sum()}; {seconds:.2f} s)")
             scores[name].append(after)
         yield [name, *cells]
-    if {"default", "varying"} <= scores.keys():
-        gains = map(np.subtract, scores["varying"], scores["default"])
-        yield ["varying, less default", *(f"{gain.mean():+.2f} ({gain.min():+.2f})" for gain in gains)]
+    if {"default", "one-kernel"} <= scores.keys():
+        gains = map(np.subtract, scores["default"], scores["one-kernel"])
+        yield ["default, less one-kernel", *(f"{gain.mean():+.2f} ({gain.min():+.2f})" for gain in gains)]
 
 
 def sharp_row(name: str, paths: list[Path]) -> list[str]:
@@ -103,6 +110,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder that holds levin/, kohler/, lai/ and sharp/")
     parser.add_argument("--set", action="append", choices=SUITES, help="only this set; may be repeated")
     parser.add_argument("--only", default="", help="a regular expression on the names of the images")
+    parser.add_argument("--seed", type=int, default=0, help="of the simulated camera's shakes")
     parser.add_argument("--verbose", action="store_true", help="print each image's score to standard error")
     args = parse_with_names(parser, [*(name for table in TABLES for name in table.rows), *SHARP_ROWS])
 
@@ -110,7 +118,7 @@ def main() -> None:
     for table in TABLES:
         names = [name for name in table.rows if name in args.names]
         wanted = [suite for suite in table.suites if names and suite in (args.set or SUITES)]
-        if sets := {suite: chosen for suite in wanted if (chosen := cases(args.data, suite, args.only))}:
+        if sets := {suite: chosen for suite in wanted if (chosen := cases(args.data, suite, args.only, args.seed))}:
             print(f"{table.title}. Mean dB (worst; images that lose over 0.5 dB; time per image).\n")
             header = ["", *(f"{suite} ({len(chosen)})" for suite, chosen in sets.items())]
             print_table(header, scored_rows(table, names, list(sets.values()), args.verbose))

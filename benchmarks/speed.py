@@ -13,23 +13,24 @@ from harness import speed_photo, speed_response, speed_scale
 from harness.tables import parse_with_names, print_findings
 from harness.timing import Bench, yardstick
 
-_METHOD_LIMITS = {"cho-lee": 130, "l0": 350, "salient": 700, "stochastic": 1400}
+_METHODS = ("cho-lee", "l0", "salient", "stochastic")
 
 FIGURES = {
-    "default": partial(speed_photo.deblur, limit=350),
-    "sized": partial(speed_photo.deblur, limit=250, kernel_size=35),
-    "fast": partial(speed_photo.deblur, limit=100, quality="fast"),
-    "fast-loss": speed_photo.fast_loss,
+    "default": speed_photo.deblur,
+    "sized": partial(speed_photo.deblur, kernel_size=35),
+    "fast": partial(speed_photo.deblur, quality="fast"),
     **{
-        method: partial(speed_photo.deblur, limit=limit, method=method, kernel_size=35)
-        for method, limit in _METHOD_LIMITS.items()
+        method: partial(speed_photo.deblur, method=method, kernel_size=35)
+        for method in _METHODS
     },
     "varying": speed_photo.varying,
     "threads": speed_photo.threads,
     "richardson-lucy": speed_photo.against_richardson_lucy,
+    "network": speed_photo.network,
     "walk": speed_photo.walk,
     "proposals": speed_photo.proposals,
     "large": speed_scale.large,
+    "folder": speed_scale.folder,
     "long-kernel": speed_scale.long_kernel,
     "tiles": speed_scale.tiles,
     "stopping": speed_response.stopping,

@@ -14,7 +14,7 @@ from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import take
 
-STEPS = 6000
+STEPS = 5000
 TYPICAL = 0.005
 
 

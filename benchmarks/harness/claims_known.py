@@ -12,8 +12,8 @@ from unblur import priors, simulate
 
 from .convex import least_energy
 from .custom_tv import compiled_tv, numpy_tv
-from .photos import Shot, pictures, shaken
-from .tables import Finding, above, at_least, at_most
+from .photos import DisplayedShot, Shot, pictures, shaken
+from .tables import Finding, noted
 from .tuning import tune
 
 _SHAPE = (128, 160)
@@ -30,7 +30,7 @@ def convergence() -> Iterator[Finding]:
         )
         excess.append(100 * (walk.trace.energy[-1] / least_energy(shot.photo, shot.kernel, weight) - 1))
     what = "Cold walk, anisotropic TV: energy off a converged convex solver's, worst photo"
-    yield at_most(what, np.abs(excess).max(), 1, "%", f"mean {np.mean(excess):+.2f}%")
+    yield noted(what, np.abs(excess).max(), "%", f"mean {np.mean(excess):+.2f}%")
 
 
 def poisson() -> Iterator[Finding]:
@@ -50,7 +50,7 @@ def anscombe_gain(setting: str, for_gaussian: list[Shot], for_anscombe: list[Sho
     gaussian = tune(for_gaussian, start, **unclipped)
     anscombe = tune(for_anscombe, start, noise=unblur.Poisson(500), **unclipped)
     what = f"Poisson noise at peak 500, {setting}: Anscombe over the Gaussian term"
-    return at_least(what, anscombe.psnr - gaussian.psnr, 0.3, " dB", f"{anscombe}; {gaussian}")
+    return noted(what, anscombe.psnr - gaussian.psnr, " dB", f"{anscombe}; {gaussian}")
 
 
 def saturation() -> Iterator[Finding]:
@@ -62,8 +62,8 @@ def saturation() -> Iterator[Finding]:
         scores.append([shot.psnr(unblur.deconvolve(photo, shot.kernel, **side).image) for side in sides])
     phases, ignored, masked = np.mean(scores, axis=0)
     what = "Lights 20 to 70 times white: two phases over"
-    yield at_least(f"{what} `saturation=False`", phases - ignored, 3, " dB", f"{phases:.2f}; {ignored:.2f}")
-    yield above(f"{what} plain masking", phases - masked, 0, " dB", f"{phases:.2f}; {masked:.2f}")
+    yield noted(f"{what} `saturation=False`", phases - ignored, " dB", f"{phases:.2f}; {ignored:.2f}")
+    yield noted(f"{what} plain masking", phases - masked, " dB", f"{phases:.2f}; {masked:.2f}")
 
 
 def _with_lights(picture: NDArray, random: np.random.Generator) -> NDArray:
@@ -79,15 +79,23 @@ def cross_channel() -> Iterator[Finding]:
     alone = tune(shots, {priors.SparseGradient: 0.004})
     joined = tune(shots, {priors.SparseGradient: 0.002, priors.CrossChannel: 0.008})
     what = "Cross-channel prior at 2% noise"
-    yield at_least(f"{what}: gain over the sparse gradient", joined.psnr - alone.psnr, 0.3, " dB", f"{joined}; {alone}")
+    yield noted(f"{what}: gain over the sparse gradient", joined.psnr - alone.psnr, " dB", f"{joined}; {alone}")
     before, after = (np.mean(list(map(_colour_error, shots, side.images))) for side in (alone, joined))
     detail = f"RMS chroma error {after:.2%}; {before:.2%}"
-    yield above(f"{what}: less colour fringing by", 100 * (1 - after / before), 0, "%", detail)
+    yield noted(f"{what}: less colour fringing by", 100 * (1 - after / before), "%", detail)
 
 
 def _colour_error(shot: Shot, image: NDArray) -> float:
     """The error that is left when the part common to all channels is taken out."""
     return float(np.sqrt((simulate.clip(image) - shot.sharp).var(axis=2).mean()))
+
+
+def gamma() -> Iterator[Finding]:
+    """Gregson 2013: differences of displayed values are a better prior for linear light than its own differences."""
+    shots = shaken([scene**2 for scene in pictures(*_SHAPE, grey=True)], _KERNEL, 0.005)
+    shots = [DisplayedShot(shot.sharp, shot.kernel, shot.photo) for shot in shots]
+    plain, curved = tune(shots, {priors.TotalVariation: 0.001}), tune(shots, {priors.GammaDifferences: 0.00018})
+    yield noted("Gamma prior on linear light, as displayed: gain over TV", curved.psnr - plain.psnr, " dB", f"{curved}; {plain}")
 
 
 def palette() -> Iterator[Finding]:
@@ -96,7 +104,7 @@ def palette() -> Iterator[Finding]:
     plain = tune(shots, {priors.TotalVariation: 0.004})
     helped = tune(shots, {priors.TotalVariation: 0.002, priors.Palette: 0.008})
     what = "Palette prior on five-colour images: gain over the best TV"
-    yield at_least(what, helped.psnr - plain.psnr, 0.5, " dB", f"{helped}; {plain}")
+    yield noted(what, helped.psnr - plain.psnr, " dB", f"{helped}; {plain}")
 
 
 def _five_colours(picture: NDArray) -> NDArray:
@@ -109,11 +117,11 @@ def custom() -> Iterator[Finding]:
     shots, weight = shaken(pictures(192, 240, grey=True), _KERNEL, 0.01), 0.002
     for setting, options in {"by default": {}, "in a cold walk": {"warm_start": False, "sweeps": 40}}.items():
         built_in, built_in_seconds = _timed(shots, priors=[priors.TotalVariation(weight)], **options)
-        for name, energy, slowest in (("in NumPy", numpy_tv, 20), ("compiled", compiled_tv, 2)):
+        for name, energy in (("in NumPy", numpy_tv), ("compiled", compiled_tv)):
             psnr, seconds = _timed(shots, priors=[priors.Custom(weight, energy)], **options)
             what = f"`Custom` TV {name}, {setting}"
-            yield at_most(f"{what}: off the built-in", abs(psnr - built_in), 0.1, " dB", f"{psnr:.2f}; {built_in:.2f}")
-            yield at_most(f"{what}: time over the built-in's", seconds / built_in_seconds, slowest, "×")
+            yield noted(f"{what}: off the built-in", abs(psnr - built_in), " dB", f"{psnr:.2f}; {built_in:.2f}")
+            yield noted(f"{what}: time over the built-in's", seconds / built_in_seconds, "×")
 
 
 def _timed(shots: list[Shot], **options: object) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 import re
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from . import camera
 from .scores import luma, rigid_psnr, shifted_psnr
 
 
@@ -29,6 +31,7 @@ SUITES = {
     "kohler": Suite("kohler", rigid_psnr),
     "kohler-uniform": Suite("kohler", rigid_psnr, pattern="ker(0[1-7]|12)", kernel_size=49),
     "lai": Suite("lai", partial(shifted_psnr, border=50, reach=40)),
+    **{kind: Suite("camera", partial(shifted_psnr, border=32, reach=28), f"_{kind}$") for kind in camera.KINDS},
 }
 
 
@@ -39,7 +42,8 @@ class Case:
 
     @property
     def kernel(self) -> NDArray:
-        return np.load(self.blurred.parent.parent / "kernels" / f"{self.blurred.stem.rsplit('_', 1)[1]}.npy")
+        name = self.blurred.stem if self.suite.folder == "camera" else self.blurred.stem.rsplit("_", 1)[1]
+        return np.load(self.blurred.parent.parent / "kernels" / f"{name}.npy")
 
     @property
     def kernel_size(self) -> int:
@@ -47,9 +51,11 @@ class Case:
 
     def psnr(self, image: NDArray) -> float:
         sharp, scene = self.blurred.parent.parent / "sharp", self.blurred.stem.rsplit("_", 1)[0]
-        truths = [*sharp.glob(self.blurred.name), *sharp.glob(f"{scene}.*")]
+        truths = [*sharp.glob(f"{self.blurred.stem}.*"), *sharp.glob(f"{scene}.*")]
         if not truths:
             raise SystemExit(f"{sharp} holds no sharp picture for {self.blurred.name}")
+        if self.suite.folder == "camera":  # in colour, since coloured grain and fringes are among its faults
+            return self.suite.metric(image.clip(0, 1).astype(np.float32), read(truths[0]))
         return self.suite.metric(luma(image), luma(read(truths[0])))
 
 
@@ -64,16 +70,22 @@ def read(path: Path) -> NDArray[np.float32]:
 
 
 def pictures_in(folder: Path, *patterns: str) -> list[Path]:
-    """The PNG files whose names match every regular expression."""
-    paths = sorted(folder.glob("*.png"))
+    """The PNG and JPEG files whose names match every regular expression."""
+    paths = sorted([*folder.glob("*.png"), *folder.glob("*.jpg")])
     if not paths:
-        raise SystemExit(f"{folder} holds no PNG files: benchmarks/README.md gives the layout of the data folder")
+        raise SystemExit(f"{folder} holds no pictures: benchmarks/README.md gives the layout of the data folder")
     return [path for path in paths if all(re.search(pattern, path.stem) for pattern in patterns)]
 
 
-def cases(data: Path, name: str, only: str = "") -> list[Case]:
+def cases(data: Path, name: str, only: str = "", seed: int = 0) -> list[Case]:
+    """`seed` chooses the shakes of the camera's photos, which are made when first needed."""
     suite = SUITES[name]
-    return [Case(suite, path) for path in pictures_in(data / suite.folder / "blurred", suite.pattern, only)]
+    folder = data / suite.folder
+    if suite.folder == "camera":
+        folder = Path(tempfile.gettempdir(), f"unblur-camera-{data.resolve().name}-{seed}")
+        if not (folder / "complete").exists():
+            camera.make(data, folder, seed)
+    return [Case(suite, path) for path in pictures_in(folder / "blurred", suite.pattern, only)]
 
 
 def evaluate(restore: Restorer, chosen: list[Case], *, verbose: bool = False) -> tuple[NDArray, float]:

@@ -20,6 +20,13 @@ class Shot:
         return metrics.aligned_psnr(simulate.clip(image), simulate.clip(self.sharp))
 
 
+class DisplayedShot(Shot):
+    """In linear light, and scored behind a square root."""
+
+    def psnr(self, image: NDArray) -> float:
+        return metrics.aligned_psnr(np.sqrt(simulate.clip(image)), np.sqrt(simulate.clip(self.sharp)))
+
+
 def pictures(rows: int, columns: int, *, grey: bool = False) -> list[NDArray]:
     """Six photos, scaled and cropped to one shape, with white at 1."""
     originals = [data.astronaut(), data.coffee(), data.chelsea(), data.rocket(), data.immunohistochemistry()]

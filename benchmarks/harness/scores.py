@@ -1,4 +1,4 @@
-"""The PSNR protocol of each public set. All work on luma, clipped to the range from black to white."""
+"""The PSNR protocol of each public set."""
 
 import contextlib
 
@@ -22,13 +22,13 @@ def plain_psnr(result: NDArray, truth: NDArray) -> float:
 def shifted_psnr(result: NDArray, truth: NDArray, *, border: int, reach: int) -> float:
     """PSNR inside a border at the best quarter-pixel shift (Levin et al. 2009)."""
     target = np.ascontiguousarray(truth[border:-border, border:-border])
-    rows, columns = target.shape
+    rows, columns = target.shape[:2]
     margin = border - reach
     costs = cv2.matchTemplate(np.ascontiguousarray(result[margin:-margin, margin:-margin]), target, cv2.TM_SQDIFF)
     top, left = np.add(np.unravel_index(costs.argmin(), costs.shape), margin)
     quarters = np.linspace(-1, 1, 9)
     bands = (_rows_from(result, top + down, rows) for down in quarters)
-    return max(plain_psnr(_rows_from(band.T, left + right, columns).T, target) for band in bands for right in quarters)
+    return max(plain_psnr(_rows_from(band.swapaxes(0, 1), left + right, columns).swapaxes(0, 1), target) for band in bands for right in quarters)
 
 
 def _rows_from(image: NDArray, start: float, count: int) -> NDArray:

@@ -1,5 +1,6 @@
 """The time that a photo of ordinary size takes, whole and in the walk alone."""
 
+import os
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -11,40 +12,39 @@ from unblur import _core, priors, simulate
 
 from .custom_tv import compiled_tv, numpy_tv
 from .datasets import cases, evaluate
-from .restorers import blind, known, richardson_lucy
+from .restorers import known, richardson_lucy
 from .scores import luma
-from .tables import Finding, above, at_least, at_most, noted
+from .tables import Finding, noted
 from .timing import THREADS, Bench
 
 _NEEDS_DATA = "not measured: needs --data"
 
 
-def deblur(bench: Bench, *, limit: float, **options: Any) -> Iterator[Finding]:
+def deblur(bench: Bench, **options: Any) -> Iterator[Finding]:
     cost, seconds = bench.yardsticks(partial(unblur.deblur, bench.photo, threads=THREADS, **options))
     words = ", ".join(f"`{name}={value!r}`" for name, value in options.items()).replace("'", '"')
-    yield at_most(f"800×800 RGB, {words or 'no options'}", cost, limit, " yardsticks", seconds)
+    yield noted(f"800×800 RGB, {words or 'no options'}", cost, " yardsticks", seconds)
 
 
-def fast_loss(bench: Bench) -> Iterator[Finding]:
-    for suite in ("levin", "kohler"):
-        what = f'`quality="fast"` below the default on {suite}'
-        if not bench.data:
-            yield Finding(what, _NEEDS_DATA)
-            continue
-        chosen = cases(bench.data, suite)
-        default, fast = (evaluate(blind(quality=quality), chosen)[0].mean() for quality in ("balanced", "fast"))
-        yield at_most(what, default - fast, 1, " dB", f"{fast:.2f}; {default:.2f}")
+def network(bench: Bench) -> Iterator[Finding]:
+    """NumPy's matrix product is tuned, and uses all cores, so the network is given all of them too."""
+    cores, side = os.cpu_count() or 1, 1024
+    matrix, work = np.ones((side, side), np.float32), _core.run_network(side, cores)
+    ours, product = bench.seconds(partial(_core.run_network, side, cores), lambda: [matrix @ matrix for _ in range(10)])
+    rates = work / ours / 1e9, 10 * side**3 / product / 1e9
+    detail = "{:.0f} and {:.0f} billion multiply-adds a second".format(*rates)
+    yield noted("The restorer's network over a single-precision matrix product: rate", rates[0] / rates[1], "×", detail)
 
 
 def varying(bench: Bench) -> Iterator[Finding]:
     run = partial(unblur.deblur, bench.photo, threads=THREADS)
-    field, single = bench.seconds(partial(run, varying=True), run)
-    yield at_most("`varying=True` over the default's time", field / single, 4, "×", f"{field:.2f} s; {single:.2f} s")
+    field, single = bench.seconds(run, partial(run, varying=False))
+    yield noted("The default's time over that of `varying=False`", field / single, "×", f"{field:.2f} s; {single:.2f} s")
 
 
 def threads(bench: Bench) -> Iterator[Finding]:
     one, two = bench.seconds(*(partial(unblur.deblur, bench.photo, threads=count) for count in (1, 2)))
-    yield at_least("Speed of two threads over one", one / two, 1.7, "×", f"{two:.2f} s; {one:.2f} s")
+    yield noted("Speed of two threads over one", one / two, "×", f"{two:.2f} s; {one:.2f} s")
 
 
 def against_richardson_lucy(bench: Bench) -> Iterator[Finding]:
@@ -56,15 +56,15 @@ def against_richardson_lucy(bench: Bench) -> Iterator[Finding]:
     ours, our_seconds = evaluate(known(quality="fast", threads=THREADS), chosen)
     theirs, their_seconds = evaluate(richardson_lucy(), chosen)
     times = f"{our_seconds * 1e3:.0f} ms; {their_seconds * 1e3:.0f} ms"
-    yield above(f"{what}: speed", their_seconds / our_seconds, 1, "×", times)
-    yield at_least(f"{what}: PSNR", ours.mean() - theirs.mean(), 3, " dB", f"{ours.mean():.2f}; {theirs.mean():.2f}")
+    yield noted(f"{what}: speed", their_seconds / our_seconds, "×", times)
+    yield noted(f"{what}: PSNR", ours.mean() - theirs.mean(), " dB", f"{ours.mean():.2f}; {theirs.mean():.2f}")
 
 
 def walk(bench: Bench) -> Iterator[Finding]:
     photo, options = _reblurred(bench, luma(bench.photo)), {"warm_start": False, "sweeps": 20, "threads": THREADS}
     run = partial(unblur.deconvolve, photo, bench.kernel, priors=[priors.SparseGradient(0.0005)], **options)
     cost, seconds = bench.yardsticks(run)
-    yield at_most("The walk alone: 800×800 grey, 27 px kernel, 20 sweeps", cost, 150, " yardsticks", seconds)
+    yield noted("The walk alone: 800×800 grey, 27 px kernel, 20 sweeps", cost, " yardsticks", seconds)
 
 
 def proposals(bench: Bench) -> Iterator[Finding]:

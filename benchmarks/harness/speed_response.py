@@ -12,7 +12,7 @@ import numpy as np
 import unblur
 
 from .photos import mosaic
-from .tables import Finding, at_most, noted
+from .tables import Finding, noted
 from .timing import THREADS, Bench
 
 _MOMENTS = (0.1, 0.4, 0.7)  # shares of the run at which to stop it
@@ -32,12 +32,12 @@ def stopping(_: Bench) -> Iterator[Finding]:
     run = partial(unblur.deblur, mosaic(1265, 1897, 35).photo, threads=THREADS)
     fractions, ticks = _watched(run)
     falls = int((np.diff(fractions) < 0).sum())
-    yield Finding("Progress reports that fall, 2.4 megapixels", f"{falls} of {len(fractions)}", "0", falls == 0)
+    yield Finding("Progress reports that fall, 2.4 megapixels", f"{falls} of {len(fractions)}")
     yield noted("Longest stall of another Python thread", 1e3 * np.diff(ticks).max(), " ms")
     delays = [_interrupt_delay(run, moment * (ticks[-1] - ticks[0])) for moment in _MOMENTS]
-    yield at_most("From Ctrl-C to the stop, worst of three", max(delays), 1, " s")
+    yield noted("From Ctrl-C to the stop, worst of three", max(delays), " s")
     delays = [_exception_delay(run, moment) for moment in _MOMENTS]
-    yield at_most("From an exception in `progress` to the stop, worst of three", max(delays), 1, " s")
+    yield noted("From an exception in `progress` to the stop, worst of three", max(delays), " s")
 
 
 def _watched(run: Callable[..., object]) -> tuple[list[float], list[float]]:

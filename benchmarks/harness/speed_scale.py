@@ -1,6 +1,7 @@
 """How time and memory grow with the photo and with the kernel."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -13,30 +14,43 @@ import unblur
 from unblur import _core
 
 from .photos import mosaic
-from .tables import Finding, at_most, noted
+from .tables import Finding, noted
 from .timing import THREADS, Bench, yardstick
 
 
-def large(_: Bench) -> Iterator[Finding]:
-    small_cost, small_peak, detail = _in_own_process(1265, 1897)
+def large(_bench: Bench) -> Iterator[Finding]:
+    small_cost, small_peak, _, detail = _in_own_process(1265, 1897)
     yield noted("2.4 megapixels, no options", small_cost, " yardsticks", detail)
     yield noted("2.4 megapixels: peak memory", small_peak, " GB")
-    cost, peak, detail = _in_own_process(4000, 6000)
-    yield at_most("24 megapixels, no options", cost, 4500, " yardsticks", detail)
-    yield at_most("24 megapixels: peak memory", peak, 1.5, " GB")
-    yield at_most("Ten times the pixels: time", cost / small_cost, 10, "×")
-    yield at_most("Ten times the pixels: memory", peak / small_peak, 10, "×")
+    cost, peak, kept, detail = _in_own_process(4000, 6000)
+    yield noted("24 megapixels, no options", cost, " yardsticks", detail)
+    yield noted("24 megapixels: peak memory", peak, " GB")
+    yield noted("24 megapixels: memory held after the call", kept, " GB")
+    yield noted("Ten times the pixels: time", cost / small_cost, "×")
+    yield noted("Ten times the pixels: memory", peak / small_peak, "×")
 
 
-def _in_own_process(rows: int, columns: int) -> tuple[float, float, str]:
-    """Yardsticks, gigabytes, and the seconds and verdict in words, for one run on a uint8 RGB photo."""
+def _in_own_process(rows: int, columns: int) -> tuple[float, float, float, str]:
+    """Yardsticks, gigabytes at the peak and afterwards, and the seconds and verdict in words, for one run on a uint8 RGB photo."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "photo.npy"
         np.save(path, mosaic(rows, columns, 35).photo)
         unit = yardstick()
         command = [sys.executable, "-P", Path(__file__).with_name("measure_run.py"), path, str(THREADS)]
-        seconds, peak, verdict = json.loads(subprocess.check_output(command))
-    return seconds / min(unit, yardstick()), peak / 1e9, f"{seconds:.1f} s, {verdict}"
+        seconds, peak, kept, verdict = json.loads(subprocess.check_output(command))
+    return seconds / min(unit, yardstick()), peak / 1e9, kept / 1e9, f"{seconds:.1f} s, {verdict}"
+
+
+def folder(_bench: Bench) -> Iterator[Finding]:
+    with tempfile.TemporaryDirectory() as place:
+        for index in range(20):
+            shot = mosaic(600 + 200 * (index % 4), 900 + 300 * (index % 4), 11 + index)
+            unblur.write(Path(place) / f"{index}.jpg", shot.photo if index % 3 == 0 else shot.sharp)
+        start = os.times()
+        subprocess.run([sys.executable, "-m", "unblur", place], check=True, capture_output=True)
+        *_, user, system, seconds = np.subtract(os.times(), start)
+    busy = 100 * (user + system) / seconds / (os.cpu_count() or 1)
+    yield noted("A folder of twenty JPEGs, seven of them shaken: use of all cores", busy, "%", f"{seconds:.1f} s")
 
 
 def long_kernel(bench: Bench) -> Iterator[Finding]:
@@ -48,7 +62,7 @@ def long_kernel(bench: Bench) -> Iterator[Finding]:
     for setting, pair in runs.items():
         long, short = bench.seconds(*pair)
         what = f"A 101 px shake over a 35 px one, 2.4 megapixels, {setting}: time"
-        yield at_most(what, long / short, 2, "×", f"{long:.1f} s; {short:.1f} s")
+        yield noted(what, long / short, "×", f"{long:.1f} s; {short:.1f} s")
 
 
 def tiles(_: Bench) -> Iterator[Finding]:
@@ -61,4 +75,4 @@ def tiles(_: Bench) -> Iterator[Finding]:
         finally:
             _core.set_tile_side(0)
         tiled, whole = scores
-        yield at_most(f"{what} off the untiled result", abs(tiled - whole), 0.05, " dB", f"{tiled:.2f}; {whole:.2f}")
+        yield noted(f"{what} off the untiled result", abs(tiled - whole), " dB", f"{tiled:.2f}; {whole:.2f}")

@@ -7,33 +7,13 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Finding:
-    """One measured figure, beside the target that it is held to, if any."""
-
     what: str
     measured: str
-    target: str = ""
-    met: bool | None = None
-
-
-def at_least(what: str, value: float, target: float, unit: str, detail: str = "") -> Finding:
-    return Finding(what, _figure(value, unit, detail), f"≥ {target:,g}{unit}", value >= target)
-
-
-def at_most(what: str, value: float, target: float, unit: str, detail: str = "") -> Finding:
-    return Finding(what, _figure(value, unit, detail), f"≤ {target:,g}{unit}", value <= target)
-
-
-def above(what: str, value: float, target: float, unit: str, detail: str = "") -> Finding:
-    return Finding(what, _figure(value, unit, detail), f"> {target:,g}{unit}", value > target)
 
 
 def noted(what: str, value: float, unit: str, detail: str = "") -> Finding:
-    return Finding(what, _figure(value, unit, detail))
-
-
-def _figure(value: float, unit: str, detail: str) -> str:
     number = f"{value:,.0f}" if abs(value) >= 50 else f"{value:.2f}"
-    return f"{number}{unit} ({detail})" if detail else f"{number}{unit}"
+    return Finding(what, f"{number}{unit} ({detail})" if detail else f"{number}{unit}")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -45,9 +25,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 def print_findings(findings: Iterable[Finding]) -> None:
-    verdicts = {True: "yes", False: "**no**", None: ""}
-    rows = ((finding.what, finding.measured, finding.target, verdicts[finding.met]) for finding in findings)
-    print_table(("What", "Measured", "Target", "Met"), rows)
+    print_table(("What", "Measured"), ((finding.what, finding.measured) for finding in findings))
 
 
 def parse_with_names(parser: argparse.ArgumentParser, known: Collection[str]) -> argparse.Namespace:

@@ -19,26 +19,27 @@ _REACH = 10  # grid points on each side of a starting weight
 class Tuned:
     psnr: float
     images: list[NDArray]
-    weights: str
+    at_edge: bool
+    """Whether some best weight lies on the edge of the grid."""
 
     def __str__(self) -> str:
-        return f"{self.psnr:.2f} dB at {self.weights}"
+        return f"{self.psnr:.2f}{', at the edge of the grid' * self.at_edge}"
 
 
 def tune(shots: list[Shot], starts: dict[Callable[[float], Any], float], **options: Any) -> Tuned:
-    """Climb a grid of weights, one for each prior in `starts`, until no neighbour has a better mean PSNR.
+    """Each photo gets weights of its own, as in the papers."""
+    each = [_climb(shot, starts, options) for shot in shots]
+    return Tuned(float(np.mean([one.psnr for one in each])), [one.images[0] for one in each], any(one.at_edge for one in each))
 
-    All photos share the weights. If the best lies on the grid's edge, the result says so.
-    """
+
+def _climb(shot: Shot, starts: dict[Callable[[float], Any], float], options: dict[str, Any]) -> Tuned:
+    """Over a grid of weights, one for each prior in `starts`, until no neighbour has a better PSNR."""
 
     @cache
     def at(point: tuple[int, ...]) -> Tuned:
-        weights = [start * _RATIO**step for start, step in zip(starts.values(), point, strict=True)]
-        priors = [prior(weight) for prior, weight in zip(starts, weights, strict=True)]
-        images = [unblur.deconvolve(shot.photo, shot.kernel, priors=priors, **options).image for shot in shots]
-        psnr = float(np.mean([shot.psnr(image) for shot, image in zip(shots, images, strict=True)]))
-        edge = ", the edge of the grid" if _REACH in map(abs, point) else ""
-        return Tuned(psnr, images, " and ".join(f"{weight:.2g}" for weight in weights) + edge)
+        priors = [prior(start * _RATIO**step) for (prior, start), step in zip(starts.items(), point, strict=True)]
+        image = unblur.deconvolve(shot.photo, shot.kernel, priors=priors, **options).image
+        return Tuned(shot.psnr(image), [image], _REACH in map(abs, point))
 
     point = (0,) * len(starts)
     while True:

@@ -143,7 +143,7 @@ def _loss(scene: Tensor, batch: Examples) -> Tensor:
     return torch.log(error + UNSEEN_ERROR**2).mean()
 
 
-def _advanced(batch: Examples, scene: Tensor) -> Examples:
+def advanced(batch: Examples, scene: Tensor) -> Examples:
     return replace(batch, scene=scene.detach().clamp(light.DARKEST, light.BRIGHTEST), passes=batch.passes + 1)
 
 
@@ -167,7 +167,7 @@ def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
             loss.backward()
             yield loss.item()
             goes_on = (happens(random, (0.9, 0.85, 0.3)[min(int(slot.passes), 2)]) for slot in slots)
-            slots = [_advanced(slot, own[None]) if on else draw() for slot, own, on in zip(slots, scene, goes_on, strict=True)]
+            slots = [advanced(slot, own[None]) if on else draw() for slot, own, on in zip(slots, scene, goes_on, strict=True)]
 
     @cache
     def held_out() -> list[Examples]:
@@ -179,7 +179,7 @@ def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
         for batch in held_out():
             pictures = [batch.photo, batch.scene]
             for _ in range(4):
-                batch = _advanced(batch, model(batch))
+                batch = advanced(batch, model(batch))
                 pictures.append(batch.scene)
             errors = torch.stack([_mean((each.clamp(0, 1) - batch.truth) ** 2, batch.scored) for each in pictures])
             gains.append(10 * torch.log10((errors[0] + 1e-5) / (errors[1:] + 1e-5)).mean(1))

@@ -22,13 +22,13 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { target: x86_64-unknown-linux-gnu, runner: ubuntu-24.04, native: true }
-          - { target: aarch64-unknown-linux-gnu, runner: ubuntu-24.04-arm, native: true }
-          - { target: aarch64-apple-darwin, runner: macos-latest, native: true }
-          - { target: x86_64-apple-darwin, runner: macos-latest, native: false }
-          - { target: x86_64-pc-windows-msvc, runner: windows-latest, native: true }
+          - { target: x86_64-unknown-linux-gnu, runner: ubuntu-24.04 }
+          - { target: aarch64-unknown-linux-gnu, runner: ubuntu-24.04-arm }
+          - { target: aarch64-apple-darwin, runner: macos-latest }
+          - { target: x86_64-apple-darwin, runner: macos-15-intel }
+          - { target: x86_64-pc-windows-msvc, runner: windows-latest }
     steps:
-      - uses: actions/checkout@v5
+      - uses: actions/checkout@v6
         with:
           persist-credentials: false
       - uses: actions/setup-python@v6
@@ -39,13 +39,13 @@ jobs:
           target: ${{ matrix.target }}
           manylinux: auto
           args: --release --locked --out dist
-      - name: Deblur a photo with the wheel
-        if: matrix.native
+      - name: Run the tests, on the wheel
         run: |
-          python -m pip install dist/*.whl
-          unblur examples/shaken.jpg -o restored.png
-          test -s restored.png
-      - uses: actions/upload-artifact@v4
+          cargo test --locked
+          python -m pip install 'pip>=25.1'
+          python -m pip install --prefer-binary --group test dist/*.whl
+          python -m pytest
+      - uses: actions/upload-artifact@v7
         with:
           name: wheel-${{ matrix.target }}
           path: dist
@@ -55,7 +55,7 @@ jobs:
     name: Source package
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v5
+      - uses: actions/checkout@v6
         with:
           persist-credentials: false
       - uses: actions/setup-python@v6
@@ -73,7 +73,7 @@ jobs:
       - name: Check that the tag names this version
         if: github.ref_type == 'tag'
         run: test -f "dist/unblur-${GITHUB_REF_NAME#v}.tar.gz"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: sdist
           path: dist
@@ -88,7 +88,7 @@ jobs:
     permissions:
       id-token: write
     steps:
-      - uses: actions/download-artifact@v5
+      - uses: actions/download-artifact@v8
         with:
           path: dist
           merge-multiple: true

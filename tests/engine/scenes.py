@@ -1,9 +1,11 @@
 """Small pictures with a known truth, and the measure that the tests judge by."""
 
+import io
 from functools import cache
 
 import numpy as np
 from hypothesis import HealthCheck, settings
+from PIL import Image
 from skimage import data, transform
 from unblur import metrics, simulate
 
@@ -36,6 +38,12 @@ def colour(side=96):
 
 def shaken(sharp, kernel=KERNEL, noise=0.005):
     return simulate.add_gaussian_noise(simulate.blur(sharp, kernel), noise)
+
+
+def as_jpeg(image, quality=85):
+    stream = io.BytesIO()
+    Image.fromarray(np.rint(255 * image.clip(0, 1)).astype(np.uint8)).save(stream, "JPEG", quality=quality)
+    return np.asarray(Image.open(stream))
 
 
 def psnr(image, truth):

@@ -1,21 +1,13 @@
 """Finding the blur: each method, the verdicts, and the options that guide the search."""
 
-import io
 import warnings
 
 import numpy as np
 import pytest
 import unblur
-from PIL import Image
-from scenes import KERNEL, METHODS, colour, gain, grey, shaken
+from scenes import KERNEL, METHODS, as_jpeg, colour, gain, grey, shaken
 from skimage import data
 from unblur import kernels, simulate
-
-
-def as_jpeg(image):
-    stream = io.BytesIO()
-    Image.fromarray(np.rint(255 * image.clip(0, 1)).astype(np.uint8)).save(stream, "JPEG", quality=85)
-    return np.asarray(Image.open(stream))
 
 
 def assert_left_alone(photo, verdict):
@@ -112,7 +104,7 @@ def test_a_wall_of_bricks_is_not_taken_for_a_large_blur():
     assert gain(unblur.deblur(photo).image, photo, sharp) > 1
 
 
-def test_a_long_noisy_shake_that_needs_a_second_race_gets_better_with_steady_progress():
+def test_a_long_noisy_shake_gets_better_with_steady_progress():
     sharp, shares = data.chelsea().mean(axis=2) / 255, []
     photo = shaken(sharp, simulate.shake_kernel(45, seed=1), noise=0.02)
     result = unblur.deblur(photo, progress=lambda share, _: shares.append(share))

@@ -14,7 +14,7 @@ MODEL = "priors=None, quality='balanced'"
 SURFACE = {
     "KernelField": "(kernels)",
     "Poisson": "(peak, read_noise=0.0)",
-    "Result": "(*, image, kernel, noise, verdict, trace=None)",
+    "Result": "(*, image, kernel, field=None, noise, verdict, gamma=None, trace=None)",
     "Trace": "(*, sweeps, energy, acceptance, step, proposed, accepted, kernels, images)",
     "load_kernel": "(path)",
     "read": "(path)",

@@ -51,3 +51,13 @@ def test_a_field_fits_any_frame_and_bound(shape, bound):
     assert np.isfinite(result.image).all()
     if bound and isinstance(result.kernel, unblur.KernelField):
         assert (np.array(result.kernel.kernels.shape[2:]) <= bound).all()
+
+
+def test_roll_is_undone_unasked_and_the_kernel_stays_an_array():
+    sharp = data.coffee().mean(axis=2)[:, 20:580] / 280
+    photo = simulate.add_gaussian_noise(simulate.shake(sharp, 15, roll=1.5, seed=1), 0.005)
+    result, single = unblur.deblur(photo), unblur.deblur(photo, varying=False)
+    assert single.field is None
+    assert gain(result.image, single.image, sharp) > 1.5
+    np.testing.assert_array_equal(result.kernel, result.field.at(0.5, 0.5))
+    np.testing.assert_array_equal(unblur.estimate_kernel(photo), result.kernel)

@@ -1,0 +1,32 @@
+"""Each part trains for a few steps, and gives weights of the shipped ones' shapes."""
+
+import importlib
+import shutil
+
+import pytest
+from safetensors.torch import load_file
+
+from training import weights
+
+
+@pytest.fixture(scope="module")
+def photos(tmp_path_factory):
+    """Enough names that some fall to training and some to validation."""
+    folder = tmp_path_factory.mktemp("photos")
+    for index in range(16):
+        shutil.copy(weights.SHIPPED.parent.parent / "examples/pictures/known-motion.jpg", folder / f"{index}.jpg")
+    return folder
+
+
+@pytest.mark.parametrize(("part", "steps"), [("restorer", 3), ("refiner", 3), ("noise", 12), ("judge", 4)])
+def test_a_part_trains_and_resumes(part, steps, photos, tmp_path):
+    train, runs = importlib.import_module(f"training.{part}").train, []
+    for run in range(2):
+        weights.save(train(photos, steps, tmp_path / f"{part}.pt"), tmp_path / f"{run}.safetensors")
+        runs.append(load_file(tmp_path / f"{run}.safetensors"))
+    shapes = {name: tensor.shape for name, tensor in load_file(weights.SHIPPED / f"{part}.safetensors").items()}
+    for tensors in runs:
+        assert {name: tensor.shape for name, tensor in tensors.items()} == shapes
+        assert all(tensor.isfinite().all() for tensor in tensors.values())
+    if part in ("restorer", "refiner"):
+        assert all(tensor.equal(runs[1][name]) for name, tensor in runs[0].items())

@@ -1,0 +1,52 @@
+"""With the shipped weights, the engine computes what PyTorch does."""
+
+import cv2
+import numpy as np
+import pytest
+import torch
+
+from training import light, refiner, restorer, weights
+from training.engine import engine
+from training.simulator import shakes
+
+PHOTO = cv2.imread(str(weights.SHIPPED.parent.parent / "examples/shaken.jpg")).astype(np.float32) / 300
+
+
+def shipped(model, name):
+    weights.load(model, weights.SHIPPED / f"{name}.safetensors")
+    return model.requires_grad_(False)
+
+
+def stroke(side):
+    kernel = cv2.line(np.zeros((side, side), np.float32), (side // 2 - 4, side // 2 - 2), (side // 2 + 3, side // 2 + 2), 1)
+    return shakes.normalised(cv2.GaussianBlur(kernel, (3, 3), 0.5))
+
+
+def test_the_refiner():
+    part, kernel = np.ascontiguousarray(PHOTO[60:196, 140:276, 1]), stroke(24)
+    expected, said = shipped(refiner.Refiner(), "refiner")(part, torch.from_numpy(kernel))
+    refined, opinion = engine().refine(part[..., None], kernel)
+    np.testing.assert_allclose(refined, expected, atol=0.01 * float(expected.max()))
+    np.testing.assert_allclose(opinion, said.numpy() * [0.5, 0.5, 1, 2] + [0, 0.5, -1, 0], atol=0.02)
+
+
+@pytest.mark.parametrize("bent", [False, True])
+@pytest.mark.parametrize("channels", [1, 3])
+def test_the_restorer(bent, channels):
+    # Training's scenes wrap around and the engine's do not, so they are compared far inside a plain surround.
+    side, middle, kernel = 320, np.s_[128:192, 128:192], stroke(17)
+    photo = np.full((side, side, channels), 0.4, np.float32)
+    photo[middle] = PHOTO[100:164, 180:244, :channels]
+    restored = np.dstack(engine().restore_codes(photo, (kernel[None, None], False), (bent, 0.01, 0.2), "balanced"))
+
+    planes, power = torch.from_numpy(photo).permute(2, 0, 1).expand(1, 3, -1, -1), light.POWER if bent else 1.0
+    response = torch.from_numpy(shakes.transfer(kernel, (side, side)))[None, None]
+    numbers = (torch.full((1, 1, 1, 1), float(number)) for number in (0.01, 0.2, power, channels == 1))
+    scene, seen = light.richardson_lucy(planes, response, 1.0, power, 10), torch.ones(1, 1, side, side)
+    batch = restorer.Examples(planes, seen, torch.fft.irfft2(response), *numbers, scene, torch.zeros(1, 1, 1, 1), *[seen] * 4)
+    model = shipped(restorer.Restorer(), "restorer")
+    for _ in range(3):
+        batch = restorer.advanced(batch, model(batch))
+    expected = batch.scene[0].permute(1, 2, 0).numpy()[middle][..., :channels]
+    assert np.abs(expected - photo[middle]).max() > 0.05
+    np.testing.assert_allclose(restored[middle].clip(max=1), expected.clip(max=1), atol=0.003)

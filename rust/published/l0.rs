@@ -6,7 +6,7 @@ use crate::search::cleanup::Cleanup;
 use super::ladder::{Climber, Rung, recentre};
 use crate::fft::Complex;
 use crate::image::{Interpolation, Plane, Shape};
-use crate::runtime::{Progress, Result};
+use crate::runtime::{Progress, Result, knob};
 use crate::search::pyramid::window_at;
 use crate::spectral::{Continuation, Smoothness};
 
@@ -30,8 +30,8 @@ pub struct Anger {
 impl Anger {
     pub fn new(noise: f32) -> Self {
         let excess = (noise / 0.01).max(1.0);
-        let least_edge_weight = LEAST_EDGE_WEIGHT * excess * excess;
-        Self { edge_weight: EDGE_WEIGHT.max(4.0 * least_edge_weight), least_edge_weight, ridge: RIDGE * excess }
+        let least_edge_weight = knob("LM", LEAST_EDGE_WEIGHT) * excess * excess;
+        Self { edge_weight: knob("LW", EDGE_WEIGHT).max(4.0 * least_edge_weight), least_edge_weight, ridge: knob("LR", RIDGE) * excess }
     }
 
     /// Eq. 29.
@@ -75,14 +75,14 @@ impl Climber for Anger {
                     progress,
                 )?;
             }
-            Cleanup { faint: 0.05, light: 0.1, speckles: false }.apply(kernel);
+            Cleanup { faint: 0.05, light: knob("LG", 0.1), speckles: false }.apply(kernel);
             recentre(kernel);
             canvas.solver.set_kernel(kernel);
             // The last prediction would only be looked at.
             if rung.above > 0 || iteration + 1 < ITERATIONS {
                 sharp = canvas.blurred.clone();
                 canvas.solver.l0(&mut sharp, self.edge_weight, CONTINUATION, progress)?;
-                canvas.refill(&sharp, &rung.photo.channels[0]);
+                if knob("LF", 1.0) > 0.0 { canvas.refill(&sharp, &rung.photo.channels[0]); }
             }
             self.edge_weight = (self.edge_weight / DECAY).max(self.least_edge_weight);
             progress.report(iteration + 1, ITERATIONS)?;

@@ -47,6 +47,12 @@ class Comparison:
         """Zero for the same kernel, and about one for an unrelated one."""
         return 2 * (self.weights * _power(self.own - self.truth)).sum() / (self.weights * (_power(self.own) + _power(self.truth))).sum()
 
+    def mismatch(self) -> Tensor:
+        """One less their correlation. Unlike the misfit, it is hardly lowered by a thick kernel that hedges."""
+        weights = self.counts * (1 + (self.length / 0.3) ** 4) / (1 + (self.length / 0.5) ** 4)
+        overlap = (weights * (self.own * self.truth.conj()).real).sum()
+        return 1 - overlap / ((weights * _power(self.own)).sum() * (weights * _power(self.truth)).sum()).sqrt()
+
     def _loss(self, passed: Tensor) -> Tensor:
         scene = self.counts / (self.length**2 + 0.02**2)
         return torch.log10((scene * _power(1 - passed)).sum() / scene.sum() + 0.01)

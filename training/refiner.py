@@ -24,11 +24,11 @@ from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import Shot, take
 
-STEPS, RATE = 18000, 0.0015
-PHOTO, PART, BATCH = 352, 128, 4
+STEPS, RATE = 10000, 0.001
+PHOTO, PART, BATCH = 352, 160, 3
 WIDTHS = (24, 40, 64)
 # A climb starts where the photo is about this wide.
-COARSEST = 56
+COARSEST = 90
 RIDGES = (0.03, 0.5)
 # Taps below this share of the peak are dropped between steps.
 FAINT = 0.015
@@ -55,7 +55,7 @@ class Refiner(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.edges, self.cleaner = UNet(4, 5, WIDTHS), UNet(3, 1, (16, 24, 32))
-        self.parts, self.opinion = nn.Conv2d(WIDTHS[2], 48, 1), Perceptron(48, 48, 4)
+        self.parts, self.opinion = nn.Conv2d(WIDTHS[2], 48, 1), Perceptron(48 + 9, 96, 4)
         zeroed(self.opinion[-1])
 
     def forward(self, part: Floats, kernel: Tensor) -> tuple[Tensor, Tensor]:
@@ -87,7 +87,13 @@ class Refiner(nn.Module):
         fits = torch.cat([fits.roll((height // 2, width // 2), (1, 2))[:, :height, :width], kernel[None]])
         fits = (fits / fits.amax((1, 2), keepdim=True).clamp(min=1e-6)).clamp(min=-2)
         taps = functional.softplus(fits[0] + 0.5 * self.cleaner(2 * fits[None])[0][0, 0] - 0.1, beta=40) + 1e-9
-        return taps / taps.sum(), self.opinion(rectified(self.parts(coarse)).mean((2, 3)))[0]
+        refined = taps / taps.sum()
+        with torch.no_grad():
+            units = functional.normalize(torch.cat([fits, refined[None]]).flatten(1))
+            cosines = (units @ units.T)[[0, 1, 0, 1, 2], [2, 2, 3, 3, 3]]
+            sizes = torch.stack([20 * kernel.square().sum(), 20 * refined.square().sum(), scale / 6, power / (0.01 * rows * columns)])
+        seen = rectified(self.parts(coarse)).mean((0, 2, 3))
+        return refined, self.opinion(torch.cat([seen, 8 * cosines - 6, sizes.log()]))
 
 
 def _framed(kernel: Floats, zoom: float, photo: int) -> Tensor:
@@ -112,7 +118,11 @@ def _start(shot: Shot, random: Random, scratch: bool) -> tuple[int, Floats]:
     blur = shot.blur if shot.blur.size and happens(random, 0.85) else shakes.any_blur(random, 24)
     level = max(int(happens(random, 0.3)), math.ceil(2 * math.log2(blur.size / 44)))
     zoomed = shakes.Blur(blur.points * 2 ** (-level / 2), blur.softness * 2 ** (-level / 2))
-    return level, shakes.misjudged(zoomed, random, between(random, 0.1, 1.6))
+    kernel = shakes.misjudged(zoomed, random, between(random, 0.15, 2))
+    if happens(random, 0.3):  # as the race leaves it: thin, grainy, and with a spike
+        kernel = (kernel * random.lognormal(0, random.uniform(0, 0.5), kernel.shape)) ** random.uniform(1, 1.7)
+        kernel.flat[kernel.argmax()] += between(random, 0.005, 0.25) * kernel.sum()
+    return level, shakes.normalised(kernel)
 
 
 def _shot(library: Library, random: Random) -> Shot:
@@ -135,7 +145,7 @@ def climb(model: Refiner, shot: Shot, random: Random, scratch: bool) -> Iterator
             before, after = Comparison(given, truth), Comparison(refined, truth)
             facts = torch.stack([2 * before.gain().clamp(min=-1), 2 * before.misfit().sqrt() - 1, before.blurredness() + 1])
             curve = functional.binary_cross_entropy_with_logits(2 * opinion[3], torch.tensor(float(shot.bent)))
-            loss = torch.log(after.misfit() + 0.03) + functional.smooth_l1_loss(opinion[:3], facts, reduction="sum", beta=0.3) / 2
+            loss = torch.log(after.mismatch() + 0.2 * after.misfit() + 0.03) + functional.smooth_l1_loss(opinion[:3], facts, reduction="sum", beta=0.3) / 2
             yield loss + curve * (0.5 if level < 2 else 0.1), after
             kernel = refined.detach().numpy()
 
@@ -147,7 +157,7 @@ def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
         def losses() -> Iterator[Tensor]:
             while True:
                 shot = _shot(library, random)
-                for scratch in (True, False):
+                for scratch in (False, True, False, False):
                     yield from (loss for loss, _ in climb(model, shot, random, scratch))
 
         for batch in zip(*(losses() for _ in range(BATCH)), strict=True):
@@ -161,9 +171,11 @@ def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
         return [_shot(unseen, random) for _ in range(min(steps, 24))]
 
     def validate() -> str:
-        climbs = (list(climb(model, shot, np.random.default_rng(0), True)) for shot in held_out())
-        misfits = [float(each[-1][1].misfit()) for each in climbs]
-        return f"misfit from nothing: mean {np.mean(misfits):.3f}, median {np.median(misfits):.3f}"
+        def match(scratch: bool) -> float:
+            climbs = (list(climb(model, shot, np.random.default_rng(seed), scratch)) for seed, shot in enumerate(held_out()))
+            return 1 - np.mean([float(each[-1][1].mismatch()) for each in climbs])
+
+        return f"correlation with the true kernel: {match(True):.3f} from nothing, {match(False):.3f} from a proposal"
 
     loop.train(model, lessons, validate, steps, RATE, checkpoint)
     return model

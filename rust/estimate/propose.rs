@@ -13,7 +13,7 @@ use crate::search::{Request, Snapshot};
 use crate::spectral::Periodogram;
 
 /// Climbs start where the photo's shorter side is about this long. A late start suits a small blur.
-const STARTS: [f32; 2] = [56.0, 150.0];
+const STARTS: [f32; 2] = [100.0, 56.0];
 /// A trail, and the race's winner, are refined from the level where they are no longer than this.
 const REFINED_FROM: f32 = 56.0;
 /// The side of the part whose spectrum disks are fitted to.
@@ -71,7 +71,14 @@ pub fn propose(pyramid: &Pyramid, request: Request, progress: Progress) -> Resul
         let guess = guess.refined(pyramid, pace, request, |snapshot| snapshots.push(snapshot), quiet)?;
         Ok(Candidate { snapshots, ..Candidate::new(source, guess.full_size(pyramid, request)) })
     };
-    let climbs = || STARTS[..quality.pick(1, k("CLIMBS", 2), 2)].par_iter().map(|&side| refine(Source::Climb, Guess::blank(pyramid, side, request))).collect();
+    let climbs = || {
+        let starts = STARTS[..quality.pick(1, k("CLIMBS", 1), 2)].par_iter();
+        let mut all: Vec<Candidate> = starts.map(|&side| refine(Source::Climb, Guess::blank(pyramid, side, request))).collect::<Result<_>>()?;
+        let (rows, cols) = request.largest((pyramid.shape().0 / 3, pyramid.shape().1 / 3));
+        let spectrum = || Periodogram::new(&pyramid.best_part(1.0, DISK_PART).channels[0], pyramid.noise);
+        all.extend(disks::propose(spectrum, &all[0].kernel, rows.min(cols)).map(|kernel| Candidate::new(Source::Disk, kernel)));
+        Ok(all)
+    };
     let trails = || {
         let guesses = trails::propose(pyramid, quality.pick(1, k("TRAILS", 1), 3), quiet)?;
         guesses.par_iter().map(|guess| refine(Source::Trail, guess.within(REFINED_FROM))).collect()
@@ -84,12 +91,7 @@ pub fn propose(pyramid: &Pyramid, request: Request, progress: Progress) -> Resul
         let refined = refine(Source::RefinedRace, Guess { kernel: kernel.clone(), level: 0 }.within(REFINED_FROM))?;
         Ok(vec![Candidate::new(Source::Race, kernel), refined])
     };
-    let disk = || {
-        let (rows, cols) = request.largest((pyramid.shape().0 / 3, pyramid.shape().1 / 3));
-        let spectrum = Periodogram::new(&pyramid.best_part(1.0, DISK_PART).channels[0], pyramid.noise);
-        Ok(disks::propose(&spectrum, rows.min(cols)).map(|kernel| Candidate::new(Source::Disk, kernel)).into_iter().collect())
-    };
-    let sources: [&(dyn Fn() -> Result<Vec<Candidate>> + Sync); 4] = [&climbs, &trails, &raced, &disk];
+    let sources: [&(dyn Fn() -> Result<Vec<Candidate>> + Sync); 3] = [&climbs, &trails, &raced];
     let timed = |(index, source): (usize, &&(dyn Fn() -> Result<Vec<Candidate>> + Sync))| { let start = std::time::Instant::now(); let r = source(); if knob("V", 0.0) > 1.0 { eprintln!("source {index} {:.2?}", start.elapsed()); } r };
     let all: Vec<Vec<Candidate>> = sources.par_iter().enumerate().with_max_len(1).map(timed).collect::<Result<_>>()?;
     progress.report(1, 1)?;

@@ -155,9 +155,11 @@ impl Row<'_> {
             for pixel in 0..PIXELS {
                 windows[pixel] = &self.input[down * self.pitch + starts[pixel]..][..self.span];
             }
-            let weights = self.weights[down * self.span * outputs..].chunks_exact(outputs);
-            for (index, weights) in (0..self.span).zip(weights) {
-                let weights = &S::as_simd_f32s(&weights[first..][..REGISTERS * S::F32_LANES]).0[..REGISTERS];
+            let mut rest = &self.weights[down * self.span * outputs..];
+            for index in 0..self.span {
+                let own;
+                (own, rest) = rest.split_at(outputs);
+                let weights = &S::as_simd_f32s(&own[first..][..REGISTERS * S::F32_LANES]).0[..REGISTERS];
                 for pixel in 0..PIXELS {
                     let value = simd.splat_f32s(windows[pixel][index]);
                     for register in 0..REGISTERS {

@@ -10,9 +10,9 @@ use crate::runtime::{Progress, Result, knob};
 use crate::search::pyramid::window_at;
 use crate::spectral::{Continuation, Smoothness};
 
-/// The paper's `λmin` and first `λ`, for up to 1% of noise.
+/// The paper's `λmin` and first `λ`, for up to 1% of noise. Its `λ` of 0.004 now and then ends far from the blur.
 const LEAST_EDGE_WEIGHT: f32 = 1e-4;
-const EDGE_WEIGHT: f32 = 4e-3;
+const EDGE_WEIGHT: f32 = 7e-3;
 
 const ITERATIONS: usize = 5;
 const DECAY: f32 = 1.1;

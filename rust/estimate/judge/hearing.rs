@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::trials::trials;
 use super::witnesses::{Heard, PART, Witness, witness};
 use crate::blur::kernel::{extent, identity, likeness};
 use crate::estimate::propose::{Candidate, Source};
@@ -11,8 +12,6 @@ use crate::runtime::{Progress, Result};
 use crate::search::pyramid::{Pyramid, zoom};
 use crate::spectral::{Evidence, Periodogram};
 
-/// The side of the part whose spectrum is read.
-const SPECTRUM: usize = 400;
 /// The sharpest part is sought among this many a side.
 const SURVEY: usize = 5;
 /// A glance is at the sharpest few parts. It is at half size from this many pixels on, since few lenses fill that many.
@@ -60,8 +59,10 @@ impl<'a> Hearing<'a> {
 
     /// For each candidate.
     pub fn features(&self, candidates: &[Candidate], progress: Progress) -> Result<Vec<Vec<f32>>> {
+        let trials = trials(self.pyramid, candidates, progress)?;
         let own = |(index, candidate): (usize, &Candidate)| {
             let mut features = self.of_blur(candidate, progress)?;
+            features.extend(&trials[index]);
             let others = candidates.iter().enumerate().filter(|other| other.0 != index);
             features.push(others.map(|other| likeness(&candidate.kernel, &other.1.kernel)).reduce(f32::max).unwrap_or(USUAL_LIKENESS));
             features.extend(candidate.roll.as_ref().map_or([0.0; 3], |roll| [1.0, roll.explained[0].min(1.0), roll.explained[1].min(1.5)]));
@@ -73,7 +74,7 @@ impl<'a> Hearing<'a> {
 
     fn of_blur(&self, candidate: &Candidate, progress: Progress) -> Result<Vec<f32>> {
         let (pyramid, kernel, heard) = (self.pyramid, &candidate.kernel, Heard::new(self.pyramid, candidate));
-        let (zoom, witnesses) = (zoom(heard.level), heard.quarters(progress)?);
+        let witnesses = heard.quarters(progress)?;
         let own = heard.witness(part_at(pyramid, heard.level, self.sharpest.0.centre(), heard.side), progress)?;
         let spread = |value: fn(&Witness) -> f32| {
             let values = || witnesses.iter().map(value);
@@ -85,9 +86,6 @@ impl<'a> Hearing<'a> {
         features.extend(spread(|witness| witness.0.blurredness));
         features.extend(spread(|witness| witness.1));
 
-        let best = pyramid.best_window(zoom, SPECTRUM);
-        let Evidence { support, gain, freedom, leak, error } = spectrum(pyramid, zoom, best).evidence(&heard.guess_at(best).kernel);
-        features.extend([(support / 20.0).asinh(), (gain / 0.01).asinh(), log(freedom, 0.001), log(leak, 0.0), log(error, 0.002)]);
         let Evidence { gain, leak, error, .. } = self.sharpest.1.evidence(&candidate.kernel_at(self.sharpest.0.centre()));
         features.extend([(gain / 0.01).asinh(), log(leak, 0.0), log(error, 0.002)]);
         let (rows, cols) = extent(kernel);
@@ -105,6 +103,6 @@ fn spectrum(pyramid: &Pyramid, zoom: f32, part: Rect) -> Periodogram {
     Periodogram::new(&pyramid.part(zoom, part, Interpolation::Area).channels[0], pyramid.noise * zoom)
 }
 
-fn log(value: f32, floor: f32) -> f32 {
+pub fn log(value: f32, floor: f32) -> f32 {
     (value.max(0.0) + floor).max(1e-6).ln()
 }

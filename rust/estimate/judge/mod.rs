@@ -1,6 +1,7 @@
 //! The trained judge. It predicts what each candidate would gain over leaving the photo alone.
 
 mod hearing;
+mod trials;
 mod witnesses;
 
 use std::sync::LazyLock;

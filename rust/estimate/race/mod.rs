@@ -8,6 +8,8 @@ mod runner;
 mod trial;
 
 pub use prediction::{Prediction, edge_weight};
+pub use runner::refitted;
+pub use trial::sparsity;
 
 use self::entrants::Lineup;
 use crate::search::pyramid::Pyramid;
@@ -18,6 +20,8 @@ use crate::runtime::{Progress, Quality, Result, knob};
 pub fn winner(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<(Plane, Vec<Snapshot>)> {
     let is_thorough = request.quality == Quality::Best || request.kernel_priors.is_some() || knob("RACE", 1.0) > 1.0;
     let (lineup, quality) = if is_thorough { (Lineup::Usual, Quality::Balanced) } else { (Lineup::Few, Quality::Fast) };
+    let lineup = if knob("LINE", 0.0) > 0.0 { Lineup::Usual } else { lineup };
+    let quality = if knob("RQ", 0.0) > 0.0 { Quality::Balanced } else { quality };
     let winner = heats::race(lineup, pyramid, Request { quality, ..request }, progress)?;
     Ok((winner.kernel, winner.snapshots))
 }

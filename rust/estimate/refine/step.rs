@@ -93,9 +93,16 @@ pub fn step(part: &Plane, kernel: &Plane, progress: Progress) -> Result<Step> {
         fft.inverse_around_zero(solve, (window.0 / 2, window.1 / 2)).crop(Rect::of(window))
     });
 
-    let said = MODEL.opinion.run(&MODEL.parts.run(&coarse, true).means());
+    let refined = cleaned([&fits[0], &fits[1], kernel], progress)?;
+    let cosine = |a: &Plane, b: &Plane| (a.dot(b) / (a.dot(a) * b.dot(b) + 1e-30).sqrt()) as f32;
+    let pairs = [(&fits[0], kernel), (&fits[1], kernel), (&fits[0], &refined), (&fits[1], &refined), (kernel, &refined)];
+    let sizes = [20.0 * kernel.dot(kernel) as f32, 20.0 * refined.dot(&refined) as f32, scale / 6.0, power / (0.01 * part.data.len() as f32)];
+    let mut seen = MODEL.parts.run(&coarse, true).means();
+    seen.extend(pairs.map(|(a, b)| 8.0 * cosine(a, b) - 6.0));
+    seen.extend(sizes.map(f32::ln));
+    let said = MODEL.opinion.run(&seen);
     let opinion = Opinion { gain: 0.5 * said[0], misfit: 0.5 * (said[1] + 1.0), blurredness: said[2] - 1.0, bent: 2.0 * said[3] };
-    Ok(Step { kernel: cleaned([&fits[0], &fits[1], kernel], progress)?, opinion, restored: wiener })
+    Ok(Step { kernel: refined, opinion, restored: wiener })
 }
 
 /// The canvas without its detail, and with the kernel divided out.

@@ -48,6 +48,11 @@ pub fn with_roll(pyramid: &Pyramid, kernel: &Plane, request: Request, progress: 
             let place = place_of(part.centre(), shape);
             let mut own = if round == 0 { kernel.clone() } else { path.kernel_at(place) };
             let mut weight = 1.0;
+            let turns = knob(if round == 0 { "FC0" } else { "FC1" }, 0.0) as usize;
+            if turns > 0 {
+                let photo = pyramid.part(zoom, *part, crate::image::Interpolation::Area);
+                own = crate::estimate::race::refitted(framed(&own, 1.0, plane.shape()).window((-1, -1), { let s = framed(&own, 1.0, plane.shape()).shape(); (s.0 + 1, s.1 + 1) }), photo, turns, pyramid, request, progress)?;
+            }
             for _ in 0..knob(if round == 0 { "F0" } else { "F1" }, 1.0) as usize {
                 let step = step(plane, &framed(&own, 1.0, plane.shape()), progress)?;
                 (own, weight) = (tidied(&step.kernel), 0.1 + (step.opinion.blurredness + 2.0).clamp(0.0, 1.0));

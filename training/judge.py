@@ -17,7 +17,7 @@ from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import Shot, take
 
-STEPS = 2400
+STEPS = 3000
 # A loss of this many dB is harm.
 HARM = -0.3
 # A kernel is not credited with this share of the noise's power, which the restorer would remove with any kernel.
@@ -57,7 +57,7 @@ def error(picture: Floats, truth: Floats) -> float:
 
 
 def _rows(library: Library, random: Random) -> Floats:
-    (shot, meant), effort = _shot(library, random), "balanced" if happens(random, 0.8) else "fast"
+    (shot, meant), effort = _shot(library, random), str(random.choice(["fast", "balanced", "best"], p=[0.2, 0.68, 0.12]))
     before, rows = error(shot.noiseless, shot.truth), []
     blurred = not meant and shot.blur.size > 3.5
     for kernels, grid, features in engine().candidates(shot.stored, effort)[1]:
@@ -67,7 +67,7 @@ def _rows(library: Library, random: Random) -> Floats:
             # The restorer must not be told the true doubt: the judge will know it only roughly.
             told = (shot.bent, shot.noise, 0.15 + 0.5 * doubt)
             blur = (np.reshape(kernels, (*(grid or (1, 1)), *kernels[0].shape)), grid is not None)
-            after = error(np.dstack(engine().restore_codes(shot.stored, blur, told, effort)), shot.truth)
+            after = error(np.dstack(engine().restore_codes(shot.stored, blur, told, "fast")), shot.truth)
             gains = tuple(10 * np.log10((before + share * shot.noise**2) / after) for share in (1 - DENOISED, 1))
         rows.append([*features, *gains, doubt, blurred, meant])
     return np.array(rows, np.float32)

@@ -24,7 +24,7 @@ from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import Shot, take
 
-STEPS, RATE = 10000, 0.001
+STEPS, RATE = 14000, 0.0004
 PHOTO, PART, BATCH = 352, 160, 3
 WIDTHS = (24, 40, 64)
 # A climb starts where the photo is about this wide.
@@ -55,11 +55,11 @@ class Refiner(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.edges, self.cleaner = UNet(4, 5, WIDTHS), UNet(3, 1, (16, 24, 32))
-        self.parts, self.opinion = nn.Conv2d(WIDTHS[2], 48, 1), Perceptron(48 + 9, 96, 4)
+        self.parts, self.opinion = nn.Conv2d(WIDTHS[2], 48, 1), Perceptron(48 + 9, 96, 3)
         zeroed(self.opinion[-1])
 
     def forward(self, part: Floats, kernel: Tensor) -> tuple[Tensor, Tensor]:
-        """A better kernel in the same window; and the given one's gain and misfit, the blurredness, and the curve."""
+        """A better kernel in the same window; and the given one's gain and misfit, and the photo's blurredness."""
         (rows, columns), (height, width) = part.shape, kernel.shape
         shape = (_fast_length(rows + height), _fast_length(columns + width))
         with torch.no_grad():
@@ -144,9 +144,8 @@ def climb(model: Refiner, shot: Shot, random: Random, scratch: bool) -> Iterator
             refined, opinion = model(part, given)
             before, after = Comparison(given, truth), Comparison(refined, truth)
             facts = torch.stack([2 * before.gain().clamp(min=-1), 2 * before.misfit().sqrt() - 1, before.blurredness() + 1])
-            curve = functional.binary_cross_entropy_with_logits(2 * opinion[3], torch.tensor(float(shot.bent)))
-            loss = torch.log(after.mismatch() + 0.2 * after.misfit() + 0.03) + functional.smooth_l1_loss(opinion[:3], facts, reduction="sum", beta=0.3) / 2
-            yield loss + curve * (0.5 if level < 2 else 0.1), after
+            loss = torch.log(after.mismatch() + 0.2 * after.misfit() + 0.03) + functional.smooth_l1_loss(opinion, facts, reduction="sum", beta=0.3) / 2
+            yield loss, after
             kernel = refined.detach().numpy()
 
 

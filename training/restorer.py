@@ -17,7 +17,7 @@ from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import take
 
-STEPS, RATE = 28000, 0.0015
+STEPS, RATE = 25000, 0.001
 SIDE, BATCH = 96, 6
 WIDTHS = (32, 48, 64)
 # Making an example costs as much as a pass over it, so each is used about this often, turned another way.

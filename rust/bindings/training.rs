@@ -62,11 +62,11 @@ pub fn candidates<'py>(photo: PyReadonlyArray3<'py, f32>, effort: &str) -> PyRes
 
 /// One step of the refiner: the better kernel, and its opinion of the given one.
 #[pyfunction]
-pub fn refine<'py>(photo: PyReadonlyArray3<'py, f32>, kernel: PyReadonlyArray2<f32>) -> PyResult<(Array<'py>, [f32; 4])> {
+pub fn refine<'py>(photo: PyReadonlyArray3<'py, f32>, kernel: PyReadonlyArray2<f32>) -> PyResult<(Array<'py>, [f32; 3])> {
     let (py, kernel) = (photo.py(), grid(kernel.as_array()));
     let step = with_photo(photo, |photo, progress| estimate::step(&photo.channels[0], &kernel, progress))?;
     let opinion = step.opinion;
-    Ok((array(py, &step.kernel), [opinion.gain, opinion.misfit, opinion.blurredness, opinion.bent]))
+    Ok((array(py, &step.kernel), [opinion.gain, opinion.misfit, opinion.blurredness]))
 }
 
 /// The trained restorer, told whether the values are bent, their noise and the doubt in the kernel.

@@ -37,9 +37,11 @@ impl Curve {
     /// Compression leaves a clipped pixel anywhere above this code.
     pub const CLIPPED: f32 = 0.96;
 
-    /// From the log odds of a bend that the grain gives, and those that the blurred edges give.
-    pub fn likeliest(by_grain: f32, by_edges: f32) -> Self {
-        if by_grain + by_edges > 0.0 { Self::Bent } else { Self::Straight }
+    /// From the log odds of a bend that the grain gives, and those that the blur's fringes give. Grain only
+    /// tells what kind of camera it was, so it has a bounded say.
+    pub fn likeliest(by_grain: f32, by_fringes: f32) -> Self {
+        if crate::runtime::knob("B", 0.0) > 0.0 { eprint!("{by_grain:5.1} {by_fringes:5.1} "); }
+        if 0.6 * by_grain.clamp(-2.5, 2.5) + by_fringes > 0.0 { Self::Bent } else { Self::Straight }
     }
 
     #[inline(always)]

@@ -15,7 +15,7 @@ use self::judge::Hearing;
 use self::propose::{Candidate, Source};
 use crate::blur::{Blur, kernel};
 use crate::data::Photo;
-use crate::image::{Plane, Rect};
+use crate::image::Plane;
 use crate::published::{self, stochastic};
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::pyramid::{self, Pyramid};
@@ -120,36 +120,39 @@ fn uniform(photo: &Photo, grey: Option<&Pyramid>, request: Request, progress: Pr
 
 /// One kernel, by any of the methods that work on one channel.
 fn from_grey(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Found> {
-    published::from_grey(pyramid, request, progress).unwrap_or_else(|| {
-        let hearing = Hearing::new(pyramid, progress)?;
-        if judge::is_plainly_sharp(&hearing) {
-            return Ok(Found::nothing(Verdict::AlreadySharp));
-        }
-        judge::choose(&hearing, propose::propose(pyramid, request, progress.part(0.0, 0.85))?, progress.part(0.85, 1.0))
-    })
+    published::from_grey(pyramid, request, progress).unwrap_or_else(|| automatic(pyramid, request, progress))
 }
 
-/// The log of the odds that a blur acted on light behind a curve; zero if the photo is too small to tell.
-pub fn bent_odds(photo: &Photo, blur: &Blur, progress: Progress) -> Result<f32> {
-    let (rows, cols) = photo.shape();
-    let (kernel, photo) = match blur {
-        Blur::Uniform(kernels) => (kernels[kernels.len() / 2].clone(), photo.grey()),
-        Blur::Varying(field) => (field.at(rows / 2, cols / 2), photo.grey().crop(Rect::of((rows, cols)).middle((rows / 2, cols / 2)))),
-    };
-    if rows.min(cols) < 4 * LEAST_SIDE {
-        return Ok(0.0);
+fn automatic(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Found> {
+    let hearing = Hearing::new(pyramid, progress)?;
+    if judge::is_plainly_sharp(&hearing) {
+        return Ok(Found::nothing(Verdict::AlreadySharp));
     }
-    judge::bent_odds(&Pyramid::new(photo, 0.0, 1.0), kernel, progress.part(0.0, 0.0))
+    let mut candidates = propose::first_round(pyramid, request, progress.part(0.0, 0.5))?;
+    let snapshots = std::mem::take(&mut candidates[0].snapshots);
+    let mut ruling = judge::choose(&hearing, candidates, progress.part(0.5, 0.6))?;
+    if request.kernel_priors.is_none() && request.quality.pick(false, ruling.is_in_doubt(), true) {
+        let mut candidates = propose::second_round(pyramid, request, progress.part(0.6, 0.95))?;
+        candidates.push(ruling.best);
+        ruling = judge::choose(&hearing, candidates, progress.part(0.95, 1.0))?;
+    }
+    Ok(Found { kernels: vec![ruling.best.kernel], verdict: ruling.verdict, snapshots, trust: Some(ruling.trust) })
 }
 
 /// For training the judge: its glance, and each blur that it might be shown with the numbers that it would see.
+/// The best quality stands for a balanced search with both rounds.
 pub fn candidates(photo: &Photo, request: Request, progress: Progress) -> Result<(Option<f32>, Vec<Exhibit>)> {
     let pyramid = Pyramid::grey(photo, request.noise, request.range);
     let hearing = Hearing::new(&pyramid, progress)?;
     if judge::is_plainly_sharp(&hearing) {
         return Ok((hearing.glance, Vec::new()));
     }
-    let mut all = propose::propose(&pyramid, request, progress)?;
+    let (is_thorough, quality) = (request.quality == Quality::Best, request.quality.pick(Quality::Fast, Quality::Balanced, Quality::Balanced));
+    let request = Request { quality, ..request };
+    let mut all = propose::first_round(&pyramid, request, progress)?;
+    if is_thorough {
+        all.extend(propose::second_round(&pyramid, request, progress)?);
+    }
     let mut features = hearing.features(&all, progress)?;
     let best = (0..all.len()).min_by(|&a, &b| features[a][judge::MISFIT].total_cmp(&features[b][judge::MISFIT]));
     if request.quality != Quality::Fast

@@ -53,47 +53,71 @@ impl Candidate {
 }
 
 /// The first has the snapshots of all scales.
-pub fn propose(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Vec<Candidate>> {
+pub fn first_round(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Vec<Candidate>> {
     if request.kernel_priors.is_some() {
         // Only the race fits kernels by the walk, which takes any prior.
-        let (kernel, snapshots) = race::winner(pyramid, request, progress)?;
+        let (kernel, snapshots) = race::winner(pyramid, true, request, progress)?;
         return Ok(vec![Candidate { snapshots, ..Candidate::new(Source::Race, kernel) }]);
     }
-    let (quality, quiet) = (request.quality, progress.part(0.0, 0.0));
-    let k = |name, default: usize| knob(name, default as f32) as usize;
-    let pace = quality.pick(
-        Pace { climbing: (1, 144), finishing: (2, 208) },
-        Pace { climbing: (k("CS", 2), k("CP", 176)), finishing: (k("ES", 2), k("EP", 288)) },
-        Pace { climbing: (3, 256), finishing: (4, 448) },
-    );
-    let refine = |source, guess: Guess| {
-        let mut snapshots = Vec::new();
-        let guess = guess.refined(pyramid, pace, request, |snapshot| snapshots.push(snapshot), quiet)?;
+    let search = Search { pyramid, request, progress };
+    search.all(&[&|| search.climb_and_disk(), &|| search.trails(), &|| search.race(false)])
+}
+
+/// Slower ones, for a photo whose best kernel so far is in doubt.
+pub fn second_round(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Vec<Candidate>> {
+    let search = Search { pyramid, request, progress };
+    search.all(&[&|| search.race(true), &|| Ok(vec![search.climb(STARTS[1])?])])
+}
+
+#[derive(Clone, Copy)]
+struct Search<'a> {
+    pyramid: &'a Pyramid,
+    request: Request<'a>,
+    progress: Progress<'a>,
+}
+
+type Proposals = Result<Vec<Candidate>>;
+
+impl Search<'_> {
+    fn all(self, sources: &[&(dyn Fn() -> Proposals + Sync)]) -> Proposals {
+        let all: Vec<Vec<Candidate>> = sources.par_iter().with_max_len(1).map(|source| source()).collect::<Result<_>>()?;
+        self.progress.report(1, 1)?;
+        Ok(all.into_iter().flatten().collect())
+    }
+
+    fn refined(self, source: Source, guess: Guess) -> Result<Candidate> {
+        let k = |name, default: usize| knob(name, default as f32) as usize;
+        let (Self { pyramid, request, progress }, mut snapshots) = (self, Vec::new());
+        let pace = request.quality.pick(
+            Pace { climbing: (1, 144), finishing: (2, 208) },
+            Pace { climbing: (k("CS", 2), k("CP", 176)), finishing: (k("ES", 2), k("EP", 288)) },
+            Pace { climbing: (3, 256), finishing: (4, 448) },
+        );
+        let guess = guess.refined(pyramid, pace, request, |snapshot| snapshots.push(snapshot), progress.part(0.0, 0.0))?;
         Ok(Candidate { snapshots, ..Candidate::new(source, guess.full_size(pyramid, request)) })
-    };
-    let climbs = || {
-        let starts = STARTS[..quality.pick(1, k("CLIMBS", 1), 2)].par_iter();
-        let mut all: Vec<Candidate> = starts.map(|&side| refine(Source::Climb, Guess::blank(pyramid, side, request))).collect::<Result<_>>()?;
-        let (rows, cols) = request.largest((pyramid.shape().0 / 3, pyramid.shape().1 / 3));
-        let spectrum = || Periodogram::new(&pyramid.best_part(1.0, DISK_PART).channels[0], pyramid.noise);
-        all.extend(disks::propose(spectrum, &all[0].kernel, rows.min(cols)).map(|kernel| Candidate::new(Source::Disk, kernel)));
-        Ok(all)
-    };
-    let trails = || {
-        let guesses = trails::propose(pyramid, quality.pick(1, k("TRAILS", 1), 3), quiet)?;
-        guesses.par_iter().map(|guess| refine(Source::Trail, guess.within(REFINED_FROM))).collect()
-    };
-    let raced = || {
-        if quality == Quality::Fast || k("RACE", 1) == 0 {
-            return Ok(Vec::new());
-        }
-        let kernel = race::winner(pyramid, request, progress)?.0;
-        let refined = refine(Source::RefinedRace, Guess { kernel: kernel.clone(), level: 0 }.within(REFINED_FROM))?;
-        Ok(vec![Candidate::new(Source::Race, kernel), refined])
-    };
-    let sources: [&(dyn Fn() -> Result<Vec<Candidate>> + Sync); 3] = [&climbs, &trails, &raced];
-    let timed = |(index, source): (usize, &&(dyn Fn() -> Result<Vec<Candidate>> + Sync))| { let start = std::time::Instant::now(); let r = source(); if knob("V", 0.0) > 1.0 { eprintln!("source {index} {:.2?}", start.elapsed()); } r };
-    let all: Vec<Vec<Candidate>> = sources.par_iter().enumerate().with_max_len(1).map(timed).collect::<Result<_>>()?;
-    progress.report(1, 1)?;
-    Ok(all.into_iter().flatten().collect())
+    }
+
+    fn climb(self, start: f32) -> Result<Candidate> {
+        self.refined(Source::Climb, Guess::blank(self.pyramid, start, self.request))
+    }
+
+    fn climb_and_disk(self) -> Proposals {
+        let (climbed, (rows, cols)) = (self.climb(STARTS[0])?, self.pyramid.shape());
+        let (rows, cols) = self.request.largest((rows / 3, cols / 3));
+        let spectrum = || Periodogram::new(&self.pyramid.best_part(1.0, DISK_PART).channels[0], self.pyramid.noise);
+        let disk = disks::propose(spectrum, &climbed.kernel, rows.min(cols));
+        Ok([climbed].into_iter().chain(disk.map(|kernel| Candidate::new(Source::Disk, kernel))).collect())
+    }
+
+    fn trails(self) -> Proposals {
+        let guesses = trails::propose(self.pyramid, self.request.quality.pick(1, knob("TRAILS", 1.0) as usize, 3), self.progress.part(0.0, 0.0))?;
+        guesses.par_iter().map(|guess| self.refined(Source::Trail, guess.within(REFINED_FROM))).collect()
+    }
+
+    fn race(self, is_thorough: bool) -> Proposals {
+        let kernel = race::winner(self.pyramid, is_thorough, self.request, self.progress)?.0;
+        let guess = Guess { kernel: kernel.clone(), level: 0 }.within(REFINED_FROM);
+        let refined = (self.request.quality != Quality::Fast).then(|| self.refined(Source::RefinedRace, guess)).transpose()?;
+        Ok([Candidate::new(Source::Race, kernel)].into_iter().chain(refined).collect())
+    }
 }

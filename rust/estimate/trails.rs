@@ -21,6 +21,8 @@ const LENGTHS: std::ops::RangeInclusive<usize> = 7..=150;
 /// The clearest pieces are compared with each other, and a piece is scored by its best few matches.
 const COMPARED: usize = 56;
 const WITNESSES: usize = 3;
+/// Pieces of an ordinary scene score up to this by chance.
+const LEAST_SCORE: f32 = 1.4;
 /// A second proposal is less like the first than this.
 const ALIKE: f32 = 0.9;
 
@@ -52,9 +54,10 @@ pub fn propose(pyramid: &Pyramid, count: usize, progress: Progress) -> Result<Ve
 
     let mut scored: Vec<(f32, &Trail)> = trails.par_iter().map(|trail| (trail.score(&trails), trail)).collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
+    if crate::runtime::knob("B", 0.0) > 0.0 { eprint!("trail {:.2?} ", scored.first().map(|s| (s.0, s.1.clarity))); }
     let mut chosen: Vec<&Trail> = Vec::new();
     for (score, trail) in scored {
-        if chosen.len() < count && score > 0.0 && chosen.iter().all(|other| trail.matching(other) < ALIKE) {
+        if chosen.len() < count && score > crate::runtime::knob("TS", LEAST_SCORE) && chosen.iter().all(|other| trail.matching(other) < ALIKE) {
             chosen.push(trail);
         }
     }

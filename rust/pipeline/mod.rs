@@ -8,7 +8,7 @@ pub use exposure::{CLIPPED, Exposure, Loaded};
 use self::exposure::Coded;
 use self::framing::Framing;
 use crate::blur::Blur;
-use crate::camera::Curve;
+use crate::camera::{Curve, bend};
 use crate::estimate::{self, Estimate};
 use crate::image::{Mask, Rect, Shape, Transfer};
 use crate::prior::Priors;
@@ -16,7 +16,7 @@ use crate::published::LastStep;
 use crate::restore::learned::{self, Conditions};
 use crate::restore::{Model, Restored, Settings, restore};
 use crate::runtime::{Error, Progress, Quality, Result};
-use crate::search::{Method, Request, Trust, Verdict};
+use crate::search::{Method, Request, Verdict};
 
 #[derive(Clone, Copy)]
 pub struct Search<'a> {
@@ -129,11 +129,7 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
     if let Some(coded) = coded.filter(|_| trained) {
         let (grain, bent_grain) = coded.grain();
         outcome.noise = given_noise.unwrap_or(grain / coded.slope);
-        let curve = match (coded.curve, trust) {
-            (Some(curve), _) => curve,
-            (None, Some(Trust { bent, .. })) => Curve::likeliest(bent_grain, *bent),
-            (None, None) => Curve::likeliest(bent_grain, estimate::bent_odds(&coded.photo, blur, progress)?),
-        };
+        let curve = coded.curve.unwrap_or_else(|| Curve::likeliest(bent_grain, bend::odds(&coded.photo, blur)));
         outcome.bent = curve == Curve::Bent;
         let Some(Restoration { strength, .. }) = restoration else { return Ok(outcome) };
         let doubt = trust.map_or(if method.is_some() { USUAL_DOUBT } else { GIVEN_DOUBT }, |trust| trust.doubt);

@@ -77,8 +77,6 @@ pub struct Trust {
     pub disputed: bool,
     /// The root of one less its correlation with the true one.
     pub doubt: f32,
-    /// The log of the odds that it acted on light behind a curve.
-    pub bent: f32,
 }
 
 /// What a method found, before it is centred. The kernels are there even if the verdict refuses them.

@@ -60,9 +60,11 @@ def _stage(library: Library, random: Random, shape: tuple[int, int], tries: int)
     camera = Camera.laboratory(random) if kind == "laboratory" else Camera.real(random, kind != "day")
     if kind == "panorama" and library.panoramas:
         return camera, library.light(random, shape)
-    printed = kind != "night" and happens(random, 0.1)
+    printed = kind != "night" and happens(random, 0.14)
     light = camera.light_of(page(random, shape) if printed else library.values(random, shape, tries))
-    if not printed and happens(random, 0.08 if kind == "laboratory" else 0.6):
+    if printed:  # a copier, or a camera set for the ink, takes the paper beyond white
+        light *= between(random, 1, 3) / light.max() if happens(random, 0.5) else 1
+    elif happens(random, 0.08 if kind == "laboratory" else 0.6):
         lights.add_highlights(light, random)
     if kind == "night" or (kind == "laboratory" and happens(random, 0.05)):
         lights.make_night(light, random)

@@ -27,7 +27,7 @@ def test_the_refiner():
     expected, said = shipped(refiner.Refiner(), "refiner")(part, torch.from_numpy(kernel))
     refined, opinion = engine().refine(part[..., None], kernel)
     np.testing.assert_allclose(refined, expected, atol=0.01 * float(expected.max()))
-    np.testing.assert_allclose(opinion, said.numpy() * [0.5, 0.5, 1, 2] + [0, 0.5, -1, 0], atol=0.02)
+    np.testing.assert_allclose(opinion, said.numpy() * [0.5, 0.5, 1] + [0, 0.5, -1], atol=0.02)
 
 
 @pytest.mark.parametrize("bent", [False, True])

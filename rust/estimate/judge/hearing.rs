@@ -14,17 +14,16 @@ use crate::spectral::{Evidence, Periodogram};
 
 /// The sharpest part is sought among this many a side.
 const SURVEY: usize = 5;
-/// A glance is at the sharpest few parts. It is at half size from this many pixels on, since few lenses fill that many.
+/// A glance is at the sharpest few parts. From this many pixels on it is at all of them, and at half size, since few
+/// lenses fill that many.
 const GLANCED: usize = 3;
 const LARGE: usize = 2_500_000;
 /// How like its rivals a candidate is taken to be when it has none.
 const USUAL_LIKENESS: f32 = 0.75;
 
-/// Among the features: the log of the odds that the values are bent, the least gain that a part expects, and the
-/// mean misfit.
-pub const BENT: usize = 0;
-pub const LEAST_GAIN: usize = 2;
-pub const MISFIT: usize = 5;
+/// Among the features: the least gain that a part expects, and the mean misfit.
+pub const LEAST_GAIN: usize = 1;
+pub const MISFIT: usize = 4;
 
 /// What is known of the photo, whatever the kernel.
 pub struct Hearing<'a> {
@@ -34,6 +33,7 @@ pub struct Hearing<'a> {
     facts: Vec<f32>,
     /// The blurredness of the sharpest parts, if any part shows more than noise.
     pub glance: Option<f32>,
+    pub is_large: bool,
 }
 
 impl<'a> Hearing<'a> {
@@ -43,18 +43,22 @@ impl<'a> Hearing<'a> {
         let mut parts: Vec<_> = pyramid.spread_windows(1.0, 160, SURVEY).par_iter().map(look).collect();
         parts.sort_by_cached_key(|part| std::cmp::Reverse(part.1.sharpness().to_bits()));
         let mut levels: Vec<f32> = parts.iter().map(|part| part.1.sharpness()).collect();
-        let level = if rows * cols < LARGE { 0 } else { 2 };
-        let blurredness = |(part, _): &(Rect, Periodogram)| {
-            let unblurred = Guess { kernel: identity((1, 1)), level };
-            Ok(witness(pyramid, &unblurred, part_at(pyramid, level, part.centre(), PART), progress)?.0.blurredness)
-        };
         let telling = levels.iter().take(GLANCED).filter(|&&level| level > 0.0).count();
-        let mut glances: Vec<f32> = parts[..telling].par_iter().map(blurredness).collect::<Result<_>>()?;
-        let glance = (telling > 0).then(|| quantile(&mut glances, 0.5));
+        let is_large = rows * cols >= LARGE;
+        let (level, glanced) = match is_large && telling > 0 {
+            true => (2, pyramid.spread_windows(zoom(2), PART, SURVEY)),
+            false => (0, parts[..telling].iter().map(|part| part_at(pyramid, 0, part.0.centre(), PART)).collect()),
+        };
+        let unblurred = Guess { kernel: identity((1, 1)), level };
+        let blurredness = |&part: &Rect| Ok(witness(pyramid, &unblurred, part, progress)?.0.blurredness);
+        let mut glances: Vec<f32> = glanced.par_iter().map(blurredness).collect::<Result<_>>()?;
+        // One part alone may err.
+        glances.sort_by(f32::total_cmp);
+        let glance = glances.get(1).or(glances.first()).copied();
         let mut facts = [0.25, 0.6, 1.0].map(|share| log(quantile(&mut levels, share), 0.003)).to_vec();
         facts.extend([log(pyramid.noise, 0.001), log(pyramid.gain, 0.0), log(rows.min(cols).min(640) as f32, 0.0)]);
         facts.push(glance.unwrap_or(-1.0));
-        Ok(Self { pyramid, sharpest: parts.swap_remove(0), facts, glance })
+        Ok(Self { pyramid, sharpest: parts.swap_remove(0), facts, glance, is_large })
     }
 
     /// For each candidate.
@@ -80,8 +84,7 @@ impl<'a> Hearing<'a> {
             let values = || witnesses.iter().map(value);
             [values().sum::<f32>() / witnesses.len() as f32, values().fold(f32::MAX, f32::min), values().fold(f32::MIN, f32::max), value(&own)]
         };
-        let mut features = vec![spread(|witness| witness.0.bent)[0]];
-        features.extend(spread(|witness| witness.0.gain));
+        let mut features = spread(|witness| witness.0.gain).to_vec();
         features.extend(spread(|witness| witness.0.misfit));
         features.extend(spread(|witness| witness.0.blurredness));
         features.extend(spread(|witness| witness.1));

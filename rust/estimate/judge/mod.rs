@@ -7,24 +7,26 @@ mod witnesses;
 use std::sync::LazyLock;
 
 pub use hearing::{Hearing, MISFIT};
-pub use witnesses::{bent_odds, shares};
+pub use witnesses::shares;
 
 use super::propose::Candidate;
 use crate::net::{Perceptron, Weights};
 use crate::runtime::{Progress, Result, knob};
 use crate::search::pyramid::Pyramid;
-use crate::search::{Found, Trust, Verdict};
+use crate::search::{Trust, Verdict};
 
 static MODEL: LazyLock<Perceptron> =
-    LazyLock::new(|| Perceptron::load(&Weights::new(include_bytes!("../../weights/judge.safetensors")), "layers"));
+    LazyLock::new(|| Perceptron::load(&Weights::new(crate::runtime::dev("judge", include_bytes!("../../weights/judge.safetensors"))), "layers"));
 
 /// A kernel is used if it is expected to gain this many dB, and the odds that it does harm are below these.
 const LEAST_GAIN: f32 = 0.4;
 const MOST_RISK: f32 = 0.2;
 /// A field must be expected to gain this many dB more than one kernel.
 const FIELD_MARGIN: f32 = 0.1;
-/// A photo whose sharpest parts have less blurredness than this needs no search.
-const PLAINLY_SHARP: f32 = -1.7;
+/// With more doubt than this in the best kernel, the search goes on.
+const GREAT_DOUBT: f32 = 0.45;
+/// A photo whose sharpest parts have less blurredness than this needs no search. The second is for a large one.
+const PLAINLY_SHARP: (f32, f32) = (-1.7, -1.15);
 
 /// `training/judge.py` defines these.
 struct Forecast {
@@ -36,8 +38,8 @@ struct Forecast {
 impl Forecast {
     fn new(features: &[f32]) -> Self {
         let said = MODEL.run(features);
-        let (bent, disputed) = (features[hearing::BENT], features[hearing::LEAST_GAIN] < 0.0);
-        let trust = Trust { gain: 3.0 * said[0].sinh(), disputed, doubt: (said[2] * knob("DOUBT", 1.0)).clamp(0.0, 0.8), bent };
+        let disputed = features[hearing::LEAST_GAIN] < 0.0;
+        let trust = Trust { gain: 3.0 * said[0].sinh(), disputed, doubt: (said[2] * knob("DOUBT", 1.0)).clamp(0.0, 0.8) };
         if knob("V", 0.0) > 0.0 { eprintln!("{trust:.2?} risk {:.2} blurred {:.1} {:.2?}", said[1].exp(), said[3], &features[features.len() - 15..]); }
         Self { trust, risk: said[1].exp(), blurred: said[3] }
     }
@@ -49,10 +51,24 @@ impl Forecast {
 
 pub fn is_plainly_sharp(hearing: &Hearing) -> bool {
     if knob("V", 0.0) > 0.0 { eprintln!("glance {:.2?}", hearing.glance); }
-    hearing.glance.is_some_and(|blurredness| blurredness < knob("GLANCE", PLAINLY_SHARP))
+    hearing.glance.is_some_and(|blurredness| blurredness < knob("GLANCE", if hearing.is_large { PLAINLY_SHARP.1 } else { PLAINLY_SHARP.0 }))
 }
 
-pub fn choose(hearing: &Hearing, mut candidates: Vec<Candidate>, progress: Progress) -> Result<Found> {
+/// The best of some candidates, and what the judge makes of it.
+pub struct Ruling {
+    pub best: Candidate,
+    pub verdict: Verdict,
+    pub trust: Trust,
+}
+
+impl Ruling {
+    /// Whether a longer search may well do better.
+    pub fn is_in_doubt(&self) -> bool {
+        self.verdict == Verdict::NoReliableBlur || (self.verdict == Verdict::Restored && self.trust.doubt > knob("AGAIN", GREAT_DOUBT))
+    }
+}
+
+pub fn choose(hearing: &Hearing, mut candidates: Vec<Candidate>, progress: Progress) -> Result<Ruling> {
     let forecasts: Vec<Forecast> = hearing.features(&candidates, progress)?.iter().map(|features| Forecast::new(features)).collect();
     let rank = |a: &Forecast, b: &Forecast| a.passes().cmp(&b.passes()).then(a.trust.gain.total_cmp(&b.trust.gain));
     let best = (0..candidates.len()).max_by(|&a, &b| rank(&forecasts[a], &forecasts[b])).unwrap_or(0);
@@ -63,9 +79,7 @@ pub fn choose(hearing: &Hearing, mut candidates: Vec<Candidate>, progress: Progr
     } else {
         Verdict::NoReliableBlur
     };
-    // Only the first has been through all the scales.
-    let snapshots = std::mem::take(&mut candidates[0].snapshots);
-    Ok(Found { kernels: vec![candidates.swap_remove(best).kernel], verdict, snapshots, trust: Some(forecasts[best].trust) })
+    Ok(Ruling { best: candidates.swap_remove(best), verdict, trust: forecasts[best].trust })
 }
 
 /// The trust in a field, if it is better than its rival or than nothing. `known` is the rival's, if it has been heard.

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::blur::kernel::{extent, likeness, rescaled};
-use crate::estimate::propose::{Candidate, Source};
+use crate::estimate::propose::Candidate;
 use crate::estimate::refine::{Guess, Opinion, framed, step};
 use crate::image::{Plane, Rect};
 use crate::runtime::{Progress, Result};
@@ -57,12 +57,6 @@ pub fn witness(pyramid: &Pyramid, guess: &Guess, part: Rect, progress: Progress)
     let given = framed(&guess.kernel, 1.0, part.shape());
     let step = step(&pyramid.plain(zoom(guess.level), part), &given, progress)?;
     Ok((step.opinion, likeness(&given, &step.kernel)))
-}
-
-/// The log of the odds that a blur by this kernel acted on light behind a curve.
-pub fn bent_odds(pyramid: &Pyramid, kernel: Plane, progress: Progress) -> Result<f32> {
-    let witnesses = Heard::new(pyramid, &Candidate::new(Source::Climb, kernel)).quarters(progress)?;
-    Ok(witnesses.iter().map(|witness| witness.0.bent).sum::<f32>() / witnesses.len() as f32)
 }
 
 /// How much of the restoration each cell of a grid should get: less where the blur is not this one.

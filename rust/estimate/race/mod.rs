@@ -17,8 +17,8 @@ use crate::image::Plane;
 use crate::search::{Request, Snapshot};
 use crate::runtime::{Progress, Quality, Result, knob};
 
-pub fn winner(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<(Plane, Vec<Snapshot>)> {
-    let is_thorough = request.quality == Quality::Best || request.kernel_priors.is_some() || knob("RACE", 1.0) > 1.0;
+/// A thorough race has nearly three times the runners, on larger parts.
+pub fn winner(pyramid: &Pyramid, is_thorough: bool, request: Request, progress: Progress) -> Result<(Plane, Vec<Snapshot>)> {
     let (lineup, quality) = if is_thorough { (Lineup::Usual, Quality::Balanced) } else { (Lineup::Few, Quality::Fast) };
     let lineup = if knob("LINE", 0.0) > 0.0 { Lineup::Usual } else { lineup };
     let quality = if knob("RQ", 0.0) > 0.0 { Quality::Balanced } else { quality };

@@ -24,7 +24,7 @@ struct Model {
 }
 
 static MODEL: LazyLock<Model> = LazyLock::new(|| {
-    let weights = Weights::new(include_bytes!("../../weights/refiner.safetensors"));
+    let weights = Weights::new(crate::runtime::dev("refiner", include_bytes!("../../weights/refiner.safetensors")));
     Model {
         edges: UNet::load(&weights, "edges"),
         cleaner: UNet::load(&weights, "cleaner"),
@@ -37,7 +37,7 @@ static MODEL: LazyLock<Model> = LazyLock::new(|| {
 const RIDGES: [f32; 2] = [0.03, 0.5];
 const LUCY_ITERATIONS: usize = 6;
 
-/// What the network thinks of the kernel that it was handed. `training/misfit.py` defines the first three.
+/// What the network thinks of the kernel that it was handed. `training/misfit.py` defines these.
 #[derive(Debug, Clone, Copy)]
 pub struct Opinion {
     /// In bels.
@@ -46,8 +46,6 @@ pub struct Opinion {
     pub misfit: f32,
     /// Of the photo, from -2 for a sharp one to 0.
     pub blurredness: f32,
-    /// The log of the odds that the blur acted on light behind a curve.
-    pub bent: f32,
 }
 
 pub struct Step {
@@ -101,7 +99,7 @@ pub fn step(part: &Plane, kernel: &Plane, progress: Progress) -> Result<Step> {
     seen.extend(pairs.map(|(a, b)| 8.0 * cosine(a, b) - 6.0));
     seen.extend(sizes.map(f32::ln));
     let said = MODEL.opinion.run(&seen);
-    let opinion = Opinion { gain: 0.5 * said[0], misfit: 0.5 * (said[1] + 1.0), blurredness: said[2] - 1.0, bent: 2.0 * said[3] };
+    let opinion = Opinion { gain: 0.5 * said[0], misfit: 0.5 * (said[1] + 1.0), blurredness: said[2] - 1.0 };
     Ok(Step { kernel: refined, opinion, restored: wiener })
 }
 

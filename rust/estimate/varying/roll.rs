@@ -19,7 +19,7 @@ const LONGEST: f32 = 52.0;
 const PARTS: usize = 3;
 const SIDE: usize = 168;
 /// The search ends unless turning explains this much more of the parts' kernels than one kernel does, as a log.
-const LEAST_EXPLAINED: f32 = 0.1;
+const LEAST_EXPLAINED: f32 = 0.15;
 /// The standard deviation, in pixels, by which taps may move from one node to the next. Blending stands in for
 /// moving only while that is small.
 const MOVE_PER_NODE: f32 = 0.7;
@@ -53,7 +53,7 @@ pub fn with_roll(pyramid: &Pyramid, kernel: &Plane, request: Request, progress: 
                 let photo = pyramid.part(zoom, *part, crate::image::Interpolation::Area);
                 own = crate::estimate::race::refitted(framed(&own, 1.0, plane.shape()).window((-1, -1), { let s = framed(&own, 1.0, plane.shape()).shape(); (s.0 + 1, s.1 + 1) }), photo, turns, pyramid, request, progress)?;
             }
-            for _ in 0..knob(if round == 0 { "F0" } else { "F1" }, 1.0) as usize {
+            for _ in 0..knob(if round == 0 { "F0" } else { "F1" }, if round == 0 { 2.0 } else { 1.0 }) as usize {
                 let step = step(plane, &framed(&own, 1.0, plane.shape()), progress)?;
                 (own, weight) = (tidied(&step.kernel), 0.1 + (step.opinion.blurredness + 2.0).clamp(0.0, 1.0));
             }

@@ -110,15 +110,15 @@ impl Convolution {
 }
 
 impl Row<'_> {
-    /// Twelve sums at a time keep the multipliers busy, and leave four registers for their factors.
+    /// Eight sums at a time keep the multipliers busy. With more, the compiler runs out of registers for their factors.
     #[inline(always)]
     fn add<S: Simd>(&self, simd: S, out: &mut [f32]) {
         let mut first = 0;
         while first < self.bias.len() {
             first += match (self.bias.len() - first) / S::F32_LANES {
                 1 => self.add_outputs::<S, 6, 1>(simd, first, out),
-                3 => self.add_outputs::<S, 4, 3>(simd, first, out),
-                _ => self.add_outputs::<S, 6, 2>(simd, first, out),
+                3 => self.add_outputs::<S, 3, 3>(simd, first, out),
+                _ => self.add_outputs::<S, 4, 2>(simd, first, out),
             };
         }
     }
@@ -155,10 +155,8 @@ impl Row<'_> {
             for pixel in 0..PIXELS {
                 windows[pixel] = &self.input[down * self.pitch + starts[pixel]..][..self.span];
             }
-            let mut rest = &self.weights[down * self.span * outputs..];
-            for index in 0..self.span {
-                let own;
-                (own, rest) = rest.split_at(outputs);
+            let weights = self.weights[down * self.span * outputs..].chunks_exact(outputs);
+            for (index, own) in (0..self.span).zip(weights) {
                 let weights = &S::as_simd_f32s(&own[first..][..REGISTERS * S::F32_LANES]).0[..REGISTERS];
                 for pixel in 0..PIXELS {
                     let value = simd.splat_f32s(windows[pixel][index]);

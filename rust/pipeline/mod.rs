@@ -8,7 +8,7 @@ pub use exposure::{CLIPPED, Exposure, Loaded};
 use self::exposure::Coded;
 use self::framing::Framing;
 use crate::blur::Blur;
-use crate::camera::{Curve, bend};
+use crate::camera::{Curve, fringes};
 use crate::estimate::{self, Estimate};
 use crate::image::{Mask, Rect, Shape, Transfer};
 use crate::prior::Priors;
@@ -129,7 +129,7 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
     if let Some(coded) = coded.filter(|_| trained) {
         let (grain, bent_grain) = coded.grain();
         outcome.noise = given_noise.unwrap_or(grain / coded.slope);
-        let curve = coded.curve.unwrap_or_else(|| Curve::likeliest(bent_grain, bend::odds(&coded.photo, blur)));
+        let curve = coded.curve.unwrap_or_else(|| Curve::likeliest(bent_grain, fringes::bent_odds(&coded.photo, blur)));
         outcome.bent = curve == Curve::Bent;
         let Some(Restoration { strength, .. }) = restoration else { return Ok(outcome) };
         let doubt = trust.map_or(if method.is_some() { USUAL_DOUBT } else { GIVEN_DOUBT }, |trust| trust.doubt);

@@ -10,7 +10,7 @@ import scipy.fft
 
 from . import lights
 from .camera import Camera
-from .chance import Floats, Random, happens
+from .chance import Floats, Random, between, happens
 from .pages import page
 from .scenes import Library
 from .shakes import Blur

@@ -54,7 +54,7 @@ pub fn restore(
     let in_tiles = |photo: &Photo, blur: &Blur, conditions| {
         tiles::solve(photo, blur, 0, trace, progress, |photo, blur, _, progress| solve(photo, blur, conditions, effort, trace, progress))
     };
-    let zoom = if trace || quality == Quality::Best { 1.0 } else { reduction::zoom(photo.shape(), blur, conditions.noise) };
+    let zoom = if trace || quality == Quality::Best { 1.0 } else { reduction::zoom(photo, blur, conditions.curve) };
     if zoom == 1.0 {
         return in_tiles(photo, blur, conditions);
     }

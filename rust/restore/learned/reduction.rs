@@ -1,36 +1,30 @@
 //! A large photo with a long blur holds only noise at its finest scales. It is restored smaller, and enlarged again.
 
-use crate::blur::kernel::rescaled;
+use crate::blur::kernel::{extent, rescaled};
 use crate::blur::{Blur, Field};
+use crate::camera::Curve;
+use crate::camera::fringes::clear_depth;
 use crate::data::{Photo, Reading};
-use crate::fft::Fft;
-use crate::image::{Grid, Interpolation, Plane, Shape, resize};
+use crate::image::{Grid, Interpolation, Plane, resize};
 
 /// The sizes that are tried, and the fewest pixels that a photo is reduced to.
 const ZOOMS: [f32; 3] = [0.35, 0.5, 0.7];
 const LEAST_PIXELS: f32 = 1.4e6;
-/// The root mean square of the gradients in a detailed part of a sharp photo.
-const DETAIL: f32 = 0.05;
-/// Frequencies at which such a part would have less than this share of the noise's power cannot be restored.
-const HOPELESS: f32 = 0.05;
+/// Frequencies at which the blur's fringes are shallower than this, in nats, hold too little signal to restore.
+const HOPELESS: f32 = 0.3;
+/// A blur must stay this long, so that it has fringes to tell by.
+const LEAST_LENGTH: f32 = 12.0;
 
 /// The least size that keeps all frequencies with signal.
-pub fn zoom(photo: Shape, blur: &Blur, noise: f32) -> f32 {
-    let mut zooms = ZOOMS.into_iter().filter(|zoom| (photo.0 * photo.1) as f32 * zoom * zoom >= LEAST_PIXELS).peekable();
-    if zooms.peek().is_none() {
-        return 1.0;
-    }
-    let kernel = &blur.kernels()[blur.kernels().len() / 2];
-    let mut fft = Fft::at_least((kernel.rows + 64, kernel.cols + 64));
-    let (response, laplacian) = (fft.spectrum(kernel), fft.laplacian());
-    let is_enough = |zoom: &f32| {
-        // Resampling dims the last fifth of what it keeps.
-        let ring = [0.4, 0.5].map(|cycles| 4.0 * (std::f32::consts::PI * cycles * zoom).sin().powi(2));
-        let inside = response.data.iter().zip(&laplacian.data).filter(|pair| (ring[0]..ring[1]).contains(pair.1));
-        let (sum, count) = inside.fold((0.0, 0.0), |(sum, count), (gain, rough)| (sum + gain.norm_sqr() / rough, count + 1.0));
-        DETAIL * DETAIL * sum < crate::runtime::knob("HOPE", HOPELESS) * noise * noise * count
+pub fn zoom(photo: &Photo, blur: &Blur, curve: Curve) -> f32 {
+    let ((rows, cols), (height, width)) = (photo.shape(), extent(&blur.kernels()[blur.kernels().len() / 2]));
+    let is_enough = |&zoom: &f32| {
+        (rows * cols) as f32 * zoom * zoom >= LEAST_PIXELS
+            && height.max(width) as f32 * zoom >= LEAST_LENGTH
+            // Resampling dims the last fifth of what it keeps.
+            && { let d = clear_depth(photo, blur, curve, 0.4 * zoom..0.55 * zoom); if crate::runtime::knob("V", 0.0) > 0.0 { eprintln!("zoom {zoom} depth {d}"); } d } < crate::runtime::knob("HOPE", HOPELESS)
     };
-    zooms.find(is_enough).unwrap_or(1.0)
+    ZOOMS.into_iter().find(is_enough).unwrap_or(1.0)
 }
 
 pub fn reduced(photo: &Photo, blur: &Blur, zoom: f32) -> (Photo, Blur) {
@@ -57,9 +51,13 @@ fn shrunk(kernel: &Plane, zoom: f32) -> Plane {
 }
 
 #[test]
-fn only_a_large_noisy_photo_with_a_wide_blur_is_reduced() {
-    let blur = |sigma| Blur::single(crate::image::filter::gaussian(&crate::blur::kernel::identity((41, 41)), sigma));
-    assert!(zoom((3000, 4000), &blur(5.0), 0.01) < 0.5);
-    assert_eq!(zoom((3000, 4000), &blur(0.5), 0.01), 1.0);
-    assert_eq!(zoom((1000, 1500), &blur(5.0), 0.01), 1.0);
+fn only_a_large_photo_whose_finest_scales_are_noise_is_reduced() {
+    use crate::image::testing::random_plane;
+    let (blur, shape) = (Blur::single(Plane::filled((1, 41), 1.0 / 41.0)), (1700, 1700));
+    let scene = random_plane(blur.scene_shape(shape), 1);
+    let photo = |plane| Photo { channels: vec![plane], readings: None };
+    let detailed = photo(crate::blur::Operator::new(&blur, shape).apply(&scene, 0));
+    assert_eq!(zoom(&detailed, &blur, Curve::Straight), 1.0);
+    assert_eq!(zoom(&photo(random_plane(shape, 2).map(|value| 0.5 * value)), &blur, Curve::Straight), 0.7);
+    assert_eq!(zoom(&photo(random_plane((400, 400), 2)), &blur, Curve::Straight), 1.0);
 }

@@ -60,7 +60,7 @@ pub fn propose(spectrum: impl FnOnce() -> Periodogram, rough: &Plane, widest: us
     let radii = (0..RADII.2).map(|index| RADII.0 * RADII.1.powi(index as i32));
     let radii = radii.filter(|radius| 2.0 * radius < widest.min(rough.rows.min(rough.cols) + 2) as f32);
     let likenesses = radii.clone().step_by(2).map(|radius| (likeness(&disk(radius).kernel(), rough), radius));
-    let (_, near) = likenesses.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 > crate::runtime::knob("ROUND", ROUND))?;
+    let (_, near) = likenesses.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 > ROUND)?;
     let spectrum = &spectrum();
     let best = |all: Vec<Ellipse>| {
         let costs: Vec<f32> = all.par_iter().map(|ellipse| ellipse.cost(spectrum)).collect();

@@ -18,18 +18,18 @@ use crate::prior::{
     weighted,
 };
 use crate::runtime::simd::indicator;
-use crate::runtime::{Progress, Result, knob};
+use crate::runtime::{Progress, Result};
 use crate::walk::{SceneWalk, Schedule};
 
 /// The weight of the sparse gradient at the coarsest scale, and the least that it is halved to.
 const FIRST_SPARSITY: f32 = 0.05;
-const LEAST_SPARSITY: f32 = 0.002;
+const LEAST_SPARSITY: f32 = 0.004;
 /// Turns of image and kernel at each scale.
-const ITERATIONS: usize = 7;
+const ITERATIONS: usize = 14;
 /// Proposals per pixel in one turn.
-const SWEEPS: f32 = 5.0;
+const SWEEPS: f32 = 2.5;
 /// The kernel is fitted to gradients of at least this length.
-const SHORTEST_EDGE: f32 = 0.04;
+const SHORTEST_EDGE: f32 = 0.06;
 
 struct Xiao {
     /// The pyramid's.
@@ -46,8 +46,8 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<F
 /// Section III-C: the smoothing halves from scale to scale, and the cross-channel prior doubles.
 fn image_priors(rung: &Rung) -> Vec<Arc<dyn Prior>> {
     let noise = (rung.request.noise / rung.request.range / 0.01).max(1.0).powf(1.5);
-    let sparsity = (knob("XF", FIRST_SPARSITY) * 0.5f32.powi(rung.below as i32)).max(knob("XL", LEAST_SPARSITY) * noise);
-    let mut priors = vec![weighted(sparsity, SparseGradient { p: knob("XP", 0.6) })];
+    let sparsity = (FIRST_SPARSITY * 0.5f32.powi(rung.below as i32)).max(LEAST_SPARSITY * noise);
+    let mut priors = vec![weighted(sparsity, SparseGradient { p: 0.6 })];
     if rung.photo.channels.len() > 1 {
         priors.push(weighted((1e-4 * 2f32.powi(rung.below as i32)).min(5e-4), CrossChannel { p: 1.0, pairs: [1.0; 3] }));
     }
@@ -58,9 +58,9 @@ fn image_priors(rung: &Rung) -> Vec<Arc<dyn Prior>> {
 fn kernel_priors(equations: &Equations) -> Vec<Arc<dyn Prior>> {
     let power = equations.power();
     vec![
-        weighted(knob("XS", 1e-3) * power, KernelSmoothness),
-        weighted(knob("XK", 1e-4) * power, KernelSparsity { p: 0.8 }),
-        weighted(knob("XC", 1e-2) * power, KernelContinuity),
+        weighted(3e-4 * power, KernelSmoothness),
+        weighted(1e-3 * power, KernelSparsity { p: 0.8 }),
+        weighted(1e-2 * power, KernelContinuity),
     ]
 }
 
@@ -87,7 +87,7 @@ impl Climber for Xiao {
         }
         let (window, shape, count) = (rung.kernels[0].shape(), rung.photo.shape(), rung.photo.channels.len());
         let priors = rung.request.priors.map_or_else(|| image_priors(rung), <[_]>::to_vec);
-        let schedule = Schedule { sweeps: rung.request.quality.pick(0.5, 1.0, 3.0) * knob("XW", SWEEPS), ..Schedule::XIAO };
+        let schedule = Schedule { sweeps: rung.request.quality.pick(0.5, 1.0, 3.0) * SWEEPS, ..Schedule::XIAO };
         let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&rung.photo, channel, window)).collect();
         let (frame, whole) = {
             let blur = Blur::Uniform(rung.kernels.clone());
@@ -95,7 +95,7 @@ impl Climber for Xiao {
         };
         let corner = (-(frame.top as isize), -(frame.left as isize));
         let mut scene: Vec<Plane> = rung.sharp.iter().map(|plane| plane.window_clamped(corner, whole)).collect();
-        for iteration in 0..knob("XI", ITERATIONS as f32) as usize {
+        for iteration in 0..ITERATIONS {
             let blur = Blur::Uniform(rung.kernels.clone());
             let mut walk = SceneWalk::new(scene, &rung.photo, &blur, rung.request.term, &priors);
             walk.run(schedule, &mut rung.random, progress.nth(iteration, ITERATIONS))?;
@@ -108,7 +108,7 @@ impl Climber for Xiao {
                 canvas.solver.set_kernel(&rung.kernels[channel % rung.kernels.len()]);
                 canvas.refill(&sharp, &rung.photo.channels[channel]);
                 let mut edges = canvas.inner_edges(&sharp, window);
-                keep_strong(&mut edges, knob("XE", SHORTEST_EDGE));
+                keep_strong(&mut edges, SHORTEST_EDGE);
                 let equations = canvas.equations(&edges, window);
                 match all.get_mut(channel % rung.kernels.len()) {
                     Some(sum) => sum.add(&equations),
@@ -122,7 +122,7 @@ impl Climber for Xiao {
                     &mut rung.random,
                     progress,
                 )?;
-                Cleanup { faint: knob("XT", 0.05), light: knob("XG", 0.0), speckles: true }.apply(kernel);
+                Cleanup { faint: 0.05, light: 0.05, speckles: true }.apply(kernel);
             }
             // Kernel and scene move opposite ways, so that the photo stays explained.
             let offset = mass_offset(&grey(&rung.kernels));
@@ -139,8 +139,8 @@ impl Climber for Xiao {
 
 pub fn last_step(scale: f32) -> Vec<Arc<dyn Prior>> {
     vec![
-        weighted(scale * knob("X1", 5e-4), SparseGradient { p: 0.8 }),
-        weighted(scale * knob("X2", 1.5e-4), SparseSecondDerivatives { p: 1.0 }),
+        weighted(scale * 5e-4, SparseGradient { p: 0.8 }),
+        weighted(scale * 1.5e-4, SparseSecondDerivatives { p: 1.0 }),
         weighted(scale * 5e-4, CrossChannel { p: 1.0, pairs: [1.0; 3] }),
     ]
 }

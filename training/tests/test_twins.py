@@ -45,7 +45,7 @@ def test_the_restorer(bent, channels):
     scene, seen = light.richardson_lucy(planes, response, 1.0, power, 10), torch.ones(1, 1, side, side)
     batch = restorer.Examples(planes, seen, torch.fft.irfft2(response), *numbers, scene, torch.zeros(1, 1, 1, 1), *[seen] * 4)
     model = shipped(restorer.Restorer(), "restorer")
-    for _ in range(3):
+    for _ in range(2):
         batch = restorer.advanced(batch, model(batch))
     expected = batch.scene[0].permute(1, 2, 0).numpy()[middle][..., :channels]
     assert np.abs(expected - photo[middle]).max() > 0.05

@@ -8,20 +8,17 @@ mod runner;
 mod trial;
 
 pub use prediction::{Prediction, edge_weight};
-pub use runner::refitted;
 pub use trial::sparsity;
 
 use self::entrants::Lineup;
 use crate::search::pyramid::Pyramid;
 use crate::image::Plane;
 use crate::search::{Request, Snapshot};
-use crate::runtime::{Progress, Quality, Result, knob};
+use crate::runtime::{Progress, Quality, Result};
 
 /// A thorough race has nearly three times the runners, on larger parts.
 pub fn winner(pyramid: &Pyramid, is_thorough: bool, request: Request, progress: Progress) -> Result<(Plane, Vec<Snapshot>)> {
     let (lineup, quality) = if is_thorough { (Lineup::Usual, Quality::Balanced) } else { (Lineup::Few, Quality::Fast) };
-    let lineup = if knob("LINE", 0.0) > 0.0 { Lineup::Usual } else { lineup };
-    let quality = if knob("RQ", 0.0) > 0.0 { Quality::Balanced } else { quality };
     let winner = heats::race(lineup, pyramid, Request { quality, ..request }, progress)?;
     Ok((winner.kernel, winner.snapshots))
 }

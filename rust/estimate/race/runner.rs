@@ -164,14 +164,6 @@ impl<'a> Runner<'a> {
     }
 }
 
-/// A kernel after some turns of prediction and fit on one part of the photo.
-pub fn refitted(kernel: Plane, photo: Photo, turns: usize, pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Plane> {
-    let mut runner = Runner { kernel, ..Runner::new((1, 1), GENTLE, Request { trace: false, ..request }) };
-    let weights = (0..turns).rev().map(|left| edge_weight(crate::runtime::knob("FW", 1.0) + left as f32 * 0.5, GENTLE.strongest, pyramid.noise));
-    runner.alternate(&Part { photo, spectrum: None }, weights, CLIMBING, pyramid, progress)?;
-    Ok(runner.kernel)
-}
-
 /// One where edges may be fitted to, if that is not everywhere.
 fn away_from_lights(photo: &Photo, clipped: Reading, window: Shape) -> Option<Plane> {
     photo.readings.as_ref()?;

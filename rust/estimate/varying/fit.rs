@@ -42,7 +42,7 @@ impl Sighting {
     fn pull(&self, path: &Path, width: f32, seen: &Plane) -> Pull {
         let points = path.drawn(self.place, self.offset, seen.shape());
         let (own, power) = (gaussian(&points, width.hypot(SOFTNESS).hypot(SOFTNESS)), seen.dot(&self.kernel) as f32);
-        let error = ((own.dot(&points) - 2.0 * seen.dot(&points)) as f32 / power + 1.0).max(0.0) + crate::runtime::knob("FF", FAIR_ERROR);
+        let error = ((own.dot(&points) - 2.0 * seen.dot(&points)) as f32 / power + 1.0).max(0.0) + FAIR_ERROR;
         let (excess, scale) = (own.zip(seen, |own, seen| own - seen), self.weight / (error * power));
         let slope = |(down, across): (f32, f32)| {
             let at = |y: f32, x: f32| scale * sample(&excess, down + self.offset.0 + y, across + self.offset.1 + x);

@@ -72,7 +72,7 @@ impl Path {
     }
 
     pub fn kernel_at(&self, place: Place) -> Plane {
-        let mut kernel = gaussian(&self.drawn(place, (0.0, 0.0), self.window_at(place)), crate::runtime::knob("FO", SOFTNESS));
+        let mut kernel = gaussian(&self.drawn(place, (0.0, 0.0), self.window_at(place)), SOFTNESS);
         normalise(&mut kernel);
         kernel
     }

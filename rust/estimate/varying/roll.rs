@@ -32,28 +32,23 @@ pub struct Roll {
 
 /// None if the parts of the photo have much the same kernel.
 pub fn with_roll(pyramid: &Pyramid, kernel: &Plane, request: Request, progress: Progress) -> Result<Option<Roll>> {
-    let Guess { kernel, level } = Guess { kernel: kernel.clone(), level: 0 }.within(knob("FL", LONGEST));
+    let Guess { kernel, level } = Guess { kernel: kernel.clone(), level: 0 }.within(LONGEST);
     let (zoom, (rows, cols)) = (zoom(level), extent(&kernel));
     let shape = pyramid.shape_at(zoom);
-    let side = (knob("FS", SIDE as f32) as usize).min(shape.0.max(shape.1) * 2 / 5).max(4 * rows.max(cols));
-    let parts = pyramid.spread_windows(zoom, side, knob("FP", PARTS as f32) as usize);
+    let side = SIDE.min(shape.0.max(shape.1) * 2 / 5).max(4 * rows.max(cols));
+    let parts = pyramid.spread_windows(zoom, side, PARTS);
     if parts.len() < 3 {
         return Ok(None);
     }
     let planes: Vec<Plane> = parts.iter().map(|&part| pyramid.plain(zoom, part)).collect();
     let mut path = Path::through(&kernel, &mut Random::new(request.seed));
-    let (rounds, mut explained) = (knob("FR", request.quality.pick(3.0, 4.0, 7.0)) as usize, [0.0; 2]);
+    let (rounds, mut explained) = (request.quality.pick(3, 3, 7), [0.0; 2]);
     for round in 0..rounds {
         let sight = |(part, plane): (&Rect, &Plane)| {
             let place = place_of(part.centre(), shape);
             let mut own = if round == 0 { kernel.clone() } else { path.kernel_at(place) };
             let mut weight = 1.0;
-            let turns = knob(if round == 0 { "FC0" } else { "FC1" }, 0.0) as usize;
-            if turns > 0 {
-                let photo = pyramid.part(zoom, *part, crate::image::Interpolation::Area);
-                own = crate::estimate::race::refitted(framed(&own, 1.0, plane.shape()).window((-1, -1), { let s = framed(&own, 1.0, plane.shape()).shape(); (s.0 + 1, s.1 + 1) }), photo, turns, pyramid, request, progress)?;
-            }
-            for _ in 0..knob(if round == 0 { "F0" } else { "F1" }, if round == 0 { 2.0 } else { 1.0 }) as usize {
+            for _ in 0..if round == 0 { 2 } else { 1 } {
                 let step = step(plane, &framed(&own, 1.0, plane.shape()), progress)?;
                 (own, weight) = (tidied(&step.kernel), 0.1 + (step.opinion.blurredness + 2.0).clamp(0.0, 1.0));
             }

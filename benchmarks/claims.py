@@ -1,4 +1,4 @@
-"""Test the claims of Xiao et al. (2015), Gregson et al. (2013) and Anger et al. (2019), and unblur's own on varying blur.
+"""Test the claims of Xiao et al. 2015, Gregson et al. 2013 and Anger et al. 2019, and unblur's on varying blur.
 
 Each is measured on six photos from scikit-image. Where two sides are compared, the brackets give the mean PSNR of
 each, with the weights that suit each picture best.

@@ -19,10 +19,7 @@ FIGURES = {
     "default": speed_photo.deblur,
     "sized": partial(speed_photo.deblur, kernel_size=35),
     "fast": partial(speed_photo.deblur, quality="fast"),
-    **{
-        method: partial(speed_photo.deblur, method=method, kernel_size=35)
-        for method in _METHODS
-    },
+    **{method: partial(speed_photo.deblur, method=method, kernel_size=35) for method in _METHODS},
     "varying": speed_photo.varying,
     "threads": speed_photo.threads,
     "richardson-lucy": speed_photo.against_richardson_lucy,

@@ -34,7 +34,10 @@ def _shot(library: Library, random: Random) -> tuple[Shot, bool]:
     kind = random.choice(["even", "rolled", "still", "subject"], p=[0.6, 0.15, 0.15, 0.1])
     blur, expose = shakes.any_blur(random, side / 6), uneven.evenly
     if kind == "rolled":
-        blur, expose = shakes.shake(random, between(random, 3, min(side / 8, 40))), partial(uneven.rolled, random=random)
+        blur, expose = (
+            shakes.shake(random, between(random, 3, min(side / 8, 40))),
+            partial(uneven.rolled, random=random),
+        )
     elif kind == "still":
         blur = shakes.Blur(shakes.STILL.points, random.uniform(0, 1.2))
     elif kind == "subject":
@@ -45,11 +48,13 @@ def _shot(library: Library, random: Random) -> tuple[Shot, bool]:
 
 def error(picture: Floats, truth: Floats) -> float:
     """The mean square, at the shift where they agree best: a blur does not say where the sharp picture lay."""
-    details = (plane - cv2.GaussianBlur(plane, (0, 0), 6) + np.float32(1e-7) for plane in (picture.mean(2), truth.mean(2)))
+    details = (
+        plane - cv2.GaussianBlur(plane, (0, 0), 6) + np.float32(1e-7) for plane in (picture.mean(2), truth.mean(2))
+    )
     shift, inner = shakes.alignment(*details)[1], len(truth) // 12
 
     def at(shift: complex) -> float:
-        move = np.array([[1, 0, shift.real], [0, 1, shift.imag]])
+        move = np.array([[1, 0, shift.real], [0, 1, shift.imag]], float)
         moved = cv2.warpAffine(picture, move, picture.shape[1::-1], None, cv2.INTER_CUBIC, cv2.BORDER_REFLECT)
         return float(np.mean((np.atleast_3d(moved).clip(0, 1) - truth)[inner:-inner, inner:-inner] ** 2)) + 1e-5
 
@@ -57,7 +62,10 @@ def error(picture: Floats, truth: Floats) -> float:
 
 
 def _rows(library: Library, random: Random) -> Floats:
-    (shot, meant), effort = _shot(library, random), str(random.choice(["fast", "balanced", "best"], p=[0.2, 0.68, 0.12]))
+    (shot, meant), effort = (
+        _shot(library, random),
+        str(random.choice(["fast", "balanced", "best"], p=[0.2, 0.68, 0.12])),
+    )
     before, rows = error(shot.noiseless, shot.truth), []
     blurred = not meant and shot.blur.size > 3.5
     for kernels, grid, features in engine().candidates(shot.stored, effort)[1]:

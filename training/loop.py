@@ -21,7 +21,9 @@ Lessons = Callable[[Random], Iterator[float]]
 """Each item is a loss whose gradients have been left in the model."""
 
 
-def train(model: nn.Module, lessons: Lessons, validate: Callable[[], str], steps: int, rate: float, checkpoint: Path) -> None:
+def train(
+    model: nn.Module, lessons: Lessons, validate: Callable[[], str], steps: int, rate: float, checkpoint: Path
+) -> None:
     optimiser, done = Optimiser(model), 0
     if checkpoint.exists():
         state = torch.load(checkpoint)
@@ -33,7 +35,10 @@ def train(model: nn.Module, lessons: Lessons, validate: Callable[[], str], steps
         optimiser.step(rate * min(step / WARM_UP, 1, (steps + 1 - step) / (COOLING * steps)))
         losses.append(loss)
         if step % CHECKPOINT_EVERY == 0 or step == steps:
-            torch.save({"model": model.state_dict(), "optimiser": optimiser.state(), "done": step}, checkpoint.with_suffix(".new"))
+            torch.save(
+                {"model": model.state_dict(), "optimiser": optimiser.state(), "done": step},
+                checkpoint.with_suffix(".new"),
+            )
             checkpoint.with_suffix(".new").replace(checkpoint)
             with torch.no_grad():
                 report = validate() if step % VALIDATE_EVERY == 0 or step == steps else ""

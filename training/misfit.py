@@ -40,12 +40,18 @@ class Comparison:
         peak, shift = divmod(int(overlap.argmax()), side), []
         for at, line in zip(peak, (overlap[:, peak[1]], overlap[peak[0]]), strict=True):
             before, here, after = (float(line[(at + offset) % side]) for offset in (-1, 0, 1))
-            shift.append((at + side // 2) % side - side // 2 + 0.5 * (after - before) / max(2 * here - before - after, 1e-12))
+            shift.append(
+                (at + side // 2) % side - side // 2 + 0.5 * (after - before) / max(2 * here - before - after, 1e-12)
+            )
         self.own = own * torch.exp(-2j * torch.pi * (down * shift[0] + across * shift[1]))
 
     def misfit(self) -> Tensor:
         """Zero for the same kernel, and about one for an unrelated one."""
-        return 2 * (self.weights * _power(self.own - self.truth)).sum() / (self.weights * (_power(self.own) + _power(self.truth))).sum()
+        return (
+            2
+            * (self.weights * _power(self.own - self.truth)).sum()
+            / (self.weights * (_power(self.own) + _power(self.truth))).sum()
+        )
 
     def mismatch(self) -> Tensor:
         """One less their correlation. Unlike the misfit, it is hardly lowered by a thick kernel that hedges."""
@@ -64,4 +70,6 @@ class Comparison:
     def gain(self) -> Tensor:
         """In bels, of a Wiener filter with the kernel on that scene."""
         damping = 0.5 * self.length**2
-        return self.blurredness() - self._loss(self.truth * self.own.conj() * (1 + damping) / (_power(self.own) + damping + 1e-6))
+        return self.blurredness() - self._loss(
+            self.truth * self.own.conj() * (1 + damping) / (_power(self.own) + damping + 1e-6)
+        )

@@ -1,5 +1,7 @@
 """The layers that `rust/net/` can run."""
 
+from itertools import pairwise
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -74,7 +76,7 @@ class Perceptron(nn.ModuleList):
     """Dense layers with rectifiers between them."""
 
     def __init__(self, *widths: int) -> None:
-        super().__init__(nn.Linear(inputs, outputs) for inputs, outputs in zip(widths, widths[1:], strict=False))
+        super().__init__(nn.Linear(inputs, outputs) for inputs, outputs in pairwise(widths))
 
     def forward(self, values: Tensor) -> Tensor:
         for index, layer in enumerate(self):

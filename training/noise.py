@@ -23,7 +23,9 @@ def _rows(library: Library, random: Random) -> Floats:
     blur = shakes.any_blur(random, side / 4) if happens(random, 0.85) else shakes.STILL
     shot = take(library, random, (side, side), blur, wrapped=True, tries=1)
     features = engine().grain_features(shot.stored)
-    return np.array([*features, np.log(max(shot.noise, 1e-4) / TYPICAL), shot.bent, bool(shot.camera.qualities)], np.float32)
+    return np.array(
+        [*features, np.log(max(shot.noise, 1e-4) / TYPICAL), shot.bent, bool(shot.camera.qualities)], np.float32
+    )
 
 
 def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
@@ -36,6 +38,6 @@ def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
     model = tables.fit(seen[:, :-3], loss, (64, 64, 2), epochs=200, jitter=0.04)
     said, compressed = model.layers(unseen[:, :-3]), unseen[:, -1] > 0
     close = ((said[:, 0] - unseen[:, -3]).abs() < np.log(1.5)).float()
-    print(f"within a factor of 1.5: {close.mean():.1%} of {len(close)} photos, {close[compressed].mean():.1%} of the JPEGs")
+    print(f"within a factor of 1.5: {close.mean():.1%} of {len(close)}, {close[compressed].mean():.1%} of the JPEGs")
     print(f"curve told right: {((said[:, 1] > 0) == (unseen[:, -2] > 0)).float().mean():.1%}")
     return model

@@ -35,7 +35,9 @@ class Optimiser:
             for weight, velocity in zip(self.hidden, self.velocities, strict=True):
                 velocity.lerp_(weight.grad, 1 - MOMENTUM)
                 direction = _orthogonalised(weight.grad.lerp(velocity, MOMENTUM).reshape(len(weight), -1))
-                weight.mul_(1 - rate * DECAY).sub_(direction.reshape(weight.shape), alpha=0.2 * rate * max(direction.shape) ** 0.5)
+                weight.mul_(1 - rate * DECAY).sub_(
+                    direction.reshape(weight.shape), alpha=0.2 * rate * max(direction.shape) ** 0.5
+                )
             self.adam.param_groups[0]["lr"] = 0.3 * rate
             self.adam.step()
         self.model.zero_grad()

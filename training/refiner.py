@@ -35,13 +35,21 @@ FAINT = 0.015
 
 
 def _fast_length(length: int) -> int:
-    return min(size for odd in (1, 5, 7, 25) for twos in range(3, 12) for threes in range(5) if (size := odd * 2**twos * 3**threes) >= length)
+    return min(
+        size
+        for odd in (1, 5, 7, 25)
+        for twos in range(3, 12)
+        for threes in range(5)
+        if (size := odd * 2**twos * 3**threes) >= length
+    )
 
 
 def _extended(plane: Floats, shape: tuple[int, int]) -> Floats:
     """With smooth ramps from each edge to the opposite one, so that it wraps around."""
     for length in shape[::-1]:
-        first, last = (cv2.GaussianBlur(plane[:, [at]], (1, 11), 1.5, borderType=cv2.BORDER_REPLICATE) for at in (0, -1))
+        first, last = (
+            cv2.GaussianBlur(plane[:, [at]], (1, 11), 1.5, borderType=cv2.BORDER_REPLICATE) for at in (0, -1)
+        )
         share = np.linspace(0, 1, length - plane.shape[1] + 2, dtype=np.float32)[1:-1]
         plane = np.hstack([plane, last + (first - last) * share**2 * (3 - 2 * share)]).T
     return np.ascontiguousarray(plane)
@@ -75,7 +83,9 @@ class Refiner(nn.Module):
             scale = 0.25 / ((wiener - smooth).abs().mean() + 0.005)
             planes = torch.stack([2 * photo - 1, *(scale * (each - smooth) for each in (photo, wiener, lit))])
             planes = planes / (1 + 0.15 * planes.abs())
-            sharp, stored, linear = (0.5 * scale * _gradient(each) for each in (wiener, photo, light.decode(photo, light.POWER)))
+            sharp, stored, linear = (
+                0.5 * scale * _gradient(each) for each in (wiener, photo, light.decode(photo, light.POWER))
+            )
             inner = torch.zeros(rows, columns)
             inner[height // 4 : -(height // 4), width // 4 : -(width // 4)] = 1
         (out,), coarse = self.edges(planes[None])
@@ -91,7 +101,9 @@ class Refiner(nn.Module):
         with torch.no_grad():
             units = functional.normalize(torch.cat([fits, refined[None]]).flatten(1))
             cosines = (units @ units.T)[[0, 1, 0, 1, 2], [2, 2, 3, 3, 3]]
-            sizes = torch.stack([20 * kernel.square().sum(), 20 * refined.square().sum(), scale / 6, power / (0.01 * rows * columns)])
+            sizes = torch.stack(
+                [20 * kernel.square().sum(), 20 * refined.square().sum(), scale / 6, power / (0.01 * rows * columns)]
+            )
         seen = rectified(self.parts(coarse)).mean((0, 2, 3))
         return refined, self.opinion(torch.cat([seen, 8 * cosines - 6, sizes.log()]))
 
@@ -100,14 +112,22 @@ def _framed(kernel: Floats, zoom: float, photo: int) -> Tensor:
     """Resized, and in the middle of a window that leaves it room to grow."""
     kernel = np.where(kernel > FAINT * kernel.max(), kernel, 0)
     (top, left), (bottom, right) = (extreme(np.nonzero(kernel), axis=1) for extreme in (np.min, np.max))
-    rows, columns = (min(8 * math.ceil((1.15 * zoom * extent + 9) / 8), photo // 16 * 8) for extent in (bottom - top, right - left))
-    move = np.array([[zoom, 0, columns // 2 - zoom * ((left + right) // 2)], [0, zoom, rows // 2 - zoom * ((top + bottom) // 2)]])
-    return torch.from_numpy(shakes.normalised(cv2.warpAffine(kernel, move.astype(float), (columns, rows)) + np.float32(1e-12)))
+    rows, columns = (
+        min(8 * math.ceil((1.15 * zoom * extent + 9) / 8), photo // 16 * 8) for extent in (bottom - top, right - left)
+    )
+    move = np.array(
+        [[zoom, 0, columns // 2 - zoom * ((left + right) // 2)], [0, zoom, rows // 2 - zoom * ((top + bottom) // 2)]]
+    )
+    return torch.from_numpy(
+        shakes.normalised(cv2.warpAffine(kernel, move.astype(float), (columns, rows)) + np.float32(1e-12))
+    )
 
 
 def _part(plane: Floats, random: Random) -> Floats:
     side = min(PART, len(plane) // 8 * 8)
-    parts = (plane[top : top + side, left : left + side] for top, left in random.integers(len(plane) - side + 1, size=(3, 2)))
+    parts = (
+        plane[top : top + side, left : left + side] for top, left in random.integers(len(plane) - side + 1, size=(3, 2))
+    )
     return max(parts, key=lambda part: float(cv2.Laplacian(cv2.pyrDown(part), -1).std()))
 
 
@@ -137,14 +157,22 @@ def climb(model: Refiner, shot: Shot, random: Random, scratch: bool) -> Iterator
         side = round(PHOTO * 2 ** (-level / 2))
         if blur.size * side / PHOTO > 50:
             return
-        plane, truth = cv2.resize(grey, (side, side), interpolation=cv2.INTER_AREA), torch.from_numpy(blur.kernel(side / PHOTO))
+        plane, truth = (
+            cv2.resize(grey, (side, side), interpolation=cv2.INTER_AREA),
+            torch.from_numpy(blur.kernel(side / PHOTO)),
+        )
         for step in range(random.integers(1, 3) + (level == 0 and not scratch)):
             part = _part(plane, random)
             given = _framed(kernel, 2**0.5 if step == 0 and level < first else 1, len(part))
             refined, opinion = model(part, given)
             before, after = Comparison(given, truth), Comparison(refined, truth)
-            facts = torch.stack([2 * before.gain().clamp(min=-1), 2 * before.misfit().sqrt() - 1, before.blurredness() + 1])
-            loss = torch.log(after.mismatch() + 0.2 * after.misfit() + 0.03) + functional.smooth_l1_loss(opinion, facts, reduction="sum", beta=0.3) / 2
+            facts = torch.stack(
+                [2 * before.gain().clamp(min=-1), 2 * before.misfit().sqrt() - 1, before.blurredness() + 1]
+            )
+            loss = (
+                torch.log(after.mismatch() + 0.2 * after.misfit() + 0.03)
+                + functional.smooth_l1_loss(opinion, facts, reduction="sum", beta=0.3) / 2
+            )
             yield loss, after
             kernel = refined.detach().numpy()
 
@@ -171,7 +199,9 @@ def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
 
     def validate() -> str:
         def match(scratch: bool) -> float:
-            climbs = (list(climb(model, shot, np.random.default_rng(seed), scratch)) for seed, shot in enumerate(held_out()))
+            climbs = (
+                list(climb(model, shot, np.random.default_rng(seed), scratch)) for seed, shot in enumerate(held_out())
+            )
             return 1 - np.mean([float(each[-1][1].mismatch()) for each in climbs])
 
         return f"correlation with the true kernel: {match(True):.3f} from nothing, {match(False):.3f} from a proposal"

@@ -102,7 +102,11 @@ def _filled(photo: Floats, seen: Floats) -> Floats:
     def spread(planes: Floats) -> Floats:
         return cv2.GaussianBlur(planes, (0, 0), 1.5) + 1e-3 * cv2.blur(planes, (75, 75))
 
-    return photo if seen.all() else np.where(seen[..., None], photo, spread(photo * seen[..., None]) / spread(seen)[..., None])
+    return (
+        photo
+        if seen.all()
+        else np.where(seen[..., None], photo, spread(photo * seen[..., None]) / spread(seen)[..., None])
+    )
 
 
 def example(library: Library, random: Random) -> Examples:
@@ -139,7 +143,9 @@ def _loss(scene: Tensor, batch: Examples) -> Tensor:
     # Above white only the agreement says how bright a pixel is; a slight slope remains where the truth is darker.
     shown = scene.clamp(max=1) + 0.2 * (scene - 1).relu() * (batch.truth < 0.9)
     again = _photographed(scene, torch.fft.rfft2(batch.true_kernel), batch.power)
-    error = _mean((shown - batch.truth) ** 2, batch.scored) + AGREEMENT * _mean((again - batch.noiseless) ** 2, batch.seen)
+    error = _mean((shown - batch.truth) ** 2, batch.scored) + AGREEMENT * _mean(
+        (again - batch.noiseless) ** 2, batch.seen
+    )
     return torch.log(error + UNSEEN_ERROR**2).mean()
 
 
@@ -167,7 +173,9 @@ def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
             loss.backward()
             yield loss.item()
             goes_on = (happens(random, (0.9, 0.85, 0.3)[min(int(slot.passes), 2)]) for slot in slots)
-            slots = [advanced(slot, own[None]) if on else draw() for slot, own, on in zip(slots, scene, goes_on, strict=True)]
+            slots = [
+                advanced(slot, own[None]) if on else draw() for slot, own, on in zip(slots, scene, goes_on, strict=True)
+            ]
 
     @cache
     def held_out() -> list[Examples]:

@@ -41,7 +41,9 @@ class Model(nn.Module):
         self.layers = Perceptron(*widths)
 
 
-def fit(inputs: Tensor, loss: Callable[[Tensor, Tensor], Tensor], widths: tuple[int, ...], epochs: int, jitter: float) -> Model:
+def fit(
+    inputs: Tensor, loss: Callable[[Tensor, Tensor], Tensor], widths: tuple[int, ...], epochs: int, jitter: float
+) -> Model:
     """`loss` takes the outputs for some items of `inputs`, and their indices. `jitter` is noise on the inputs."""
     flat = inputs.flatten(0, -2)
     mean, spread = flat.mean(0), flat.std(0).clamp(min=0.05)

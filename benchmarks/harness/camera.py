@@ -36,7 +36,9 @@ def path(rng: np.random.Generator, size: int) -> NDArray:
     t = np.linspace(0, 1, 2000)[:, None]
     points = rng.normal(size=2) * t * rng.uniform(0, 2)
     for cycles in rng.uniform(0.2, 2.5, 4):
-        points = points + rng.normal(size=2) * np.sin(2 * np.pi * cycles * t + rng.uniform(0, 7, 2)) / (1 + 3 * cycles**1.5)
+        points = points + rng.normal(size=2) * np.sin(2 * np.pi * cycles * t + rng.uniform(0, 7, 2)) / (
+            1 + 3 * cycles**1.5
+        )
     points -= points.mean(0)
     return points * (size - 3) / np.ptp(points, axis=0).max()
 
@@ -116,7 +118,11 @@ def photograph(scene: NDArray, kind: str, rng: np.random.Generator) -> tuple[NDA
         points = disk(rng, size) if kind == "defocus" else path(rng, size)
         kernel = draw(points, rng.uniform(0.25, 0.5))
         padded = np.pad(light, [(len(kernel) // 2,) * 2] * 2 + [(0, 0)], "reflect")
-        blurred = rolled(light, points, rng) if kind == "roll" else fftconvolve(padded, kernel[..., None], "valid", axes=(0, 1))
+        blurred = (
+            rolled(light, points, rng)
+            if kind == "roll"
+            else fftconvolve(padded, kernel[..., None], "valid", axes=(0, 1))
+        )
     inner = np.s_[16:-16, 16:-16]
     photo = develop(sense(blurred, photons, rng), curve, sharpening, smooths * 0.8 / np.sqrt(photons))
     return photo[inner], develop(sense(light, photons, None), curve, sharpening, 0)[inner], kernel

@@ -95,7 +95,9 @@ def gamma() -> Iterator[Finding]:
     shots = shaken([scene**2 for scene in pictures(*_SHAPE, grey=True)], _KERNEL, 0.005)
     shots = [DisplayedShot(shot.sharp, shot.kernel, shot.photo) for shot in shots]
     plain, curved = tune(shots, {priors.TotalVariation: 0.001}), tune(shots, {priors.GammaDifferences: 0.00018})
-    yield noted("Gamma prior on linear light, as displayed: gain over TV", curved.psnr - plain.psnr, " dB", f"{curved}; {plain}")
+    yield noted(
+        "Gamma prior on linear light, as displayed: gain over TV", curved.psnr - plain.psnr, " dB", f"{curved}; {plain}"
+    )
 
 
 def palette() -> Iterator[Finding]:

@@ -28,7 +28,11 @@ def shifted_psnr(result: NDArray, truth: NDArray, *, border: int, reach: int) ->
     top, left = np.add(np.unravel_index(costs.argmin(), costs.shape), margin)
     quarters = np.linspace(-1, 1, 9)
     bands = (_rows_from(result, top + down, rows) for down in quarters)
-    return max(plain_psnr(_rows_from(band.swapaxes(0, 1), left + right, columns).swapaxes(0, 1), target) for band in bands for right in quarters)
+    return max(
+        plain_psnr(_rows_from(band.swapaxes(0, 1), left + right, columns).swapaxes(0, 1), target)
+        for band in bands
+        for right in quarters
+    )
 
 
 def _rows_from(image: NDArray, start: float, count: int) -> NDArray:

@@ -39,7 +39,9 @@ def network(bench: Bench) -> Iterator[Finding]:
 def varying(bench: Bench) -> Iterator[Finding]:
     run = partial(unblur.deblur, bench.photo, threads=THREADS)
     field, single = bench.seconds(run, partial(run, varying=False))
-    yield noted("The default's time over that of `varying=False`", field / single, "×", f"{field:.2f} s; {single:.2f} s")
+    yield noted(
+        "The default's time over that of `varying=False`", field / single, "×", f"{field:.2f} s; {single:.2f} s"
+    )
 
 
 def threads(bench: Bench) -> Iterator[Finding]:

@@ -31,7 +31,7 @@ def large(_bench: Bench) -> Iterator[Finding]:
 
 
 def _in_own_process(rows: int, columns: int) -> tuple[float, float, float, str]:
-    """Yardsticks, gigabytes at the peak and afterwards, and the seconds and verdict in words, for one run on a uint8 RGB photo."""
+    """Yardsticks, gigabytes at the peak and afterwards, and the seconds and verdict, of a run on 8-bit RGB."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "photo.npy"
         np.save(path, mosaic(rows, columns, 35).photo)

@@ -29,7 +29,9 @@ class Tuned:
 def tune(shots: list[Shot], starts: dict[Callable[[float], Any], float], **options: Any) -> Tuned:
     """Each photo gets weights of its own, as in the papers."""
     each = [_climb(shot, starts, options) for shot in shots]
-    return Tuned(float(np.mean([one.psnr for one in each])), [one.images[0] for one in each], any(one.at_edge for one in each))
+    return Tuned(
+        float(np.mean([one.psnr for one in each])), [one.images[0] for one in each], any(one.at_edge for one in each)
+    )
 
 
 def _climb(shot: Shot, starts: dict[Callable[[float], Any], float], options: dict[str, Any]) -> Tuned:

@@ -131,7 +131,7 @@ def deconvolve(
     white_level, saturation: the value of white, by default from the dtype and the data; whether pixels that reach it
         count as clipped.
     gamma: the curve between the light that was blurred and the values: "srgb", an exponent, or "auto" to decide from
-        the pixels. With any of them the trained restorer runs. None takes the values as given, and uses no trained part.
+        the pixels. With any of them the trained restorer runs. None takes the values as given, with no trained part.
     warm_start, sweeps: False walks from the blurred image (Gregson et al. 2013); the walk's proposals per pixel.
     seed, threads: the same seed gives the same result with any number of threads.
     progress: called with the fraction done and the name of the stage.
@@ -175,7 +175,9 @@ def _shown(blur: Kernel, search: Search, run: Run) -> Kernel:
     return blur.at(0.5, 0.5) if expects_array and isinstance(blur, KernelField) else blur
 
 
-def _result(array: NDArray[Any], photo: Input, outcome: dict[str, Any], blur: Kernel, kernel: Kernel, run: Run) -> Result:
+def _result(
+    array: NDArray[Any], photo: Input, outcome: dict[str, Any], blur: Kernel, kernel: Kernel, run: Run
+) -> Result:
     image = (
         outcome["image"].reshape(array.shape).astype(array.dtype, copy=False) if "image" in outcome else array.copy()
     )
@@ -196,4 +198,12 @@ def _result(array: NDArray[Any], photo: Input, outcome: dict[str, Any], blur: Ke
         )
     gamma = photo.gamma if photo.gamma != "auto" else "srgb" if outcome["bent"] else None
     field = blur if isinstance(blur, KernelField) else None
-    return Result(image=image, kernel=kernel, field=field, noise=outcome["noise"], verdict=outcome["verdict"], gamma=gamma, trace=trace)
+    return Result(
+        image=image,
+        kernel=kernel,
+        field=field,
+        noise=outcome["noise"],
+        verdict=outcome["verdict"],
+        gamma=gamma,
+        trace=trace,
+    )

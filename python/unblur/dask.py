@@ -157,7 +157,7 @@ def _as_trained(windows: list[tuple[Any, Any]], blur: Kernel, options: dict[str,
     kernel = blur.at(0.5, 0.5) if isinstance(blur, KernelField) else blur
 
     def runs(**changes: Any) -> list[Result]:
-        quick = options | {"quality": "fast", "noise": None} | changes
+        quick: dict[str, Any] = options | {"quality": "fast", "noise": None} | changes
         return [_api.deconvolve(part, kernel, mask=valid, **quick) for part, valid in windows]
 
     first, given = runs(), options.get("noise")

@@ -26,7 +26,9 @@ pub fn set_tile_side(side: usize) {
 /// One run of the restorer's network on a square tile, with nothing around it. Returns its multiply-adds.
 #[pyfunction]
 pub fn run_network(py: Python, side: usize, threads: usize) -> PyResult<usize> {
-    supervise(py, Some(threads), None, &Failure::default(), |progress| crate::restore::learned::exercise(side, progress))
+    supervise(py, Some(threads), None, &Failure::default(), |progress| {
+        crate::restore::learned::exercise(side, progress)
+    })
 }
 
 /// The energy of a scene, and its change for a step up and a step down at `(row, column, channel)`.
@@ -52,7 +54,12 @@ pub fn image_changes(
 
 /// The changes of the priors alone at many places at once, as the walk asks for them.
 #[pyfunction]
-pub fn prior_changes(scene: PyReadonlyArray3<f32>, priors: Vec<Description>, places: Vec<(usize, usize, usize)>, step: f32) -> PyResult<Vec<[f32; 2]>> {
+pub fn prior_changes(
+    scene: PyReadonlyArray3<f32>,
+    priors: Vec<Description>,
+    places: Vec<(usize, usize, usize)>,
+    step: f32,
+) -> PyResult<Vec<[f32; 2]>> {
     let (py, failure) = (scene.py(), Arc::new(Failure::default()));
     let (priors, scene) = (build(py, &priors, &failure)?, scene.as_array());
     let pixels: Vec<Pixel> = places.into_iter().map(|(y, x, channel)| Pixel { y, x, channel }).collect();

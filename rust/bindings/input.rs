@@ -49,7 +49,15 @@ impl Input<'_> {
             stored: self.pixels.stored(),
             white: self.white_level,
             mask: self.mask.as_ref().map(|mask| mask.as_array()),
-            settings: Exposure { channels: Vec::new(), seen: Vec::new(), opaque: None, saturation, transfer, noise, poisson },
+            settings: Exposure {
+                channels: Vec::new(),
+                seen: Vec::new(),
+                opaque: None,
+                saturation,
+                transfer,
+                noise,
+                poisson,
+            },
         }
     }
 }

@@ -77,7 +77,9 @@ pub fn run<'py>(
     let kernel_priors = built(search.and_then(|search| search.kernel_priors.as_ref()))?;
     let last_priors = built(restoration.as_ref().and_then(|restoration| restoration.priors.as_ref()))?;
     let origin = match &origin {
-        Origin::Given(kernels, varying) => pipeline::Origin::Given(blur(kernels.as_array(), *varying, source.stored.shape())),
+        Origin::Given(kernels, varying) => {
+            pipeline::Origin::Given(blur(kernels.as_array(), *varying, source.stored.shape()))
+        }
         Origin::Sought(search) => pipeline::Origin::Sought(pipeline::Search {
             method: method(&search.method),
             bound: search.kernel_size,
@@ -88,16 +90,22 @@ pub fn run<'py>(
             priors: priors.as_deref(),
         }),
     };
-    let restoration = restoration.map(|Restoration { strength, warm_start, sweeps, .. }| {
-        pipeline::Restoration { priors: last_priors.as_deref(), strength, warm_start, sweeps }
+    let restoration = restoration.map(|Restoration { strength, warm_start, sweeps, .. }| pipeline::Restoration {
+        priors: last_priors.as_deref(),
+        strength,
+        warm_start,
+        sweeps,
     });
     let job = Job { origin, restoration, quality: quality(&options.quality), seed: options.seed, trace: options.trace };
 
-    let (estimate, noise, bent, restored) = supervise(py, options.threads, options.progress.as_ref(), &failure, |progress| {
-        let Outcome { estimate, noise, bent, restored, kept } = pipeline::run(source.exposure(), job, progress)?;
-        let written = |Restored { channels, history }| (source.stored.encode(&channels, source.white, kept.as_ref()), history);
-        Ok((estimate, noise, bent, restored.map(written)))
-    })?;
+    let (estimate, noise, bent, restored) =
+        supervise(py, options.threads, options.progress.as_ref(), &failure, |progress| {
+            let Outcome { estimate, noise, bent, restored, kept } = pipeline::run(source.exposure(), job, progress)?;
+            let written = |Restored { channels, history }| {
+                (source.stored.encode(&channels, source.white, kept.as_ref()), history)
+            };
+            Ok((estimate, noise, bent, restored.map(written)))
+        })?;
 
     let out = describe(py, &estimate)?;
     out.set_item("noise", noise)?;

@@ -125,7 +125,8 @@ fn decode<T: Sample>(array: &ArrayView3<T>, white: f64) -> Vec<Plane> {
 
 fn opaque<T: Sample>(array: &ArrayView3<T>) -> Option<Mask> {
     let (rows, cols, count) = array.dim();
-    let mask = count.is_multiple_of(2).then(|| Mask::from_fn((rows, cols), |y, x| array[(y, x, count - 1)].into() != 0.0))?;
+    let mask =
+        count.is_multiple_of(2).then(|| Mask::from_fn((rows, cols), |y, x| array[(y, x, count - 1)].into() != 0.0))?;
     (mask.data.contains(&true) && mask.data.contains(&false)).then_some(mask)
 }
 

@@ -20,9 +20,14 @@ type Array<'py> = Bound<'py, PyArray2<f32>>;
 type Exhibit<'py> = (Vec<Array<'py>>, Option<Shape>, Vec<f32>);
 
 /// Runs on one thread, with a `(rows, columns, channels)` photo of stored values.
-fn with_photo<T: Send>(photo: PyReadonlyArray3<f32>, work: impl FnOnce(Photo, Progress) -> Result<T> + Send) -> PyResult<T> {
+fn with_photo<T: Send>(
+    photo: PyReadonlyArray3<f32>,
+    work: impl FnOnce(Photo, Progress) -> Result<T> + Send,
+) -> PyResult<T> {
     let values = photo.as_array();
-    supervise(photo.py(), Some(1), None, &Failure::default(), |progress| work(Photo::new(channels(values), &[], CLIPPED), progress))
+    supervise(photo.py(), Some(1), None, &Failure::default(), |progress| {
+        work(Photo::new(channels(values), &[], CLIPPED), progress)
+    })
 }
 
 #[pyfunction]
@@ -62,7 +67,10 @@ pub fn candidates<'py>(photo: PyReadonlyArray3<'py, f32>, effort: &str) -> PyRes
 
 /// One step of the refiner: the better kernel, and its opinion of the given one.
 #[pyfunction]
-pub fn refine<'py>(photo: PyReadonlyArray3<'py, f32>, kernel: PyReadonlyArray2<f32>) -> PyResult<(Array<'py>, [f32; 3])> {
+pub fn refine<'py>(
+    photo: PyReadonlyArray3<'py, f32>,
+    kernel: PyReadonlyArray2<f32>,
+) -> PyResult<(Array<'py>, [f32; 3])> {
     let (py, kernel) = (photo.py(), grid(kernel.as_array()));
     let step = with_photo(photo, |photo, progress| estimate::step(&photo.channels[0], &kernel, progress))?;
     let opinion = step.opinion;
@@ -80,6 +88,8 @@ pub fn restore_codes<'py>(
     let (py, (rows, cols, _), (bent, noise, doubt)) = (photo.py(), photo.as_array().dim(), told);
     let blur = blur(kernel.0.as_array(), kernel.1, (rows, cols));
     let conditions = Conditions { curve: if bent { Curve::Bent } else { Curve::Straight }, clips: true, noise, doubt };
-    let restored = with_photo(photo, |photo, progress| learned::restore(&photo, &blur, conditions, quality(effort), false, progress))?;
+    let restored = with_photo(photo, |photo, progress| {
+        learned::restore(&photo, &blur, conditions, quality(effort), false, progress)
+    })?;
     Ok(restored.channels.iter().map(|plane| array(py, plane)).collect())
 }

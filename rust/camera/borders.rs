@@ -29,7 +29,12 @@ pub fn picture(channels: &[Plane], opaque: Option<&Mask>) -> Rect {
 }
 
 /// The widths of the margins at both ends of `count` lines.
-fn margins(channels: &[Plane], count: usize, length: usize, place: impl Fn(usize, usize) -> (usize, usize)) -> [usize; 2] {
+fn margins(
+    channels: &[Plane],
+    count: usize,
+    length: usize,
+    place: impl Fn(usize, usize) -> (usize, usize),
+) -> [usize; 2] {
     let (room, place) = (count.saturating_sub(LEAST_SIDE.max((LEAST_SHARE * count as f32) as usize)), &place);
     let line = |index: usize| -> Vec<Vec<f32>> {
         let places = || (0..length).step_by(length.div_ceil(256)).map(move |at| place(index, at));

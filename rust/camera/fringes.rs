@@ -36,7 +36,9 @@ pub fn bent_odds(photo: &Photo, blur: &Blur) -> f32 {
     if rows.max(cols) < 3 || zoom * (photo.shape().0.min(photo.shape().1) as f32) < LEAST_SIDE {
         return 0.0;
     }
-    let deeper = |part: &Plane, kernel: &Plane| depth(part, kernel, Curve::Bent, TELLING) - depth(part, kernel, Curve::Straight, TELLING);
+    let deeper = |part: &Plane, kernel: &Plane| {
+        depth(part, kernel, Curve::Bent, TELLING) - depth(part, kernel, Curve::Straight, TELLING)
+    };
     let each = in_parts(photo, blur, zoom, 2, deeper);
     ODDS.0 * each.iter().sum::<f32>() / each.len() as f32 + ODDS.1
 }
@@ -47,7 +49,13 @@ pub fn clear_depth(photo: &Photo, blur: &Blur, curve: Curve, frequencies: Range<
 }
 
 /// A measure of up to `most × most` grey parts at a zoom, each with its kernel.
-fn in_parts(photo: &Photo, blur: &Blur, zoom: f32, most: usize, measure: impl Fn(&Plane, &Plane) -> f32 + Sync) -> Vec<f32> {
+fn in_parts(
+    photo: &Photo,
+    blur: &Blur,
+    zoom: f32,
+    most: usize,
+    measure: impl Fn(&Plane, &Plane) -> f32 + Sync,
+) -> Vec<f32> {
     let scaled = |length: usize| (length as f32 * zoom) as usize;
     let whole = Rect::of((scaled(photo.shape().0), scaled(photo.shape().1)));
     let measured = |cell: &Rect| {
@@ -58,7 +66,11 @@ fn in_parts(photo: &Photo, blur: &Blur, zoom: f32, most: usize, measure: impl Fn
             Blur::Uniform(kernels) => kernels[kernels.len() / 2].clone(),
             Blur::Varying(field) => field.at((y / zoom) as usize, (x / zoom) as usize),
         };
-        let kernel = rescaled(&kernel, zoom, ((scaled(kernel.rows) + 2).min(place.rows), (scaled(kernel.cols) + 2).min(place.cols)));
+        let kernel = rescaled(
+            &kernel,
+            zoom,
+            ((scaled(kernel.rows) + 2).min(place.rows), (scaled(kernel.cols) + 2).min(place.cols)),
+        );
         measure(&part, &kernel)
     };
     let count = |length: usize| (3 * length / (2 * SIDE)).clamp(1, most);
@@ -74,7 +86,10 @@ fn depth(part: &Plane, kernel: &Plane, curve: Curve, frequencies: Range<f32>) ->
     for (line, index, gain) in response.indexed() {
         let frequency = (index.min(rows - index) as f32 / rows as f32).hypot(line as f32 / cols as f32);
         if let Some(ring) = rings.get_mut(((frequency - frequencies.start) / RING).floor() as isize as usize) {
-            ring.push((gain.norm_sqr(), (down[(line, index)].norm_sqr() + across[(line, index)].norm_sqr() + 1e-12).ln()));
+            ring.push((
+                gain.norm_sqr(),
+                (down[(line, index)].norm_sqr() + across[(line, index)].norm_sqr() + 1e-12).ln(),
+            ));
         }
     }
     let of_ring = |ring: &Vec<(f32, f32)>| {
@@ -101,7 +116,8 @@ fn evening(part: &Plane, [down, across]: &[Plane; 2], kernel: &Plane) -> Plane {
     let floor = 0.1 * power.sum() as f32 / power.data.len() as f32 + 1e-12;
     let clipped = smoothed(&part.map(|code| indicator(code > Curve::CLIPPED)));
     let cells = power.zip(&clipped, |power, clipped| 1.0 / ((power + floor).sqrt() * (1.0 + 100.0 * clipped)));
-    let bell = |length: usize| (0..length).map(|at| (PI * (at as f32 + 0.5) / length as f32).sin()).collect::<Vec<f32>>();
+    let bell =
+        |length: usize| (0..length).map(|at| (PI * (at as f32 + 0.5) / length as f32).sin()).collect::<Vec<f32>>();
     let (weights, ys, xs) = (resize(&cells, (rows, cols), Interpolation::Linear), bell(rows), bell(cols));
     Plane::from_fn((rows, cols), |y, x| weights[(y, x)] * ys[y] * xs[x])
 }

@@ -9,8 +9,12 @@ use crate::data::{Photo, Reading};
 use crate::image::{Interpolation, Plane, Rect, grey, quantile, resize, to_opponent};
 use crate::net::{Perceptron, Weights};
 
-static MODEL: LazyLock<Perceptron> =
-    LazyLock::new(|| Perceptron::load(&Weights::new(crate::runtime::dev("noise", include_bytes!("../weights/noise.safetensors"))), "layers"));
+static MODEL: LazyLock<Perceptron> = LazyLock::new(|| {
+    Perceptron::load(
+        &Weights::new(crate::runtime::dev("noise", include_bytes!("../weights/noise.safetensors"))),
+        "layers",
+    )
+});
 
 /// The photo is sampled in at most this many parts a side, of this size. Each is measured in blocks.
 const PARTS: usize = 5;
@@ -37,13 +41,15 @@ pub fn features(photo: &Photo, white: f32) -> Vec<f32> {
     let (rows, cols) = photo.shape();
     let count = |length: usize| (length / SIDE).clamp(1, PARTS);
     let parts: Vec<Rect> = Rect::of((rows, cols)).cells((count(rows), count(cols))).collect();
-    let blocks: Vec<Vec<Vec<f32>>> = parts.par_iter().map(|part| roughness(&photo.crop(part.middle((SIDE, SIDE))))).collect();
+    let blocks: Vec<Vec<Vec<f32>>> =
+        parts.par_iter().map(|part| roughness(&photo.crop(part.middle((SIDE, SIDE))))).collect();
     let mut features = vec![scaled(white)];
     for band in 0..2 * SCALES {
         let mut values: Vec<f32> = blocks.iter().flat_map(|part| &part[band]).copied().collect();
         features.extend(SHARES.map(|share| scaled(quantile(&mut values, share))));
     }
-    let overview = grey(&photo.channels.iter().map(|plane| resize(plane, (32, 32), Interpolation::Area)).collect::<Vec<_>>());
+    let overview =
+        grey(&photo.channels.iter().map(|plane| resize(plane, (32, 32), Interpolation::Area)).collect::<Vec<_>>());
     features.extend(SHARES.map(|share| 2.0 * quantile(&mut overview.data.clone(), share) - 1.0));
     features
 }
@@ -59,12 +65,16 @@ fn roughness(part: &Photo) -> Vec<Vec<f32>> {
         let blocks: Vec<Rect> = blocks.filter(|block| !missing[(block.top << scale, block.left << scale)]).collect();
         for group in [&planes[..1], &planes[planes.len().min(1)..]] {
             let level = |block: &Rect| {
-                let squares = group.iter().flat_map(|plane| block.places().map(move |place| bend(plane, place).powi(2)));
+                let squares =
+                    group.iter().flat_map(|plane| block.places().map(move |place| bend(plane, place).powi(2)));
                 (squares.sum::<f32>() / (block.area() * group.len().max(1)) as f32).sqrt() / 6.0
             };
             bands.push(blocks.iter().map(level).collect());
         }
-        planes = planes.iter().map(|plane| resize(plane, (rows.div_ceil(2), cols.div_ceil(2)), Interpolation::Area)).collect();
+        planes = planes
+            .iter()
+            .map(|plane| resize(plane, (rows.div_ceil(2), cols.div_ceil(2)), Interpolation::Area))
+            .collect();
     }
     bands
 }

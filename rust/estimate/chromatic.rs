@@ -3,12 +3,8 @@
 //! Each channel is estimated alone, which leaves each with a shift of its own. So the kernels are then moved until
 //! the channels' edges meet, and fitted again to edges that all channels share.
 
-use super::race::{Prediction, edge_weight};
-use crate::search::canvas::Canvas;
-use crate::search::cleanup::Cleanup;
-use crate::search::pyramid::Pyramid;
 use super::from_grey;
-use crate::search::{Found, Request, Verdict};
+use super::race::{Prediction, edge_weight};
 use crate::blur::kernel::{centred, identity, reframe};
 use crate::data::Photo;
 use crate::fft::Complex;
@@ -16,6 +12,10 @@ use crate::image::differences::magnitude;
 use crate::image::filter::box_sum;
 use crate::image::{Plane, Shape};
 use crate::runtime::{Progress, Result};
+use crate::search::canvas::Canvas;
+use crate::search::cleanup::Cleanup;
+use crate::search::pyramid::Pyramid;
+use crate::search::{Found, Request, Verdict};
 
 /// The side of the part on which the channels are brought together.
 const SIDE: usize = 640;
@@ -25,8 +25,13 @@ const SHORTEST: f32 = 0.03;
 
 pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<Found> {
     let count = photo.channels.len();
-    let alone =
-        |channel| from_grey(&Pyramid::new(photo.channel(channel), request.noise, request.range), request, progress.nth(channel, count + 1));
+    let alone = |channel| {
+        from_grey(
+            &Pyramid::new(photo.channel(channel), request.noise, request.range),
+            request,
+            progress.nth(channel, count + 1),
+        )
+    };
     let mut all: Vec<Found> = (0..count).map(alone).collect::<Result<_>>()?;
     if all.iter().all(|found| found.verdict != Verdict::Restored) {
         return Ok(all.swap_remove(count / 2));

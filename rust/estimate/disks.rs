@@ -46,7 +46,8 @@ impl Ellipse {
     fn kernel(self) -> Plane {
         let (side, length) = (2 * (self.radius * self.stretch + 0.5) as usize + 1, self.measure(1.0 / self.stretch));
         let offset = |index: usize| (index as f32 + 0.5) / FINER as f32 - 0.5 * side as f32;
-        let fine = Plane::from_fn((FINER * side, FINER * side), |y, x| f32::from(length(offset(y), offset(x)) < self.radius));
+        let fine =
+            Plane::from_fn((FINER * side, FINER * side), |y, x| f32::from(length(offset(y), offset(x)) < self.radius));
         let mut kernel = resize(&fine, (side, side), Interpolation::Area);
         normalise(&mut kernel);
         kernel
@@ -67,7 +68,9 @@ pub fn propose(spectrum: impl FnOnce() -> Periodogram, rough: &Plane, widest: us
         costs.into_iter().zip(all).min_by(|a, b| a.0.total_cmp(&b.0))
     };
     let (cost, disk) = best(radii.filter(|radius| NEAR.contains(&(radius / near))).map(disk).collect())?;
-    let turned = |stretch| (0..DIRECTIONS).map(move |index| Ellipse { stretch, angle: PI * index as f32 / DIRECTIONS as f32, ..disk });
+    let turned = |stretch| {
+        (0..DIRECTIONS).map(move |index| Ellipse { stretch, angle: PI * index as f32 / DIRECTIONS as f32, ..disk })
+    };
     let (other, ellipse) = best(STRETCHES.into_iter().flat_map(turned).collect())?;
     Some(if other + PRICE < cost { ellipse } else { disk }.kernel())
 }

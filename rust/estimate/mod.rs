@@ -68,7 +68,8 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
         |centred: &Plane| kernel::reframe(centred, (0, 0), (centred.rows.min(most.0), centred.cols.min(most.1)));
     let mut kernels: Vec<Plane> = kernel::centred(&found.kernels).iter().map(trimmed).collect();
     kernels.iter_mut().for_each(kernel::normalise);
-    let (mut verdict, mut trust, mut best) = (found.verdict, found.trust, Candidate::new(Source::Climb, kernels[0].clone()));
+    let (mut verdict, mut trust, mut best) =
+        (found.verdict, found.trust, Candidate::new(Source::Climb, kernels[0].clone()));
 
     if let Some(whole) = whole.as_ref().filter(|_| tries_roll && (is_asked || verdict != Verdict::AlreadySharp))
         && let Some(roll) = varying::with_roll(whole, &best.kernel, request, progress.part(0.8, 1.0))?
@@ -100,7 +101,14 @@ fn partly_sharp(photo: &Photo, whole: &Pyramid, request: Request, progress: Prog
         return Ok(None);
     }
     let field = varying::spare_sharp_parts(whole, &kernel::centred(&kernels)[0], part);
-    Ok(field.map(|field| Estimate { blur: Blur::Varying(field), verdict, cut_off: false, snapshots, trust, shares: None }))
+    Ok(field.map(|field| Estimate {
+        blur: Blur::Varying(field),
+        verdict,
+        cut_off: false,
+        snapshots,
+        trust,
+        shares: None,
+    }))
 }
 
 /// `grey` is the photo's pyramid, if that is at hand.
@@ -147,7 +155,8 @@ pub fn candidates(photo: &Photo, request: Request, progress: Progress) -> Result
     if judge::is_plainly_sharp(&hearing) {
         return Ok((hearing.glance, Vec::new()));
     }
-    let (is_thorough, quality) = (request.quality == Quality::Best, request.quality.pick(Quality::Fast, Quality::Balanced, Quality::Balanced));
+    let (is_thorough, quality) =
+        (request.quality == Quality::Best, request.quality.pick(Quality::Fast, Quality::Balanced, Quality::Balanced));
     let request = Request { quality, ..request };
     let mut all = propose::first_round(&pyramid, request, progress)?;
     if is_thorough {
@@ -161,7 +170,8 @@ pub fn candidates(photo: &Photo, request: Request, progress: Progress) -> Result
         all.push(Candidate::of_roll(roll, pyramid.shape()));
         features.extend(hearing.features(&all[all.len() - 1..], progress)?);
     }
-    let blur = |candidate: Candidate| candidate.roll.map_or(Blur::single(candidate.kernel), |roll| Blur::Varying(roll.field));
+    let blur =
+        |candidate: Candidate| candidate.roll.map_or(Blur::single(candidate.kernel), |roll| Blur::Varying(roll.field));
     Ok((hearing.glance, all.into_iter().map(blur).zip(features).collect()))
 }
 

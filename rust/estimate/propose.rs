@@ -80,7 +80,8 @@ type Proposals = Result<Vec<Candidate>>;
 
 impl Search<'_> {
     fn all(self, sources: &[&(dyn Fn() -> Proposals + Sync)]) -> Proposals {
-        let all: Vec<Vec<Candidate>> = sources.par_iter().with_max_len(1).map(|source| source()).collect::<Result<_>>()?;
+        let all: Vec<Vec<Candidate>> =
+            sources.par_iter().with_max_len(1).map(|source| source()).collect::<Result<_>>()?;
         self.progress.report(1, 1)?;
         Ok(all.into_iter().flatten().collect())
     }
@@ -93,7 +94,8 @@ impl Search<'_> {
             Pace { climbing: (k("CS", 2), k("CP", 176)), finishing: (k("ES", 2), k("EP", 288)) },
             Pace { climbing: (3, 256), finishing: (4, 448) },
         );
-        let guess = guess.refined(pyramid, pace, request, |snapshot| snapshots.push(snapshot), progress.part(0.0, 0.0))?;
+        let guess =
+            guess.refined(pyramid, pace, request, |snapshot| snapshots.push(snapshot), progress.part(0.0, 0.0))?;
         Ok(Candidate { snapshots, ..Candidate::new(source, guess.full_size(pyramid, request)) })
     }
 
@@ -110,14 +112,19 @@ impl Search<'_> {
     }
 
     fn trails(self) -> Proposals {
-        let guesses = trails::propose(self.pyramid, self.request.quality.pick(1, knob("TRAILS", 1.0) as usize, 3), self.progress.part(0.0, 0.0))?;
+        let guesses = trails::propose(
+            self.pyramid,
+            self.request.quality.pick(1, knob("TRAILS", 1.0) as usize, 3),
+            self.progress.part(0.0, 0.0),
+        )?;
         guesses.par_iter().map(|guess| self.refined(Source::Trail, guess.within(REFINED_FROM))).collect()
     }
 
     fn race(self, is_thorough: bool) -> Proposals {
         let kernel = race::winner(self.pyramid, is_thorough, self.request, self.progress)?.0;
         let guess = Guess { kernel: kernel.clone(), level: 0 }.within(REFINED_FROM);
-        let refined = (self.request.quality != Quality::Fast).then(|| self.refined(Source::RefinedRace, guess)).transpose()?;
+        let refined =
+            (self.request.quality != Quality::Fast).then(|| self.refined(Source::RefinedRace, guess)).transpose()?;
         Ok([Candidate::new(Source::Race, kernel)].into_iter().chain(refined).collect())
     }
 }

@@ -54,10 +54,15 @@ pub fn propose(pyramid: &Pyramid, count: usize, progress: Progress) -> Result<Ve
 
     let mut scored: Vec<(f32, &Trail)> = trails.par_iter().map(|trail| (trail.score(&trails), trail)).collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-    if crate::runtime::knob("B", 0.0) > 0.0 { eprint!("trail {:.2?} ", scored.first().map(|s| (s.0, s.1.clarity))); }
+    if crate::runtime::knob("B", 0.0) > 0.0 {
+        eprint!("trail {:.2?} ", scored.first().map(|s| (s.0, s.1.clarity)));
+    }
     let mut chosen: Vec<&Trail> = Vec::new();
     for (score, trail) in scored {
-        if chosen.len() < count && score > crate::runtime::knob("TS", LEAST_SCORE) && chosen.iter().all(|other| trail.matching(other) < ALIKE) {
+        if chosen.len() < count
+            && score > crate::runtime::knob("TS", LEAST_SCORE)
+            && chosen.iter().all(|other| trail.matching(other) < ALIKE)
+        {
             chosen.push(trail);
         }
     }
@@ -78,10 +83,16 @@ impl Trail {
         let rim = dilate(&body, (1, 1)).zip(&body, |near, body| near && !body);
         let mean = |mask: &Mask| height.dot(&mask.to_plane()) as f32 / mask.count().max(1) as f32;
         let above = |value: f32, ground: f32| (Curve::Bent.light(value) - Curve::Bent.light(ground)).max(0.0);
-        let mut light = photo.crop(place).zip(&ground.crop(place), above).zip(&body.to_plane(), |light, body| light * body);
+        let mut light =
+            photo.crop(place).zip(&ground.crop(place), above).zip(&body.to_plane(), |light, body| light * body);
         normalise(&mut light);
         let light = centred(&[light]).remove(0);
-        Some(Self { place, roots: centred(&[light.map(f32::sqrt)]).remove(0), light, clarity: mean(&own) / (mean(&rim) + 0.02) })
+        Some(Self {
+            place,
+            roots: centred(&[light.map(f32::sqrt)]).remove(0),
+            light,
+            clarity: mean(&own) / (mean(&rim) + 0.02),
+        })
     }
 
     fn length(&self) -> f32 {
@@ -91,7 +102,11 @@ impl Trail {
     /// The correlation of their roots, at the best of the shifts nearby.
     fn matching(&self, other: &Self) -> f32 {
         const REACH: usize = 3;
-        let roots = crate::blur::kernel::reframe(&other.roots, (0, 0), (self.roots.rows + 2 * REACH, self.roots.cols + 2 * REACH));
+        let roots = crate::blur::kernel::reframe(
+            &other.roots,
+            (0, 0),
+            (self.roots.rows + 2 * REACH, self.roots.cols + 2 * REACH),
+        );
         let mut sums = [[0.0; 2 * REACH + 1]; 2 * REACH + 1];
         for (y, x, root) in self.roots.indexed().filter(|tap| tap.2 > 0.0) {
             for (down, sums) in sums.iter_mut().enumerate() {
@@ -107,7 +122,8 @@ impl Trail {
             let ((ay, ax), (by, bx)) = (a.place.centre(), b.place.centre());
             (ay - by).hypot(ax - bx) > 0.5 * a.length().max(b.length())
         };
-        let others = all.iter().filter(|other| is_apart(self, other) && (0.6..1.6).contains(&(other.length() / self.length())));
+        let others =
+            all.iter().filter(|other| is_apart(self, other) && (0.6..1.6).contains(&(other.length() / self.length())));
         let mut matches: Vec<(f32, &Self)> = others.map(|other| (self.matching(other), other)).collect();
         matches.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut witnesses: Vec<(f32, &Self)> = Vec::new();

@@ -48,7 +48,8 @@ pub fn dilate(mask: &Mask, reach: Shape) -> Mask {
 /// Without the bright details that no square of this reach fits into.
 pub fn opening(plane: &Plane, reach: usize) -> Plane {
     fn extreme(plane: &Plane, reach: usize, pick: impl Fn(f32, f32) -> f32 + Sync) -> Plane {
-        let padded = plane.window_clamped((-(reach as isize), -(reach as isize)), (plane.rows + 2 * reach, plane.cols + 2 * reach));
+        let padded = plane
+            .window_clamped((-(reach as isize), -(reach as isize)), (plane.rows + 2 * reach, plane.cols + 2 * reach));
         Plane::from_rows(plane.shape(), |y, out| {
             let mut line = padded.row(y).to_vec();
             vectorized! {

@@ -85,7 +85,9 @@ impl Rect {
     /// The part of this, no larger than `shape`, whose middle is nearest to a place.
     pub fn part_around(self, (y, x): (f32, f32), shape: Shape) -> Self {
         let (rows, cols) = self.middle(shape).shape();
-        let start = |at: f32, length: usize, all: Range<usize>| (at as usize).saturating_sub(length / 2).clamp(all.start, all.end - length);
+        let start = |at: f32, length: usize, all: Range<usize>| {
+            (at as usize).saturating_sub(length / 2).clamp(all.start, all.end - length)
+        };
         Self::new((start(y, rows, self.ys()), start(x, cols, self.xs())), (rows, cols))
     }
 

@@ -125,7 +125,12 @@ impl Row<'_> {
 
     /// Returns how many outputs it did.
     #[inline(always)]
-    fn add_outputs<S: Simd, const PIXELS: usize, const REGISTERS: usize>(&self, simd: S, first: usize, out: &mut [f32]) -> usize {
+    fn add_outputs<S: Simd, const PIXELS: usize, const REGISTERS: usize>(
+        &self,
+        simd: S,
+        first: usize,
+        out: &mut [f32],
+    ) -> usize {
         let cols = out.len() / self.bias.len();
         for x in (0..cols).step_by(PIXELS) {
             // The last block repeats the last pixel, and drops the copies.
@@ -134,7 +139,8 @@ impl Row<'_> {
             for (sums, pixel) in sums.iter().zip(out[x * self.bias.len()..].chunks_exact_mut(self.bias.len())) {
                 for (register, &sum) in sums.iter().enumerate() {
                     let at = first + register * S::F32_LANES;
-                    let total = Lanes::new(simd, sum) + Lanes::load(simd, &self.bias[at..]) + Lanes::load(simd, &pixel[at..]);
+                    let total =
+                        Lanes::new(simd, sum) + Lanes::load(simd, &self.bias[at..]) + Lanes::load(simd, &pixel[at..]);
                     total.max(total * total.constant(self.slope)).store(&mut pixel[at..]);
                 }
             }

@@ -9,7 +9,12 @@ pub struct Perceptron(Vec<[Tensor; 2]>);
 impl Perceptron {
     pub fn load(weights: &Weights, name: &str) -> Self {
         let names = (0..).map(|index| format!("{name}.{index}"));
-        Self(names.take_while(|name| weights.get(&format!("{name}.bias")).is_some()).map(|name| weights.layer(&name)).collect())
+        Self(
+            names
+                .take_while(|name| weights.get(&format!("{name}.bias")).is_some())
+                .map(|name| weights.layer(&name))
+                .collect(),
+        )
     }
 
     pub fn run(&self, inputs: &[f32]) -> Vec<f32> {

@@ -21,7 +21,8 @@ impl UNet {
             stem: layer("stem", 2),
             downs: ["down1", "down2"].map(|down| layer(down, 2)),
             ups: ["up1", "up2"].map(|up| Convolution::load_transposed(weights, &format!("{name}.{up}"))),
-            blocks: ["fine", "middle", "coarse"].map(|block| ["first", "second"].map(|half| layer(&format!("{block}.{half}"), 1))),
+            blocks: ["fine", "middle", "coarse"]
+                .map(|block| ["first", "second"].map(|half| layer(&format!("{block}.{half}"), 1))),
             last: layer("last", 1),
             outputs: weights.layer(&format!("{name}.last"))[1].values.len() / 4,
         }
@@ -31,7 +32,8 @@ impl UNet {
     pub fn work(&self, pixels: usize) -> usize {
         let [fine, middle, coarse] = self.blocks.each_ref().map(|block| 2 * block[0].size());
         let between = |level: usize| self.downs[level].size() + self.ups[level].size();
-        pixels / 64 * (16 * (self.stem.size() + fine + self.last.size()) + 4 * (middle + between(0)) + coarse + between(1))
+        pixels / 64
+            * (16 * (self.stem.size() + fine + self.last.size()) + 4 * (middle + between(0)) + coarse + between(1))
     }
 
     /// The output planes, and the coarsest features. `steering` has a gain and then a bias for each of the stem's

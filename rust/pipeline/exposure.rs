@@ -40,7 +40,8 @@ impl Exposure {
     /// The part inside `rect`, in which what is transparent counts as missing.
     pub fn inside(&self, rect: Rect) -> Self {
         let mut seen: Vec<Mask> = self.seen.iter().map(|mask| mask.crop(rect)).collect();
-        if let Some(opaque) = self.opaque.as_ref().map(|mask| mask.crop(rect)).filter(|mask| mask.data.contains(&false)) {
+        if let Some(opaque) = self.opaque.as_ref().map(|mask| mask.crop(rect)).filter(|mask| mask.data.contains(&false))
+        {
             seen.iter_mut().for_each(|mask| mask.update(&opaque, |seen, opaque| seen && opaque));
             seen.resize(seen.len().max(1), opaque);
         }
@@ -96,7 +97,10 @@ impl Coded {
         let familiar = high <= NEARLY_WHITE && high - low >= LEAST_CONTRAST && photo.channels.iter().all(in_range);
         if !familiar {
             let gain = 0.9 / (high - low).max(LEAST_RANGE);
-            photo.channels.iter_mut().for_each(|plane| *plane = plane.map(|value| (gain * (value - low)).clamp(0.0, 1.0)));
+            photo
+                .channels
+                .iter_mut()
+                .for_each(|plane| *plane = plane.map(|value| (gain * (value - low)).clamp(0.0, 1.0)));
             slope *= gain;
         }
         Self { photo, curve, familiar, slope }

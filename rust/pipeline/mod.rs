@@ -82,14 +82,18 @@ impl Job<'_> {
 
 pub fn run(mut exposure: Exposure, mut job: Job, progress: Progress) -> Result<Outcome> {
     let trained = job.allows_training(&exposure);
-    let framing = (trained || job.method() == Some(Method::Auto)).then(|| Framing::find(&exposure, &job.origin)).flatten();
+    let framing =
+        (trained || job.method() == Some(Method::Auto)).then(|| Framing::find(&exposure, &job.origin)).flatten();
     if let Some(framing) = &framing {
         (exposure, job.origin) = (exposure.inside(framing.picture), framing.inward(job.origin));
     }
     let outcome = run_inside(exposure, job, trained, progress)?;
-    let is_finite = |restored: &Restored| restored.channels.iter().flat_map(|plane| &plane.data).fold(true, |all, value| all & value.is_finite());
+    let is_finite = |restored: &Restored| {
+        restored.channels.iter().flat_map(|plane| &plane.data).fold(true, |all, value| all & value.is_finite())
+    };
     if !outcome.restored.as_ref().is_none_or(is_finite) {
-        let cause = "the result overflowed: noise, strength or the weights of priors are far out of scale with the image";
+        let cause =
+            "the result overflowed: noise, strength or the weights of priors are far out of scale with the image";
         return Err(Error::Invalid(cause.into()));
     }
     Ok(match framing {
@@ -113,15 +117,35 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
     let (estimate, progress) = match job.origin {
         Origin::Given(blur) => (Estimate::given(blur), progress),
         Origin::Sought(Search { method, bound, region, chromatic, varying, kernel_priors, priors }) => {
-            let request = Request { method, bound, region, chromatic, varying, kernel_priors, priors, term, noise, range, quality, seed, trace };
+            let request = Request {
+                method,
+                bound,
+                region,
+                chromatic,
+                varying,
+                kernel_priors,
+                priors,
+                term,
+                noise,
+                range,
+                quality,
+                seed,
+                trace,
+            };
             let (photo, request) = match (&coded, &linear) {
-                (Some(Coded { photo, slope, .. }), _) => (photo, Request { noise: noise * slope, range: photo.contrast().max(1e-6), ..request }),
+                (Some(Coded { photo, slope, .. }), _) => {
+                    (photo, Request { noise: noise * slope, range: photo.contrast().max(1e-6), ..request })
+                }
                 (None, photo) => (photo.as_ref().ok_or(Error::Cancelled)?, request),
             };
-            (estimate::estimate(photo, request, progress.part(0.0, share).stage("estimating"))?, progress.part(share, 1.0))
+            (
+                estimate::estimate(photo, request, progress.part(0.0, share).stage("estimating"))?,
+                progress.part(share, 1.0),
+            )
         }
     };
-    let (restoration, progress) = (restoration.filter(|_| estimate.verdict == Verdict::Restored), progress.stage("restoring"));
+    let (restoration, progress) =
+        (restoration.filter(|_| estimate.verdict == Verdict::Restored), progress.stage("restoring"));
     let mut outcome = Outcome { estimate, noise, bent: false, restored: None, kept: None };
     let Estimate { blur, trust, shares, .. } = &outcome.estimate;
     let mut back = transfer.unwrap_or(Transfer::Linear);
@@ -150,11 +174,24 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
             (None, &Some(LastStep::Spectral(smoothness, guide))) => Model::Spectral(smoothness, guide),
             (None, None) => Model::Automatic,
         };
-        let settings = Settings { term, noise, range, estimated: method.is_some(), strength, quality, warm_start, sweeps, seed, trace };
+        let settings = Settings {
+            term,
+            noise,
+            range,
+            estimated: method.is_some(),
+            strength,
+            quality,
+            warm_start,
+            sweeps,
+            seed,
+            trace,
+        };
         let restored = outcome.restored.insert(restore(&photo, blur, model, settings, progress)?);
         shares.iter().for_each(|shares| restored.temper(&photo, shares));
     }
-    for plane in outcome.restored.iter_mut().flat_map(|restored| &mut restored.channels).filter(|_| back != Transfer::Linear) {
+    for plane in
+        outcome.restored.iter_mut().flat_map(|restored| &mut restored.channels).filter(|_| back != Transfer::Linear)
+    {
         *plane = plane.map(|light| back.encode(light));
     }
     Ok(outcome)

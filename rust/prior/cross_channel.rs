@@ -25,7 +25,8 @@ impl SiteEnergy for CrossChannel {
                 let (a, b) = (site.channel(first).at(0, 0), site.channel(second).at(0, 0));
                 let (slopes_a, slopes_b) = (site.channel(first).gradient(), site.channel(second).gradient());
                 for axis in 0..2 {
-                    sum += (a * slopes_b[axis] - b * slopes_a[axis]).abs().power(self.p) * self.pairs[first + second - 1];
+                    sum +=
+                        (a * slopes_b[axis] - b * slopes_a[axis]).abs().power(self.p) * self.pairs[first + second - 1];
                 }
             }
         }

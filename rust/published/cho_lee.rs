@@ -1,14 +1,14 @@
 //! Cho and Lee 2009: edges predicted by filters, and a kernel fitted to five pairs of derivatives.
 
 use super::LastStep;
-use crate::search::canvas::Canvas;
-use crate::search::cleanup::Cleanup;
-use crate::search::edges::{keep_strong, threshold_by_direction};
 use super::ladder::{Climber, Rung, recentre};
 use crate::fft::{Complex, Fft, update_line};
 use crate::image::filter::{Curvature, bilateral, shock};
 use crate::image::{Interpolation, Plane, Shape};
 use crate::runtime::{Progress, Result};
+use crate::search::canvas::Canvas;
+use crate::search::cleanup::Cleanup;
+use crate::search::edges::{keep_strong, threshold_by_direction};
 use crate::spectral::{Smoothness, conjugate_gradients};
 
 /// Conjugate-gradient steps in one fit of the kernel.

@@ -1,12 +1,12 @@
 //! Anger, Facciolo and Delbracio 2019: an l0 prediction and a kernel found by one division of spectra.
 
 use super::LastStep;
-use crate::search::canvas::Canvas;
-use crate::search::cleanup::Cleanup;
 use super::ladder::{Climber, Rung, recentre};
 use crate::fft::Complex;
 use crate::image::{Interpolation, Plane, Shape};
 use crate::runtime::{Progress, Result, knob};
+use crate::search::canvas::Canvas;
+use crate::search::cleanup::Cleanup;
 use crate::search::pyramid::window_at;
 use crate::spectral::{Continuation, Smoothness};
 
@@ -31,7 +31,11 @@ impl Anger {
     pub fn new(noise: f32) -> Self {
         let excess = (noise / 0.01).max(1.0);
         let least_edge_weight = knob("LM", LEAST_EDGE_WEIGHT) * excess * excess;
-        Self { edge_weight: knob("LW", EDGE_WEIGHT).max(4.0 * least_edge_weight), least_edge_weight, ridge: knob("LR", RIDGE) * excess }
+        Self {
+            edge_weight: knob("LW", EDGE_WEIGHT).max(4.0 * least_edge_weight),
+            least_edge_weight,
+            ridge: knob("LR", RIDGE) * excess,
+        }
     }
 
     /// Eq. 29.
@@ -82,7 +86,9 @@ impl Climber for Anger {
             if rung.above > 0 || iteration + 1 < ITERATIONS {
                 sharp = canvas.blurred.clone();
                 canvas.solver.l0(&mut sharp, self.edge_weight, CONTINUATION, progress)?;
-                if knob("LF", 1.0) > 0.0 { canvas.refill(&sharp, &rung.photo.channels[0]); }
+                if knob("LF", 1.0) > 0.0 {
+                    canvas.refill(&sharp, &rung.photo.channels[0]);
+                }
             }
             self.edge_weight = (self.edge_weight / DECAY).max(self.least_edge_weight);
             progress.report(iteration + 1, ITERATIONS)?;

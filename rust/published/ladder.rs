@@ -1,11 +1,11 @@
 //! Coarse to fine, as the published methods go: a fixed window, and an image handed from scale to scale.
 
-use crate::search::pyramid::{Pyramid, steps_down, window_at};
-use crate::search::{Found, Request, Snapshot, Verdict};
 use crate::blur::kernel::{identity, mass_offset, normalise, reframe, rescaled};
 use crate::data::Photo;
 use crate::image::{Interpolation, Plane, Rect, Shape, grey, resize};
 use crate::runtime::{Progress, Random, Result};
+use crate::search::pyramid::{Pyramid, steps_down, window_at};
+use crate::search::{Found, Request, Snapshot, Verdict};
 
 /// The window when none is given: generous for a hand-held shot, and still small enough to be found reliably.
 const WINDOW: usize = 45;
@@ -72,7 +72,16 @@ pub fn climb<C: Climber>(mut climber: C, pyramid: &Pyramid, request: Request, pr
                 vec![climber.first_kernel(&photo, window); if request.chromatic { photo.channels.len() } else { 1 }],
             ),
             Some(Rung { sharp, kernels, .. }) => (
-                sharp.iter().map(|plane| resize(plane, photo.shape(), [C::ENLARGE, Interpolation::Linear][crate::runtime::knob("LE", 0.0) as usize])).collect(),
+                sharp
+                    .iter()
+                    .map(|plane| {
+                        resize(
+                            plane,
+                            photo.shape(),
+                            [C::ENLARGE, Interpolation::Linear][crate::runtime::knob("LE", 0.0) as usize],
+                        )
+                    })
+                    .collect(),
                 kernels.iter().map(|kernel| rescaled(kernel, C::RATIO, window)).collect(),
             ),
         };
@@ -87,7 +96,12 @@ pub fn climb<C: Climber>(mut climber: C, pyramid: &Pyramid, request: Request, pr
         }
         last = Some(rung);
     }
-    Ok(Found { kernels: last.map(|rung| rung.kernels).unwrap_or_default(), verdict: Verdict::Restored, snapshots, trust: None })
+    Ok(Found {
+        kernels: last.map(|rung| rung.kernels).unwrap_or_default(),
+        verdict: Verdict::Restored,
+        snapshots,
+        trust: None,
+    })
 }
 
 /// Moves the centre of mass to the centre of the window.

@@ -1,9 +1,6 @@
 //! Pan, Liu, Su and Gu 2013: the kernel from the salient structure of the photo, without its fine texture.
 
 use super::LastStep;
-use crate::search::canvas::{Canvas, Equations};
-use crate::search::cleanup::Cleanup;
-use crate::search::edges::{keep_strong, threshold_by_direction};
 use super::ladder::{Climber, Rung, recentre};
 use crate::blur::Blur;
 use crate::blur::kernel::{identity, normalise};
@@ -12,6 +9,9 @@ use crate::image::differences::{gradient_adjoint, inner_gradient, magnitude};
 use crate::image::filter::{Curvature, box_sum, shock};
 use crate::image::{Interpolation, Plane, Rect};
 use crate::runtime::{Progress, Result};
+use crate::search::canvas::{Canvas, Equations};
+use crate::search::cleanup::Cleanup;
+use crate::search::edges::{keep_strong, threshold_by_direction};
 use crate::spectral::{Admm, Continuation, Periodic, Smoothness};
 
 /// The paper's `θ` at first, for values from 0 to 1.

@@ -2,12 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::search::canvas::{Canvas, Equations};
-use crate::search::cleanup::Cleanup;
-use crate::search::edges::keep_strong;
 use super::ladder::{Climber, Rung, climb};
-use crate::search::pyramid::Pyramid;
-use crate::search::{Found, Request};
 use crate::blur::Blur;
 use crate::blur::kernel::{mass_offset, normalise, reframe};
 use crate::data::Photo;
@@ -19,6 +14,11 @@ use crate::prior::{
 };
 use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};
+use crate::search::canvas::{Canvas, Equations};
+use crate::search::cleanup::Cleanup;
+use crate::search::edges::keep_strong;
+use crate::search::pyramid::Pyramid;
+use crate::search::{Found, Request};
 use crate::walk::{SceneWalk, Schedule};
 
 /// The weight of the sparse gradient at the coarsest scale, and the least that it is halved to.
@@ -49,7 +49,8 @@ fn image_priors(rung: &Rung) -> Vec<Arc<dyn Prior>> {
     let sparsity = (FIRST_SPARSITY * 0.5f32.powi(rung.below as i32)).max(LEAST_SPARSITY * noise);
     let mut priors = vec![weighted(sparsity, SparseGradient { p: 0.6 })];
     if rung.photo.channels.len() > 1 {
-        priors.push(weighted((1e-4 * 2f32.powi(rung.below as i32)).min(5e-4), CrossChannel { p: 1.0, pairs: [1.0; 3] }));
+        priors
+            .push(weighted((1e-4 * 2f32.powi(rung.below as i32)).min(5e-4), CrossChannel { p: 1.0, pairs: [1.0; 3] }));
     }
     priors
 }
@@ -75,7 +76,9 @@ impl Climber for Xiao {
     fn first_kernel(&self, photo: &Photo, window: Shape) -> Plane {
         let [down, across] = inner_gradient(&grey(&photo.channels)).map(|slopes| slopes.dot(&slopes));
         let reach = if down >= across { (0, 1) } else { (1, 0) };
-        let mut stripe = Plane::from_fn(window, |y, x| indicator(y.abs_diff(window.0 / 2) <= reach.0 && x.abs_diff(window.1 / 2) <= reach.1));
+        let mut stripe = Plane::from_fn(window, |y, x| {
+            indicator(y.abs_diff(window.0 / 2) <= reach.0 && x.abs_diff(window.1 / 2) <= reach.1)
+        });
         normalise(&mut stripe);
         stripe
     }

@@ -93,4 +93,3 @@ impl Found {
         Self { kernels: vec![kernel::identity((1, 1))], verdict, snapshots: Vec::new(), trust: None }
     }
 }
-

@@ -107,7 +107,8 @@ impl Pyramid {
         let slack = (CELLS - span.0, CELLS - span.1);
         let score = |corner: &Shape| {
             let off = |at: usize, slack: usize| ((at as f32 - 0.5 * slack as f32) / CELLS as f32).powi(2);
-            self.worth(Rect::new(*corner, span)) / (1.0 + OFF_CENTRE * (off(corner.0, slack.0) + off(corner.1, slack.1)))
+            self.worth(Rect::new(*corner, span))
+                / (1.0 + OFF_CENTRE * (off(corner.0, slack.0) + off(corner.1, slack.1)))
         };
         let best = Rect::of((slack.0 + 1, slack.1 + 1))
             .places()
@@ -123,7 +124,8 @@ impl Pyramid {
         let (rows, cols) = self.shape_at(zoom);
         let count = |length: usize| (3 * length / (2 * side)).clamp(1, count);
         let worth = |cell: &Shape| {
-            let near = Rect::new(*cell, (1, 1)).grown((side * CELLS / (2 * rows), side * CELLS / (2 * cols)), (CELLS, CELLS));
+            let near =
+                Rect::new(*cell, (1, 1)).grown((side * CELLS / (2 * rows), side * CELLS / (2 * cols)), (CELLS, CELLS));
             self.worth(near)
         };
         let best = |region: Rect| {
@@ -137,7 +139,8 @@ impl Pyramid {
 
     /// How many edges in all directions some cells have.
     fn worth(&self, cells: Rect) -> f32 {
-        let [down, across, mixed] = self.structure.each_ref().map(|all| cells.places().map(|cell| all[cell]).sum::<f32>());
+        let [down, across, mixed] =
+            self.structure.each_ref().map(|all| cells.places().map(|cell| all[cell]).sum::<f32>());
         (down * across - mixed * mixed).max(0.0).sqrt()
     }
 

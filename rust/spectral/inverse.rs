@@ -49,7 +49,12 @@ impl<'a> RegularisedInverse<'a> {
         if let Blur::Uniform(_) = blur {
             return Self::new(blur, photo, damping);
         }
-        Self { blur, damping, fft: Fft::at_least((8, 8)), form: Form::Local(Operator::new(blur, photo).inverted(damping)) }
+        Self {
+            blur,
+            damping,
+            fft: Fft::at_least((8, 8)),
+            form: Form::Local(Operator::new(blur, photo).inverted(damping)),
+        }
     }
 
     /// The scene behind one channel of a photo.

@@ -32,7 +32,10 @@ def neighbour_differences(image):
 
 def cross_channel(image, p, pairs=(1, 1, 1)):
     slopes = gradient(image)
-    terms = (image[..., i] * slopes[..., j] - image[..., j] * slopes[..., i] for i, j in combinations(range(image.shape[2]), 2))
+    terms = (
+        image[..., i] * slopes[..., j] - image[..., j] * slopes[..., i]
+        for i, j in combinations(range(image.shape[2]), 2)
+    )
     return sum(factor * np.sum(abs(term) ** p) for factor, term in zip(pairs, terms, strict=False))
 
 

@@ -42,7 +42,9 @@ def test_a_blur_of_the_values_themselves_is_not_taken_for_bent():
     assert unblur.deblur(shaken(grey(256))).gamma is None
 
 
-@pytest.mark.parametrize("options", [{"method": "l0"}, {"noise": unblur.Poisson(5000)}, {"priors": [unblur.priors.TotalVariation(1e-3)]}])
+@pytest.mark.parametrize(
+    "options", [{"method": "l0"}, {"noise": unblur.Poisson(5000)}, {"priors": [unblur.priors.TotalVariation(1e-3)]}]
+)
 def test_auto_means_no_curve_where_a_model_is_named(options):
     photo = photographed(light_of(colour(128)))
     auto, none = (unblur.deblur(photo, kernel_size=17, gamma=gamma, **options) for gamma in ("auto", None))

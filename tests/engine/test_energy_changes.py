@@ -52,7 +52,11 @@ IMAGE_CASES = [
     ("Hessian", {}),
     ("Palette", {"colors": COLORS}),
 ]
-KERNEL_CASES = [("KernelSmoothness", {}), ("KernelContinuity", {}), *(("KernelSparsity", {"p": p}) for p in (0, 0.8, 1))]
+KERNEL_CASES = [
+    ("KernelSmoothness", {}),
+    ("KernelContinuity", {}),
+    *(("KernelSparsity", {"p": p}) for p in (0, 0.8, 1)),
+]
 CUSTOM_CASES = [("Custom", {"radius": r, "compiled": compiled}) for r in (0, 1, 2) for compiled in (False, True)]
 
 
@@ -170,7 +174,9 @@ def test_steps_below_and_across_the_foot_of_the_anscombe_curve(noise, scalar):
     for place in np.ndindex(scene.shape):
         whole, changes = _core.image_changes(loaded, (kernel, False), scene.astype(np.float32), [], place, step)
         assert whole == pytest.approx(energy(scene), rel=1e-4)
-        assert changes == pytest.approx(np.array(after_both_steps(energy, scene, place, step)) - energy(scene), abs=1e-5)
+        assert changes == pytest.approx(
+            np.array(after_both_steps(energy, scene, place, step)) - energy(scene), abs=1e-5
+        )
 
 
 @pytest.mark.parametrize("blur", ["one", "chromatic", "field"])

@@ -78,7 +78,9 @@ class Camera:
             noise_reduction=between(random, 0.4, 2.5) * happens(random, 0.55),
             sharpening=(random.uniform(0, 1.2) * happens(random, 0.8), random.uniform(0.7, 1.5)),
             enlargement=random.uniform(1.1, 2) * happens(random, 0.07),
-            qualities=tuple(int(99 - 39 * random.random() ** 1.6) for _ in range(random.choice(3, p=[0.15, 0.73, 0.12]))),
+            qualities=tuple(
+                int(99 - 39 * random.random() ** 1.6) for _ in range(random.choice(3, p=[0.15, 0.73, 0.12]))
+            ),
             subsampled=happens(random, 0.75),
             levels=255 if happens(random, 0.7) else 65535,
         )
@@ -94,9 +96,13 @@ class Camera:
         noise = self.photons and self.noise_reduction / np.sqrt(self.photons)
         values = self._develop(self._sense(light, random), noise)
         if self.white_noise:
-            values = values + self.white_noise * random.standard_normal(values[..., : 1 if self.grey else 3].shape, np.float32)
+            values = values + self.white_noise * random.standard_normal(
+                values[..., : 1 if self.grey else 3].shape, np.float32
+            )
         for index, quality in enumerate(self.qualities):  # a crop between two savings moves the blocks
-            values = np.roll(_compressed(np.roll(values, 3 * index, (0, 1)), quality, self.subsampled), -3 * index, (0, 1))
+            values = np.roll(
+                _compressed(np.roll(values, 3 * index, (0, 1)), quality, self.subsampled), -3 * index, (0, 1)
+            )
         return np.rint(values.clip(0, 1) * self.levels) / np.float32(self.levels)
 
     def _sense(self, light: Floats, random: Random | None) -> Floats:

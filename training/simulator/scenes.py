@@ -27,7 +27,9 @@ def _cut(file: Path, random: Random, shape: tuple[int, int], least_zoom: float) 
     image = _load(file)
     zoom = max(random.uniform(least_zoom, 1.1), *(np.divide(shape, image.shape[:2])))
     rows, columns = shape if 1 < zoom < 1.1 else (round(side / zoom) for side in shape)
-    top, left = (random.integers(max(have - want, 0) + 1) for have, want in zip(image.shape, (rows, columns), strict=False))
+    top, left = (
+        random.integers(max(have - want, 0) + 1) for have, want in zip(image.shape, (rows, columns), strict=False)
+    )
     part = cv2.resize(image[top : top + rows, left : left + columns], shape[::-1], interpolation=cv2.INTER_AREA)
     return part[:: random.choice([1, 1, 1, -1]), :: random.choice([1, -1]), ::-1].astype(np.float32)
 
@@ -43,7 +45,9 @@ class Library:
         self.photos = [file for file in own if file.suffix != ".hdr"]
         self.panoramas = [file for file in own if file.suffix == ".hdr"]
         if not self.photos:
-            raise ValueError(f"{folder} has too few photos: none is left for {'validation' if validation else 'training'}")
+            raise ValueError(
+                f"{folder} has too few photos: none is left for {'validation' if validation else 'training'}"
+            )
 
     def values(self, random: Random, shape: tuple[int, int], tries: int) -> Floats:
         """Stored RGB values: the most detailed of some parts, as much of any photo is sky or out of focus."""

@@ -75,7 +75,16 @@ def _stage(library: Library, random: Random, shape: tuple[int, int], tries: int)
     return camera, light
 
 
-def take(library: Library, random: Random, shape: tuple[int, int], blur: Blur, *, wrapped: bool = False, tries: int = 3, expose: Callable[[Floats, Blur], Floats] = evenly) -> Shot:
+def take(
+    library: Library,
+    random: Random,
+    shape: tuple[int, int],
+    blur: Blur,
+    *,
+    wrapped: bool = False,
+    tries: int = 3,
+    expose: Callable[[Floats, Blur], Floats] = evenly,
+) -> Shot:
     """A wrapped scene is a tile that repeats, so a small photo holds all of its own blur."""
     kernel = blur.kernel()
     beyond = 0 if wrapped else len(kernel) + 4 * MARGIN

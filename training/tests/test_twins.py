@@ -18,7 +18,9 @@ def shipped(model, name):
 
 
 def stroke(side):
-    kernel = cv2.line(np.zeros((side, side), np.float32), (side // 2 - 4, side // 2 - 2), (side // 2 + 3, side // 2 + 2), 1)
+    kernel = cv2.line(
+        np.zeros((side, side), np.float32), (side // 2 - 4, side // 2 - 2), (side // 2 + 3, side // 2 + 2), 1
+    )
     return shakes.normalised(cv2.GaussianBlur(kernel, (3, 3), 0.5))
 
 
@@ -43,7 +45,9 @@ def test_the_restorer(bent, channels):
     response = torch.from_numpy(shakes.transfer(kernel, (side, side)))[None, None]
     numbers = (torch.full((1, 1, 1, 1), float(number)) for number in (0.01, 0.2, power, channels == 1))
     scene, seen = light.richardson_lucy(planes, response, 1.0, power, 10), torch.ones(1, 1, side, side)
-    batch = restorer.Examples(planes, seen, torch.fft.irfft2(response), *numbers, scene, torch.zeros(1, 1, 1, 1), *[seen] * 4)
+    batch = restorer.Examples(
+        planes, seen, torch.fft.irfft2(response), *numbers, scene, torch.zeros(1, 1, 1, 1), *[seen] * 4
+    )
     model = shipped(restorer.Restorer(), "restorer")
     for _ in range(2):
         batch = restorer.advanced(batch, model(batch))

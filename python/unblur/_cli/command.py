@@ -169,7 +169,9 @@ class Run:
     def _save_kernel(self, path: Path, result: Result) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         holds_field = path.suffix.lower() == ".npz"
-        save_kernel(path, result.field if result.field and holds_field else result.kernel, overwrite=self.arguments.force)
+        save_kernel(
+            path, result.field if result.field and holds_field else result.kernel, overwrite=self.arguments.force
+        )
         if result.field and not holds_field:
             complain(f"warning: the blur changes across the frame, and {path} holds only the middle; .npz holds it all")
         if result.verdict != "restored":

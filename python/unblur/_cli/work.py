@@ -27,7 +27,13 @@ Observer = Callable[[Pixels, Result, "Metadata"], None]
 
 
 def carry_out(
-    job: Job, kernel: Kernel | None, options: Mapping[str, Any], *, overwrite: bool, observer: Observer | None = None, room: Room | None = None
+    job: Job,
+    kernel: Kernel | None,
+    options: Mapping[str, Any],
+    *,
+    overwrite: bool,
+    observer: Observer | None = None,
+    room: Room | None = None,
 ) -> Outcome:
     """Restore the photo and write it. Any failure but an interruption is returned, so that a batch goes on."""
     if job.settled:
@@ -79,7 +85,9 @@ def _restore(
 def _write(job: Job, result: Result, metadata: "Metadata", options: Mapping[str, Any], overwrite: bool) -> str | None:
     """Returns the warning about what is not kept, or not restored."""
     if metadata.gain_map and result.verdict == "restored":
-        gain_map = restored_gain_map(metadata.gain_map, result.field or result.kernel, result.image.shape, options.get("threads"))
+        gain_map = restored_gain_map(
+            metadata.gain_map, result.field or result.kernel, result.image.shape, options.get("threads")
+        )
         metadata = dataclasses.replace(metadata, gain_map=gain_map)
     loss = write_with(
         job.target,

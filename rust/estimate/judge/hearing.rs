@@ -68,9 +68,22 @@ impl<'a> Hearing<'a> {
             let mut features = self.of_blur(candidate, progress)?;
             features.extend(&trials[index]);
             let others = candidates.iter().enumerate().filter(|other| other.0 != index);
-            features.push(others.map(|other| likeness(&candidate.kernel, &other.1.kernel)).reduce(f32::max).unwrap_or(USUAL_LIKENESS));
-            features.extend(candidate.roll.as_ref().map_or([0.0; 3], |roll| [1.0, roll.explained[0].min(1.0), roll.explained[1].min(1.5)]));
-            features.extend([Source::Trail, Source::Disk, Source::Race, Source::RefinedRace].map(|source| f32::from(candidate.source == source)));
+            features.push(
+                others
+                    .map(|other| likeness(&candidate.kernel, &other.1.kernel))
+                    .reduce(f32::max)
+                    .unwrap_or(USUAL_LIKENESS),
+            );
+            features.extend(
+                candidate
+                    .roll
+                    .as_ref()
+                    .map_or([0.0; 3], |roll| [1.0, roll.explained[0].min(1.0), roll.explained[1].min(1.5)]),
+            );
+            features.extend(
+                [Source::Trail, Source::Disk, Source::Race, Source::RefinedRace]
+                    .map(|source| f32::from(candidate.source == source)),
+            );
             Ok([features, self.facts.clone()].concat())
         };
         candidates.par_iter().enumerate().with_max_len(1).map(own).collect()
@@ -82,14 +95,20 @@ impl<'a> Hearing<'a> {
         let own = heard.witness(part_at(pyramid, heard.level, self.sharpest.0.centre(), heard.side), progress)?;
         let spread = |value: fn(&Witness) -> f32| {
             let values = || witnesses.iter().map(value);
-            [values().sum::<f32>() / witnesses.len() as f32, values().fold(f32::MAX, f32::min), values().fold(f32::MIN, f32::max), value(&own)]
+            [
+                values().sum::<f32>() / witnesses.len() as f32,
+                values().fold(f32::MAX, f32::min),
+                values().fold(f32::MIN, f32::max),
+                value(&own),
+            ]
         };
         let mut features = spread(|witness| witness.0.gain).to_vec();
         features.extend(spread(|witness| witness.0.misfit));
         features.extend(spread(|witness| witness.0.blurredness));
         features.extend(spread(|witness| witness.1));
 
-        let Evidence { gain, leak, error, .. } = self.sharpest.1.evidence(&candidate.kernel_at(self.sharpest.0.centre()));
+        let Evidence { gain, leak, error, .. } =
+            self.sharpest.1.evidence(&candidate.kernel_at(self.sharpest.0.centre()));
         features.extend([(gain / 0.01).asinh(), log(leak, 0.0), log(error, 0.002)]);
         let (rows, cols) = extent(kernel);
         let longest = (rows as f32).hypot(cols as f32);

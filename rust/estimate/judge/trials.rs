@@ -23,7 +23,8 @@ pub fn trials(pyramid: &Pyramid, candidates: &[Candidate], progress: Progress) -
     let level = |candidate: &Candidate| steps_down(extent(&candidate.kernel), std::f32::consts::SQRT_2, LONGEST) as f32;
     let zoom = zoom(quantile(&mut candidates.iter().map(level).collect::<Vec<_>>(), 0.5) as usize);
     let window = pyramid.best_window(zoom, SIDE);
-    let (part, noise, (y, x)) = (pyramid.part(zoom, window, Interpolation::Area), pyramid.noise * zoom, window.centre());
+    let (part, noise, (y, x)) =
+        (pyramid.part(zoom, window, Interpolation::Area), pyramid.noise * zoom, window.centre());
     let tried = |kernel| sparsity(&part, &Blur::single(kernel), noise, (SIDE / 16, SIDE / 16), progress);
     let (spectrum, plain) = rayon::join(|| Periodogram::new(&part.channels[0], noise), || tried(identity((1, 1))));
     let plain = plain?;
@@ -33,7 +34,14 @@ pub fn trials(pyramid: &Pyramid, candidates: &[Candidate], progress: Progress) -
         let kernel = rescaled(&kernel, zoom, (side(kernel.rows, window.rows), side(kernel.cols, window.cols)));
         let Evidence { support, gain, freedom, leak, error } = spectrum.evidence(&kernel);
         let sparser = (10.0 * (plain / tried(kernel)?).ln()).asinh();
-        Ok(vec![sparser, (gain / 0.01).asinh(), -log(error, 0.002), (support / 20.0).asinh(), log(freedom, 0.001), log(leak, 0.0)])
+        Ok(vec![
+            sparser,
+            (gain / 0.01).asinh(),
+            -log(error, 0.002),
+            (support / 20.0).asinh(),
+            log(freedom, 0.001),
+            log(leak, 0.0),
+        ])
     };
     let mut all: Vec<Vec<f32>> = candidates.par_iter().with_max_len(1).map(own).collect::<Result<_>>()?;
     for column in 0..COMPARED {

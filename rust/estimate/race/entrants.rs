@@ -1,7 +1,7 @@
 //! The hypotheses that enter the race. No one of them suits all photos.
 
-use crate::search::{LONGEST, Request};
 use crate::image::Shape;
+use crate::search::{LONGEST, Request};
 
 /// How a runner works at the coarse scales, where it either finds the blur's shape or falls back to "no blur".
 #[derive(Debug, Clone, Copy, PartialEq)]

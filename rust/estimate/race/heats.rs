@@ -8,9 +8,9 @@ use super::entrants::{Lineup, entrants};
 use super::ranking::ranked;
 use super::runner::{Part, Runner};
 use crate::blur::kernel::{centred, likeness};
+use crate::runtime::{Progress, Result};
 use crate::search::Request;
 use crate::search::pyramid::{Pyramid, zoom};
-use crate::runtime::{Progress, Result};
 use crate::spectral::Periodogram;
 
 /// Kernels more alike than this count as one.

@@ -1,10 +1,10 @@
 //! The sharp edges that a kernel finds in a photo.
 
-use crate::search::canvas::Canvas;
-use crate::search::edges::keep_strong;
 use crate::image::Plane;
 use crate::image::filter::{Curvature, gaussian, shock};
 use crate::runtime::{Progress, Quality, Result};
+use crate::search::canvas::Canvas;
+use crate::search::edges::keep_strong;
 use crate::spectral::Continuation;
 
 /// The l0 weight at full size, and the factor by which it is higher one level up. More keeps only the main edges.

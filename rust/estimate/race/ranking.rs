@@ -6,10 +6,10 @@ use super::runner::Runner;
 use super::trial::sparsity;
 use crate::blur::Blur;
 use crate::blur::kernel::extent;
-use crate::search::cleanup::is_torn;
-use crate::search::pyramid::Pyramid;
 use crate::image::Plane;
 use crate::runtime::{Progress, Result};
+use crate::search::cleanup::is_torn;
+use crate::search::pyramid::Pyramid;
 use crate::spectral::{Evidence, Periodogram};
 
 /// The weight of the log of the spectrum's gain, and the gain that counts as none. JPEG and a camera's tone curve shrink

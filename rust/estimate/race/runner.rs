@@ -6,13 +6,13 @@ use super::entrants::{GENTLE, Style};
 use super::prediction::{Prediction, edge_weight};
 use crate::blur::kernel::{normalise, reach, reframe, rescaled, support_offset};
 use crate::data::{Photo, Reading};
+use crate::image::filter::dilate;
+use crate::image::{Plane, Shape};
+use crate::runtime::{Progress, Random, Result};
 use crate::search::canvas::Canvas;
 use crate::search::cleanup::{Cleanup, Haze};
 use crate::search::pyramid::{Pyramid, steps_down, window_at, zoom};
 use crate::search::{Request, Snapshot};
-use crate::image::filter::dilate;
-use crate::image::{Plane, Shape};
-use crate::runtime::{Progress, Random, Result};
 use crate::spectral::Periodogram;
 
 /// A runner starts at the level where its widest kernel has this many pixels.

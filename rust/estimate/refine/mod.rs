@@ -48,7 +48,8 @@ impl Guess {
     /// At the finest level at which it is no longer than `length`.
     pub fn within(&self, length: f32) -> Self {
         let levels = steps_down(extent(&self.kernel), SQRT_2, length);
-        let kernel = if levels > 0 { rescaled(&self.kernel, zoom(levels), self.kernel.shape()) } else { self.kernel.clone() };
+        let kernel =
+            if levels > 0 { rescaled(&self.kernel, zoom(levels), self.kernel.shape()) } else { self.kernel.clone() };
         Self { kernel, level: self.level + levels }
     }
 
@@ -78,7 +79,8 @@ impl Guess {
             let (rows, cols) = extent(&tidied(&self.kernel));
             let last = self.level == 0 || rows.max(cols) as f32 * growth * SQRT_2 > LONGEST;
             let (steps, side) = if last { pace.finishing } else { pace.climbing };
-            let (shape, bound) = (pyramid.shape_at(zoom(self.level)), window_at(request.largest(pyramid.shape()), zoom(self.level)));
+            let (shape, bound) =
+                (pyramid.shape_at(zoom(self.level)), window_at(request.largest(pyramid.shape()), zoom(self.level)));
             for done in 1..=steps {
                 let given = framed(&self.kernel, std::mem::replace(&mut growth, 1.0), shape);
                 let part = pyramid.best_window(zoom(self.level), side.max(WINDOWS * given.rows.max(given.cols)));
@@ -110,7 +112,9 @@ pub fn tidied(kernel: &Plane) -> Plane {
 pub fn framed(kernel: &Plane, growth: f32, photo: Shape) -> Plane {
     let kernel = tidied(kernel);
     let side = |length: usize, photo: usize| {
-        ((ROOM.0 * growth * (length - 1) as f32 + ROOM.1).ceil() as usize).next_multiple_of(8).min((photo / 16 * 8).max(8))
+        ((ROOM.0 * growth * (length - 1) as f32 + ROOM.1).ceil() as usize)
+            .next_multiple_of(8)
+            .min((photo / 16 * 8).max(8))
     };
     rescaled(&kernel, growth, (side(kernel.rows, photo.0), side(kernel.cols, photo.1)))
 }

@@ -65,8 +65,10 @@ pub fn step(part: &Plane, kernel: &Plane, progress: Progress) -> Result<Step> {
 
     let detail = wiener.zip(&smooth, |wiener, smooth| (wiener - smooth).abs()).sum() as f32 / part.data.len() as f32;
     let (scale, squeezed) = (0.25 / (detail + 0.005), |value: f32| value / (1.0 + 0.15 * value.abs()));
-    let [a, b, c] = [part, &wiener, &lit].map(|plane| plane.zip(&smooth, |value, smooth| squeezed(scale * (value - smooth))));
-    let (out, coarse) = MODEL.edges.run(&[&part.map(|value| squeezed(2.0 * value - 1.0)), &a, &b, &c], &[], progress)?;
+    let [a, b, c] =
+        [part, &wiener, &lit].map(|plane| plane.zip(&smooth, |value, smooth| squeezed(scale * (value - smooth))));
+    let (out, coarse) =
+        MODEL.edges.run(&[&part.map(|value| squeezed(2.0 * value - 1.0)), &a, &b, &c], &[], progress)?;
 
     let slopes = |plane: &Plane| inner_gradient(&plane.map(|value| 0.5 * scale * value));
     let (sharp, stored, linear) = (slopes(&wiener), slopes(part), slopes(&part.map(|code| Curve::Bent.light(code))));
@@ -75,7 +77,8 @@ pub fn step(part: &Plane, kernel: &Plane, progress: Progress) -> Result<Step> {
     let inner = Rect::spanning(window.0 / 4..shape.0 - window.0 / 4, window.1 / 4..shape.1 - window.1 / 4);
     let (mut auto, mut cross) = (Plane::new(fft.spectrum_shape()), Spectrum::new(fft.spectrum_shape()));
     for axis in 0..2 {
-        let edge = |y, x| indicator(inner.contains(y, x)) * (sharp[axis][(y, x)] * gate[(y, x)] + 0.3 * out[1 + axis][(y, x)]);
+        let edge =
+            |y, x| indicator(inner.contains(y, x)) * (sharp[axis][(y, x)] * gate[(y, x)] + 0.3 * out[1 + axis][(y, x)]);
         let blurred = |y, x| stored[axis][(y, x)] * (1.0 + out[3][(y, x)]) + linear[axis][(y, x)] * out[4][(y, x)];
         let edges = fft.spectrum(&Plane::from_fn(shape, edge));
         let blurred = fft.spectrum(&Plane::from_fn(shape, blurred));
@@ -93,8 +96,14 @@ pub fn step(part: &Plane, kernel: &Plane, progress: Progress) -> Result<Step> {
 
     let refined = cleaned([&fits[0], &fits[1], kernel], progress)?;
     let cosine = |a: &Plane, b: &Plane| (a.dot(b) / (a.dot(a) * b.dot(b) + 1e-30).sqrt()) as f32;
-    let pairs = [(&fits[0], kernel), (&fits[1], kernel), (&fits[0], &refined), (&fits[1], &refined), (kernel, &refined)];
-    let sizes = [20.0 * kernel.dot(kernel) as f32, 20.0 * refined.dot(&refined) as f32, scale / 6.0, power / (0.01 * part.data.len() as f32)];
+    let pairs =
+        [(&fits[0], kernel), (&fits[1], kernel), (&fits[0], &refined), (&fits[1], &refined), (kernel, &refined)];
+    let sizes = [
+        20.0 * kernel.dot(kernel) as f32,
+        20.0 * refined.dot(&refined) as f32,
+        scale / 6.0,
+        power / (0.01 * part.data.len() as f32),
+    ];
     let mut seen = MODEL.parts.run(&coarse, true).means();
     seen.extend(pairs.map(|(a, b)| 8.0 * cosine(a, b) - 6.0));
     seen.extend(sizes.map(f32::ln));
@@ -118,8 +127,10 @@ fn filtered(fft: &mut Fft, canvas: &Plane, kernel: &Plane, shape: Shape) -> [Pla
 fn in_light(part: &Plane, canvas: &Plane, kernel: &Plane, progress: Progress) -> Result<Plane> {
     let (blur, photo) = (Blur::single(kernel.clone()), Photo { channels: vec![part.clone()], readings: None });
     let frame = blur.frame(part.shape());
-    let wrapped = |y, x| canvas[((y + canvas.rows - frame.top) % canvas.rows, (x + canvas.cols - frame.left) % canvas.cols)];
-    let (start, mut operator) = (Plane::from_fn(blur.scene_shape(part.shape()), wrapped), Operator::new(&blur, part.shape()));
+    let wrapped =
+        |y, x| canvas[((y + canvas.rows - frame.top) % canvas.rows, (x + canvas.cols - frame.left) % canvas.cols)];
+    let (start, mut operator) =
+        (Plane::from_fn(blur.scene_shape(part.shape()), wrapped), Operator::new(&blur, part.shape()));
     let scene = richardson_lucy(vec![start], &photo, &mut operator, Curve::Bent, true, LUCY_ITERATIONS, progress)?;
     Ok(scene[0].crop(frame))
 }

@@ -70,12 +70,14 @@ impl Stride {
 pub fn fit(path: &mut Path, sightings: &mut [Sighting], turns: bool) -> f32 {
     let mut cost = 0.0;
     for (width, pace) in STAGES {
-        let seen: Vec<Plane> = sightings.iter().map(|sighting| gaussian(&sighting.kernel, width.hypot(SOFTNESS))).collect();
+        let seen: Vec<Plane> =
+            sightings.iter().map(|sighting| gaussian(&sighting.kernel, width.hypot(SOFTNESS))).collect();
         let (mut poses, mut stretch) = (vec![[Stride::default(); 3]; path.poses.len()], Stride::default());
         let mut offsets = vec![[Stride::default(); 2]; sightings.len()];
         for step in 0..STEPS {
             let pace = pace * (1.0 - step as f32 / STEPS as f32);
-            let pulls: Vec<Pull> = sightings.par_iter().zip(&seen).map(|(sighting, seen)| sighting.pull(path, width, seen)).collect();
+            let pulls: Vec<Pull> =
+                sightings.par_iter().zip(&seen).map(|(sighting, seen)| sighting.pull(path, width, seen)).collect();
             cost = pulls.iter().map(|pull| pull.cost).sum();
             let mut wider = 0.0;
             for (index, (pose, strides)) in path.poses.iter_mut().zip(&mut poses).enumerate() {

@@ -45,7 +45,8 @@ impl Path {
     }
 
     pub fn balance(&mut self) {
-        let mean = [0, 1, 2].map(|axis| self.poses.iter().map(|pose| pose[axis]).sum::<f32>() / self.poses.len() as f32);
+        let mean =
+            [0, 1, 2].map(|axis| self.poses.iter().map(|pose| pose[axis]).sum::<f32>() / self.poses.len() as f32);
         self.poses.iter_mut().for_each(|pose| *pose = [0, 1, 2].map(|axis| pose[axis] - mean[axis]));
     }
 
@@ -59,7 +60,8 @@ impl Path {
 
     /// The window that holds the kernel of a place.
     pub fn window_at(&self, place: Place) -> Shape {
-        let farthest = |most: (f32, f32), (down, across): (f32, f32)| (most.0.max(down.abs()), most.1.max(across.abs()));
+        let farthest =
+            |most: (f32, f32), (down, across): (f32, f32)| (most.0.max(down.abs()), most.1.max(across.abs()));
         let (down, across) = self.shifts_at(place).fold((0.0, 0.0), farthest);
         (2 * down as usize + 5, 2 * across as usize + 5)
     }
@@ -67,7 +69,8 @@ impl Path {
     /// The poses as points, moved by an offset.
     pub fn drawn(&self, place: Place, offset: (f32, f32), window: Shape) -> Plane {
         let (mut points, share) = (Plane::new(window), 1.0 / self.poses.len() as f32);
-        self.shifts_at(place).for_each(|(down, across)| deposit(&mut points, down + offset.0, across + offset.1, share));
+        self.shifts_at(place)
+            .for_each(|(down, across)| deposit(&mut points, down + offset.0, across + offset.1, share));
         points
     }
 
@@ -79,7 +82,10 @@ impl Path {
 
     /// The root mean square of how far the shifts at a place are from those in the middle.
     pub fn departure_at(&self, place: Place) -> f32 {
-        let squares = self.shifts_at(place).zip(&self.poses).map(|(own, pose)| (own.0 - pose[0]).powi(2) + (own.1 - pose[1]).powi(2));
+        let squares = self
+            .shifts_at(place)
+            .zip(&self.poses)
+            .map(|(own, pose)| (own.0 - pose[0]).powi(2) + (own.1 - pose[1]).powi(2));
         (squares.sum::<f32>() / self.poses.len() as f32).sqrt()
     }
 }

@@ -63,7 +63,13 @@ pub fn with_roll(pyramid: &Pyramid, kernel: &Plane, request: Request, progress: 
         if is_tested {
             explained[round.min(1)..].fill(before - after);
         }
-        if knob("V", 0.0) > 0.0 { eprintln!("round {round} {before:.2} {after:.2} dep {:.2} stretch {:.2}", path.departure_at((1.0, 1.0)), path.stretch); }
+        if knob("V", 0.0) > 0.0 {
+            eprintln!(
+                "round {round} {before:.2} {after:.2} dep {:.2} stretch {:.2}",
+                path.departure_at((1.0, 1.0)),
+                path.stretch
+            );
+        }
         if explained[1] < knob("FE", LEAST_EXPLAINED) {
             return Ok(None);
         }
@@ -78,9 +84,11 @@ fn field(path: &Path, zoom: f32, pyramid: &Pyramid, request: Request) -> Field {
     let corners = [(y, x), (y, -x), (-y, x), (-y, -x)];
     let moved = 2.0 * corners.map(|corner| path.departure_at(corner)).into_iter().fold(0.0, f32::max);
     let grid = grid_for(shape, ((moved / MOVE_PER_NODE).ceil() as usize + 1).clamp(3, NODES));
-    let widest = corners.map(|corner| path.window_at(corner)).into_iter().fold((1, 1), |a, b| (a.0.max(b.0), a.1.max(b.1)));
+    let widest =
+        corners.map(|corner| path.window_at(corner)).into_iter().fold((1, 1), |a, b| (a.0.max(b.0), a.1.max(b.1)));
     let (most, full) = (window_at(request.largest(shape), 1.0), |side: usize| (side as f32 / zoom) as usize | 1);
     let window = (full(widest.0).min(most.0), full(widest.1).min(most.1));
-    let kernel_at = |pixel| rescaled(&reframe(&path.kernel_at(place_of(pixel, shape)), (0, 0), widest), 1.0 / zoom, window);
+    let kernel_at =
+        |pixel| rescaled(&reframe(&path.kernel_at(place_of(pixel, shape)), (0, 0), widest), 1.0 / zoom, window);
     Field::from_fn(grid, shape, kernel_at)
 }

@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use super::{NODES, grid_for};
 use crate::blur::Field;
 use crate::blur::kernel::identity;
+use crate::image::{Interpolation, Mask, Plane, Rect, Shape, quantile};
 use crate::search::LONGEST;
 use crate::search::pyramid::Pyramid;
-use crate::image::{Interpolation, Mask, Plane, Rect, Shape, quantile};
 use crate::spectral::{Evidence, Periodogram};
 
 /// The side of the parts whose spectra are looked at, at most.

@@ -64,8 +64,11 @@ pub fn with_priors(problem: Problem, priors: &Priors, random: &mut Random, progr
         priors,
         schedule: Schedule { step: 0.01, sweeps, stall: quality.pick(3e-3, 1e-3, 1e-4), ..Schedule::XIAO },
     };
-    let walked =
-        if warm_start { warm_walk(problem, plan, 0.2, random, progress) } else { problem.cold_walk(plan, random, progress) };
+    let walked = if warm_start {
+        warm_walk(problem, plan, 0.2, random, progress)
+    } else {
+        problem.cold_walk(plan, random, progress)
+    };
     Ok(problem.framed(walked?))
 }
 
@@ -78,8 +81,10 @@ pub fn spectral(
     progress: Progress,
 ) -> Result<Restored> {
     // There are no second derivatives to wait for.
-    let iterations = if let Blur::Uniform(_) = problem.blur { problem.iterations() * 2 / 3 } else { problem.iterations() };
-    let plan = Plan { smoothness, guide, iterations, priors: &[], schedule: Schedule { sweeps: 0.0, ..Schedule::XIAO } };
+    let iterations =
+        if let Blur::Uniform(_) = problem.blur { problem.iterations() * 2 / 3 } else { problem.iterations() };
+    let plan =
+        Plan { smoothness, guide, iterations, priors: &[], schedule: Schedule { sweeps: 0.0, ..Schedule::XIAO } };
     Ok(problem.framed(warm_walk(problem, plan, 0.7, random, progress)?))
 }
 
@@ -87,7 +92,9 @@ pub fn spectral(
 fn warm_walk(problem: Problem, plan: Plan, share: f32, random: &mut Random, progress: Progress) -> Result<Walked> {
     let scene = problem.warm_start(plan, None, progress.part(0.0, share))?;
     match Lights::find(&problem, &scene) {
-        Some(lights) => lights.restore(&problem, scene, plan, !plan.priors.is_empty(), random, progress.part(share, 1.0)),
+        Some(lights) => {
+            lights.restore(&problem, scene, plan, !plan.priors.is_empty(), random, progress.part(share, 1.0))
+        }
         None => problem.walk(scene, plan, None, random, progress.part(share, 1.0)),
     }
 }

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use crate::restore::Settings;
 use crate::blur::Blur;
 use crate::data::Photo;
 use crate::image::{Rect, grey};
+use crate::restore::Settings;
 use crate::spectral::Periodogram;
 
 /// How much of the spectrum's error counts as noise. More rings less, and is softer.

@@ -48,11 +48,17 @@ pub fn restore(
     progress: Progress,
 ) -> Result<Restored> {
     let clipped = |plane: &Plane| plane.data.iter().filter(|&&code| code > Curve::CLIPPED).count() as f32;
-    let lamps = conditions.clips && photo.channels.iter().any(|plane| clipped(plane) > LAMPS_SHARE * plane.data.len() as f32);
+    let lamps =
+        conditions.clips && photo.channels.iter().any(|plane| clipped(plane) > LAMPS_SHARE * plane.data.len() as f32);
     let iterations = if lamps { quality.pick(12, 22, 36) } else { quality.pick(6, 10, 16) };
-    let effort = ((iterations as f32 * crate::runtime::knob("RL", 1.0)) as usize, crate::runtime::knob("PASSES", quality.pick(1.0, 2.0, 4.0)) as usize);
+    let effort = (
+        (iterations as f32 * crate::runtime::knob("RL", 1.0)) as usize,
+        crate::runtime::knob("PASSES", quality.pick(1.0, 2.0, 4.0)) as usize,
+    );
     let in_tiles = |photo: &Photo, blur: &Blur, conditions| {
-        tiles::solve(photo, blur, 0, trace, progress, |photo, blur, _, progress| solve(photo, blur, conditions, effort, trace, progress))
+        tiles::solve(photo, blur, 0, trace, progress, |photo, blur, _, progress| {
+            solve(photo, blur, conditions, effort, trace, progress)
+        })
     };
     let zoom = if trace || quality == Quality::Best { 1.0 } else { reduction::zoom(photo, blur, conditions.curve) };
     if zoom == 1.0 {
@@ -60,8 +66,12 @@ pub fn restore(
     }
     let (small, blur) = reduction::reduced(photo, blur, zoom);
     // A camera's grain is coarse, so it falls more slowly than white noise would.
-    let Restored { channels, history } = in_tiles(&small, &blur, Conditions { noise: conditions.noise * zoom.sqrt(), ..conditions })?;
-    Ok(Restored { channels: channels.into_iter().map(|plane| resize(&plane, photo.shape(), Interpolation::Cubic)).collect(), history })
+    let Restored { channels, history } =
+        in_tiles(&small, &blur, Conditions { noise: conditions.noise * zoom.sqrt(), ..conditions })?;
+    Ok(Restored {
+        channels: channels.into_iter().map(|plane| resize(&plane, photo.shape(), Interpolation::Cubic)).collect(),
+        history,
+    })
 }
 
 /// With so many iterations of the solver, and passes of the network.
@@ -75,8 +85,15 @@ fn solve(
 ) -> Result<Restored> {
     let (mut operator, frame) = (Operator::new(blur, photo.shape()), blur.frame(photo.shape()));
     let start = photo.channels.iter().map(|channel| blur.first_scene(channel)).collect();
-    let mut scene =
-        richardson_lucy(start, photo, &mut operator, conditions.curve, conditions.clips, iterations, progress.part(0.0, 0.3))?;
+    let mut scene = richardson_lucy(
+        start,
+        photo,
+        &mut operator,
+        conditions.curve,
+        conditions.clips,
+        iterations,
+        progress.part(0.0, 0.3),
+    )?;
     let mut passes_of = pass::Passes::new(photo, blur, operator, conditions);
     let mut rounds = Vec::new();
     for done in 0..passes {
@@ -84,7 +101,8 @@ fn solve(
         rounds.push(Round { sweeps: (done + 1) as f32, energy, acceptance: 1.0, step: 0.0 });
         progress.part(0.3, 1.0).report(done + 1, passes)?;
     }
-    let channels: Vec<Plane> = scene.iter().map(|plane| plane.crop(frame).map(|code| conditions.curve.stored(code))).collect();
+    let channels: Vec<Plane> =
+        scene.iter().map(|plane| plane.crop(frame).map(|code| conditions.curve.stored(code))).collect();
     let history = trace.then(|| History {
         rounds,
         proposed: Plane::filled(photo.shape(), passes as f32),

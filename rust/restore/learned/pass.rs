@@ -58,13 +58,18 @@ impl<'a> Passes<'a> {
         for (channel, codes) in scene.iter().enumerate() {
             let residual = self.residual(codes, channel);
             energy += residual.dot(&residual);
-            let mut parts = [codes.map(|code| 2.0 * code - 1.0), inverse.apply(&residual, channel), over_scene(&residual, self.blur)];
+            let mut parts = [
+                codes.map(|code| 2.0 * code - 1.0),
+                inverse.apply(&residual, channel),
+                over_scene(&residual, self.blur),
+            ];
             parts[1].scale(STEP_GAIN);
             parts[2].scale(RESIDUAL_GAIN);
             inputs.iter_mut().zip(parts).for_each(|(all, part)| all.push(part));
             progress.check()?;
         }
-        let planes: Vec<&Plane> = inputs.iter().flat_map(|all| all.iter().cycle().take(3)).chain([&self.unseen]).collect();
+        let planes: Vec<&Plane> =
+            inputs.iter().flat_map(|all| all.iter().cycle().take(3)).chain([&self.unseen]).collect();
         let mut corrections = MODEL.net.run(&planes, &steering, progress)?.0;
         let gate = corrections.remove(3);
         if count == 1 {
@@ -88,7 +93,8 @@ impl<'a> Passes<'a> {
         let Conditions { curve, clips, .. } = self.conditions;
         let white = if clips { 1.0 } else { f32::INFINITY };
         let mut residual = self.operator.apply(&codes.map(|code| curve.light(code)), channel);
-        residual.update(&self.photo.channels[channel], |light, stored| stored.min(white) - curve.code(light.min(white)));
+        residual
+            .update(&self.photo.channels[channel], |light, stored| stored.min(white) - curve.code(light.min(white)));
         if let Some(readings) = &self.photo.readings {
             residual.update(&readings[channel], |error, reading| error * indicator(reading != Reading::Missing));
         }

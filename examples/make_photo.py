@@ -1,4 +1,6 @@
-"""Make shaken.jpg, and the README's before and after, from NASA's public-domain portrait of Eileen Collins."""
+"""Make shaken.jpg, and the README's night photo before and after."""
+
+import io
 
 import numpy as np
 import unblur
@@ -13,6 +15,13 @@ blurred = simulate.blur(data.astronaut(), simulate.shake_kernel(23, seed=14))
 framed = blurred[12:-100, 12:-12]  # as in a real photo, light from outside the frame has smeared into it
 to_picture(simulate.add_gaussian_noise(framed, 0.004)).save(folder / "shaken.jpg", quality=95, subsampling=0)
 
-photo = np.asarray(Image.open(folder / "shaken.jpg"))
+# A camera blurs light, counts its photons, and only then clips, bends and compresses it.
+light = (data.rocket() / 255) ** 2.2
+light[light.min(axis=2) > 0.7] *= 8  # the floodlights
+counted = simulate.add_poisson_noise(simulate.blur(light, simulate.shake_kernel(23, seed=5)), 5000)
+file = io.BytesIO()
+to_picture(simulate.clip(counted) ** (1 / 2.2)).save(file, "JPEG", quality=92)
+
+photo = np.asarray(Image.open(file))[30:-10, 40:-40]
 result = unblur.deblur(photo)
 save_row(folder / "pictures/before-after.jpg", {"Before": photo, "After": result.image}, kernel=result.kernel)

@@ -10,7 +10,7 @@ pictures = output_folder(__doc__) / "pictures"
 sharp = data.astronaut()[:400]
 photo = simulate.add_gaussian_noise(simulate.shake(sharp, 13, roll=1.5, seed=2), 0.005)
 
-single = unblur.deblur(photo)
+single = unblur.deblur(photo, varying=False)
 field = unblur.deblur(photo, varying=True)
 
 images = {"Photo": photo, "One kernel": single.image, "varying=True": field.image}

@@ -30,10 +30,12 @@ LABELS = GAIN, PLAIN_GAIN, DOUBT, BLURRED, MEANT = range(-5, 0)
 
 def _shot(library: Library, random: Random) -> tuple[Shot, bool]:
     """A photo, and whether it is as the photographer meant it."""
-    side = 8 * round(between(random, 24, 76) if happens(random, 0.92) else between(random, 12, 24))
+    side = 8 * round(between(random, 24, 76) if happens(random, 0.7) else between(random, 13, 28))
     kind = random.choice(["even", "rolled", "still", "subject"], p=[0.6, 0.15, 0.15, 0.1])
     blur, expose = shakes.any_blur(random, side / 6), uneven.evenly
-    if kind == "rolled":
+    if kind == "even" and happens(random, 0.25):
+        blur = shakes.shake(random, between(random, 2.5, 10))
+    elif kind == "rolled":
         blur, expose = (
             shakes.shake(random, between(random, 3, min(side / 8, 40))),
             partial(uneven.rolled, random=random),

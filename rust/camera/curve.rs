@@ -43,7 +43,7 @@ impl Curve {
         if crate::runtime::knob("B", 0.0) > 0.0 {
             eprint!("{by_grain:5.1} {by_fringes:5.1} ");
         }
-        if 0.6 * by_grain.clamp(-2.5, 2.5) + by_fringes > 0.0 { Self::Bent } else { Self::Straight }
+        if by_grain.min(0.6 * by_grain).min(1.5) + by_fringes > 0.0 { Self::Bent } else { Self::Straight }
     }
 
     #[inline(always)]

@@ -40,7 +40,8 @@ pub fn bent_odds(photo: &Photo, blur: &Blur) -> f32 {
         depth(part, kernel, Curve::Bent, TELLING) - depth(part, kernel, Curve::Straight, TELLING)
     };
     let each = in_parts(photo, blur, zoom, 2, deeper);
-    ODDS.0 * each.iter().sum::<f32>() / each.len() as f32 + ODDS.1
+    let seen = (zoom * (photo.shape().0 as f32 * photo.shape().1 as f32).sqrt() / SIDE as f32).min(1.0);
+    seen * ODDS.0 * each.iter().sum::<f32>() / each.len() as f32 + ODDS.1
 }
 
 /// How deep the fringes are at some frequencies, in nats, in the parts where they are clearer than in most.

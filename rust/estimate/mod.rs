@@ -74,8 +74,11 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
     if let Some(whole) = whole.as_ref().filter(|_| tries_roll && (is_asked || verdict != Verdict::AlreadySharp))
         && let Some(roll) = varying::with_roll(whole, &best.kernel, request, progress.part(0.8, 1.0))?
     {
-        let (field, rival) = (Candidate::of_roll(roll, whole.shape()), (verdict == Verdict::Restored).then_some(&best));
-        if let Some(own) = judge::prefers(whole, &field, rival, trust.filter(|_| is_plain), progress.part(1.0, 1.0))? {
+        // It has beaten the single kernel, so the trust in that holds for it too.
+        let field = Candidate::of_roll(roll, whole.shape());
+        if verdict == Verdict::Restored {
+            best = field;
+        } else if let Some(own) = judge::trust_in(whole, &field, progress.part(1.0, 1.0))? {
             (verdict, trust, best) = (Verdict::Restored, Some(own), field);
         }
     }
@@ -135,6 +138,8 @@ fn automatic(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<
     let hearing = Hearing::new(pyramid, progress)?;
     if judge::is_plainly_sharp(&hearing) {
         return Ok(Found::nothing(Verdict::AlreadySharp));
+    } else if hearing.glance.is_none() {
+        return Ok(Found::nothing(Verdict::NoReliableBlur));
     }
     let mut candidates = propose::first_round(pyramid, request, progress.part(0.0, 0.5))?;
     let snapshots = std::mem::take(&mut candidates[0].snapshots);
@@ -152,7 +157,7 @@ fn automatic(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<
 pub fn candidates(photo: &Photo, request: Request, progress: Progress) -> Result<(Option<f32>, Vec<Exhibit>)> {
     let pyramid = Pyramid::grey(photo, request.noise, request.range);
     let hearing = Hearing::new(&pyramid, progress)?;
-    if judge::is_plainly_sharp(&hearing) {
+    if judge::is_plainly_sharp(&hearing) || hearing.glance.is_none() {
         return Ok((hearing.glance, Vec::new()));
     }
     let (is_thorough, quality) =

@@ -17,8 +17,9 @@ const EDGE_WEIGHT: f32 = 7e-3;
 const ITERATIONS: usize = 5;
 const DECAY: f32 = 1.1;
 const CONTINUATION: Continuation = Continuation { growth: 2.0, limit: 1e5 };
-/// The paper's `γ`.
+/// The paper's `γ`. In a photo of fewer pixels than this it would outweigh the edges, and so shrinks with them.
 const RIDGE: f32 = 20.0;
+const SMALL: f32 = 60_000.0;
 
 pub struct Anger {
     /// The paper's `λ` and `λmin`.
@@ -28,7 +29,8 @@ pub struct Anger {
 }
 
 impl Anger {
-    pub fn new(noise: f32) -> Self {
+    pub fn new(noise: f32, (rows, cols): Shape) -> Self {
+        let smallness = ((rows * cols) as f32 / SMALL).min(1.0);
         let excess = (noise / 0.01).max(1.0);
         let least_edge_weight = knob("LM", LEAST_EDGE_WEIGHT) * excess * excess;
         Self {

@@ -39,7 +39,7 @@ impl Method {
 /// One kernel, if the method is one of those that work on one channel.
 pub fn from_grey(pyramid: &Pyramid, request: Request, progress: Progress) -> Option<Result<Found>> {
     match request.method {
-        Method::L0 => Some(ladder::climb(l0::Anger::new(pyramid.noise), pyramid, request, progress)),
+        Method::L0 => Some(ladder::climb(l0::Anger::new(pyramid.noise, pyramid.shape()), pyramid, request, progress)),
         Method::ChoLee => Some(ladder::climb(cho_lee::ChoLee, pyramid, request, progress)),
         Method::Salient => Some(ladder::climb(salient::Pan, pyramid, request, progress)),
         Method::Auto | Method::Stochastic => None,

@@ -114,7 +114,7 @@ def test_a_failure_midway_keeps_finished_photos_and_leaves_no_others(run, photo,
     photo("in/a.png")
     photo("in/b.png")
     monkeypatch.setattr(os, "fsync", fail_after_first)
-    result = run("in")
+    result = run("in", "--threads", "2")  # one photo at a time
     assert (result.status, sorted(os.listdir("in"))) == (status, ["a-unblurred.png", "a.png", "b.png"])
     assert message in result.err
 

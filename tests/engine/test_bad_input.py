@@ -56,7 +56,7 @@ BAD_OPTIONS = {
     "method": ["wiener", None],
     "region": [(0, 0, 21, 5), (0, 0, 0, 5), (-1, 0, 5, 5), (1, 2), 5],
     "chromatic": ["yes"],
-    "varying": [None],
+    "varying": ["yes"],
     "kernel_priors": [[priors.TotalVariation(1)]],
     "priors": [priors.TotalVariation(1), [priors.TotalVariation], [priors.KernelSparsity(1)]],
     "quality": ["good"],

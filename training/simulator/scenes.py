@@ -38,6 +38,17 @@ def _crispness(values: Floats) -> float:
     return float(np.abs(cv2.Laplacian(values[..., 1], cv2.CV_32F)).mean())
 
 
+def _patterned(part: Floats, random: Random) -> Floats:
+    """Mostly one small piece over and over, as bricks, fences and rows of windows are. They can pass for a blur."""
+    (rows, columns), (height, width) = part.shape[:2], (round(between(random, 6, 48)) for _ in range(2))
+    piece = cv2.resize(part, (width, height), interpolation=cv2.INTER_AREA)
+    piece[: random.integers(4)], piece[:, : random.integers(4)] = 2 * (random.uniform(0, 0.9),)
+    repeated = np.tile(piece, (2 * rows // height + 1, 2 * columns // width + 1, 1))
+    slant = np.eye(2, 3) + random.normal(0, 0.03, (2, 3))
+    repeated = cv2.warpAffine(repeated, slant, (columns, rows), borderMode=cv2.BORDER_WRAP)
+    return repeated + np.float32(random.uniform(0.1, 0.5)) * (part - repeated)
+
+
 class Library:
     def __init__(self, folder: Path, *, validation: bool = False) -> None:
         files = sorted(file for file in folder.rglob("*") if file.suffix.lower() in (*PICTURES, ".hdr"))
@@ -53,6 +64,8 @@ class Library:
         """Stored RGB values: the most detailed of some parts, as much of any photo is sky or out of focus."""
         files = (self.photos[index] for index in random.integers(len(self.photos), size=tries))
         part = max((_cut(file, random, shape, 0.45) for file in files), key=_crispness) / 255
+        if happens(random, 0.05):
+            part = _patterned(part, random)
         if happens(random, 0.3):
             part = (part - part.min()) / max(float(np.ptp(part)), 0.5)
         return np.ascontiguousarray(part[..., random.permutation(3)] if happens(random, 0.15) else part)

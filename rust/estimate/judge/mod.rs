@@ -25,8 +25,6 @@ static MODEL: LazyLock<Perceptron> = LazyLock::new(|| {
 /// A kernel is used if it is expected to gain this many dB, and the odds that it does harm are below these.
 const LEAST_GAIN: f32 = 0.4;
 const MOST_RISK: f32 = 0.2;
-/// A field must be expected to gain this many dB more than one kernel.
-const FIELD_MARGIN: f32 = 0.1;
 /// With more doubt than this in the best kernel, the search goes on.
 const GREAT_DOUBT: f32 = 0.45;
 /// A photo whose sharpest parts have less blurredness than this needs no search. The second is for a large one.
@@ -92,7 +90,7 @@ pub fn choose(hearing: &Hearing, mut candidates: Vec<Candidate>, progress: Progr
     let best = (0..candidates.len()).max_by(|&a, &b| rank(&forecasts[a], &forecasts[b])).unwrap_or(0);
     let verdict = if forecasts[best].passes() {
         Verdict::Restored
-    } else if hearing.glance.is_some() && forecasts.iter().map(|forecast| forecast.blurred).sum::<f32>() < 0.0 {
+    } else if forecasts.iter().map(|forecast| forecast.blurred).sum::<f32>() < 0.0 {
         Verdict::AlreadySharp
     } else {
         Verdict::NoReliableBlur
@@ -100,21 +98,8 @@ pub fn choose(hearing: &Hearing, mut candidates: Vec<Candidate>, progress: Progr
     Ok(Ruling { best: candidates.swap_remove(best), verdict, trust: forecasts[best].trust })
 }
 
-/// The trust in a field, if it is better than its rival or than nothing. `known` is the rival's, if it has been heard.
-pub fn prefers(
-    pyramid: &Pyramid,
-    field: &Candidate,
-    rival: Option<&Candidate>,
-    known: Option<Trust>,
-    progress: Progress,
-) -> Result<Option<Trust>> {
-    let hearing = Hearing::new(pyramid, progress)?;
-    let hear = |candidate| Ok(Forecast::new(&hearing.features(std::slice::from_ref(candidate), progress)?[0]));
-    let own = hear(field)?;
-    let least = match (rival, known) {
-        (None, _) => 0.0,
-        (Some(_), Some(trust)) => trust.gain,
-        (Some(rival), None) => hear(rival)?.trust.gain,
-    };
-    Ok((own.passes() && own.trust.gain > least + knob("FM", FIELD_MARGIN)).then_some(own.trust))
+/// The trust in a field that was found where no single kernel passed, if it passes.
+pub fn trust_in(pyramid: &Pyramid, field: &Candidate, progress: Progress) -> Result<Option<Trust>> {
+    let forecast = Forecast::new(&Hearing::new(pyramid, progress)?.features(std::slice::from_ref(field), progress)?[0]);
+    Ok(forecast.passes().then_some(forecast.trust))
 }

@@ -42,6 +42,7 @@ impl Guess {
         let (rows, cols) = pyramid.shape();
         let level = (rows.min(cols) as f32 / side).log(SQRT_2).round() as usize;
         let level = level.min(steps_down(request.largest((rows, cols)), SQRT_2, 7.0));
+        let level = level.max(usize::from(rows.min(cols) >= 32));
         Self { kernel: gaussian(&identity((5, 5)), 0.5), level }
     }
 

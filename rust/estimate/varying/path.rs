@@ -16,9 +16,13 @@ const POSES: usize = 192;
 /// The standard deviation of the spot that one pose leaves, in pixels.
 pub const SOFTNESS: f32 = 0.4;
 
+/// The root of the mean squared distance of a photo's pixels from its middle.
+pub fn typical_radius((rows, cols): Shape) -> f32 {
+    (rows as f32).hypot(cols as f32) / 12f32.sqrt()
+}
+
 pub fn place_of((y, x): (f32, f32), photo: Shape) -> Place {
-    // The root of the mean squared distance of the pixels from the middle.
-    let (middle, typical) = (Rect::of(photo).centre(), (photo.0 as f32).hypot(photo.1 as f32) / 12f32.sqrt());
+    let (middle, typical) = (Rect::of(photo).centre(), typical_radius(photo));
     ((y - middle.0) / typical, (x - middle.1) / typical)
 }
 

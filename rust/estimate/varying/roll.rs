@@ -5,7 +5,8 @@ use rayon::prelude::*;
 
 use super::fit::{Sighting, fit};
 use super::path::{Path, place_of};
-use super::{NODES, grid_for};
+use super::trial::Trial;
+use super::{grid_for_smear, tracer};
 use crate::blur::Field;
 use crate::blur::kernel::{extent, normalise, reframe, rescaled};
 use crate::estimate::refine::{Guess, framed, step, tidied};
@@ -20,9 +21,8 @@ const PARTS: usize = 3;
 const SIDE: usize = 168;
 /// The search ends unless turning explains this much more of the parts' kernels than one kernel does, as a log.
 const LEAST_EXPLAINED: f32 = 0.15;
-/// The standard deviation, in pixels, by which taps may move from one node to the next. Blending stands in for
-/// moving only while that is small.
-const MOVE_PER_NODE: f32 = 0.7;
+/// A field must do better than one kernel in the trial by this much.
+const MARGIN: f32 = 0.012;
 
 pub struct Roll {
     pub field: Field,
@@ -30,8 +30,32 @@ pub struct Roll {
     pub explained: [f32; 2],
 }
 
-/// None if the parts of the photo have much the same kernel.
+/// The field that explains parts all over the photo best, if that is better than `kernel` does.
 pub fn with_roll(pyramid: &Pyramid, kernel: &Plane, request: Request, progress: Progress) -> Result<Option<Roll>> {
+    let sighted = from_sightings(pyramid, kernel, request, progress.part(0.0, 0.3))?;
+    if sighted.is_none() && request.varying.is_none() {
+        return Ok(None);
+    }
+    let explained = sighted.as_ref().map_or([LEAST_EXPLAINED; 2], |roll| roll.explained);
+    let traced =
+        if knob("TR", 1.0) > 0.0 { tracer::field(pyramid, kernel, request, progress.part(0.3, 0.9))? } else { None };
+    let (rows, cols) = extent(kernel);
+    let trial = Trial::new(pyramid, 1.0, rows.max(cols));
+    let (mut least, mut best) = (trial.cost(|_| kernel.clone(), progress)? - knob("FM", MARGIN), None);
+    for field in sighted.map(|roll| roll.field).into_iter().filter(|_| knob("SI", 1.0) > 0.0).chain(traced) {
+        let cost = trial.cost(|(y, x)| field.at(y as usize, x as usize), progress)?;
+        if knob("B", 0.0) > 0.0 {
+            eprint!("[{:.3}]", cost - least);
+        }
+        if cost < least {
+            (least, best) = (cost, Some(Roll { field, explained }));
+        }
+    }
+    Ok(best)
+}
+
+/// None if the parts of the photo have much the same kernel.
+fn from_sightings(pyramid: &Pyramid, kernel: &Plane, request: Request, progress: Progress) -> Result<Option<Roll>> {
     let Guess { kernel, level } = Guess { kernel: kernel.clone(), level: 0 }.within(LONGEST);
     let (zoom, (rows, cols)) = (zoom(level), extent(&kernel));
     let shape = pyramid.shape_at(zoom);
@@ -83,7 +107,7 @@ fn field(path: &Path, zoom: f32, pyramid: &Pyramid, request: Request) -> Field {
     let (shape, (y, x)) = (pyramid.shape(), place_of((0.0, 0.0), pyramid.shape()));
     let corners = [(y, x), (y, -x), (-y, x), (-y, -x)];
     let moved = 2.0 * corners.map(|corner| path.departure_at(corner)).into_iter().fold(0.0, f32::max);
-    let grid = grid_for(shape, ((moved / MOVE_PER_NODE).ceil() as usize + 1).clamp(3, NODES));
+    let grid = grid_for_smear(shape, moved);
     let widest =
         corners.map(|corner| path.window_at(corner)).into_iter().fold((1, 1), |a, b| (a.0.max(b.0), a.1.max(b.1)));
     let (most, full) = (window_at(request.largest(shape), 1.0), |side: usize| (side as f32 / zoom) as usize | 1);

@@ -17,13 +17,13 @@ from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import Shot, take
 
-STEPS = 3000
+STEPS = 2000
 # A loss of this many dB is harm.
 HARM = -0.3
 # A kernel is not credited with this share of the noise's power, which the restorer would remove with any kernel.
 DENOISED = 0.7
 # As in the engine: a candidate is used if it is expected to gain so many dB, at less than these odds of harm.
-LEAST_GAIN, MOST_RISK = 0.4, 0.2
+LEAST_GAIN, MOST_RISK = 0.7, 0.12
 # The last columns of a row. The first three are of the candidate, and the others of the photo.
 LABELS = GAIN, PLAIN_GAIN, DOUBT, BLURRED, MEANT = range(-5, 0)
 

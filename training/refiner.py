@@ -24,7 +24,7 @@ from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import Shot, take
 
-STEPS, RATE = 14000, 0.0004
+STEPS, RATE = 22000, 0.0005
 PHOTO, PART, BATCH = 352, 160, 3
 WIDTHS = (24, 40, 64)
 # A climb starts where the photo is about this wide.

@@ -63,9 +63,7 @@ def fit(inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter
     return _side_by_side([_fit_one(inputs, loss, widths, epochs, jitter) for _ in range(MEMBERS)])
 
 
-def _fit_one(
-    inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter: float
-) -> Model:
+def _fit_one(inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter: float) -> Model:
     flat = inputs.flatten(0, -2)
     mean, spread = flat.mean(0), flat.std(0).clamp(min=0.05)
     model, steps = Model(flat.shape[1], *widths), epochs * len(inputs) // BATCH + 1

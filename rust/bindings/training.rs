@@ -53,6 +53,7 @@ pub fn candidates<'py>(photo: PyReadonlyArray3<'py, f32>, effort: &str) -> PyRes
             noise: photo.noise_level(),
             range: photo.contrast().max(1e-6),
             quality: quality(effort),
+            is_plain_grain: false,
             seed: 0,
             trace: false,
         };

@@ -40,10 +40,7 @@ impl Curve {
     /// From the log odds of a bend that the grain gives, and those that the blur's fringes give. Grain only
     /// tells what kind of camera it was, so it has a bounded say.
     pub fn likeliest(by_grain: f32, by_fringes: f32) -> Self {
-        if crate::runtime::knob("B", 0.0) > 0.0 {
-            eprint!("{by_grain:5.1} {by_fringes:5.1} ");
-        }
-        if by_grain.min(0.6 * by_grain).min(1.5) + by_fringes > 0.0 { Self::Bent } else { Self::Straight }
+        if (2.0 * by_grain).min(0.6 * by_grain).min(1.5) + by_fringes > 0.0 { Self::Bent } else { Self::Straight }
     }
 
     #[inline(always)]

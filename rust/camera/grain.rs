@@ -5,22 +5,22 @@ use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
+use super::Curve;
 use crate::data::{Photo, Reading};
-use crate::image::{Interpolation, Plane, Rect, grey, quantile, resize, to_opponent};
+use crate::image::{Interpolation, Plane, Rect, grey, quantile, quantile_of, resize, to_opponent};
 use crate::net::{Perceptron, Weights};
 
-static MODEL: LazyLock<Perceptron> = LazyLock::new(|| {
-    Perceptron::load(
-        &Weights::new(crate::runtime::dev("noise", include_bytes!("../weights/noise.safetensors"))),
-        "layers",
-    )
-});
+static MODEL: LazyLock<Perceptron> =
+    LazyLock::new(|| Perceptron::load(&Weights::new(include_bytes!("../weights/noise.safetensors")), "layers"));
 
 /// The photo is sampled in at most this many parts a side, of this size. Each is measured in blocks.
 const PARTS: usize = 5;
 const SIDE: usize = 96;
 /// A smaller photo has no block at the coarsest scale.
 const LEAST_SIDE: usize = 48;
+/// Where this share of a photo is white, as a page is, its grain was clipped away, and gives these odds at most.
+const PAPER: f32 = 0.2;
+const ON_PAPER: f32 = -0.4;
 const BLOCK: usize = 8;
 const SCALES: usize = 3;
 const SHARES: [f32; 4] = [0.1, 0.3, 0.55, 0.85];
@@ -33,7 +33,8 @@ pub fn measure(photo: &Photo) -> (f32, f32) {
         return (white, 0.0);
     }
     let said = MODEL.run(&features(photo, white));
-    (unscaled(said[0]), said[1])
+    let is_page = photo.channels.iter().all(|plane| quantile_of(plane, 1.0 - PAPER) > Curve::CLIPPED);
+    (unscaled(said[0]), if is_page { said[1].min(ON_PAPER) } else { said[1] })
 }
 
 /// What the model sees. `white` is the photo's level if its noise were white.

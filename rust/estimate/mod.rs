@@ -143,11 +143,12 @@ fn automatic(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<
     }
     let mut candidates = propose::first_round(pyramid, request, progress.part(0.0, 0.5))?;
     let snapshots = std::mem::take(&mut candidates[0].snapshots);
-    let mut ruling = judge::choose(&hearing, candidates, progress.part(0.5, 0.6))?;
-    if request.kernel_priors.is_none() && request.quality.pick(false, ruling.is_in_doubt(), true) {
-        let mut candidates = propose::second_round(pyramid, request, progress.part(0.6, 0.95))?;
+    let mut ruling = judge::choose(&hearing, candidates, request, progress.part(0.5, 0.6))?;
+    if request.kernel_priors.is_none() && request.quality.pick(false, ruling.is_in_doubt(&hearing), true) {
+        let mut candidates =
+            propose::second_round(pyramid, judge::is_vast(&hearing), request, progress.part(0.6, 0.95))?;
         candidates.push(ruling.best);
-        ruling = judge::choose(&hearing, candidates, progress.part(0.95, 1.0))?;
+        ruling = judge::choose(&hearing, candidates, request, progress.part(0.95, 1.0))?;
     }
     Ok(Found { kernels: vec![ruling.best.kernel], verdict: ruling.verdict, snapshots, trust: Some(ruling.trust) })
 }
@@ -165,7 +166,7 @@ pub fn candidates(photo: &Photo, request: Request, progress: Progress) -> Result
     let request = Request { quality, ..request };
     let mut all = propose::first_round(&pyramid, request, progress)?;
     if is_thorough {
-        all.extend(propose::second_round(&pyramid, request, progress)?);
+        all.extend(propose::second_round(&pyramid, false, request, progress)?);
     }
     let mut features = hearing.features(&all, progress)?;
     let best = (0..all.len()).min_by(|&a, &b| features[a][judge::MISFIT].total_cmp(&features[b][judge::MISFIT]));

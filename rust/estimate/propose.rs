@@ -2,12 +2,13 @@
 
 use rayon::prelude::*;
 
+use super::race::Lineup;
 use super::refine::{Guess, Pace, tidied};
 use super::varying::Roll;
 use super::{disks, race, trails};
 use crate::blur::kernel::{centred, normalise};
 use crate::image::{Plane, Shape};
-use crate::runtime::{Progress, Quality, Result, knob};
+use crate::runtime::{Progress, Quality, Result};
 use crate::search::pyramid::Pyramid;
 use crate::search::{Request, Snapshot};
 use crate::spectral::Periodogram;
@@ -16,6 +17,8 @@ use crate::spectral::Periodogram;
 const STARTS: [f32; 2] = [100.0, 56.0];
 /// A trail, and the race's winner, are refined from the level where they are no longer than this.
 const REFINED_FROM: f32 = 56.0;
+/// In pixels.
+const SMALL: usize = 150_000;
 /// The side of the part whose spectrum disks are fitted to.
 const DISK_PART: usize = 448;
 
@@ -56,17 +59,19 @@ impl Candidate {
 pub fn first_round(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Vec<Candidate>> {
     if request.kernel_priors.is_some() {
         // Only the race fits kernels by the walk, which takes any prior.
-        let (kernel, snapshots) = race::winner(pyramid, true, request, progress)?;
+        let (kernel, snapshots) = race::winner(pyramid, Lineup::Usual, request, progress)?;
         return Ok(vec![Candidate { snapshots, ..Candidate::new(Source::Race, kernel) }]);
     }
     let search = Search { pyramid, request, progress };
-    search.all(&[&|| search.climb_and_disk(), &|| search.trails(), &|| search.race(false)])
+    search.all(&[&|| search.climb_and_disk(), &|| search.trails(), &|| search.race(search.first_lineup())])
 }
 
-/// Slower ones, for a photo whose best kernel so far is in doubt.
-pub fn second_round(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Vec<Candidate>> {
+/// Slower ones, for a photo whose best kernel so far is in doubt, or whose blur `is_vast`.
+pub fn second_round(pyramid: &Pyramid, is_vast: bool, request: Request, progress: Progress) -> Result<Vec<Candidate>> {
     let search = Search { pyramid, request, progress };
-    search.all(&[&|| search.race(true), &|| Ok(vec![search.climb(STARTS[1])?])])
+    let lineup = if is_vast || request.quality == Quality::Best { Lineup::Full } else { Lineup::Usual };
+    let race = || if lineup == search.first_lineup() { Ok(Vec::new()) } else { search.race(lineup) };
+    search.all(&[&race, &|| Ok(vec![search.climb(STARTS[1])?])])
 }
 
 #[derive(Clone, Copy)]
@@ -86,12 +91,18 @@ impl Search<'_> {
         Ok(all.into_iter().flatten().collect())
     }
 
+    /// The larger race is the most exact source where the noise is white, and costs little on a small photo.
+    fn first_lineup(self) -> Lineup {
+        let (rows, cols) = self.pyramid.shape();
+        let pays = self.request.is_plain_grain || rows * cols < SMALL;
+        if self.request.quality.pick(false, pays, true) { Lineup::Usual } else { Lineup::Few }
+    }
+
     fn refined(self, source: Source, guess: Guess) -> Result<Candidate> {
-        let k = |name, default: usize| knob(name, default as f32) as usize;
         let (Self { pyramid, request, progress }, mut snapshots) = (self, Vec::new());
         let pace = request.quality.pick(
             Pace { climbing: (1, 144), finishing: (2, 208) },
-            Pace { climbing: (k("CS", 2), k("CP", 176)), finishing: (k("ES", 2), k("EP", 288)) },
+            Pace { climbing: (2, 176), finishing: (2, 288) },
             Pace { climbing: (3, 256), finishing: (4, 448) },
         );
         let guess =
@@ -112,16 +123,12 @@ impl Search<'_> {
     }
 
     fn trails(self) -> Proposals {
-        let guesses = trails::propose(
-            self.pyramid,
-            self.request.quality.pick(1, knob("TRAILS", 1.0) as usize, 3),
-            self.progress.part(0.0, 0.0),
-        )?;
+        let guesses = trails::propose(self.pyramid, self.request.quality.pick(1, 1, 3), self.progress.part(0.0, 0.0))?;
         guesses.par_iter().map(|guess| self.refined(Source::Trail, guess.within(REFINED_FROM))).collect()
     }
 
-    fn race(self, is_thorough: bool) -> Proposals {
-        let kernel = race::winner(self.pyramid, is_thorough, self.request, self.progress)?.0;
+    fn race(self, lineup: Lineup) -> Proposals {
+        let kernel = race::winner(self.pyramid, lineup, self.request, self.progress)?.0;
         let guess = Guess { kernel: kernel.clone(), level: 0 }.within(REFINED_FROM);
         let refined =
             (self.request.quality != Quality::Fast).then(|| self.refined(Source::RefinedRace, guess)).transpose()?;

@@ -54,15 +54,9 @@ pub fn propose(pyramid: &Pyramid, count: usize, progress: Progress) -> Result<Ve
 
     let mut scored: Vec<(f32, &Trail)> = trails.par_iter().map(|trail| (trail.score(&trails), trail)).collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-    if crate::runtime::knob("B", 0.0) > 0.0 {
-        eprint!("trail {:.2?} ", scored.first().map(|s| (s.0, s.1.clarity)));
-    }
     let mut chosen: Vec<&Trail> = Vec::new();
     for (score, trail) in scored {
-        if chosen.len() < count
-            && score > crate::runtime::knob("TS", LEAST_SCORE)
-            && chosen.iter().all(|other| trail.matching(other) < ALIKE)
-        {
+        if chosen.len() < count && score > LEAST_SCORE && chosen.iter().all(|other| trail.matching(other) < ALIKE) {
             chosen.push(trail);
         }
     }

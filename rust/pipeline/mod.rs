@@ -67,6 +67,9 @@ pub struct Outcome {
 const GIVEN_DOUBT: f32 = 0.05;
 const USUAL_DOUBT: f32 = 0.3;
 
+/// From these log odds on, the grain is surely that of a camera's processing.
+const CAMERAS_GRAIN: f32 = 2.8;
+
 impl Job<'_> {
     fn method(&self) -> Option<Method> {
         if let Origin::Sought(search) = &self.origin { Some(search.method) } else { None }
@@ -110,7 +113,8 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
     let (term, (rows, cols)) = (&*term, photo.shape());
     let coded = (trained || method == Some(Method::Auto)).then(|| Coded::new(photo.clone(), transfer));
     let trained = trained && coded.as_ref().is_some_and(|coded| coded.familiar);
-    let linear = (!trained).then_some(photo);
+    let (grain, bent_grain) = coded.as_ref().map_or((noise, 0.0), Coded::grain);
+    let mut linear = (!trained).then_some(photo);
 
     // Estimation costs the same for any large photo, and restoration grows with it.
     let share = if restoration.is_some() { 1.0 / (1.2 + (rows * cols) as f32 / 2e6) } else { 1.0 };
@@ -129,6 +133,7 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
                 noise,
                 range,
                 quality,
+                is_plain_grain: bent_grain < 0.0,
                 seed,
                 trace,
             };
@@ -150,10 +155,17 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
     let Estimate { blur, trust, shares, .. } = &outcome.estimate;
     let mut back = transfer.unwrap_or(Transfer::Linear);
 
-    if let Some(coded) = coded.filter(|_| trained) {
-        let (grain, bent_grain) = coded.grain();
+    let curve_of = |coded: &Coded| {
+        coded.curve.unwrap_or_else(|| Curve::likeliest(bent_grain, fringes::bent_odds(&coded.photo, blur)))
+    };
+    let mut coded = coded.filter(|_| trained).map(|coded| (curve_of(&coded), coded));
+    // A blur of the values themselves, under simple noise, is just what the energies describe, and they do better.
+    if let Some((_, coded)) = coded.take_if(|(curve, _)| *curve == Curve::Straight && bent_grain < CAMERAS_GRAIN) {
+        linear = Some(coded.photo);
+    }
+
+    if let Some((curve, coded)) = coded {
         outcome.noise = given_noise.unwrap_or(grain / coded.slope);
-        let curve = coded.curve.unwrap_or_else(|| Curve::likeliest(bent_grain, fringes::bent_odds(&coded.photo, blur)));
         outcome.bent = curve == Curve::Bent;
         let Some(Restoration { strength, .. }) = restoration else { return Ok(outcome) };
         let doubt = trust.map_or(if method.is_some() { USUAL_DOUBT } else { GIVEN_DOUBT }, |trust| trust.doubt);

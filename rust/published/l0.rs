@@ -4,7 +4,7 @@ use super::LastStep;
 use super::ladder::{Climber, Rung, recentre};
 use crate::fft::Complex;
 use crate::image::{Interpolation, Plane, Shape};
-use crate::runtime::{Progress, Result, knob};
+use crate::runtime::{Progress, Result};
 use crate::search::canvas::Canvas;
 use crate::search::cleanup::Cleanup;
 use crate::search::pyramid::window_at;
@@ -32,11 +32,11 @@ impl Anger {
     pub fn new(noise: f32, (rows, cols): Shape) -> Self {
         let smallness = ((rows * cols) as f32 / SMALL).min(1.0);
         let excess = (noise / 0.01).max(1.0);
-        let least_edge_weight = knob("LM", LEAST_EDGE_WEIGHT) * excess * excess;
+        let least_edge_weight = LEAST_EDGE_WEIGHT * excess * excess;
         Self {
-            edge_weight: knob("LW", EDGE_WEIGHT).max(4.0 * least_edge_weight),
+            edge_weight: EDGE_WEIGHT.max(4.0 * least_edge_weight),
             least_edge_weight,
-            ridge: knob("LR", RIDGE) * excess,
+            ridge: RIDGE * excess * smallness,
         }
     }
 
@@ -81,16 +81,14 @@ impl Climber for Anger {
                     progress,
                 )?;
             }
-            Cleanup { faint: 0.05, light: knob("LG", 0.1), speckles: false }.apply(kernel);
+            Cleanup { faint: 0.05, light: 0.1, speckles: false }.apply(kernel);
             recentre(kernel);
             canvas.solver.set_kernel(kernel);
             // The last prediction would only be looked at.
             if rung.above > 0 || iteration + 1 < ITERATIONS {
                 sharp = canvas.blurred.clone();
                 canvas.solver.l0(&mut sharp, self.edge_weight, CONTINUATION, progress)?;
-                if knob("LF", 1.0) > 0.0 {
-                    canvas.refill(&sharp, &rung.photo.channels[0]);
-                }
+                canvas.refill(&sharp, &rung.photo.channels[0]);
             }
             self.edge_weight = (self.edge_weight / DECAY).max(self.least_edge_weight);
             progress.report(iteration + 1, ITERATIONS)?;

@@ -64,7 +64,7 @@ pub fn climb<C: Climber>(mut climber: C, pyramid: &Pyramid, request: Request, pr
         let photo = pyramid.part(
             zoom,
             Rect::spanning(span(part.ys(), rows, whole.0), span(part.xs(), cols, whole.1)),
-            [C::SHRINK, Interpolation::Area, Interpolation::Cubic][crate::runtime::knob("LS", 0.0) as usize],
+            C::SHRINK,
         );
         let (sharp, kernels) = match last {
             None => (
@@ -72,16 +72,7 @@ pub fn climb<C: Climber>(mut climber: C, pyramid: &Pyramid, request: Request, pr
                 vec![climber.first_kernel(&photo, window); if request.chromatic { photo.channels.len() } else { 1 }],
             ),
             Some(Rung { sharp, kernels, .. }) => (
-                sharp
-                    .iter()
-                    .map(|plane| {
-                        resize(
-                            plane,
-                            photo.shape(),
-                            [C::ENLARGE, Interpolation::Linear][crate::runtime::knob("LE", 0.0) as usize],
-                        )
-                    })
-                    .collect(),
+                sharp.iter().map(|plane| resize(plane, photo.shape(), C::ENLARGE)).collect(),
                 kernels.iter().map(|kernel| rescaled(kernel, C::RATIO, window)).collect(),
             ),
         };

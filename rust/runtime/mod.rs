@@ -11,14 +11,6 @@ pub use memory::release_memory;
 pub use progress::{Control, Progress};
 pub use random::Random;
 
-pub fn dev(name: &str, _: &'static [u8]) -> &'static [u8] {
-    std::fs::read(format!("/work/main/rust/weights/{name}.safetensors")).unwrap().leak()
-}
-
-pub fn knob(name: &str, default: f32) -> f32 {
-    std::env::var(format!("K_{name}")).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
 /// Why a run ended early.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Error {

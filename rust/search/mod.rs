@@ -46,6 +46,8 @@ pub struct Request<'a> {
     pub noise: f32,
     pub range: f32,
     pub quality: Quality,
+    /// Whether the noise is white, as in a laboratory and not behind a camera's processing.
+    pub is_plain_grain: bool,
     pub seed: u64,
     pub trace: bool,
 }

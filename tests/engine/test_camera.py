@@ -87,7 +87,7 @@ def test_a_lamps_light_is_neither_lost_nor_doubled(brightness):
 def test_a_flat_wall_gains_no_texture(level, noise):
     wall = np.full((128, 192, 3), level)
     wall[:, 128:] = colour(128)[:, :64]
-    restored = unblur.deconvolve(shaken(wall, noise=noise), KERNEL, gamma="auto").image[:, :96]
+    restored = unblur.deconvolve(shaken(wall, noise=noise), KERNEL, gamma="srgb").image[:, :96]
     assert restored.std(axis=(0, 1)).max() < max(0.5 * noise, 0.002)
     assert abs(restored.mean() - level) < 0.005
 
@@ -111,9 +111,9 @@ def test_a_border_is_kept_out_and_comes_back_as_it_was(surround):
 
 def test_the_trained_restorers_tiles_leave_no_seams():
     sharp = colour(144)
-    whole = unblur.deconvolve(shaken(sharp), KERNEL, gamma="auto").image
+    whole = unblur.deconvolve(shaken(sharp), KERNEL, gamma="srgb").image
     _core.set_tile_side(72)
-    tiled = unblur.deconvolve(shaken(sharp), KERNEL, gamma="auto").image
+    tiled = unblur.deconvolve(shaken(sharp), KERNEL, gamma="srgb").image
     assert not np.array_equal(tiled, whole)
     for seam in (np.s_[:], np.s_[64:80], np.s_[:, 64:80]):
         assert psnr(tiled[seam], sharp[seam]) > psnr(whole[seam], sharp[seam]) - 0.2
@@ -131,7 +131,7 @@ def test_the_trained_restorer_agrees_without_vectors_and_on_any_threads():
 
 def test_more_strength_is_sharper():
     photo = shaken(grey(128), noise=0.01)
-    results = [unblur.deconvolve(photo, KERNEL, gamma="auto", strength=strength).image for strength in (0.3, 1, 3)]
+    results = [unblur.deconvolve(photo, KERNEL, gamma="srgb", strength=strength).image for strength in (0.3, 1, 3)]
     roughness = [np.abs(np.diff(image)).mean() for image in results]
     assert roughness == sorted(set(roughness))
 
@@ -140,7 +140,7 @@ def test_the_trained_restorer_takes_masks_fields_and_a_kernel_for_each_channel()
     sharp, mask = colour(128), np.random.default_rng(0).random((128, 128)) > 0.1
     for blur in (kernels.roll(sharp.shape, 6), np.dstack([simulate.shake_kernel(11, seed=seed) for seed in range(3)])):
         photo = shaken(sharp, blur)
-        restored = unblur.deconvolve(np.where(mask[..., None], photo, np.nan), blur, gamma="auto", mask=mask).image
+        restored = unblur.deconvolve(np.where(mask[..., None], photo, np.nan), blur, gamma="srgb", mask=mask).image
         assert psnr(restored, sharp) > psnr(photo, sharp) + 3
 
 
@@ -148,6 +148,6 @@ def test_the_trained_restorer_takes_masks_fields_and_a_kernel_for_each_channel()
 @pytest.mark.parametrize("value", [0, 1, None])
 def test_black_white_and_tiny_photos_stay_finite(shape, value):
     photo = np.random.default_rng(0).random(shape) if value is None else np.full(shape, float(value))
-    for result in (unblur.deblur(photo), unblur.deconvolve(photo, np.ones((1, min(3, shape[1]))), gamma="auto")):
+    for result in (unblur.deblur(photo), unblur.deconvolve(photo, np.ones((1, min(3, shape[1]))), gamma="srgb")):
         assert np.isfinite(result.image).all()
         assert value is None or np.abs(result.image.clip(0, 1) - value).max() < 0.01

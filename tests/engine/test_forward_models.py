@@ -60,11 +60,13 @@ def test_photon_noise_is_deblurred_blind():
 def test_gamma_restores_in_linear_light(gamma, encode):
     light = grey(64) ** 1.5
     blurred = shaken(light, noise=0.001)
-    linear, decoded, naive = (
-        unblur.deconvolve(photo, KERNEL, gamma=curve).image.clip(0)
-        for photo, curve in ((blurred, None), (encode(blurred), gamma), (encode(blurred), None))
+    decoded, naive = (unblur.deconvolve(encode(blurred), KERNEL, gamma=curve).image.clip(0) for curve in (gamma, None))
+    model = [unblur.priors.TotalVariation(1e-4)]
+    linear, exact = (
+        unblur.deconvolve(photo, KERNEL, gamma=curve, priors=model).image.clip(0)
+        for photo, curve in ((blurred, None), (encode(blurred), gamma))
     )
-    assert psnr(decoded, encode(linear)) > 45
+    assert psnr(exact, encode(linear)) > 45
     assert psnr(decoded, encode(light)) > psnr(naive, encode(light)) + 2
 
 

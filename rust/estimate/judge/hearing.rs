@@ -21,9 +21,10 @@ const LARGE: usize = 2_500_000;
 /// How like its rivals a candidate is taken to be when it has none.
 const USUAL_LIKENESS: f32 = 0.75;
 
-/// Among the features: the least gain that a part expects, and the mean misfit.
+/// Among the features: the least gain that a part expects, the mean misfit, and the sparsity beside the best rival's.
 pub const LEAST_GAIN: usize = 1;
 pub const MISFIT: usize = 4;
+pub const SPARSER: usize = 28;
 
 /// What is known of the photo, whatever the kernel.
 pub struct Hearing<'a> {
@@ -34,6 +35,7 @@ pub struct Hearing<'a> {
     /// The blurredness of the sharpest parts, if any part shows more than noise.
     pub glance: Option<f32>,
     pub is_large: bool,
+    pub longer_side: usize,
 }
 
 impl<'a> Hearing<'a> {
@@ -58,7 +60,7 @@ impl<'a> Hearing<'a> {
         let mut facts = [0.25, 0.6, 1.0].map(|share| log(quantile(&mut levels, share), 0.003)).to_vec();
         facts.extend([log(pyramid.noise, 0.001), log(pyramid.gain, 0.0), log(rows.min(cols).min(640) as f32, 0.0)]);
         facts.push(glance.unwrap_or(-1.0));
-        Ok(Self { pyramid, sharpest: parts.swap_remove(0), facts, glance, is_large })
+        Ok(Self { pyramid, sharpest: parts.swap_remove(0), facts, glance, is_large, longer_side: rows.max(cols) })
     }
 
     /// For each candidate.

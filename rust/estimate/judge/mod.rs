@@ -9,24 +9,29 @@ use std::sync::LazyLock;
 pub use hearing::{Hearing, MISFIT};
 pub use witnesses::shares;
 
-use super::propose::Candidate;
+use super::propose::{Candidate, Source};
+use crate::blur::kernel::extent;
 use crate::net::{Perceptron, Weights};
-use crate::runtime::{Progress, Result, knob};
+use crate::runtime::{Progress, Result};
 use crate::search::pyramid::Pyramid;
-use crate::search::{Trust, Verdict};
+use crate::search::{Request, Trust, Verdict};
 
-static MODEL: LazyLock<Perceptron> = LazyLock::new(|| {
-    Perceptron::load(
-        &Weights::new(crate::runtime::dev("judge", include_bytes!("../../weights/judge.safetensors"))),
-        "layers",
-    )
-});
+static MODEL: LazyLock<Perceptron> =
+    LazyLock::new(|| Perceptron::load(&Weights::new(include_bytes!("../../weights/judge.safetensors")), "layers"));
 
-/// A kernel is used if it is expected to gain this many dB, and the odds that it does harm are below these.
-const LEAST_GAIN: f32 = 0.4;
-const MOST_RISK: f32 = 0.2;
+/// A kernel is used if it is expected to gain this many dB, and the odds that it does harm are below these. The
+/// second are for a large photo, whose softness is more often the scene's own than in those that the judge has seen.
+const LEAST_GAIN: f32 = 0.7;
+const MOST_RISK: (f32, f32) = (0.12, 0.08);
+/// The refiner can take a regular pattern for a blur, and is a witness too. So its own kernels must make the photo
+/// nearly as sparse as any other does, and more nearly where the noise is white.
+const LEAST_SPARSER: (f32, f32) = (-0.5, -0.2);
+/// A blur that fits this many times along the photo does not show, and is as likely the lens's.
+const INVISIBLE: usize = 350;
 /// With more doubt than this in the best kernel, the search goes on.
-const GREAT_DOUBT: f32 = 0.45;
+const GREAT_DOUBT: f32 = 0.4;
+/// So it does with more blurredness than this, since a piece of a very long shake can pass for all of it.
+const VAST_BLUR: f32 = -0.12;
 /// A photo whose sharpest parts have less blurredness than this needs no search. The second is for a large one.
 const PLAINLY_SHARP: (f32, f32) = (-1.7, -1.15);
 
@@ -41,31 +46,23 @@ impl Forecast {
     fn new(features: &[f32]) -> Self {
         let said = MODEL.run(features);
         let disputed = features[hearing::LEAST_GAIN] < 0.0;
-        let trust =
-            Trust { gain: 3.0 * said[0].sinh(), disputed, doubt: (said[2] * knob("DOUBT", 1.0)).clamp(0.0, 0.8) };
-        if knob("V", 0.0) > 0.0 {
-            eprintln!(
-                "{trust:.2?} risk {:.2} blurred {:.1} {:.2?}",
-                said[1].exp(),
-                said[3],
-                &features[features.len() - 15..]
-            );
-        }
+        let trust = Trust { gain: 3.0 * said[0].sinh(), disputed, doubt: said[2].clamp(0.0, 0.8) };
         Self { trust, risk: said[1].exp(), blurred: said[3] }
     }
 
-    fn passes(&self) -> bool {
-        self.trust.gain > knob("GAIN", LEAST_GAIN) && self.risk < knob("RISK", MOST_RISK)
+    fn passes(&self, hearing: &Hearing) -> bool {
+        self.trust.gain > LEAST_GAIN && self.risk < if hearing.is_large { MOST_RISK.1 } else { MOST_RISK.0 }
     }
 }
 
 pub fn is_plainly_sharp(hearing: &Hearing) -> bool {
-    if knob("V", 0.0) > 0.0 {
-        eprintln!("glance {:.2?}", hearing.glance);
-    }
-    hearing.glance.is_some_and(|blurredness| {
-        blurredness < knob("GLANCE", if hearing.is_large { PLAINLY_SHARP.1 } else { PLAINLY_SHARP.0 })
-    })
+    hearing
+        .glance
+        .is_some_and(|blurredness| blurredness < if hearing.is_large { PLAINLY_SHARP.1 } else { PLAINLY_SHARP.0 })
+}
+
+pub fn is_vast(hearing: &Hearing) -> bool {
+    hearing.glance.is_some_and(|blurredness| blurredness > VAST_BLUR)
 }
 
 /// The best of some candidates, and what the judge makes of it.
@@ -77,18 +74,35 @@ pub struct Ruling {
 
 impl Ruling {
     /// Whether a longer search may well do better.
-    pub fn is_in_doubt(&self) -> bool {
-        self.verdict == Verdict::NoReliableBlur
-            || (self.verdict == Verdict::Restored && self.trust.doubt > knob("AGAIN", GREAT_DOUBT))
+    pub fn is_in_doubt(&self, hearing: &Hearing) -> bool {
+        match self.verdict {
+            Verdict::Restored => is_vast(hearing) || self.trust.doubt > GREAT_DOUBT,
+            verdict => verdict == Verdict::NoReliableBlur,
+        }
     }
 }
 
-pub fn choose(hearing: &Hearing, mut candidates: Vec<Candidate>, progress: Progress) -> Result<Ruling> {
-    let forecasts: Vec<Forecast> =
-        hearing.features(&candidates, progress)?.iter().map(|features| Forecast::new(features)).collect();
-    let rank = |a: &Forecast, b: &Forecast| a.passes().cmp(&b.passes()).then(a.trust.gain.total_cmp(&b.trust.gain));
-    let best = (0..candidates.len()).max_by(|&a, &b| rank(&forecasts[a], &forecasts[b])).unwrap_or(0);
-    let verdict = if forecasts[best].passes() {
+pub fn choose(
+    hearing: &Hearing,
+    mut candidates: Vec<Candidate>,
+    request: Request,
+    progress: Progress,
+) -> Result<Ruling> {
+    let features = hearing.features(&candidates, progress)?;
+    let forecasts: Vec<Forecast> = features.iter().map(|features| Forecast::new(features)).collect();
+    let least_sparser = if request.is_plain_grain { LEAST_SPARSER.1 } else { LEAST_SPARSER.0 };
+    let passes = |index: usize| {
+        let is_refined = matches!(candidates[index].source, Source::Climb | Source::RefinedRace);
+        forecasts[index].passes(hearing) && !(is_refined && features[index][hearing::SPARSER] < least_sparser)
+    };
+    let rank = |a: usize, b: usize| {
+        passes(a).cmp(&passes(b)).then(forecasts[a].trust.gain.total_cmp(&forecasts[b].trust.gain))
+    };
+    let best = (0..candidates.len()).max_by(|&a, &b| rank(a, b)).unwrap_or(0);
+    let (rows, cols) = extent(&candidates[best].kernel);
+    let verdict = if passes(best) && rows.max(cols) < hearing.longer_side / INVISIBLE {
+        Verdict::AlreadySharp
+    } else if passes(best) {
         Verdict::Restored
     } else if forecasts.iter().map(|forecast| forecast.blurred).sum::<f32>() < 0.0 {
         Verdict::AlreadySharp
@@ -100,6 +114,7 @@ pub fn choose(hearing: &Hearing, mut candidates: Vec<Candidate>, progress: Progr
 
 /// The trust in a field that was found where no single kernel passed, if it passes.
 pub fn trust_in(pyramid: &Pyramid, field: &Candidate, progress: Progress) -> Result<Option<Trust>> {
-    let forecast = Forecast::new(&Hearing::new(pyramid, progress)?.features(std::slice::from_ref(field), progress)?[0]);
-    Ok(forecast.passes().then_some(forecast.trust))
+    let hearing = Hearing::new(pyramid, progress)?;
+    let forecast = Forecast::new(&hearing.features(std::slice::from_ref(field), progress)?[0]);
+    Ok(forecast.passes(&hearing).then_some(forecast.trust))
 }

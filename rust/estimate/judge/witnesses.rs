@@ -66,7 +66,7 @@ pub fn shares(pyramid: &Pyramid, candidate: &Candidate, progress: Progress) -> R
     let [rows, cols] = [whole.rows, whole.cols].map(|length| length.div_ceil(heard.side).min(CELLS));
     let share = |cell: &Rect| {
         let gain = heard.witness(whole.part_around(cell.centre(), (heard.side, heard.side)), progress)?.0.gain;
-        Ok(((gain - HARM.1) / (HARM.0 - HARM.1) + crate::runtime::knob("SHARE", 0.0)).clamp(0.0, 1.0))
+        Ok(((gain - HARM.1) / (HARM.0 - HARM.1)).clamp(0.0, 1.0))
     };
     let data = whole.cells((rows, cols)).collect::<Vec<_>>().par_iter().map(share).collect::<Result<_>>()?;
     Ok(Plane { rows, cols, data })

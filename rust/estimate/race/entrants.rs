@@ -40,6 +40,8 @@ const WIDEST_SHARE: usize = 8;
 pub enum Lineup {
     Few,
     Usual,
+    /// Every size with every style.
+    Full,
 }
 
 /// The widest kernel that each runner considers, and its style.
@@ -62,6 +64,12 @@ pub fn entrants(lineup: Lineup, request: Request, photo: Shape) -> Vec<(Shape, S
             (107, fringed(BROAD)),
             (151, STRONG),
         ],
+        Lineup::Full => [9, 19, 35, 53, 75, 107, 151]
+            .into_iter()
+            .flat_map(|side| {
+                [GENTLE, STRONG, BROAD, PICKY, SHOCKED, BOLD, fringed(BROAD), fringed(PICKY)].map(|style| (side, style))
+            })
+            .collect(),
     };
     let limit = if request.bound.is_some() { request.largest(photo) } else { (photo.0 / 3, photo.1 / 3) };
     let widest = request.bound.map_or(photo.0.min(photo.1) / WIDEST_SHARE, |bound| bound.0.max(bound.1)).min(LONGEST);
@@ -72,7 +80,7 @@ pub fn entrants(lineup: Lineup, request: Request, photo: Shape) -> Vec<(Shape, S
         let window = (side.min(limit.0), side.min(limit.1));
         // A bound makes many windows alike. One runner with fringes is enough for each, as they cost more.
         let is_twin = |&(other, theirs): &(Shape, Style)| {
-            let both_fringed = theirs.fringes.min(style.fringes) > 0.0;
+            let both_fringed = lineup != Lineup::Full && theirs.fringes.min(style.fringes) > 0.0;
             other == window && (theirs == style || (both_fringed && side > window.0.max(window.1)))
         };
         if !entrants.iter().any(is_twin) {

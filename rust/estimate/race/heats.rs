@@ -30,6 +30,7 @@ pub fn race<'a>(lineup: Lineup, pyramid: &Pyramid, request: Request<'a>, progres
     let places = match lineup {
         Lineup::Few => [1, 1, 2, 3],
         Lineup::Usual => [1, 1, 2, 4],
+        Lineup::Full => [1, 3, 5, 10],
     };
     for level in (0..=coarsest).rev() {
         let (mut running, waiting): (Vec<_>, Vec<_>) =

@@ -7,23 +7,23 @@ mod ranking;
 mod runner;
 mod trial;
 
+pub use entrants::Lineup;
 pub use prediction::{Prediction, edge_weight};
 pub use trial::sparsity;
 
-use self::entrants::Lineup;
 use crate::image::Plane;
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::pyramid::Pyramid;
 use crate::search::{Request, Snapshot};
 
-/// A thorough race has nearly three times the runners, on larger parts.
+/// The few also work on smaller parts.
 pub fn winner(
     pyramid: &Pyramid,
-    is_thorough: bool,
+    lineup: Lineup,
     request: Request,
     progress: Progress,
 ) -> Result<(Plane, Vec<Snapshot>)> {
-    let (lineup, quality) = if is_thorough { (Lineup::Usual, Quality::Balanced) } else { (Lineup::Few, Quality::Fast) };
+    let quality = if lineup == Lineup::Few { Quality::Fast } else { Quality::Balanced };
     let winner = heats::race(lineup, pyramid, Request { quality, ..request }, progress)?;
     Ok((winner.kernel, winner.snapshots))
 }

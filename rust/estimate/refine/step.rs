@@ -24,7 +24,7 @@ struct Model {
 }
 
 static MODEL: LazyLock<Model> = LazyLock::new(|| {
-    let weights = Weights::new(crate::runtime::dev("refiner", include_bytes!("../../weights/refiner.safetensors")));
+    let weights = Weights::new(include_bytes!("../../weights/refiner.safetensors"));
     Model {
         edges: UNet::load(&weights, "edges"),
         cleaner: UNet::load(&weights, "cleaner"),

@@ -11,7 +11,7 @@ use crate::blur::Field;
 use crate::blur::kernel::{extent, normalise, reframe, rescaled};
 use crate::estimate::refine::{Guess, framed, step, tidied};
 use crate::image::{Plane, Rect};
-use crate::runtime::{Progress, Random, Result, knob};
+use crate::runtime::{Progress, Random, Result};
 use crate::search::Request;
 use crate::search::pyramid::{Pyramid, window_at, zoom};
 
@@ -37,16 +37,12 @@ pub fn with_roll(pyramid: &Pyramid, kernel: &Plane, request: Request, progress: 
         return Ok(None);
     }
     let explained = sighted.as_ref().map_or([LEAST_EXPLAINED; 2], |roll| roll.explained);
-    let traced =
-        if knob("TR", 1.0) > 0.0 { tracer::field(pyramid, kernel, request, progress.part(0.3, 0.9))? } else { None };
+    let traced = tracer::field(pyramid, kernel, request, progress.part(0.3, 0.9))?;
     let (rows, cols) = extent(kernel);
     let trial = Trial::new(pyramid, 1.0, rows.max(cols));
-    let (mut least, mut best) = (trial.cost(|_| kernel.clone(), progress)? - knob("FM", MARGIN), None);
-    for field in sighted.map(|roll| roll.field).into_iter().filter(|_| knob("SI", 1.0) > 0.0).chain(traced) {
+    let (mut least, mut best) = (trial.cost(|_| kernel.clone(), progress)? - MARGIN, None);
+    for field in sighted.map(|roll| roll.field).into_iter().chain(traced) {
         let cost = trial.cost(|(y, x)| field.at(y as usize, x as usize), progress)?;
-        if knob("B", 0.0) > 0.0 {
-            eprint!("[{:.3}]", cost - least);
-        }
         if cost < least {
             (least, best) = (cost, Some(Roll { field, explained }));
         }
@@ -87,14 +83,7 @@ fn from_sightings(pyramid: &Pyramid, kernel: &Plane, request: Request, progress:
         if is_tested {
             explained[round.min(1)..].fill(before - after);
         }
-        if knob("V", 0.0) > 0.0 {
-            eprintln!(
-                "round {round} {before:.2} {after:.2} dep {:.2} stretch {:.2}",
-                path.departure_at((1.0, 1.0)),
-                path.stretch
-            );
-        }
-        if explained[1] < knob("FE", LEAST_EXPLAINED) {
+        if explained[1] < LEAST_EXPLAINED {
             return Ok(None);
         }
         progress.report(round + 1, rounds)?;

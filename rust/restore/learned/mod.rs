@@ -51,10 +51,7 @@ pub fn restore(
     let lamps =
         conditions.clips && photo.channels.iter().any(|plane| clipped(plane) > LAMPS_SHARE * plane.data.len() as f32);
     let iterations = if lamps { quality.pick(12, 22, 36) } else { quality.pick(6, 10, 16) };
-    let effort = (
-        (iterations as f32 * crate::runtime::knob("RL", 1.0)) as usize,
-        crate::runtime::knob("PASSES", quality.pick(1.0, 2.0, 4.0)) as usize,
-    );
+    let effort = (iterations, quality.pick(1, 2, 4));
     let in_tiles = |photo: &Photo, blur: &Blur, conditions| {
         tiles::solve(photo, blur, 0, trace, progress, |photo, blur, _, progress| {
             solve(photo, blur, conditions, effort, trace, progress)

@@ -20,7 +20,7 @@ struct Model {
 }
 
 static MODEL: LazyLock<Model> = LazyLock::new(|| {
-    let weights = Weights::new(crate::runtime::dev("restorer", include_bytes!("../../weights/restorer.safetensors")));
+    let weights = Weights::new(include_bytes!("../../weights/restorer.safetensors"));
     Model { net: UNet::load(&weights, "net"), steering: Perceptron::load(&weights, "steering") }
 });
 

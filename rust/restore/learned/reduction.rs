@@ -11,7 +11,7 @@ use crate::image::{Grid, Interpolation, Plane, resize};
 const ZOOMS: [f32; 3] = [0.35, 0.5, 0.7];
 const LEAST_PIXELS: f32 = 1.4e6;
 /// Frequencies at which the blur's fringes are shallower than this, in nats, hold too little signal to restore.
-const HOPELESS: f32 = 0.3;
+const HOPELESS: f32 = 0.35;
 /// A blur must stay this long, so that it has fringes to tell by.
 const LEAST_LENGTH: f32 = 12.0;
 
@@ -22,7 +22,7 @@ pub fn zoom(photo: &Photo, blur: &Blur, curve: Curve) -> f32 {
         (rows * cols) as f32 * zoom * zoom >= LEAST_PIXELS
             && height.max(width) as f32 * zoom >= LEAST_LENGTH
             // Resampling dims the last fifth of what it keeps.
-            && { let d = clear_depth(photo, blur, curve, 0.4 * zoom..0.55 * zoom); if crate::runtime::knob("V", 0.0) > 0.0 { eprintln!("zoom {zoom} depth {d}"); } d } < crate::runtime::knob("HOPE", HOPELESS)
+            && clear_depth(photo, blur, curve, 0.4 * zoom..0.55 * zoom) < HOPELESS
     };
     ZOOMS.into_iter().find(is_enough).unwrap_or(1.0)
 }

@@ -144,9 +144,8 @@ fn automatic(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<
     let mut candidates = propose::first_round(pyramid, request, progress.part(0.0, 0.5))?;
     let snapshots = std::mem::take(&mut candidates[0].snapshots);
     let mut ruling = judge::choose(&hearing, candidates, request, progress.part(0.5, 0.6))?;
-    if request.kernel_priors.is_none() && request.quality.pick(false, ruling.is_in_doubt(&hearing), true) {
-        let mut candidates =
-            propose::second_round(pyramid, judge::is_vast(&hearing), request, progress.part(0.6, 0.95))?;
+    if request.kernel_priors.is_none() && request.quality.pick(false, ruling.is_in_doubt(), true) {
+        let mut candidates = propose::second_round(pyramid, ruling.is_vast, request, progress.part(0.6, 0.95))?;
         candidates.push(ruling.best);
         ruling = judge::choose(&hearing, candidates, request, progress.part(0.95, 1.0))?;
     }

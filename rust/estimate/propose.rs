@@ -69,9 +69,8 @@ pub fn first_round(pyramid: &Pyramid, request: Request, progress: Progress) -> R
 /// Slower ones, for a photo whose best kernel so far is in doubt, or whose blur `is_vast`.
 pub fn second_round(pyramid: &Pyramid, is_vast: bool, request: Request, progress: Progress) -> Result<Vec<Candidate>> {
     let search = Search { pyramid, request, progress };
-    let lineup = if is_vast || request.quality == Quality::Best { Lineup::Full } else { Lineup::Usual };
-    let race = || if lineup == search.first_lineup() { Ok(Vec::new()) } else { search.race(lineup) };
-    search.all(&[&race, &|| Ok(vec![search.climb(STARTS[1])?])])
+    let lineup = if is_vast || search.first_lineup() == Lineup::Usual { Lineup::Full } else { Lineup::Usual };
+    search.all(&[&|| search.race(lineup), &|| Ok(vec![search.climb(STARTS[1])?])])
 }
 
 #[derive(Clone, Copy)]
@@ -130,8 +129,9 @@ impl Search<'_> {
     fn race(self, lineup: Lineup) -> Proposals {
         let kernel = race::winner(self.pyramid, lineup, self.request, self.progress)?.0;
         let guess = Guess { kernel: kernel.clone(), level: 0 }.within(REFINED_FROM);
-        let refined =
-            (self.request.quality != Quality::Fast).then(|| self.refined(Source::RefinedRace, guess)).transpose()?;
+        // Where the noise is white, the winner is already more exact than the refiner.
+        let refines = self.request.quality != Quality::Fast && !self.request.is_plain_grain;
+        let refined = refines.then(|| self.refined(Source::RefinedRace, guess)).transpose()?;
         Ok([Candidate::new(Source::Race, kernel)].into_iter().chain(refined).collect())
     }
 }

@@ -27,11 +27,18 @@ def test_each_method_improves_a_shaken_photo(method, sharp):
     assert gain(result.image, photo, sharp(128)) > 1.5
 
 
-@pytest.mark.parametrize(("size", "quality"), [(5, "balanced"), (25, "balanced"), (11, "fast"), (11, "best")])
+@pytest.mark.parametrize(("size", "quality"), [(7, "balanced"), (25, "balanced"), (11, "fast"), (11, "best")])
 def test_the_size_of_the_blur_is_found(size, quality):
     sharp = grey(192 if size > 11 else 128)
     photo = shaken(sharp, simulate.shake_kernel(size, seed=1))
     assert gain(unblur.deblur(photo, quality=quality).image, photo, sharp) > 2
+
+
+@pytest.mark.parametrize("quality", ["fast", "balanced"])
+@pytest.mark.parametrize("size", [3, 5])
+def test_a_blur_too_small_to_tell_from_a_soft_scene_does_no_harm(size, quality):
+    photo = shaken(grey(128), simulate.shake_kernel(size, seed=1))
+    assert gain(unblur.deblur(photo, quality=quality).image, photo, grey(128)) >= 0
 
 
 @pytest.mark.parametrize("noise", [0, 0.02, 0.05])

@@ -21,10 +21,13 @@ const LARGE: usize = 2_500_000;
 /// How like its rivals a candidate is taken to be when it has none.
 const USUAL_LIKENESS: f32 = 0.75;
 
-/// Among the features: the least gain that a part expects, the mean misfit, and the sparsity beside the best rival's.
+/// Among the features: the least gain that a part expects, the mean misfit, the log of the leak, the sparsity beside
+/// the best rival's, and the log of the parts' usual sharpness.
 pub const LEAST_GAIN: usize = 1;
 pub const MISFIT: usize = 4;
+pub const LEAK: usize = 27;
 pub const SPARSER: usize = 28;
+pub const SHARPNESS: usize = 40;
 
 /// What is known of the photo, whatever the kernel.
 pub struct Hearing<'a> {

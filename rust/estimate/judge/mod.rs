@@ -30,8 +30,8 @@ const LEAST_SPARSER: (f32, f32) = (-0.5, -0.2);
 const INVISIBLE: usize = 350;
 /// With more doubt than this in the best kernel, the search goes on.
 const GREAT_DOUBT: f32 = 0.4;
-/// So it does with more blurredness than this, since a piece of a very long shake can pass for all of it.
-const VAST_BLUR: f32 = -0.12;
+/// So it does if the photo has less sharpness than the first of these, and the kernel more leak than the second.
+const VAST: (f32, f32) = (0.07, 0.02);
 /// A photo whose sharpest parts have less blurredness than this needs no search. The second is for a large one.
 const PLAINLY_SHARP: (f32, f32) = (-1.7, -1.15);
 
@@ -61,22 +61,20 @@ pub fn is_plainly_sharp(hearing: &Hearing) -> bool {
         .is_some_and(|blurredness| blurredness < if hearing.is_large { PLAINLY_SHARP.1 } else { PLAINLY_SHARP.0 })
 }
 
-pub fn is_vast(hearing: &Hearing) -> bool {
-    hearing.glance.is_some_and(|blurredness| blurredness > VAST_BLUR)
-}
-
 /// The best of some candidates, and what the judge makes of it.
 pub struct Ruling {
     pub best: Candidate,
     pub verdict: Verdict,
     pub trust: Trust,
+    /// Whether its kernel may be only a piece of a very long shake, which can pass for all of it.
+    pub is_vast: bool,
 }
 
 impl Ruling {
     /// Whether a longer search may well do better.
-    pub fn is_in_doubt(&self, hearing: &Hearing) -> bool {
+    pub fn is_in_doubt(&self) -> bool {
         match self.verdict {
-            Verdict::Restored => is_vast(hearing) || self.trust.doubt > GREAT_DOUBT,
+            Verdict::Restored => self.is_vast || self.trust.doubt > GREAT_DOUBT,
             verdict => verdict == Verdict::NoReliableBlur,
         }
     }
@@ -109,7 +107,8 @@ pub fn choose(
     } else {
         Verdict::NoReliableBlur
     };
-    Ok(Ruling { best: candidates.swap_remove(best), verdict, trust: forecasts[best].trust })
+    let is_vast = features[best][hearing::SHARPNESS].exp() < VAST.0 && features[best][hearing::LEAK].exp() > VAST.1;
+    Ok(Ruling { is_vast, best: candidates.swap_remove(best), verdict, trust: forecasts[best].trust })
 }
 
 /// The trust in a field that was found where no single kernel passed, if it passes.

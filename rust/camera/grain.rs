@@ -21,6 +21,10 @@ const LEAST_SIDE: usize = 48;
 /// Where this share of a photo is white, as a page is, its grain was clipped away, and gives these odds at most.
 const PAPER: f32 = 0.2;
 const ON_PAPER: f32 = -0.4;
+/// The model cannot see JPEG's blocks. Where the roughness swings by less than this share within one, there are none,
+/// and the log of the odds is lower by this much.
+const LEAST_SWING: f32 = 0.08;
+const UNCOMPRESSED: f32 = 2.0;
 const BLOCK: usize = 8;
 const SCALES: usize = 3;
 const SHARES: [f32; 4] = [0.1, 0.3, 0.55, 0.85];
@@ -34,7 +38,23 @@ pub fn measure(photo: &Photo) -> (f32, f32) {
     }
     let said = MODEL.run(&features(photo, white));
     let is_page = photo.channels.iter().all(|plane| quantile_of(plane, 1.0 - PAPER) > Curve::CLIPPED);
-    (unscaled(said[0]), if is_page { said[1].min(ON_PAPER) } else { said[1] })
+    let odds = if has_blocks(photo) { said[1] } else { said[1] - UNCOMPRESSED };
+    (unscaled(said[0]), if is_page { odds.min(ON_PAPER) } else { odds })
+}
+
+/// Whether the roughness of the photo's middle has the period of JPEG's blocks, wherever they start.
+fn has_blocks(photo: &Photo) -> bool {
+    let part = grey(&photo.crop(Rect::of(photo.shape()).middle((512, 512))).channels);
+    let (mut down, mut across) = ([0.0; BLOCK], [0.0; BLOCK]);
+    for (y, x) in Rect::of([part.rows, part.cols].map(|length| (length - 2) / BLOCK * BLOCK).into()).places() {
+        // Capped, so that the scene's own edges have little say.
+        let rough = |next: f32, last: f32| (part[(y, x)] - 2.0 * next + last).abs().min(0.02);
+        down[y % BLOCK] += rough(part[(y + 1, x)], part[(y + 2, x)]);
+        across[x % BLOCK] += rough(part[(y, x + 1)], part[(y, x + 2)]);
+    }
+    let swing =
+        |mut sums: [f32; BLOCK]| (quantile(&mut sums, 1.0) - quantile(&mut sums, 0.0)) / quantile(&mut sums, 0.5);
+    0.5 * (swing(down) + swing(across)) > LEAST_SWING
 }
 
 /// What the model sees. `white` is the photo's level if its noise were white.

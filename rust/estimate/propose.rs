@@ -90,7 +90,7 @@ impl Search<'_> {
         Ok(all.into_iter().flatten().collect())
     }
 
-    /// The larger race is the most exact source where the noise is white, and costs little on a small photo.
+    /// The larger race is the most exact source where the grain is plain, and costs little on a small photo.
     fn first_lineup(self) -> Lineup {
         let (rows, cols) = self.pyramid.shape();
         let pays = self.request.is_plain_grain || rows * cols < SMALL;
@@ -129,7 +129,7 @@ impl Search<'_> {
     fn race(self, lineup: Lineup) -> Proposals {
         let kernel = race::winner(self.pyramid, lineup, self.request, self.progress)?.0;
         let guess = Guess { kernel: kernel.clone(), level: 0 }.within(REFINED_FROM);
-        // Where the noise is white, the winner is already more exact than the refiner.
+        // Where the grain is plain, the winner is already more exact than the refiner.
         let refines = self.request.quality != Quality::Fast && !self.request.is_plain_grain;
         let refined = refines.then(|| self.refined(Source::RefinedRace, guess)).transpose()?;
         Ok([Candidate::new(Source::Race, kernel)].into_iter().chain(refined).collect())

@@ -46,7 +46,7 @@ pub struct Request<'a> {
     pub noise: f32,
     pub range: f32,
     pub quality: Quality,
-    /// Whether the noise is white, as in a laboratory and not behind a camera's processing.
+    /// Whether the noise is as in a laboratory, and not as behind a camera's processing.
     pub is_plain_grain: bool,
     pub seed: u64,
     pub trace: bool,

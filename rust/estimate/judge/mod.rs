@@ -24,7 +24,7 @@ static MODEL: LazyLock<Perceptron> =
 const LEAST_GAIN: f32 = 0.7;
 const MOST_RISK: (f32, f32) = (0.12, 0.08);
 /// The refiner can take a regular pattern for a blur, and is a witness too. So its own kernels must make the photo
-/// nearly as sparse as any other does, and more nearly where the noise is white.
+/// nearly as sparse as any other does, and more nearly where the grain is plain.
 const LEAST_SPARSER: (f32, f32) = (-0.5, -0.2);
 /// A blur that fits this many times along the photo does not show, and is as likely the lens's.
 const INVISIBLE: usize = 350;

@@ -25,6 +25,10 @@ const ON_PAPER: f32 = -0.4;
 /// and the log of the odds is lower by this much.
 const LEAST_SWING: f32 = 0.08;
 const UNCOMPRESSED: f32 = 2.0;
+/// Odds that leave no doubt. A night photo gets them, whose lamps suffer most from a wrong choice, unless its odds are
+/// as low as those of white noise.
+pub const SURELY_A_CAMERA: f32 = 2.8;
+const WHITE_NOISE: f32 = -1.2;
 const BLOCK: usize = 8;
 const SCALES: usize = 3;
 const SHARES: [f32; 4] = [0.1, 0.3, 0.55, 0.85];
@@ -38,8 +42,20 @@ pub fn measure(photo: &Photo) -> (f32, f32) {
     }
     let said = MODEL.run(&features(photo, white));
     let is_page = photo.channels.iter().all(|plane| quantile_of(plane, 1.0 - PAPER) > Curve::CLIPPED);
-    let odds = if has_blocks(photo) { said[1] } else { said[1] - UNCOMPRESSED };
+    let odds = if said[1] > WHITE_NOISE && is_night(photo) {
+        said[1].max(SURELY_A_CAMERA)
+    } else if has_blocks(photo) {
+        said[1]
+    } else {
+        said[1] - UNCOMPRESSED
+    };
     (unscaled(said[0]), if is_page { odds.min(ON_PAPER) } else { odds })
+}
+
+/// Dark, with lamps.
+fn is_night(photo: &Photo) -> bool {
+    let middle = photo.channels.iter().map(|plane| quantile_of(plane, 0.5)).sum::<f32>() / photo.channels.len() as f32;
+    middle < 0.24 && photo.channels.iter().any(|plane| quantile_of(plane, 0.999) > Curve::CLIPPED)
 }
 
 /// Whether the roughness of the photo's middle has the period of JPEG's blocks, wherever they start.

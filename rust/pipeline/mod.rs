@@ -8,6 +8,7 @@ pub use exposure::{CLIPPED, Exposure, Loaded};
 use self::exposure::Coded;
 use self::framing::Framing;
 use crate::blur::Blur;
+use crate::camera::grain::SURELY_A_CAMERA;
 use crate::camera::{Curve, fringes};
 use crate::estimate::{self, Estimate};
 use crate::image::{Mask, Rect, Shape, Transfer};
@@ -66,9 +67,6 @@ pub struct Outcome {
 /// The doubt in a kernel that was given, and in one that the judge has not seen.
 const GIVEN_DOUBT: f32 = 0.05;
 const USUAL_DOUBT: f32 = 0.3;
-
-/// From these log odds on, the grain is surely that of a camera's processing.
-const CAMERAS_GRAIN: f32 = 2.8;
 
 impl Job<'_> {
     fn method(&self) -> Option<Method> {
@@ -160,7 +158,7 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
     };
     let mut coded = coded.filter(|_| trained).map(|coded| (curve_of(&coded), coded));
     // A blur of the values themselves, under simple noise, is just what the energies describe, and they do better.
-    if let Some((_, coded)) = coded.take_if(|(curve, _)| *curve == Curve::Straight && bent_grain < CAMERAS_GRAIN) {
+    if let Some((_, coded)) = coded.take_if(|(curve, _)| *curve == Curve::Straight && bent_grain < SURELY_A_CAMERA) {
         linear = Some(coded.photo);
     }
 

@@ -34,6 +34,8 @@ const GREAT_DOUBT: f32 = 0.4;
 const VAST: (f32, f32) = (0.07, 0.02);
 /// A photo whose sharpest parts have less blurredness than this needs no search. The second is for a large one.
 const PLAINLY_SHARP: (f32, f32) = (-1.7, -1.15);
+/// With more than this it is not called sharp, though its light trails may look so.
+const PLAINLY_BLURRED: f32 = -0.3;
 
 /// `training/judge.py` defines these.
 struct Forecast {
@@ -102,7 +104,9 @@ pub fn choose(
         Verdict::AlreadySharp
     } else if passes(best) {
         Verdict::Restored
-    } else if forecasts.iter().map(|forecast| forecast.blurred).sum::<f32>() < 0.0 {
+    } else if forecasts.iter().map(|forecast| forecast.blurred).sum::<f32>() < 0.0
+        && hearing.glance < Some(PLAINLY_BLURRED)
+    {
         Verdict::AlreadySharp
     } else {
         Verdict::NoReliableBlur

@@ -23,13 +23,13 @@ use crate::walk::{SceneWalk, Schedule};
 
 /// The weight of the sparse gradient at the coarsest scale, and the least that it is halved to.
 const FIRST_SPARSITY: f32 = 0.05;
-const LEAST_SPARSITY: f32 = 0.004;
+const LEAST_SPARSITY: f32 = 0.002;
 /// Turns of image and kernel at each scale.
-const ITERATIONS: usize = 14;
+const ITERATIONS: usize = 7;
 /// Proposals per pixel in one turn.
-const SWEEPS: f32 = 2.5;
+const SWEEPS: f32 = 5.0;
 /// The kernel is fitted to gradients of at least this length.
-const SHORTEST_EDGE: f32 = 0.06;
+const SHORTEST_EDGE: f32 = 0.04;
 
 struct Xiao {
     /// The pyramid's.
@@ -59,8 +59,8 @@ fn image_priors(rung: &Rung) -> Vec<Arc<dyn Prior>> {
 fn kernel_priors(equations: &Equations) -> Vec<Arc<dyn Prior>> {
     let power = equations.power();
     vec![
-        weighted(3e-4 * power, KernelSmoothness),
-        weighted(1e-3 * power, KernelSparsity { p: 0.8 }),
+        weighted(1e-3 * power, KernelSmoothness),
+        weighted(1e-4 * power, KernelSparsity { p: 0.8 }),
         weighted(1e-2 * power, KernelContinuity),
     ]
 }
@@ -125,7 +125,7 @@ impl Climber for Xiao {
                     &mut rung.random,
                     progress,
                 )?;
-                Cleanup { faint: 0.05, light: 0.05, speckles: true }.apply(kernel);
+                Cleanup { faint: 0.05, light: 0.0, speckles: true }.apply(kernel);
             }
             // Kernel and scene move opposite ways, so that the photo stays explained.
             let offset = mass_offset(&grey(&rung.kernels));

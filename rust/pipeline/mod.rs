@@ -157,8 +157,9 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
         coded.curve.unwrap_or_else(|| Curve::likeliest(bent_grain, fringes::bent_odds(&coded.photo, blur)))
     };
     let mut coded = coded.filter(|_| trained).map(|coded| (curve_of(&coded), coded));
-    // A blur of the values themselves, under simple noise, is just what the energies describe, and they do better.
-    if let Some((_, coded)) = coded.take_if(|(curve, _)| *curve == Curve::Straight && bent_grain < SURELY_A_CAMERA) {
+    // One blur of the values themselves, under simple noise, is just what the energies describe, and they do better.
+    let is_simple = bent_grain < SURELY_A_CAMERA && matches!(blur, Blur::Uniform(_));
+    if let Some((_, coded)) = coded.take_if(|(curve, _)| *curve == Curve::Straight && is_simple) {
         linear = Some(coded.photo);
     }
 

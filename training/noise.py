@@ -35,7 +35,7 @@ def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
         level = functional.smooth_l1_loss(said[:, 0], seen[chosen, -3], beta=0.1)
         return level + 0.3 * functional.binary_cross_entropy_with_logits(said[:, 1], seen[chosen, -2])
 
-    model = tables.fit(seen[:, :-3], loss, (64, 32, 2), epochs=200, jitter=0.04)
+    model = tables.fit(seen[:, :-3], loss, (64, 64, 2), epochs=200, jitter=0.04)
     said, compressed = model.layers(unseen[:, :-3]), unseen[:, -1] > 0
     close = ((said[:, 0] - unseen[:, -3]).abs() < np.log(1.5)).float()
     print(f"within a factor of 1.5: {close.mean():.1%} of {len(close)}, {close[compressed].mean():.1%} of the JPEGs")

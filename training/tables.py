@@ -14,7 +14,7 @@ from .simulator.scenes import Library
 
 # One photo in this many shows a scene that is kept out of training.
 VALIDATION_EVERY = 8
-BATCH, MEMBERS = 128, 4
+BATCH = 128
 
 Rows = Callable[[Library, Random], Floats]
 Loss = Callable[[Tensor, Tensor], Tensor]
@@ -58,9 +58,9 @@ def _side_by_side(members: list[Model]) -> Model:
     return model
 
 
-def fit(inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter: float) -> Model:
+def fit(inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter: float, members: int = 1) -> Model:
     """The mean of a few models, since each errs in its own way. `jitter` is noise on the inputs."""
-    return _side_by_side([_fit_one(inputs, loss, widths, epochs, jitter) for _ in range(MEMBERS)])
+    return _side_by_side([_fit_one(inputs, loss, widths, epochs, jitter) for _ in range(members)])
 
 
 def _fit_one(inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter: float) -> Model:

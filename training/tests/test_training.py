@@ -13,7 +13,7 @@ from training import weights
 def photos(tmp_path_factory):
     """Enough names that some fall to training and some to validation."""
     folder = tmp_path_factory.mktemp("photos")
-    for index in range(16):
+    for index in range(40):
         shutil.copy(weights.SHIPPED.parent.parent / "examples/pictures/known-motion.jpg", folder / f"{index}.jpg")
     return folder
 

@@ -1,7 +1,6 @@
 //! A blur leaves dark fringes in the spectrum of what it acted on. A tone curve fills them in (after Farid 2001), and
 //! so does noise.
 
-use std::f32::consts::PI;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -12,7 +11,7 @@ use crate::blur::kernel::{extent, rescaled};
 use crate::data::Photo;
 use crate::fft::Fft;
 use crate::image::differences::inner_gradient;
-use crate::image::filter::gaussian;
+use crate::image::filter::{bell, gaussian};
 use crate::image::{Interpolation, Plane, Rect, grey, quantile, resize, resize_part};
 use crate::runtime::simd::indicator;
 
@@ -117,8 +116,6 @@ fn evening(part: &Plane, [down, across]: &[Plane; 2], kernel: &Plane) -> Plane {
     let floor = 0.1 * power.sum() as f32 / power.data.len() as f32 + 1e-12;
     let clipped = smoothed(&part.map(|code| indicator(code > Curve::CLIPPED)));
     let cells = power.zip(&clipped, |power, clipped| 1.0 / ((power + floor).sqrt() * (1.0 + 100.0 * clipped)));
-    let bell =
-        |length: usize| (0..length).map(|at| (PI * (at as f32 + 0.5) / length as f32).sin()).collect::<Vec<f32>>();
     let (weights, ys, xs) = (resize(&cells, (rows, cols), Interpolation::Linear), bell(rows), bell(cols));
     Plane::from_fn((rows, cols), |y, x| weights[(y, x)] * ys[y] * xs[x])
 }

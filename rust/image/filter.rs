@@ -131,3 +131,8 @@ pub fn widen(plane: &Plane, variance: f32) -> Plane {
     let taps = [0.5 * variance / passes, 1.0 - variance / passes, 0.5 * variance / passes];
     (0..passes as usize).fold(plane.clone(), |plane, _| separable(&plane, &taps, &taps))
 }
+
+/// The sine window, which fades a line out at both ends before its spectrum is taken.
+pub fn bell(length: usize) -> Vec<f32> {
+    (0..length).map(|at| (std::f32::consts::PI * (at as f32 + 0.5) / length as f32).sin()).collect()
+}

@@ -10,6 +10,7 @@ use std::f32::consts::PI;
 use super::whittle::{Fit, RINGS, SECTORS, Sample, Whittle};
 use crate::fft::{Complex, Fft};
 use crate::image::differences::inner_gradient;
+use crate::image::filter::bell;
 use crate::image::{Plane, Shape};
 use crate::runtime::simd::indicator;
 
@@ -65,8 +66,6 @@ impl Periodogram {
     pub fn new(plane: &Plane, noise: f32) -> Self {
         let mut fft = Fft::at_least(plane.shape());
         let (rows, cols) = fft.shape();
-        let bell =
-            |length: usize| (0..length).map(|at| (PI * (at as f32 + 0.5) / length as f32).sin()).collect::<Vec<f32>>();
         let (down, across) = (bell(plane.rows), bell(plane.cols));
         let spectra = inner_gradient(plane).map(|mut gradient| {
             gradient.update_rows(|y, row| {

@@ -12,32 +12,33 @@ from torch.nn import functional
 
 from . import tables
 from .engine import engine
+from .light import CLIPPED
 from .simulator import shakes, uneven
 from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import Shot, take
 
-STEPS = 2000
+STEPS = 4000
 # A loss of this many dB is harm.
 HARM = -0.3
 # A kernel is not credited with this share of the noise's power, which the restorer would remove with any kernel.
 DENOISED = 0.7
 # As in the engine: a candidate is used if it is expected to gain so many dB, at less than these odds of harm.
-LEAST_GAIN, MOST_RISK = 0.7, 0.12
-# The last columns of a row. The first three are of the candidate, and the others of the photo.
-LABELS = GAIN, PLAIN_GAIN, DOUBT, BLURRED, MEANT = range(-5, 0)
+LEAST_GAIN, MOST_RISK = 0.7, 0.09
+# The last columns of a row: the ruling that it belongs to, three facts of the candidate, and three of the photo.
+LABELS = RULING, GAIN, PLAIN_GAIN, DOUBT, BLURRED, MEANT, ROLLED = range(-7, 0)
 
 
-def _shot(library: Library, random: Random) -> tuple[Shot, bool]:
-    """A photo, and whether it is as the photographer meant it."""
-    side = 8 * round(between(random, 24, 76) if happens(random, 0.7) else between(random, 13, 28))
-    kind = random.choice(["even", "rolled", "still", "subject"], p=[0.6, 0.15, 0.15, 0.1])
-    blur, expose = shakes.any_blur(random, side / 6), uneven.evenly
-    if kind == "even" and happens(random, 0.25):
+def _shot(library: Library, random: Random) -> tuple[Shot, str]:
+    kind = str(random.choice(["even", "rolled", "still", "subject"], p=[0.58, 0.24, 0.1, 0.08]))
+    is_small = kind != "rolled" and happens(random, 0.2)
+    side = 8 * round(between(random, 13, 32) if is_small else between(random, 32, 68))
+    blur, expose = shakes.any_blur(random, side / 5), uneven.evenly
+    if kind == "even" and happens(random, 0.18):
         blur = shakes.shake(random, between(random, 2.5, 10))
     elif kind == "rolled":
         blur, expose = (
-            shakes.shake(random, between(random, 3, min(side / 8, 40))),
+            shakes.shake(random, between(random, 6, min(side / 7, 60))),
             partial(uneven.rolled, random=random),
         )
     elif kind == "still":
@@ -45,7 +46,7 @@ def _shot(library: Library, random: Random) -> tuple[Shot, bool]:
     elif kind == "subject":
         blur = shakes.defocus(random, between(random, 4, 24)) if happens(random, 0.75) else blur
         expose = partial(uneven.behind_a_subject, random=random)
-    return take(library, random, (side, side), blur, expose=expose, tries=2), kind in ("still", "subject")
+    return take(library, random, (side, side), blur, expose=expose, tries=2), kind
 
 
 def error(picture: Floats, truth: Floats) -> float:
@@ -64,36 +65,46 @@ def error(picture: Floats, truth: Floats) -> float:
 
 
 def _rows(library: Library, random: Random) -> Floats:
-    (shot, meant), effort = (
-        _shot(library, random),
-        str(random.choice(["fast", "balanced", "best"], p=[0.2, 0.68, 0.12])),
+    (shot, kind), effort = _shot(library, random), "fast" if happens(random, 0.15) else "balanced"
+    rounds, meant = random.choice([1, 2, 3], p=[0.25, 0.72, 0.03]), kind in ("still", "subject")
+    rolls = effort != "fast" and (kind == "rolled" or happens(random, 0.4))
+    blurs, rulings = engine().candidates(shot.stored, effort, rounds, rolls)
+    # Colour takes longer to restore, and changes the gain only where lights have clipped.
+    photo, noiseless, truth = (
+        picture if np.mean(shot.photo > CLIPPED) > 1e-3 and not shot.camera.grey else picture.mean(2, keepdims=True)
+        for picture in (shot.photo, shot.noiseless, shot.truth)
     )
-    before, rows = error(shot.noiseless, shot.truth), []
-    blurred = not meant and shot.blur.size > 3.5
-    for kernels, grid, features in engine().candidates(shot.stored, effort)[1]:
+    before, noise, labels = error(noiseless, truth), float(np.sqrt(np.mean((photo - noiseless) ** 2))), []
+    for kernels, grid in blurs:
         doubt = np.sqrt(1 - shakes.alignment(kernels[len(kernels) // 2], shot.blur.kernel())[0])
         gains = (-1.0, 0.0)
         if not meant:
             # The restorer must not be told the true doubt: the judge will know it only roughly.
-            told = (shot.bent, shot.noise, 0.15 + 0.5 * doubt)
+            told = (shot.bent, noise, 0.15 + 0.5 * doubt)
             blur = (np.reshape(kernels, (*(grid or (1, 1)), *kernels[0].shape)), grid is not None)
-            after = error(np.dstack(engine().restore_codes(shot.stored, blur, told, "fast")), shot.truth)
-            gains = tuple(10 * np.log10((before + share * shot.noise**2) / after) for share in (1 - DENOISED, 1))
-        rows.append([*features, *gains, doubt, blurred, meant])
+            after = error(np.dstack(engine().restore_codes(photo.astype(np.float32), blur, told, "fast")), truth)
+            gains = tuple(10 * np.log10((before + share * noise**2) / after) for share in (1 - DENOISED, 1))
+        labels.append([*gains, doubt, not meant and shot.blur.size > 3.5, meant, kind == "rolled"])
+    rows = [
+        [*own, index, *label] for index, table in enumerate(rulings) for own, label in zip(table, labels, strict=False)
+    ]
     return np.array(rows, np.float32)
 
 
+def _rulings(photo: Tensor) -> list[Tensor]:
+    return [photo[photo[:, RULING] == index] for index in photo[:, RULING].unique()] if len(photo) else []
+
+
 def _padded(photos: list[Tensor]) -> tuple[Tensor, Tensor]:
-    """With as many candidates for each photo, by repeating them; and the weights that undo that."""
-    photos = [rows for rows in photos if len(rows)]
+    """With as many candidates for each ruling, by repeating them; and the weights that undo that."""
     places = torch.arange(max(map(len, photos)))
     weights = torch.stack([places < len(rows) for rows in photos]).float()
     return torch.stack([rows[places % len(rows)] for rows in photos]), weights
 
 
 def _report(model: tables.Model, photos: list[Tensor]) -> None:
-    rows = _padded(photos)[0]
-    said, meant = model.layers(rows[..., :GAIN]), rows[:, 0, MEANT] > 0
+    rows = _padded([_rulings(photo)[-1] for photo in photos if len(photo)])[0]
+    said, meant = model.layers(rows[..., :RULING]), rows[:, 0, MEANT] > 0
     passes = (3 * said[..., 0].sinh() > LEAST_GAIN) & (said[..., 1].exp() < MOST_RISK)
     best, used = (said[..., 0] + 100 * passes).argmax(1), passes.any(1)
     gains = rows[torch.arange(len(rows)), best, PLAIN_GAIN] * used
@@ -105,7 +116,7 @@ def _report(model: tables.Model, photos: list[Tensor]) -> None:
 
 def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
     seen, unseen = tables.gather(_rows, folder, steps, checkpoint.with_suffix(""))
-    rows, weights = _padded(seen)
+    rows, weights = _padded([ruling for photo in seen for ruling in _rulings(photo)])
 
     def loss(said: Tensor, chosen: Tensor) -> Tensor:
         labels, counted = rows[chosen], weights[chosen]
@@ -114,12 +125,12 @@ def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
         each = functional.smooth_l1_loss(said[..., 0], gain, reduction="none", beta=0.2)
         each = each + 0.4 * odds(said[..., 1], (labels[..., GAIN] < HARM).float())
         each = each + (said[..., 2] - labels[..., DOUBT]).abs() * (1 - labels[..., MEANT])
-        each = each + 0.15 * odds(said[..., 3], labels[..., BLURRED])
+        each = each + 0.15 * odds(said[..., 3], labels[..., BLURRED]) + 0.15 * odds(said[..., 4], labels[..., ROLLED])
         # Errors that a photo's candidates share do not change which is chosen, so the others count again.
         miss = said[..., 0] - gain
         miss = miss - (miss * counted).sum(1, keepdim=True) / counted.sum(1, keepdim=True)
         return ((each + 2 * functional.smooth_l1_loss(miss, 0 * miss, reduction="none", beta=0.1)) * counted).mean()
 
-    model = tables.fit(rows[..., :GAIN], loss, (64, 32, 4), epochs=150, jitter=0.12, members=4)
+    model = tables.fit(rows[..., :RULING], loss, (64, 32, 5), epochs=80, jitter=0.12, members=4)
     _report(model, unseen)
     return model

@@ -34,6 +34,7 @@ RIDGES = (0.03, 0.5)
 FAINT = 0.015
 
 
+@cache
 def _fast_length(length: int) -> int:
     return min(
         size

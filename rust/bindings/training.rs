@@ -14,10 +14,12 @@ use crate::image::Shape;
 use crate::pipeline::CLIPPED;
 use crate::restore::learned::{self, Conditions};
 use crate::runtime::{Progress, Result};
+use crate::search::pyramid::Pyramid;
 use crate::search::{Method, Request};
 
 type Array<'py> = Bound<'py, PyArray2<f32>>;
-type Exhibit<'py> = (Vec<Array<'py>>, Option<Shape>, Vec<f32>);
+type Exhibit<'py> = (Vec<Array<'py>>, Option<Shape>);
+type Table = Vec<Vec<f32>>;
 
 /// Runs on one thread, with a `(rows, columns, channels)` photo of stored values.
 fn with_photo<T: Send>(
@@ -35,12 +37,18 @@ pub fn grain_features(photo: PyReadonlyArray3<f32>) -> PyResult<Vec<f32>> {
     with_photo(photo, |photo, _| Ok(grain::features(&photo, photo.noise_level())))
 }
 
-/// The judge's glance; and each blur that the default would choose from, as its kernels and their grid if it is a
-/// field, with what the judge would be told of it.
+/// Each blur of so many rounds of the default, as its kernels and their grid if it is a field; and what the judge would
+/// be told at each of its rulings.
 #[pyfunction]
-pub fn candidates<'py>(photo: PyReadonlyArray3<'py, f32>, effort: &str) -> PyResult<(Option<f32>, Vec<Exhibit<'py>>)> {
+pub fn candidates<'py>(
+    photo: PyReadonlyArray3<'py, f32>,
+    effort: &str,
+    rounds: usize,
+    rolls: bool,
+) -> PyResult<(Vec<Exhibit<'py>>, Vec<Table>)> {
     let py = photo.py();
-    let (glance, all) = with_photo(photo, |photo, progress| {
+    let (blurs, rulings) = with_photo(photo, |photo, progress| {
+        let (noise, range) = (photo.noise_level(), photo.contrast().max(1e-6));
         let request = Request {
             method: Method::Auto,
             bound: None,
@@ -50,20 +58,20 @@ pub fn candidates<'py>(photo: PyReadonlyArray3<'py, f32>, effort: &str) -> PyRes
             kernel_priors: None,
             priors: None,
             term: &Gaussian,
-            noise: photo.noise_level(),
-            range: photo.contrast().max(1e-6),
+            noise,
+            range,
             quality: quality(effort),
-            is_plain_grain: false,
+            is_plain_grain: grain::measure(&photo).1 < 0.0,
             seed: 0,
             trace: false,
         };
-        estimate::candidates(&photo, request, progress)
+        estimate::exhibits(&Pyramid::grey(&photo, noise, range), rounds, rolls, request, progress)
     })?;
-    let shown = |(blur, features): estimate::Exhibit| {
+    let shown = |blur: Blur| {
         let grid = if let Blur::Varying(field) = &blur { Some(field.grid()) } else { None };
-        (blur.kernels().iter().map(|kernel| array(py, kernel)).collect(), grid, features)
+        (blur.kernels().iter().map(|kernel| array(py, kernel)).collect(), grid)
     };
-    Ok((glance, all.into_iter().map(shown).collect()))
+    Ok((blurs.into_iter().map(shown).collect(), rulings))
 }
 
 /// One step of the refiner: the better kernel, and its opinion of the given one.

@@ -122,6 +122,12 @@ pub fn rescaled(kernel: &Plane, factor: f32, shape: Shape) -> Plane {
     result
 }
 
+/// The same at a zoom of one or less, in an odd window that holds it, as far as that fits into `most`.
+pub fn shrunk(kernel: &Plane, zoom: f32, most: Shape) -> Plane {
+    let side = |length: usize, most: usize| (2 * ((length / 2) as f32 * zoom).ceil() as usize + 1).min((most - 1) | 1);
+    rescaled(kernel, zoom, (side(kernel.rows, most.0), side(kernel.cols, most.1)))
+}
+
 /// The correlation of two kernels at their best alignment, from 0 to 1.
 pub fn likeness(a: &Plane, b: &Plane) -> f32 {
     let (from, to, taps) = (centroid(a), centroid(b), taps(a));

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::Curve;
 use crate::blur::Blur;
-use crate::blur::kernel::{extent, rescaled};
+use crate::blur::kernel::{extent, shrunk};
 use crate::data::Photo;
 use crate::fft::Fft;
 use crate::image::differences::inner_gradient;
@@ -23,6 +23,8 @@ const FRINGES: f32 = 0.2;
 /// A curve is sought at these frequencies, at the size where the kernel is no longer than this.
 const TELLING: Range<f32> = 0.03..0.17;
 const LONGEST: f32 = 56.0;
+/// A shorter kernel has few fringes at those frequencies, and less say.
+const SHORTEST: f32 = 18.0;
 const LEAST_SIDE: f32 = 64.0;
 /// The log of the odds for each nat by which the fringes are deeper in light, and where they are alike. Noise, which
 /// is more uneven in light, fills them a little there.
@@ -40,7 +42,8 @@ pub fn bent_odds(photo: &Photo, blur: &Blur) -> f32 {
     };
     let each = in_parts(photo, blur, zoom, 2, deeper);
     let seen = (zoom * (photo.shape().0 as f32 * photo.shape().1 as f32).sqrt() / SIDE as f32).min(1.0);
-    seen * ODDS.0 * each.iter().sum::<f32>() / each.len() as f32 + ODDS.1
+    let fringed = (rows.max(cols) as f32 / SHORTEST).min(1.0).powi(2);
+    seen * fringed * ODDS.0 * each.iter().sum::<f32>() / each.len() as f32 + ODDS.1
 }
 
 /// How deep the fringes are at some frequencies, in nats, in the parts where they are clearer than in most.
@@ -66,12 +69,7 @@ fn in_parts(
             Blur::Uniform(kernels) => kernels[kernels.len() / 2].clone(),
             Blur::Varying(field) => field.at((y / zoom) as usize, (x / zoom) as usize),
         };
-        let kernel = rescaled(
-            &kernel,
-            zoom,
-            ((scaled(kernel.rows) + 2).min(place.rows), (scaled(kernel.cols) + 2).min(place.cols)),
-        );
-        measure(&part, &kernel)
+        measure(&part, &shrunk(&kernel, zoom, place.shape()))
     };
     let count = |length: usize| (3 * length / (2 * SIDE)).clamp(1, most);
     whole.cells((count(whole.rows), count(whole.cols))).collect::<Vec<_>>().par_iter().map(measured).collect()

@@ -45,7 +45,7 @@ pub struct Photo {
 impl Photo {
     /// `seen` has one mask for all channels, one for each, or none. Values from `clip` up count as clipped.
     pub fn new(mut channels: Vec<Plane>, seen: &[Mask], clip: f32) -> Self {
-        if seen.is_empty() && channels.iter().all(|channel| channel.max() < clip) {
+        if seen.is_empty() && channels.par_iter().all(|channel| channel.max() < clip) {
             return Self { channels, readings: None };
         }
         let read = |(index, channel): (usize, &mut Plane)| {

@@ -1,14 +1,17 @@
 //! From a photo to its blur.
 
+mod automatic;
 mod chromatic;
 mod disks;
 mod judge;
+mod print;
 mod propose;
 mod race;
 mod refine;
 mod trails;
 mod varying;
 
+pub use automatic::exhibits;
 pub use refine::step;
 
 use self::judge::Hearing;
@@ -17,7 +20,7 @@ use crate::blur::{Blur, kernel};
 use crate::data::Photo;
 use crate::image::Plane;
 use crate::published::{self, stochastic};
-use crate::runtime::{Progress, Quality, Result};
+use crate::runtime::{Progress, Result};
 use crate::search::pyramid::{self, Pyramid};
 use crate::search::{Found, LONGEST, Method, Request, Snapshot, Trust, Verdict, cleanup};
 
@@ -58,9 +61,14 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
         return Ok(estimate);
     }
     let first = progress.part(0.0, if tries_roll { 0.8 } else { 1.0 });
-    let found = match request.region {
-        Some(region) => uniform(&photo.crop(region), None, request, first)?,
-        None => uniform(photo, whole.as_ref(), request, first)?,
+    let mut hearing = match &whole {
+        Some(whole) if is_plain && says_something(photo) => Some(Hearing::new(whole, request, first)?),
+        _ => None,
+    };
+    let (found, may_have_rolled) = match (&mut hearing, request.region) {
+        (Some(hearing), _) => automatic::one_kernel(hearing, request, first)?,
+        (None, Some(region)) => (uniform(&photo.crop(region), None, request, first)?, false),
+        (None, None) => (uniform(photo, whole.as_ref(), request, first)?, false),
     };
     // Centring can widen a lopsided kernel beyond what a photo of this size may be given.
     let most = pyramid::window_at((rows.min(LONGEST), cols.min(LONGEST)), 1.0);
@@ -68,23 +76,25 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
         |centred: &Plane| kernel::reframe(centred, (0, 0), (centred.rows.min(most.0), centred.cols.min(most.1)));
     let mut kernels: Vec<Plane> = kernel::centred(&found.kernels).iter().map(trimmed).collect();
     kernels.iter_mut().for_each(kernel::normalise);
-    let (mut verdict, mut trust, mut best) =
-        (found.verdict, found.trust, Candidate::new(Source::Climb, kernels[0].clone()));
+    let (mut verdict, mut trust) = (found.verdict, found.trust);
+    let mut best = Candidate::new(Source::Race, kernels[0].clone());
 
-    if let Some(whole) = whole.as_ref().filter(|_| tries_roll && (is_asked || verdict != Verdict::AlreadySharp))
-        && let Some(roll) = varying::with_roll(whole, &best.kernel, request, progress.part(0.8, 1.0))?
-    {
-        // It has beaten the single kernel, so the trust in that holds for it too.
-        let field = Candidate::of_roll(roll, whole.shape());
-        if verdict == Verdict::Restored {
-            best = field;
-        } else if let Some(own) = judge::trust_in(whole, &field, progress.part(1.0, 1.0))? {
-            (verdict, trust, best) = (Verdict::Restored, Some(own), field);
+    if let Some(whole) = whole.as_ref().filter(|_| tries_roll && (is_asked || may_have_rolled)) {
+        let last = progress.part(0.8, 1.0);
+        let mut hearing = hearing.map_or_else(|| Hearing::new(whole, request, last), Ok)?;
+        if hearing.candidates.is_empty() {
+            hearing.admit(vec![Candidate::new(best.source, best.kernel.clone())], last)?;
+        }
+        if let Some(ruling) = automatic::field(&mut hearing, &best.kernel, request, last)?
+            && (verdict == Verdict::Restored || ruling.verdict == Verdict::Restored)
+        {
+            (verdict, trust, best) =
+                (Verdict::Restored, Some(ruling.trust), hearing.candidates.swap_remove(ruling.best));
         }
     }
     let trust = trust.filter(|_| verdict == Verdict::Restored);
-    let disputed = whole.filter(|_| is_plain && trust.is_some_and(|trust| trust.disputed));
-    let shares = disputed.map(|whole| judge::shares(&whole, &best, progress.part(1.0, 1.0))).transpose()?;
+    let disputed = whole.as_ref().filter(|_| is_plain && trust.is_some_and(|trust| trust.disputed));
+    let shares = disputed.map(|whole| judge::shares(whole, &best, progress.part(1.0, 1.0))).transpose()?;
     let is_cut_off = |bound| found.kernels.iter().any(|kernel| cleanup::is_cut_off(kernel, bound));
     let cut_off = found.verdict != Verdict::AlreadySharp && request.bound.is_some_and(is_cut_off);
     let blur = match best.roll {
@@ -114,9 +124,13 @@ fn partly_sharp(photo: &Photo, whole: &Pyramid, request: Request, progress: Prog
     }))
 }
 
+fn says_something(photo: &Photo) -> bool {
+    photo.shape().0.min(photo.shape().1) >= LEAST_SIDE && photo.contrast() > 0.0
+}
+
 /// `grey` is the photo's pyramid, if that is at hand.
 fn uniform(photo: &Photo, grey: Option<&Pyramid>, request: Request, progress: Progress) -> Result<Found> {
-    if photo.shape().0.min(photo.shape().1) < LEAST_SIDE || photo.contrast() == 0.0 {
+    if !says_something(photo) {
         Ok(Found::nothing(if request.method == Method::Auto { Verdict::NoReliableBlur } else { Verdict::Restored }))
     } else if request.method == Method::Stochastic {
         stochastic::estimate(photo, request, progress)
@@ -131,53 +145,6 @@ fn uniform(photo: &Photo, grey: Option<&Pyramid>, request: Request, progress: Pr
 
 /// One kernel, by any of the methods that work on one channel.
 fn from_grey(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Found> {
-    published::from_grey(pyramid, request, progress).unwrap_or_else(|| automatic(pyramid, request, progress))
+    let automatic = || Ok(automatic::one_kernel(&mut Hearing::new(pyramid, request, progress)?, request, progress)?.0);
+    published::from_grey(pyramid, request, progress).unwrap_or_else(automatic)
 }
-
-fn automatic(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Found> {
-    let hearing = Hearing::new(pyramid, progress)?;
-    if judge::is_plainly_sharp(&hearing) {
-        return Ok(Found::nothing(Verdict::AlreadySharp));
-    } else if hearing.glance.is_none() {
-        return Ok(Found::nothing(Verdict::NoReliableBlur));
-    }
-    let mut candidates = propose::first_round(pyramid, request, progress.part(0.0, 0.5))?;
-    let snapshots = std::mem::take(&mut candidates[0].snapshots);
-    let mut ruling = judge::choose(&hearing, candidates, request, progress.part(0.5, 0.6))?;
-    if request.kernel_priors.is_none() && request.quality.pick(false, ruling.is_in_doubt(), true) {
-        let mut candidates = propose::second_round(pyramid, ruling.is_vast, request, progress.part(0.6, 0.95))?;
-        candidates.push(ruling.best);
-        ruling = judge::choose(&hearing, candidates, request, progress.part(0.95, 1.0))?;
-    }
-    Ok(Found { kernels: vec![ruling.best.kernel], verdict: ruling.verdict, snapshots, trust: Some(ruling.trust) })
-}
-
-/// For training the judge: its glance, and each blur that it might be shown with the numbers that it would see.
-/// The best quality stands for a balanced search with both rounds.
-pub fn candidates(photo: &Photo, request: Request, progress: Progress) -> Result<(Option<f32>, Vec<Exhibit>)> {
-    let pyramid = Pyramid::grey(photo, request.noise, request.range);
-    let hearing = Hearing::new(&pyramid, progress)?;
-    if judge::is_plainly_sharp(&hearing) || hearing.glance.is_none() {
-        return Ok((hearing.glance, Vec::new()));
-    }
-    let (is_thorough, quality) =
-        (request.quality == Quality::Best, request.quality.pick(Quality::Fast, Quality::Balanced, Quality::Balanced));
-    let request = Request { quality, ..request };
-    let mut all = propose::first_round(&pyramid, request, progress)?;
-    if is_thorough {
-        all.extend(propose::second_round(&pyramid, false, request, progress)?);
-    }
-    let mut features = hearing.features(&all, progress)?;
-    let best = (0..all.len()).min_by(|&a, &b| features[a][judge::MISFIT].total_cmp(&features[b][judge::MISFIT]));
-    if request.quality != Quality::Fast
-        && let Some(roll) = varying::with_roll(&pyramid, &all[best.unwrap_or(0)].kernel, request, progress)?
-    {
-        all.push(Candidate::of_roll(roll, pyramid.shape()));
-        features.extend(hearing.features(&all[all.len() - 1..], progress)?);
-    }
-    let blur =
-        |candidate: Candidate| candidate.roll.map_or(Blur::single(candidate.kernel), |roll| Blur::Varying(roll.field));
-    Ok((hearing.glance, all.into_iter().map(blur).zip(features).collect()))
-}
-
-pub type Exhibit = (Blur, Vec<f32>);

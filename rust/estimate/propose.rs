@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use super::race::Lineup;
 use super::refine::{Guess, Pace, tidied};
 use super::varying::Roll;
-use super::{disks, race, trails};
-use crate::blur::kernel::{centred, normalise};
+use super::{disks, print, race, trails};
+use crate::blur::kernel::{centred, extent, normalise};
 use crate::image::{Plane, Shape};
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::pyramid::Pyramid;
@@ -17,18 +17,32 @@ use crate::spectral::Periodogram;
 const STARTS: [f32; 2] = [100.0, 56.0];
 /// A trail, and the race's winner, are refined from the level where they are no longer than this.
 const REFINED_FROM: f32 = 56.0;
-/// In pixels.
-const SMALL: usize = 150_000;
+/// Polishing a longer kernel costs more than a race.
+const LONGEST_POLISHED: usize = 128;
 /// The side of the part whose spectrum disks are fitted to.
 const DISK_PART: usize = 448;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Source {
     Climb,
+    PolishedClimb,
+    Print,
     Trail,
     Disk,
     Race,
     RefinedRace,
+}
+
+impl Source {
+    /// Whether its kernels were last fitted to l0 predictions, and not by the refiner or to a spectrum.
+    pub fn is_polished(self) -> bool {
+        matches!(self, Self::PolishedClimb | Self::Print | Self::Race)
+    }
+
+    /// A page's own prior, which the finish lacks, matters more than a larger part.
+    pub fn gains_by_finishing(self) -> bool {
+        self.is_polished() && self != Self::Print
+    }
 }
 
 pub struct Candidate {
@@ -55,22 +69,31 @@ impl Candidate {
     }
 }
 
-/// The first has the snapshots of all scales.
-pub fn first_round(pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Vec<Candidate>> {
+/// Each is slower than the one before, and is held only while the best kernel is in doubt.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Round {
+    /// Its first candidate has the snapshots of all scales.
+    Climb,
+    Race,
+    /// With whether the blur may be very long.
+    LargerRace(bool),
+}
+
+pub fn candidates(round: Round, pyramid: &Pyramid, request: Request, progress: Progress) -> Proposals {
     if request.kernel_priors.is_some() {
         // Only the race fits kernels by the walk, which takes any prior.
         let (kernel, snapshots) = race::winner(pyramid, Lineup::Usual, request, progress)?;
         return Ok(vec![Candidate { snapshots, ..Candidate::new(Source::Race, kernel) }]);
     }
     let search = Search { pyramid, request, progress };
-    search.all(&[&|| search.climb_and_disk(), &|| search.trails(), &|| search.race(search.first_lineup())])
-}
-
-/// Slower ones, for a photo whose best kernel so far is in doubt, or whose blur `is_vast`.
-pub fn second_round(pyramid: &Pyramid, is_vast: bool, request: Request, progress: Progress) -> Result<Vec<Candidate>> {
-    let search = Search { pyramid, request, progress };
-    let lineup = if is_vast || search.first_lineup() == Lineup::Usual { Lineup::Full } else { Lineup::Usual };
-    search.all(&[&|| search.race(lineup), &|| Ok(vec![search.climb(STARTS[1])?])])
+    match round {
+        Round::Climb => search.all(&[&|| search.climb_and_disk(), &|| search.trails(), &|| search.print(0)]),
+        Round::Race => search.all(&[&|| search.race(search.first_lineup()), &|| search.print(1)]),
+        Round::LargerRace(is_vast) => {
+            let lineup = if is_vast || search.first_lineup() == Lineup::Usual { Lineup::Full } else { Lineup::Usual };
+            search.all(&[&|| search.race(lineup), &|| search.climb(STARTS[1])])
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -92,8 +115,7 @@ impl Search<'_> {
 
     /// The larger race is the most exact source where the grain is plain, and costs little on a small photo.
     fn first_lineup(self) -> Lineup {
-        let (rows, cols) = self.pyramid.shape();
-        let pays = self.request.is_plain_grain || rows * cols < SMALL;
+        let pays = self.request.is_plain_grain || self.pyramid.is_small();
         if self.request.quality.pick(false, pays, true) { Lineup::Usual } else { Lineup::Few }
     }
 
@@ -109,16 +131,34 @@ impl Search<'_> {
         Ok(Candidate { snapshots, ..Candidate::new(source, guess.full_size(pyramid, request)) })
     }
 
-    fn climb(self, start: f32) -> Result<Candidate> {
-        self.refined(Source::Climb, Guess::blank(self.pyramid, start, self.request))
+    fn climb(self, start: f32) -> Proposals {
+        let Self { pyramid, request, progress } = self;
+        let climbed = self.refined(Source::Climb, Guess::blank(pyramid, start, request))?;
+        let (rows, cols) = extent(&climbed.kernel);
+        let polished =
+            (rows.max(cols) <= LONGEST_POLISHED).then(|| race::polished(&climbed.kernel, pyramid, request, progress));
+        let polished = polished.transpose()?.map(|kernel| Candidate::new(Source::PolishedClimb, kernel));
+        Ok([climbed].into_iter().chain(polished).collect())
     }
 
     fn climb_and_disk(self) -> Proposals {
-        let (climbed, (rows, cols)) = (self.climb(STARTS[0])?, self.pyramid.shape());
+        let (mut all, (rows, cols)) = (self.climb(STARTS[0])?, self.pyramid.shape());
         let (rows, cols) = self.request.largest((rows / 3, cols / 3));
         let spectrum = || Periodogram::new(&self.pyramid.best_part(1.0, DISK_PART).channels[0], self.pyramid.noise);
-        let disk = disks::propose(spectrum, &climbed.kernel, rows.min(cols));
-        Ok([climbed].into_iter().chain(disk.map(|kernel| Candidate::new(Source::Disk, kernel))).collect())
+        let disk = disks::propose(spectrum, &all[0].kernel, rows.min(cols));
+        all.extend(disk.map(|kernel| Candidate::new(Source::Disk, kernel)));
+        Ok(all)
+    }
+
+    /// Found so many levels above the finest one with detail.
+    fn print(self, above: usize) -> Proposals {
+        let Self { pyramid, request, progress } = self;
+        let Some(guess) = print::propose(pyramid, pyramid.detailed_level() + above, progress)? else {
+            return Ok(Vec::new());
+        };
+        let kernel = guess.full_size(pyramid, request);
+        let kernel = if guess.level > 0 { race::polished(&kernel, pyramid, request, progress)? } else { kernel };
+        Ok(vec![Candidate::new(Source::Print, kernel)])
     }
 
     fn trails(self) -> Proposals {

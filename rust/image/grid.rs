@@ -149,11 +149,27 @@ impl<T: Copy + Default + Send + Sync> Grid<T> {
 
 impl Plane {
     pub fn sum(&self) -> f64 {
-        self.data.iter().map(|&value| f64::from(value)).sum()
+        self.reduced(0.0, |sum, value| sum + f64::from(value)).iter().sum()
     }
 
     pub fn max(&self) -> f32 {
-        self.data.iter().copied().fold(f32::NEG_INFINITY, f32::max)
+        let larger = |most: f32, value: f32| if value > most { value } else { most };
+        self.reduced(f32::NEG_INFINITY, larger).into_iter().fold(f32::NEG_INFINITY, larger)
+    }
+
+    pub fn min(&self) -> f32 {
+        let smaller = |least: f32, value: f32| if value < least { value } else { least };
+        self.reduced(f32::INFINITY, smaller).into_iter().fold(f32::INFINITY, smaller)
+    }
+
+    /// Folds the values into several results side by side, which vectorises.
+    fn reduced<T: Copy>(&self, start: T, fold: impl Fn(T, f32) -> T) -> [T; 16] {
+        let (mut results, (runs, rest)) = ([start; 16], self.data.as_chunks::<16>());
+        for run in runs {
+            results = std::array::from_fn(|lane| fold(results[lane], run[lane]));
+        }
+        results.iter_mut().zip(rest).for_each(|(result, &value)| *result = fold(*result, value));
+        results
     }
 
     pub fn dot(&self, other: &Self) -> f64 {

@@ -81,9 +81,10 @@ pub struct Coded {
 }
 
 impl Coded {
-    pub fn new(mut photo: Photo, transfer: Option<Transfer>) -> Self {
+    /// And the photo as it was, if that is needed besides. A copy of a large one costs much.
+    pub fn new(mut photo: Photo, transfer: Option<Transfer>, is_needed: bool) -> (Self, Option<Photo>) {
         let curve = transfer.map(|transfer| if transfer.is_straight() { Curve::Straight } else { Curve::Bent });
-        let mut slope = 1.0;
+        let (mut slope, mut linear) = (1.0, (is_needed || curve == Some(Curve::Bent)).then(|| photo.clone()));
         if curve == Some(Curve::Bent) {
             photo.channels.iter_mut().for_each(|plane| *plane = plane.map(|light| Transfer::Srgb.encode(light)));
             let middle = quantile_of(&grey(&photo.channels), 0.5).clamp(0.1, 1.0);
@@ -93,9 +94,10 @@ impl Coded {
             photo.channels.iter().map(|plane| quantile_of(plane, share)).reduce(pick).unwrap_or(0.0)
         };
         let (low, high) = (extreme(0.002, f32::min), extreme(0.998, f32::max));
-        let in_range = |plane: &Plane| plane.data.iter().all(|value| (FAMILIAR.0..=FAMILIAR.1).contains(value));
+        let in_range = |plane: &Plane| plane.min() >= FAMILIAR.0 && plane.max() <= FAMILIAR.1;
         let familiar = high <= NEARLY_WHITE && high - low >= LEAST_CONTRAST && photo.channels.iter().all(in_range);
         if !familiar {
+            linear.get_or_insert_with(|| photo.clone());
             let gain = 0.9 / (high - low).max(LEAST_RANGE);
             photo
                 .channels
@@ -103,7 +105,7 @@ impl Coded {
                 .for_each(|plane| *plane = plane.map(|value| (gain * (value - low)).clamp(0.0, 1.0)));
             slope *= gain;
         }
-        Self { photo, curve, familiar, slope }
+        (Self { photo, curve, familiar, slope }, linear.filter(|_| is_needed || !familiar))
     }
 
     /// The level of the noise in codes, and the log of the odds that a camera's curve bent them.

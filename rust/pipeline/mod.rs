@@ -109,10 +109,14 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
     let Job { restoration, quality, seed, trace, .. } = job;
     let Loaded { photo, term, noise, range } = exposure.linear();
     let (term, (rows, cols)) = (&*term, photo.shape());
-    let coded = (trained || method == Some(Method::Auto)).then(|| Coded::new(photo.clone(), transfer));
+    let (coded, mut linear) = if trained || method == Some(Method::Auto) {
+        let (coded, linear) = Coded::new(photo, transfer, !trained);
+        (Some(coded), linear)
+    } else {
+        (None, Some(photo))
+    };
     let trained = trained && coded.as_ref().is_some_and(|coded| coded.familiar);
     let (grain, bent_grain) = coded.as_ref().map_or((noise, 0.0), Coded::grain);
-    let mut linear = (!trained).then_some(photo);
 
     // Estimation costs the same for any large photo, and restoration grows with it.
     let share = if restoration.is_some() { 1.0 / (1.2 + (rows * cols) as f32 / 2e6) } else { 1.0 };

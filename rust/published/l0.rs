@@ -2,8 +2,7 @@
 
 use super::LastStep;
 use super::ladder::{Climber, Rung, recentre};
-use crate::fft::Complex;
-use crate::image::{Interpolation, Plane, Shape};
+use crate::image::{Interpolation, Shape};
 use crate::runtime::{Progress, Result};
 use crate::search::canvas::Canvas;
 use crate::search::cleanup::Cleanup;
@@ -39,18 +38,6 @@ impl Anger {
             ridge: RIDGE * excess * smallness,
         }
     }
-
-    /// Eq. 29.
-    fn fit(&self, canvas: &mut Canvas, sharp: &Plane, window: Shape) -> Plane {
-        let [auto, cross] = canvas.correlate(&canvas.inner_edges(sharp, window)).map(Clone::clone);
-        let divide = |line: usize, out: &mut [Complex]| {
-            out.iter_mut()
-                .zip(auto.row(line))
-                .zip(cross.row(line))
-                .for_each(|((out, auto), cross)| *out = cross / (auto.re + self.ridge));
-        };
-        canvas.solver.fft.inverse_around_zero(divide, (window.0 / 2, window.1 / 2))
-    }
 }
 
 impl Climber for Anger {
@@ -71,7 +58,8 @@ impl Climber for Anger {
         let mut sharp = canvas.extend(&rung.sharp[0]);
         for iteration in 0..ITERATIONS {
             let kernel = &mut rung.kernels[0];
-            *kernel = self.fit(&mut canvas, &sharp, window);
+            // Eq. 29.
+            *kernel = canvas.divided(&canvas.inner_edges(&sharp, window), self.ridge, window);
             if let Some(priors) = rung.request.kernel_priors {
                 *kernel = kernel.map(|tap| tap.max(0.0));
                 canvas.equations(&canvas.inner_edges(&sharp, window), window).walk(

@@ -25,9 +25,9 @@ use crate::walk::{SceneWalk, Schedule};
 const FIRST_SPARSITY: f32 = 0.05;
 const LEAST_SPARSITY: f32 = 0.002;
 /// Turns of image and kernel at each scale.
-const ITERATIONS: usize = 7;
+const ITERATIONS: usize = 12;
 /// Proposals per pixel in one turn.
-const SWEEPS: f32 = 5.0;
+const SWEEPS: f32 = 2.0;
 /// The kernel is fitted to gradients of at least this length.
 const SHORTEST_EDGE: f32 = 0.04;
 
@@ -59,7 +59,7 @@ fn image_priors(rung: &Rung) -> Vec<Arc<dyn Prior>> {
 fn kernel_priors(equations: &Equations) -> Vec<Arc<dyn Prior>> {
     let power = equations.power();
     vec![
-        weighted(1e-3 * power, KernelSmoothness),
+        weighted(2e-2 * power, KernelSmoothness),
         weighted(1e-4 * power, KernelSparsity { p: 0.8 }),
         weighted(1e-2 * power, KernelContinuity),
     ]
@@ -125,7 +125,7 @@ impl Climber for Xiao {
                     &mut rung.random,
                     progress,
                 )?;
-                Cleanup { faint: 0.05, light: 0.0, speckles: true }.apply(kernel);
+                Cleanup { faint: 0.045, light: 0.0, speckles: true }.apply(kernel);
             }
             // Kernel and scene move opposite ways, so that the photo stays explained.
             let offset = mass_offset(&grey(&rung.kernels));

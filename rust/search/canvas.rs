@@ -101,6 +101,17 @@ impl Canvas {
         [&self.spectra[0], &self.spectra[1]]
     }
 
+    /// The kernel that one division of spectra fits to predicted edges, with a cost of `ridge |k|²`.
+    pub fn divided(&mut self, edges: &[Plane; 2], ridge: f32, window: Shape) -> Plane {
+        self.correlate(edges);
+        let [auto, cross] = &self.spectra;
+        let divide = |line: usize, out: &mut [Complex]| {
+            let terms = auto.row(line).iter().zip(cross.row(line));
+            out.iter_mut().zip(terms).for_each(|(out, (auto, cross))| *out = cross / (auto.re + ridge));
+        };
+        self.solver.fft.inverse_around_zero(divide, (window.0 / 2, window.1 / 2))
+    }
+
     /// The equations of `|k * edges - ∇blurred|²`.
     pub fn equations(&mut self, edges: &[Plane; 2], window: Shape) -> Equations {
         self.correlate(edges);

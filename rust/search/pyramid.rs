@@ -19,6 +19,13 @@ const CELLS: usize = 24;
 /// blur explains, so they are painted over.
 const LIGHTS_SHARE: f32 = 0.03;
 
+/// From this many pixels on a photo is large. Few lenses fill that many.
+const LARGE: usize = 2_500_000;
+/// With fewer than this, any search is cheap.
+const SMALL: usize = 150_000;
+/// A large photo keeps a copy at the first of these zooms, from which parts are taken at the second and below.
+const COPY: (f32, f32) = (0.25, 0.19);
+
 /// One where a pixel is missing, and where it is clipped, if any is.
 struct Flags {
     missing: Option<Plane>,
@@ -36,14 +43,32 @@ impl Flags {
     }
 }
 
+/// One channel at one size.
+struct Layer {
+    values: Plane,
+    /// Unless every pixel was measured.
+    flags: Option<Flags>,
+}
+
+impl Layer {
+    fn resized(&self, shape: Shape) -> Self {
+        let resized = |plane: &Plane| resize(plane, shape, Interpolation::Area);
+        let flags = self.flags.as_ref().map(|Flags { missing, clipped, lights }| Flags {
+            missing: missing.as_ref().map(resized),
+            clipped: clipped.as_ref().map(resized),
+            lights: *lights,
+        });
+        Self { values: resized(&self.values), flags }
+    }
+}
+
 pub struct Pyramid {
-    photo: Photo,
+    full: Vec<Layer>,
+    copy: Option<Vec<Layer>>,
     /// The factor that gives the values a standard range.
     pub gain: f32,
     /// The noise at full size, after that.
     pub noise: f32,
-    /// For each channel, unless every pixel was measured.
-    flags: Vec<Flags>,
     /// The structure tensor of each cell: down², across², and their product.
     structure: [Plane; 3],
 }
@@ -59,9 +84,13 @@ impl Pyramid {
 
     pub fn new(photo: Photo, noise: f32, range: f32) -> Self {
         let gain = CONTRAST / photo.contrast().max(0.2 * range);
-        let flags = photo.readings.iter().flatten().map(Flags::new).collect();
-        let mut pyramid =
-            Self { photo, gain, noise: gain * noise, flags, structure: [0; 3].map(|_| Plane::new((0, 0))) };
+        let flags = |channel: usize| photo.readings.as_ref().map(|readings| Flags::new(&readings[channel]));
+        let layer = |(channel, values)| Layer { values, flags: flags(channel) };
+        let (full, structure) =
+            (photo.channels.into_iter().enumerate().map(layer).collect(), [0; 3].map(|_| Plane::new((0, 0))));
+        let mut pyramid = Self { full, copy: None, gain, noise: gain * noise, structure };
+        let copied = |layer: &Layer| layer.resized(pyramid.shape_at(COPY.0));
+        pyramid.copy = pyramid.is_large().then(|| pyramid.full.iter().map(copied).collect());
 
         let zoom = (OVERVIEW as f32 / pyramid.shape().0.max(pyramid.shape().1) as f32).min(0.5);
         let overview = pyramid.part(zoom, Rect::of(pyramid.shape_at(zoom)), Interpolation::Area).grey();
@@ -83,12 +112,33 @@ impl Pyramid {
     }
 
     pub fn shape(&self) -> Shape {
-        self.photo.shape()
+        self.full[0].values.shape()
+    }
+
+    pub fn is_large(&self) -> bool {
+        self.shape().0 * self.shape().1 >= LARGE
+    }
+
+    pub fn is_small(&self) -> bool {
+        self.shape().0 * self.shape().1 < SMALL
+    }
+
+    /// The finest level at which a sharp photo of this size has detail at every pixel.
+    pub fn detailed_level(&self) -> usize {
+        if self.is_large() { 2 } else { 0 }
+    }
+
+    fn layers(&self, zoom: f32) -> &[Layer] {
+        self.copy.as_ref().filter(|_| zoom <= COPY.1).unwrap_or(&self.full)
     }
 
     /// What marks the pixels of a part that were clipped.
     pub fn clipped_as(&self) -> Reading {
-        if self.flags.iter().any(|flags| flags.lights) { Reading::Missing } else { Reading::Clipped }
+        if self.full.iter().flat_map(|layer| &layer.flags).any(|flags| flags.lights) {
+            Reading::Missing
+        } else {
+            Reading::Clipped
+        }
     }
 
     pub fn shape_at(&self, zoom: f32) -> Shape {
@@ -146,7 +196,7 @@ impl Pyramid {
 
     /// One rectangle of the first channel at a zoom, with its own values and its lights.
     pub fn plain(&self, zoom: f32, part: Rect) -> Plane {
-        resize_part(&self.photo.channels[0], self.shape_at(zoom), part, Interpolation::Area)
+        resize_part(&self.layers(zoom)[0].values, self.shape_at(zoom), part, Interpolation::Area)
     }
 
     pub fn best_part(&self, zoom: f32, side: usize) -> Photo {
@@ -155,11 +205,14 @@ impl Pyramid {
 
     /// One rectangle of the photo at a zoom.
     pub fn part(&self, zoom: f32, part: Rect, interpolation: Interpolation) -> Photo {
-        let shape = self.shape_at(zoom);
-        let channel = |plane: &Plane| resize_part(plane, shape, part, interpolation).map(|value| value * self.gain);
-        let mut photo = Photo { channels: self.photo.channels.iter().map(channel).collect(), readings: None };
+        let (shape, layers) = (self.shape_at(zoom), self.layers(zoom));
+        let channel =
+            |layer: &Layer| resize_part(&layer.values, shape, part, interpolation).map(|value| value * self.gain);
+        let mut photo = Photo { channels: layers.iter().map(channel).collect(), readings: None };
         let mut all = Vec::new();
-        for (channel, Flags { missing, clipped, lights }) in photo.channels.iter_mut().zip(&self.flags) {
+        for (channel, Flags { missing, clipped, lights }) in
+            photo.channels.iter_mut().zip(layers.iter().flat_map(|layer| &layer.flags))
+        {
             let covered = |flag: &Plane, least: f32| {
                 resize_part(flag, shape, part, Interpolation::Area).map(|share| share > least)
             };

@@ -5,6 +5,7 @@ use pulp::Simd;
 use crate::fft::{Complex, Fft, Spectrum, update_line};
 use crate::image::differences::wrapped_row;
 use crate::image::{Plane, Shape};
+use crate::runtime::simd::indicator;
 use crate::runtime::{Lanes, Progress, Result};
 use crate::{vectorized, with_simd};
 
@@ -17,6 +18,9 @@ pub struct Continuation {
 
 pub struct Periodic {
     pub fft: Fft,
+    /// Above zero, `l0` takes the plane for ink on paper of value zero, and each pixel with ink costs as much as this
+    /// many gradients (after Pan et al. 2014).
+    pub ink_cost: f32,
     /// The spectrum of the blurred plane.
     pub blurred: Spectrum,
     transfer: Spectrum,
@@ -29,7 +33,7 @@ impl Periodic {
         let fft = Fft::at_least(shape);
         let blank = || Spectrum::new(fft.spectrum_shape());
         let laplacian = fft.difference_responses().map(|responses| responses.iter().map(Complex::norm_sqr).collect());
-        Self { blurred: blank(), transfer: blank(), laplacian, fft }
+        Self { blurred: blank(), transfer: blank(), laplacian, fft, ink_cost: 0.0 }
     }
 
     pub fn set_blurred(&mut self, blurred: &Plane) {
@@ -53,7 +57,7 @@ impl Periodic {
 
     /// Minimises `|W (K I - B)|² + weight |∇I|²`, where `emphasis` gives `|W|²` from the Laplacian's response.
     pub fn gaussian(&mut self, weight: f32, emphasis: impl Fn(f32) -> f32 + Sync) -> Plane {
-        let Self { fft, blurred, transfer, laplacian: [down, across] } = self;
+        let Self { fft, blurred, transfer, laplacian: [down, across], .. } = self;
         let mut sharp = Plane::new(fft.shape());
         let solve = |line: usize, out: &mut [Complex]| {
             let (terms, across) = (blurred.row(line).iter().zip(transfer.row(line)).zip(&*down), across[line]);
@@ -71,12 +75,18 @@ impl Periodic {
     /// Lowers `|K I - B|² + weight · (number of non-zero gradients)` from `sharp`, by half-quadratic splitting (Xu et
     /// al. 2011; Anger et al. 2019, Algorithm 2).
     pub fn l0(&mut self, sharp: &mut Plane, weight: f32, continuation: Continuation, progress: Progress) -> Result<()> {
-        let Self { fft, blurred, transfer, laplacian: [down, across] } = self;
-        let mut stiffness = 2.0 * weight;
+        let Self { fft, blurred, transfer, laplacian: [down, across], .. } = self;
+        let (mut stiffness, ink_cost) = (2.0 * weight, self.ink_cost);
         while stiffness < continuation.limit {
-            fft.load_rows(|y, out| with_simd!(|simd| pull_to_edges(simd, sharp, y, weight / stiffness, out)));
+            fft.load_rows(|y, out| {
+                with_simd!(|simd| pull_to_edges(simd, sharp, y, weight / stiffness, out));
+                if ink_cost > 0.0 {
+                    let (faintest, pairs) = ((weight / stiffness).sqrt(), out.iter_mut().zip(sharp.row(y)));
+                    vectorized! { pairs.for_each(|(out, &ink)| *out += ink_cost * ink * indicator(ink > faintest)) }
+                }
+            });
             fft.edit_lines(|line, pulls| {
-                let (terms, across) = (blurred.row(line).iter().zip(transfer.row(line)).zip(&*down), across[line]);
+                let (terms, across) = (blurred.row(line).iter().zip(transfer.row(line)).zip(&*down), across[line] + ink_cost);
                 vectorized! {
                     for (pull, ((blurred, gain), down)) in pulls.iter_mut().zip(terms) {
                         *pull = (blurred * gain.conj() + *pull * stiffness) * (1.0 / (gain.norm_sqr() + stiffness * (down + across)));

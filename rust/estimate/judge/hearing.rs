@@ -2,56 +2,65 @@
 
 use rayon::prelude::*;
 
-use super::trials::trials;
+use super::trials::{Showing, Trials};
 use super::witnesses::{Heard, PART, Witness, witness};
 use crate::blur::kernel::{extent, identity, likeness};
 use crate::estimate::propose::{Candidate, Source};
 use crate::estimate::refine::Guess;
 use crate::image::{Interpolation, Rect, quantile};
 use crate::runtime::{Progress, Result};
+use crate::search::Request;
 use crate::search::pyramid::{Pyramid, zoom};
 use crate::spectral::{Evidence, Periodogram};
 
 /// The sharpest part is sought among this many a side.
 const SURVEY: usize = 5;
-/// A glance is at the sharpest few parts. From this many pixels on it is at all of them, and at half size, since few
-/// lenses fill that many.
+/// A glance is at the sharpest few parts; at a large photo it is at all of them, and at half size.
 const GLANCED: usize = 3;
-const LARGE: usize = 2_500_000;
 /// How like its rivals a candidate is taken to be when it has none.
 const USUAL_LIKENESS: f32 = 0.75;
 
-/// Among the features: the least gain that a part expects, the mean misfit, the log of the leak, the sparsity beside
-/// the best rival's, and the log of the parts' usual sharpness.
-pub const LEAST_GAIN: usize = 1;
-pub const MISFIT: usize = 4;
-pub const LEAK: usize = 27;
-pub const SPARSER: usize = 28;
-pub const SHARPNESS: usize = 40;
-
-/// What is known of the photo, whatever the kernel.
+/// What is known of the photo, and of the candidates so far.
 pub struct Hearing<'a> {
-    pyramid: &'a Pyramid,
+    pub pyramid: &'a Pyramid,
     /// At full size. A sharp subject may stand anywhere before a soft background.
     sharpest: (Rect, Periodogram),
     facts: Vec<f32>,
     /// The blurredness of the sharpest parts, if any part shows more than noise.
     pub glance: Option<f32>,
-    pub is_large: bool,
-    pub longer_side: usize,
+    /// The usual `Periodogram::sharpness` of the parts.
+    pub sharpness: f32,
+    is_plain_grain: bool,
+    pub candidates: Vec<Candidate>,
+    testimonies: Vec<Testimony>,
+    trials: Option<Trials>,
+}
+
+/// What the parts say of one candidate, whatever its rivals.
+struct Testimony {
+    numbers: Vec<f32>,
+    disputed: bool,
+}
+
+/// All that is known of one candidate.
+pub struct Record {
+    /// For the trained judge.
+    pub features: Vec<f32>,
+    pub showing: Showing,
+    /// Whether some part expects it to do harm.
+    pub disputed: bool,
 }
 
 impl<'a> Hearing<'a> {
-    pub fn new(pyramid: &'a Pyramid, progress: Progress) -> Result<Self> {
+    pub fn new(pyramid: &'a Pyramid, request: Request, progress: Progress) -> Result<Self> {
         let (rows, cols) = pyramid.shape();
         let look = |&part: &Rect| (part, spectrum(pyramid, 1.0, part));
         let mut parts: Vec<_> = pyramid.spread_windows(1.0, 160, SURVEY).par_iter().map(look).collect();
         parts.sort_by_cached_key(|part| std::cmp::Reverse(part.1.sharpness().to_bits()));
         let mut levels: Vec<f32> = parts.iter().map(|part| part.1.sharpness()).collect();
         let telling = levels.iter().take(GLANCED).filter(|&&level| level > 0.0).count();
-        let is_large = rows * cols >= LARGE;
-        let (level, glanced) = match is_large && telling > 0 {
-            true => (2, pyramid.spread_windows(zoom(2), PART, SURVEY)),
+        let (level, glanced) = match pyramid.is_large() && telling > 0 {
+            true => (pyramid.detailed_level(), pyramid.spread_windows(zoom(pyramid.detailed_level()), PART, SURVEY)),
             false => (0, parts[..telling].iter().map(|part| part_at(pyramid, 0, part.0.centre(), PART)).collect()),
         };
         let unblurred = Guess { kernel: identity((1, 1)), level };
@@ -63,38 +72,58 @@ impl<'a> Hearing<'a> {
         let mut facts = [0.25, 0.6, 1.0].map(|share| log(quantile(&mut levels, share), 0.003)).to_vec();
         facts.extend([log(pyramid.noise, 0.001), log(pyramid.gain, 0.0), log(rows.min(cols).min(640) as f32, 0.0)]);
         facts.push(glance.unwrap_or(-1.0));
-        Ok(Self { pyramid, sharpest: parts.swap_remove(0), facts, glance, is_large, longer_side: rows.max(cols) })
+        Ok(Self {
+            pyramid,
+            sharpest: parts.swap_remove(0),
+            facts,
+            glance,
+            sharpness: quantile(&mut levels, 0.6),
+            is_plain_grain: request.is_plain_grain,
+            candidates: Vec::new(),
+            testimonies: Vec::new(),
+            trials: None,
+        })
+    }
+
+    pub fn admit(&mut self, newcomers: Vec<Candidate>, progress: Progress) -> Result<()> {
+        let heard = newcomers.par_iter().with_max_len(1).map(|candidate| self.testimony(candidate, progress));
+        let testimonies: Vec<Testimony> = heard.collect::<Result<_>>()?;
+        self.testimonies.extend(testimonies);
+        self.candidates.extend(newcomers);
+        self.trials = Some(Trials::of(self.trials.take(), self.pyramid, &self.candidates, progress)?);
+        Ok(())
     }
 
     /// For each candidate.
-    pub fn features(&self, candidates: &[Candidate], progress: Progress) -> Result<Vec<Vec<f32>>> {
-        let trials = trials(self.pyramid, candidates, progress)?;
-        let own = |(index, candidate): (usize, &Candidate)| {
-            let mut features = self.of_blur(candidate, progress)?;
-            features.extend(&trials[index]);
-            let others = candidates.iter().enumerate().filter(|other| other.0 != index);
-            features.push(
-                others
-                    .map(|other| likeness(&candidate.kernel, &other.1.kernel))
-                    .reduce(f32::max)
-                    .unwrap_or(USUAL_LIKENESS),
-            );
-            features.extend(
-                candidate
-                    .roll
-                    .as_ref()
-                    .map_or([0.0; 3], |roll| [1.0, roll.explained[0].min(1.0), roll.explained[1].min(1.5)]),
-            );
-            features.extend(
-                [Source::Trail, Source::Disk, Source::Race, Source::RefinedRace]
-                    .map(|source| f32::from(candidate.source == source)),
-            );
-            Ok([features, self.facts.clone()].concat())
+    pub fn records(&self) -> Vec<Record> {
+        let Some(trials) = &self.trials else { return Vec::new() };
+        let record = |(index, Candidate { source, kernel, roll, .. }): (usize, &Candidate)| {
+            let (Testimony { numbers, disputed }, showing) = (&self.testimonies[index], trials.showing(index));
+            let rivals = self.candidates.iter().enumerate().filter(|other| other.0 != index);
+            let nearest = rivals.map(|other| likeness(kernel, &other.1.kernel)).reduce(f32::max);
+            let ([first, last], advantage) =
+                roll.as_ref().map_or(([0.0; 2], 0.0), |roll| (roll.explained, roll.advantage));
+            let flags = |flags: &[bool]| flags.iter().map(|&flag| f32::from(flag)).collect::<Vec<_>>();
+            let features = [
+                &numbers[..],
+                &showing.numbers,
+                &[nearest.unwrap_or(USUAL_LIKENESS), f32::from(roll.is_some()), first.min(1.0), last.min(1.5)],
+                &flags(&[
+                    *source == Source::Trail,
+                    *source == Source::Disk,
+                    source.is_polished(),
+                    *source == Source::RefinedRace,
+                ]),
+                &self.facts,
+                &[(advantage / 0.02).asinh()],
+                &flags(&[*source == Source::PolishedClimb, *source == Source::Print, self.is_plain_grain]),
+            ];
+            Record { features: features.concat(), showing, disputed: *disputed }
         };
-        candidates.par_iter().enumerate().with_max_len(1).map(own).collect()
+        self.candidates.par_iter().enumerate().map(record).collect()
     }
 
-    fn of_blur(&self, candidate: &Candidate, progress: Progress) -> Result<Vec<f32>> {
+    fn testimony(&self, candidate: &Candidate, progress: Progress) -> Result<Testimony> {
         let (pyramid, kernel, heard) = (self.pyramid, &candidate.kernel, Heard::new(self.pyramid, candidate));
         let witnesses = heard.quarters(progress)?;
         let own = heard.witness(part_at(pyramid, heard.level, self.sharpest.0.centre(), heard.side), progress)?;
@@ -118,7 +147,7 @@ impl<'a> Hearing<'a> {
         let (rows, cols) = extent(kernel);
         let longest = (rows as f32).hypot(cols as f32);
         features.extend([longest.min(100.0).ln(), log(kernel.dot(kernel) as f32 * longest, 0.02), kernel.max().sqrt()]);
-        Ok(features)
+        Ok(Testimony { numbers: features, disputed: witnesses.iter().any(|witness| witness.0.gain < 0.0) })
     }
 }
 

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::entrants::{Lineup, entrants};
+use super::polish;
 use super::ranking::ranked;
 use super::runner::{Part, Runner};
-use crate::blur::kernel::{centred, likeness};
+use crate::blur::kernel::likeness;
 use crate::runtime::{Progress, Result};
 use crate::search::Request;
 use crate::search::pyramid::{Pyramid, zoom};
@@ -17,16 +18,17 @@ use crate::spectral::Periodogram;
 const TWINS: f32 = 0.97;
 /// A wider window than this has so many unknowns that it is given more of the photo.
 const WIDE: usize = 100;
-/// The side of the part on which winners are finished and compared.
-const LAST_SIDE: usize = 700;
+/// At a coarse level a part covers this many pixels of the full-size photo, unless the window needs so many of its own.
+const COVERED: f32 = 1100.0;
+const WINDOWS: usize = 12;
 
 /// The winner, with its kernel finished and centred.
 pub fn race<'a>(lineup: Lineup, pyramid: &Pyramid, request: Request<'a>, progress: Progress) -> Result<Runner<'a>> {
     let start = |(widest, style)| Runner::new(widest, style, request);
     let mut runners: Vec<Runner> = entrants(lineup, request, pyramid.shape()).into_iter().map(start).collect();
     let coarsest = runners.iter().map(|runner| runner.first_level).max().unwrap_or(0);
-    // The sides of the parts to climb and to finish on, and how many runners go on from each of the finest levels.
-    let (side, last_side) = (request.quality.pick(256, 480, 480), request.quality.pick(352, LAST_SIDE, LAST_SIDE));
+    // The side of the parts, and how many runners go on from each of the finest levels.
+    let side = request.quality.pick(256, 480, 480);
     let places = match lineup {
         Lineup::Few => [1, 1, 2, 3],
         Lineup::Usual => [1, 1, 2, 4],
@@ -47,13 +49,8 @@ pub fn race<'a>(lineup: Lineup, pyramid: &Pyramid, request: Request<'a>, progres
         progress.report(coarsest + 1 - level, coarsest + 1)?;
     }
     let mut winner = runners.swap_remove(0);
-    winner.finish(pyramid.best_part(1.0, last_side.max(least_side(&winner))), pyramid, progress)?;
-    winner.kernel = centred(&[winner.kernel]).swap_remove(0);
+    winner.finish(winner.part(pyramid, polish::SIDE), 2, pyramid, progress)?;
     Ok(winner)
-}
-
-fn least_side(runner: &Runner) -> usize {
-    4 * runner.kernel.rows.max(runner.kernel.cols)
 }
 
 /// Runners that work on parts of the same size share one.
@@ -61,7 +58,8 @@ fn advance(runners: &mut [Runner], level: usize, side: usize, pyramid: &Pyramid,
     let mut groups: BTreeMap<usize, Vec<&mut Runner>> = BTreeMap::new();
     for runner in runners {
         let (rows, cols) = runner.next_window(level);
-        groups.entry((side * rows.max(cols) / WIDE).clamp(side, 3 * side)).or_default().push(runner);
+        let enough = (WINDOWS * rows.max(cols)).next_multiple_of(64).max((COVERED * zoom(level)) as usize);
+        groups.entry((side * rows.max(cols) / WIDE).clamp(side, 3 * side).min(enough)).or_default().push(runner);
     }
     groups.into_par_iter().try_for_each(|(side, runners)| {
         let photo = pyramid.best_part(zoom(level), side);

@@ -2,12 +2,14 @@
 
 mod entrants;
 mod heats;
+mod polish;
 mod prediction;
 mod ranking;
 mod runner;
 mod trial;
 
 pub use entrants::Lineup;
+pub use polish::{finished, polished};
 pub use prediction::{Prediction, edge_weight};
 pub use trial::sparsity;
 

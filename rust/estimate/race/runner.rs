@@ -4,7 +4,7 @@ use std::f32::consts::SQRT_2;
 
 use super::entrants::{GENTLE, Style};
 use super::prediction::{Prediction, edge_weight};
-use crate::blur::kernel::{normalise, reach, reframe, rescaled, support_offset};
+use crate::blur::kernel::{centred, extent, normalise, reach, reframe, rescaled, support_offset};
 use crate::data::{Photo, Reading};
 use crate::image::filter::dilate;
 use crate::image::{Plane, Shape};
@@ -40,7 +40,7 @@ struct Fitting {
 const CLIMBING: Fitting = Fitting { style: GENTLE, shortest: 0.03, haze: Haze { sigma: 0.3, share: 0.14 } };
 /// Once the shape is known, a thinner kernel with fainter trails can be trusted.
 const FINISHING: Fitting =
-    Fitting { style: Style { ridge: 0.003, ..GENTLE }, shortest: 0.045, haze: Haze { sigma: 0.8, share: 0.1 } };
+    Fitting { style: Style { ridge: 0.003, ..GENTLE }, shortest: 0.035, haze: Haze { sigma: 0.8, share: 0.18 } };
 
 /// What runners work on at one level.
 pub struct Part {
@@ -64,6 +64,10 @@ impl<'a> Runner<'a> {
     pub fn new(widest: Shape, style: Style, request: Request<'a>) -> Self {
         let (first_level, random) = (steps_down(widest, SQRT_2, COARSEST), Random::new(request.seed));
         Self { widest, first_level, style, request, random, kernel: Plane::new((0, 0)), snapshots: Vec::new() }
+    }
+
+    pub fn holding(kernel: &Plane, request: Request<'a>) -> Self {
+        Self { kernel: kernel.clone(), ..Self::new(kernel.shape(), GENTLE, request) }
     }
 
     /// Takes over the room that another runner had to grow in.
@@ -112,15 +116,33 @@ impl<'a> Runner<'a> {
         Ok(())
     }
 
-    /// Some more iterations at full size, with room to grow.
-    pub fn finish(&mut self, photo: Photo, pyramid: &Pyramid, progress: Progress) -> Result<()> {
-        let ((down, across), most) = (reach(&self.kernel), window_at(self.request.largest(photo.shape()), 1.0));
-        self.kernel = reframe(&self.kernel, (0, 0), ((2 * down + 7).min(most.0), (2 * across + 7).min(most.1)));
-        let weights = std::iter::repeat_n(
-            edge_weight(0.0, FINISHING.style.strongest, pyramid.noise),
-            self.request.quality.pick(2, 3, 3),
-        );
-        self.alternate(&Part { photo, spectrum: None }, weights, FINISHING, pyramid, progress).map(drop)
+    /// Takes up a kernel that was found in another way, with the weights of a last level. `pyramid` gave the photo.
+    pub fn settle(&mut self, photo: Photo, pyramid: &Pyramid, progress: Progress) -> Result<()> {
+        let weight = |levels: f32| edge_weight(levels, CLIMBING.style.strongest, pyramid.noise);
+        self.make_room(photo.shape());
+        let weights = [0.67, 0.33, 0.0].into_iter().map(weight);
+        self.alternate(&Part { photo, spectrum: None }, weights, CLIMBING, pyramid, progress).map(drop)
+    }
+
+    /// Some more iterations, for a kernel whose shape is known.
+    pub fn finish(&mut self, photo: Photo, iterations: usize, pyramid: &Pyramid, progress: Progress) -> Result<()> {
+        self.make_room(photo.shape());
+        let weights = std::iter::repeat_n(edge_weight(0.0, FINISHING.style.strongest, pyramid.noise), iterations);
+        self.alternate(&Part { photo, spectrum: None }, weights, FINISHING, pyramid, progress)?;
+        self.kernel = centred(std::slice::from_ref(&self.kernel)).swap_remove(0);
+        Ok(())
+    }
+
+    fn make_room(&mut self, photo: Shape) {
+        let (offset, (rows, cols)) = (support_offset(&self.kernel), extent(&self.kernel));
+        let most = window_at(self.request.largest(photo), 1.0);
+        self.kernel = reframe(&self.kernel, offset, (((rows + 6) | 1).min(most.0), ((cols + 6) | 1).min(most.1)));
+    }
+
+    /// At full size, of about this side, or larger if the kernel needs it.
+    pub fn part(&self, pyramid: &Pyramid, side: usize) -> Photo {
+        let (rows, cols) = extent(&self.kernel);
+        pyramid.best_part(1.0, side.max(4 * rows.max(cols)))
     }
 
     /// For each weight, predicts the edges and fits the kernel to them. Returns the last prediction.

@@ -8,7 +8,7 @@ use super::path::{Path, place_of};
 use super::trial::Trial;
 use super::{grid_for_smear, tracer};
 use crate::blur::Field;
-use crate::blur::kernel::{extent, normalise, reframe, rescaled};
+use crate::blur::kernel::{extent, normalise, reframe, rescaled, shrunk};
 use crate::estimate::refine::{Guess, framed, step, tidied};
 use crate::image::{Plane, Rect};
 use crate::runtime::{Progress, Random, Result};
@@ -21,38 +21,47 @@ const PARTS: usize = 3;
 const SIDE: usize = 168;
 /// The search ends unless turning explains this much more of the parts' kernels than one kernel does, as a log.
 const LEAST_EXPLAINED: f32 = 0.15;
-/// A field must do better than one kernel in the trial by this much.
-const MARGIN: f32 = 0.012;
+/// Under plain grain one kernel is so exact that a field is proposed only with this much advantage.
+const LEAST_ADVANTAGE: f32 = 0.012;
 
 pub struct Roll {
     pub field: Field,
     /// How much better than one kernel it fits the parts' kernels, as a log: before it had any say in them, and last.
     pub explained: [f32; 2],
-}
-
-/// The field that explains parts all over the photo best, if that is better than `kernel` does.
-pub fn with_roll(pyramid: &Pyramid, kernel: &Plane, request: Request, progress: Progress) -> Result<Option<Roll>> {
-    let sighted = from_sightings(pyramid, kernel, request, progress.part(0.0, 0.3))?;
-    if sighted.is_none() && request.varying.is_none() {
-        return Ok(None);
-    }
-    let explained = sighted.as_ref().map_or([LEAST_EXPLAINED; 2], |roll| roll.explained);
-    let traced = tracer::field(pyramid, kernel, request, progress.part(0.3, 0.9))?;
-    let (rows, cols) = extent(kernel);
-    let trial = Trial::new(pyramid, 1.0, rows.max(cols));
-    let (mut least, mut best) = (trial.cost(|_| kernel.clone(), progress)? - MARGIN, None);
-    for field in sighted.map(|roll| roll.field).into_iter().chain(traced) {
-        let cost = trial.cost(|(y, x)| field.at(y as usize, x as usize), progress)?;
-        if cost < least {
-            (least, best) = (cost, Some(Roll { field, explained }));
-        }
-    }
-    Ok(best)
+    /// How much better than one kernel it does in the trial.
+    pub advantage: f32,
 }
 
 /// None if the parts of the photo have much the same kernel.
-fn from_sightings(pyramid: &Pyramid, kernel: &Plane, request: Request, progress: Progress) -> Result<Option<Roll>> {
-    let Guess { kernel, level } = Guess { kernel: kernel.clone(), level: 0 }.within(LONGEST);
+pub fn with_roll(pyramid: &Pyramid, kernel: &Plane, request: Request, progress: Progress) -> Result<Option<Roll>> {
+    let Some((sighted, explained)) = from_sightings(pyramid, kernel, request, progress.part(0.0, 0.5))? else {
+        return Ok(None);
+    };
+    // The tracer is the more exact under plain grain. Under a camera's it often goes astray, in ways that the trial likes.
+    let traced = request.is_plain_grain.then(|| tracer::field(pyramid, kernel, request, progress.part(0.5, 0.9)));
+    let Guess { kernel: single, level } = Guess { kernel: kernel.clone(), level: 0 }.within(LONGEST);
+    let (zoom, (rows, cols)) = (zoom(level), extent(&single));
+    let trial = Trial::new(pyramid, zoom, rows.max(cols));
+    let (plain, mut best) = (trial.cost(|_| single.clone(), progress)?, None::<Roll>);
+    for field in [sighted].into_iter().chain(traced.transpose()?.flatten()) {
+        let kernel_at =
+            |(y, x): (f32, f32)| shrunk(&field.at((y / zoom) as usize, (x / zoom) as usize), zoom, pyramid.shape());
+        let advantage = plain - trial.cost(kernel_at, progress)?;
+        if best.as_ref().is_none_or(|best| advantage > best.advantage) {
+            best = Some(Roll { field, explained, advantage });
+        }
+    }
+    Ok(best.filter(|best| !request.is_plain_grain || best.advantage > LEAST_ADVANTAGE))
+}
+
+/// A field, and what it explains.
+fn from_sightings(
+    pyramid: &Pyramid,
+    single: &Plane,
+    request: Request,
+    progress: Progress,
+) -> Result<Option<(Field, [f32; 2])>> {
+    let Guess { kernel, level } = Guess { kernel: single.clone(), level: 0 }.within(LONGEST);
     let (zoom, (rows, cols)) = (zoom(level), extent(&kernel));
     let shape = pyramid.shape_at(zoom);
     let side = SIDE.min(shape.0.max(shape.1) * 2 / 5).max(4 * rows.max(cols));
@@ -62,7 +71,7 @@ fn from_sightings(pyramid: &Pyramid, kernel: &Plane, request: Request, progress:
     }
     let planes: Vec<Plane> = parts.iter().map(|&part| pyramid.plain(zoom, part)).collect();
     let mut path = Path::through(&kernel, &mut Random::new(request.seed));
-    let (rounds, mut explained) = (request.quality.pick(3, 3, 7), [0.0; 2]);
+    let (rounds, mut explained) = (if request.is_plain_grain { 3 } else { request.quality.pick(3, 7, 10) }, [0.0; 2]);
     for round in 0..rounds {
         let sight = |(part, plane): (&Rect, &Plane)| {
             let place = place_of(part.centre(), shape);
@@ -83,12 +92,12 @@ fn from_sightings(pyramid: &Pyramid, kernel: &Plane, request: Request, progress:
         if is_tested {
             explained[round.min(1)..].fill(before - after);
         }
-        if explained[1] < LEAST_EXPLAINED {
+        if explained[1] < LEAST_EXPLAINED && request.varying.is_none() {
             return Ok(None);
         }
         progress.report(round + 1, rounds)?;
     }
-    Ok(Some(Roll { field: field(&path, zoom, pyramid, request), explained }))
+    Ok(Some((field(&path, zoom, pyramid, request), explained)))
 }
 
 /// At full size, with no more nodes than it needs.

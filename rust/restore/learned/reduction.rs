@@ -1,11 +1,11 @@
 //! A large photo with a long blur holds only noise at its finest scales. It is restored smaller, and enlarged again.
 
-use crate::blur::kernel::{extent, rescaled};
+use crate::blur::kernel::{extent, shrunk};
 use crate::blur::{Blur, Field};
 use crate::camera::Curve;
 use crate::camera::fringes::clear_depth;
 use crate::data::{Photo, Reading};
-use crate::image::{Grid, Interpolation, Plane, resize};
+use crate::image::{Grid, Interpolation, resize};
 
 /// The sizes that are tried, and the fewest pixels that a photo is reduced to.
 const ZOOMS: [f32; 3] = [0.35, 0.5, 0.7];
@@ -37,7 +37,7 @@ pub fn reduced(photo: &Photo, blur: &Blur, zoom: f32) -> (Photo, Blur) {
         channels: photo.channels.iter().map(|plane| resize(plane, shape, Interpolation::Cubic)).collect(),
         readings: photo.readings.as_ref().map(|all| all.iter().map(nearest).collect()),
     };
-    let kernels = blur.kernels().iter().map(|kernel| shrunk(kernel, zoom)).collect();
+    let kernels = blur.kernels().iter().map(|kernel| shrunk(kernel, zoom, kernel.shape())).collect();
     let blur = match blur {
         Blur::Uniform(_) => Blur::Uniform(kernels),
         Blur::Varying(field) => Blur::Varying(Field::new(kernels, field.grid(), shape)),
@@ -45,13 +45,9 @@ pub fn reduced(photo: &Photo, blur: &Blur, zoom: f32) -> (Photo, Blur) {
     (small, blur)
 }
 
-fn shrunk(kernel: &Plane, zoom: f32) -> Plane {
-    let side = |length: usize| 2 * ((length / 2) as f32 * zoom).ceil() as usize + 1;
-    rescaled(kernel, zoom, (side(kernel.rows), side(kernel.cols)))
-}
-
 #[test]
 fn only_a_large_photo_whose_finest_scales_are_noise_is_reduced() {
+    use crate::image::Plane;
     use crate::image::testing::random_plane;
     let (blur, shape) = (Blur::single(Plane::filled((1, 41), 1.0 / 41.0)), (1700, 1700));
     let scene = random_plane(blur.scene_shape(shape), 1);

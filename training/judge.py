@@ -24,14 +24,14 @@ HARM = -0.3
 # A kernel is not credited with this share of the noise's power, which the restorer would remove with any kernel.
 DENOISED = 0.7
 # As in the engine: a candidate is used if it is expected to gain so many dB, at less than these odds of harm.
-LEAST_GAIN, MOST_RISK = 0.7, 0.09
+LEAST_GAIN, MOST_RISK = 0.7, 0.12
 # The last columns of a row: the ruling that it belongs to, three facts of the candidate, and three of the photo.
 LABELS = RULING, GAIN, PLAIN_GAIN, DOUBT, BLURRED, MEANT, ROLLED = range(-7, 0)
 
 
 def _shot(library: Library, random: Random) -> tuple[Shot, str]:
     kind = str(random.choice(["even", "rolled", "still", "subject"], p=[0.58, 0.24, 0.1, 0.08]))
-    is_small = kind != "rolled" and happens(random, 0.2)
+    is_small = kind != "rolled" and happens(random, 0.5)
     side = 8 * round(between(random, 13, 32) if is_small else between(random, 32, 68))
     blur, expose = shakes.any_blur(random, side / 5), uneven.evenly
     if kind == "even" and happens(random, 0.18):

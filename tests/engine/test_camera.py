@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import unblur
+from PIL import Image, ImageDraw, ImageFont
 from scenes import KERNEL, as_jpeg, colour, gain, grey, psnr, shaken
 from skimage import data
 from unblur import _core, kernels, simulate
@@ -151,3 +152,14 @@ def test_black_white_and_tiny_photos_stay_finite(shape, value):
     for result in (unblur.deblur(photo), unblur.deconvolve(photo, np.ones((1, min(3, shape[1]))), gamma="srgb")):
         assert np.isfinite(result.image).all()
         assert value is None or np.abs(result.image.clip(0, 1) - value).max() < 0.01
+
+
+@pytest.mark.parametrize(("paper", "ink"), [(235, 20), (30, 220)])
+def test_print_that_is_thinner_than_its_blur_is_restored(paper, ink):
+    page, random = Image.new("L", (320, 260), paper), np.random.default_rng(1)
+    for row in range(10):
+        words = ("".join(random.choice(list("aeinorstlhdgpw"), random.integers(2, 8))) for _ in range(9))
+        ImageDraw.Draw(page).text((4, 4 + 25 * row), " ".join(words), ink, ImageFont.load_default(18))
+    sharp = np.asarray(page) / 255
+    photo = shaken(sharp, LONG)
+    assert gain(unblur.deblur(photo).image, photo, sharp) > 3

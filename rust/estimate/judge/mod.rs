@@ -22,7 +22,7 @@ static MODEL: LazyLock<Perceptron> =
 /// A kernel is used if it is expected to gain this many dB, and the odds that it does harm are below these. The
 /// second are for a large photo, whose softness is more often the scene's own than in those that the judge has seen.
 const LEAST_GAIN: f32 = 0.7;
-const MOST_RISK: (f32, f32) = (0.09, 0.07);
+const MOST_RISK: (f32, f32) = (0.12, 0.08);
 /// The refiner can take a regular pattern for a blur, and is a witness too. So its own kernels must make the photo
 /// nearly as sparse as any other does, and more nearly where the grain is plain.
 const LEAST_SPARSER: (f32, f32) = (-0.5, -0.2);

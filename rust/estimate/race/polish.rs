@@ -22,11 +22,14 @@ pub fn polished(kernel: &Plane, pyramid: &Pyramid, request: Request, progress: P
     Ok(runner.kernel)
 }
 
+/// On a larger part. A small photo has none, and more steps would only fit its noise.
 pub fn finished(kernel: &Plane, pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Plane> {
+    if pyramid.is_small() {
+        return Ok(kernel.clone());
+    }
     let mut runner = Runner::holding(kernel, request);
     let mut part = runner.part(pyramid, LAST_SIDE);
-    // The grain of a small photo is often misread.
-    if !request.is_plain_grain && !pyramid.is_small() {
+    if !request.is_plain_grain {
         let contrast = part.contrast();
         part.channels[0] = part.channels[0].map(|value| value.max(0.0).powf(TOWARDS_LIGHT));
         let gain = contrast / part.contrast().max(1e-6);

@@ -10,7 +10,7 @@ pub use hearing::Hearing;
 pub use witnesses::shares;
 
 use self::hearing::Record;
-use super::propose::{Round, Source};
+use super::propose::{Candidate, Round, Source};
 use crate::blur::kernel::extent;
 use crate::net::{Perceptron, Weights};
 use crate::search::pyramid::Pyramid;
@@ -26,6 +26,9 @@ const MOST_RISK: (f32, f32) = (0.12, 0.08);
 /// The refiner can take a regular pattern for a blur, and is a witness too. So its own kernels must make the photo
 /// nearly as sparse as any other does, and more nearly where the grain is plain.
 const LEAST_SPARSER: (f32, f32) = (-0.5, -0.2);
+/// The judge learnt its gains from the trained restorer, which forgives a rough kernel. Plain grain mostly goes to the
+/// other one, which does not. So there the race is credited with so many dB, and so is a field, which has beaten it.
+const CREDITS: (f32, f32) = (0.5, 1.0);
 /// A blur that fits this many times along the photo does not show, and is as likely the lens's.
 const INVISIBLE: usize = 350;
 /// With more doubt than these in a kernel that passes, the search goes on to the race, and to the larger race. Under a
@@ -88,7 +91,8 @@ impl Ruling {
                 request.quality.pick(is_refused || is_beyond(DOUBTS.1), pays, true).then_some(Round::Race)
             }
             Round::Race => {
-                let pays = is_refused || (request.is_plain_grain && is_beyond(DOUBTS.1));
+                // In a small photo, more runners only find more ways to fit its noise.
+                let pays = !pyramid.is_small() && (is_refused || (request.is_plain_grain && is_beyond(DOUBTS.1)));
                 request.quality.pick(false, pays, true).then_some(Round::LargerRace(self.is_vast))
             }
             Round::LargerRace(_) => None,
@@ -107,9 +111,18 @@ pub fn rule(hearing: &Hearing, request: Request) -> Ruling {
         let is_refined = matches!(candidate.source, Source::Climb | Source::RefinedRace) && candidate.roll.is_none();
         trust.gain > LEAST_GAIN && *risk < most_risk && !(is_refined && records[index].showing.sparser < least_sparser)
     };
-    let rank = |a: usize, b: usize| {
-        passes(a).cmp(&passes(b)).then(forecasts[a].trust.gain.total_cmp(&forecasts[b].trust.gain))
+    let merit = |index: usize| {
+        let Candidate { source, roll, .. } = &hearing.candidates[index];
+        let credit = if roll.is_some() {
+            CREDITS.1
+        } else if *source == Source::Race {
+            CREDITS.0
+        } else {
+            0.0
+        };
+        forecasts[index].trust.gain + if request.is_plain_grain { credit } else { 0.0 }
     };
+    let rank = |a: usize, b: usize| passes(a).cmp(&passes(b)).then(merit(a).total_cmp(&merit(b)));
     let best = (0..records.len()).max_by(|&a, &b| rank(a, b)).unwrap_or(0);
     let (height, width) = extent(&hearing.candidates[best].kernel);
     let verdict = if passes(best) && height.max(width) < rows.max(cols) / INVISIBLE {

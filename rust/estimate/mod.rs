@@ -86,7 +86,7 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
             hearing.admit(vec![Candidate::new(best.source, best.kernel.clone())], last)?;
         }
         if let Some(ruling) = automatic::field(&mut hearing, &best.kernel, request, last)?
-            && (verdict == Verdict::Restored || ruling.verdict == Verdict::Restored)
+            && (request.method != Method::Auto || ruling.verdict == Verdict::Restored)
         {
             (verdict, trust, best) =
                 (Verdict::Restored, Some(ruling.trust), hearing.candidates.swap_remove(ruling.best));

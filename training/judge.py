@@ -131,6 +131,6 @@ def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
         miss = miss - (miss * counted).sum(1, keepdim=True) / counted.sum(1, keepdim=True)
         return ((each + 2 * functional.smooth_l1_loss(miss, 0 * miss, reduction="none", beta=0.1)) * counted).mean()
 
-    model = tables.fit(rows[..., :RULING], loss, (64, 32, 5), epochs=80, jitter=0.12, members=4)
+    model = tables.fit(rows[..., :RULING], loss, (64, 32, 5), epochs=80, jitter=0.12, members=8)
     _report(model, unseen)
     return model

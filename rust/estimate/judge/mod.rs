@@ -38,7 +38,7 @@ const DOUBTS: (f32, f32) = (0.33, 0.4);
 const AMPLE_GAIN: f32 = 6.0;
 /// Roll is sought unless the log of its odds is below this.
 const UNROLLED: f32 = -2.0;
-/// So it does if the photo has less sharpness than the first of these, and the kernel more leak than the second.
+/// A blur may be vast if the photo has less sharpness than the first of these, and its kernel more leak than the second.
 const VAST: (f32, f32) = (0.067, 0.02);
 /// A photo whose sharpest parts have less blurredness than this needs no search. The second is for a large one.
 const PLAINLY_SHARP: (f32, f32) = (-1.7, -1.15);

@@ -114,8 +114,8 @@ def _report(model: tables.Model, photos: list[Tensor]) -> None:
     print(f"{(gains < -0.5).sum()} lost over 0.5 dB; {used[meant].sum()} were changed that should have been left alone")
 
 
-def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
-    seen, unseen = tables.gather(_rows, folder, steps, checkpoint.with_suffix(""))
+def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
+    seen, unseen = tables.gather(_rows, folder, steps, checkpoint.with_suffix(""), seed)
     rows, weights = _padded([ruling for photo in seen for ruling in _rulings(photo)])
 
     def loss(said: Tensor, chosen: Tensor) -> Tensor:

@@ -27,6 +27,11 @@ def convolve(planes: Tensor, response: Tensor) -> Tensor:
     return irfft2(rfft2(planes) * response, planes.shape[-2:])
 
 
+def photographed(scene: Tensor, response: Tensor, power: Tensor) -> Tensor:
+    """The codes that a camera would store of a scene."""
+    return encode(convolve(decode(scene, power), response).clamp(max=1), power)
+
+
 @torch.no_grad()
 def richardson_lucy(photo: Tensor, response: Tensor, seen: Tensor | float, power: float, iterations: int) -> Tensor:
     """Codes of the scene. A clipped pixel can only ask for more light."""

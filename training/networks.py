@@ -11,9 +11,33 @@ DETAIL_GAIN, BRIGHTNESS_GAIN = 4.0, 0.4
 # The slope of the U-Nets' rectifiers below zero. With none, most of their features die under Muon.
 LEAK = 0.1
 
+Memory = tuple[Tensor, Tensor]
+"""A U-Net's last features at its finest size and at its coarsest."""
+
+
+def half_precision() -> torch.autocast:
+    """For the convolutions while they are trained, on a processor that has bfloat16. Others emulate it slowly."""
+    return torch.autocast("cpu", torch.bfloat16, torch.is_grad_enabled() and torch.cpu._is_avx512_bf16_supported())
+
 
 def rectified(features: Tensor) -> Tensor:
     return functional.leaky_relu(features, LEAK)
+
+
+class _Padded(torch.autograd.Function):
+    """With the edge repeated and the channels last. The gradient of PyTorch's own padding is slow there."""
+
+    @staticmethod
+    def forward(_: object, planes: Tensor, dtype: torch.dtype) -> Tensor:
+        return functional.pad(planes, (1, 1, 1, 1), "replicate").to(dtype).contiguous(memory_format=torch.channels_last)
+
+    @staticmethod
+    def backward(_: object, gradient: Tensor) -> tuple[Tensor, None]:
+        gradient = gradient.float().contiguous()
+        for axis in (2, 3):
+            for edge, beyond in ((1, 0), (-2, -1)):
+                gradient.select(axis, edge).add_(gradient.select(axis, beyond))
+        return gradient[..., 1:-1, 1:-1], None
 
 
 class Stem(nn.Conv2d):
@@ -32,7 +56,7 @@ class Stem(nn.Conv2d):
         self.weight.copy_((filters - mean) / DETAIL_GAIN + mean / BRIGHTNESS_GAIN)
 
     def forward(self, planes: Tensor) -> Tensor:
-        padded = functional.pad(planes, (1, 1, 1, 1), "replicate").contiguous(memory_format=torch.channels_last)
+        padded = _Padded.apply(planes, torch.bfloat16 if torch.is_autocast_enabled("cpu") else planes.dtype)
         return functional.conv2d(padded, self.filters(), self.bias, 2)
 
 
@@ -47,10 +71,18 @@ class Block(nn.Module):
         return features + self.second(rectified(self.first(features)))
 
 
-class UNet(nn.Module):
-    """Works at a half, a quarter and an eighth of the size, so the sides must be multiples of eight."""
+def _steered(features: Tensor, steering: Tensor) -> Tensor:
+    gain, bias = steering.to(features.dtype)[..., None, None].chunk(2, 1)
+    return torch.addcmul(bias, features, 1 + gain)
 
-    def __init__(self, inputs: int, outputs: int, widths: tuple[int, int, int]) -> None:
+
+class UNet(nn.Module):
+    """Works at a half, a quarter and an eighth of the size, so the sides must be multiples of eight.
+
+    A recurrent one takes up the features that its last run left, and has a second block at the coarsest size.
+    """
+
+    def __init__(self, inputs: int, outputs: int, widths: tuple[int, int, int], *, recurrent: bool = False) -> None:
         super().__init__()
         fine, middle, coarse = widths
         self.stem = Stem(inputs, fine)
@@ -58,18 +90,25 @@ class UNet(nn.Module):
         self.down2, self.coarse = nn.Conv2d(middle, coarse, 2, 2), Block(coarse)
         self.up2, self.up1 = nn.ConvTranspose2d(coarse, middle, 2, 2), nn.ConvTranspose2d(middle, fine, 2, 2)
         self.fine, self.last = Block(fine), zeroed(nn.Conv2d(fine, 4 * outputs, 3, padding=1))
+        self.deep = Block(coarse) if recurrent else nn.Identity()
+        if recurrent:
+            self.recall_fine, self.recall_coarse = nn.Conv2d(fine, fine, 1), nn.Conv2d(coarse, coarse, 1)
         self.to(memory_format=torch.channels_last)
 
-    def forward(self, planes: Tensor, steering: Tensor | None = None) -> tuple[Tensor, Tensor]:
-        """The output planes, and the coarsest features. `steering` has a gain and then a bias for each stem feature."""
-        fine = self.stem(planes)
-        if steering is not None:
-            gain, bias = steering[..., None, None].chunk(2, 1)
-            fine = torch.addcmul(bias, fine, 1 + gain)
+    def forward(
+        self, planes: Tensor, steering: Tensor | None = None, memory: Memory | None = None
+    ) -> tuple[Tensor, Memory]:
+        """`steering` has the gains and the biases of the first fine features, and then of the first coarse ones."""
+        fine, split = self.stem(planes), 2 * self.stem.out_channels
+        fine = fine if steering is None else _steered(fine, steering[:, :split])
+        fine = fine if memory is None else fine + self.recall_fine(memory[0])
         middle = self.middle(self.down1(rectified(fine)))
-        coarse = self.coarse(self.down2(middle))
+        coarse = self.down2(middle)
+        coarse = coarse if steering is None else _steered(coarse, steering[:, split:])
+        coarse = coarse if memory is None else coarse + self.recall_coarse(memory[1])
+        coarse = self.deep(self.coarse(coarse))
         fine = self.fine(fine + self.up1(rectified(middle + self.up2(coarse))))
-        return functional.pixel_shuffle(self.last(fine), 2).contiguous(), coarse
+        return functional.pixel_shuffle(self.last(fine).float().contiguous(), 2), (fine, coarse)
 
 
 class Perceptron(nn.ModuleList):

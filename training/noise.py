@@ -28,8 +28,8 @@ def _rows(library: Library, random: Random) -> Floats:
     )
 
 
-def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
-    seen, unseen = map(torch.stack, tables.gather(_rows, folder, steps, checkpoint.with_suffix("")))
+def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
+    seen, unseen = map(torch.stack, tables.gather(_rows, folder, steps, checkpoint.with_suffix(""), seed))
 
     def loss(said: Tensor, chosen: Tensor) -> Tensor:
         level = functional.smooth_l1_loss(said[:, 0], seen[chosen, -3], beta=0.1)

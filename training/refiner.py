@@ -89,7 +89,7 @@ class Refiner(nn.Module):
             )
             inner = torch.zeros(rows, columns)
             inner[height // 4 : -(height // 4), width // 4 : -(width // 4)] = 1
-        (out,), coarse = self.edges(planes[None])
+        (out,), (_, coarse) = self.edges(planes[None])
         edges = (sharp * torch.sigmoid(2 * out[0] + 6 * sharp.square().sum(0).sqrt() - 3) + 0.3 * out[1:3]) * inner
         edges, blurred = rfft2(edges, shape), rfft2(stored * (1 + out[3]) + linear * out[4], shape)
         auto, cross = (edges.real**2 + edges.imag**2).sum(0), (edges.conj() * blurred).sum(0)
@@ -178,10 +178,12 @@ def climb(model: Refiner, shot: Shot, random: Random, scratch: bool) -> Iterator
             kernel = refined.detach().numpy()
 
 
-def train(folder: Path, steps: int, checkpoint: Path) -> nn.Module:
+def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
     model, library = Refiner(), Library(folder)
 
-    def lessons(random: Random) -> Iterator[float]:
+    def lessons(done: int) -> Iterator[float]:
+        random = np.random.default_rng([seed, done])
+
         def losses() -> Iterator[Tensor]:
             while True:
                 shot = _shot(library, random)

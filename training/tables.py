@@ -1,7 +1,7 @@
 """Small models that read a row of numbers: gathering the rows, and fitting to them."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -21,19 +21,34 @@ Loss = Callable[[Tensor, Tensor], Tensor]
 """Takes the outputs for some items of the inputs, and their indices."""
 
 
-def gather(rows: Rows, folder: Path, count: int, store: Path) -> tuple[list[Tensor], list[Tensor]]:
-    """The rows of each simulated photo, for training and for validation. Several runs can fill one store together."""
+def is_held_out(number: int) -> bool:
+    return number % VALIDATION_EVERY == 1
+
+
+def stored(store: Path, numbers: Sequence[int], make: Callable[[int], Floats]) -> dict[int, Floats]:
+    """The array of each number, made only if the folder lacks it. Several runs can fill one folder together."""
     store.mkdir(exist_ok=True)
+    files = {number: store / f"{number}.npy" for number in numbers}
+    # An empty file says that another run is at it, or was stopped there. Those are left for last.
+    for is_wanted in (lambda file: not file.exists(), lambda file: not file.stat().st_size):
+        for number, file in files.items():
+            if is_wanted(file):
+                file.touch()
+                own = store / f"{os.getpid()}.new.npy"
+                np.save(own, make(number))
+                own.replace(file)
+    return {number: np.load(file) for number, file in files.items()}
+
+
+def gather(rows: Rows, folder: Path, count: int, store: Path, seed: int) -> tuple[list[Tensor], list[Tensor]]:
+    """The rows of each simulated photo, for training and for validation."""
     libraries, tables = (Library(folder), Library(folder, validation=True)), ([], [])
-    for index in range(count):
-        file, held_out = store / f"{index}.npy", index % VALIDATION_EVERY == 1
-        if not file.exists():
-            file.touch()
-            own = store / f"{os.getpid()}.new.npy"
-            np.save(own, rows(libraries[held_out], np.random.default_rng([1, index])))
-            own.replace(file)
-        if file.stat().st_size:
-            tables[held_out].append(torch.from_numpy(np.load(file)))
+
+    def make(number: int) -> Floats:
+        return rows(libraries[is_held_out(number)], np.random.default_rng([seed, 1, number]))
+
+    for number, own in stored(store, range(count), make).items():
+        tables[is_held_out(number)].append(torch.from_numpy(own))
     return tables
 
 

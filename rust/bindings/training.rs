@@ -32,22 +32,13 @@ fn with_photo<T: Send>(
     })
 }
 
-#[pyfunction]
-pub fn grain_features(photo: PyReadonlyArray3<f32>) -> PyResult<Vec<f32>> {
-    with_photo(photo, |photo, _| Ok(grain::features(&photo, photo.noise_level())))
-}
-
-/// Each blur of so many rounds of the default, as its kernels and their grid if it is a field; and what the judge would
-/// be told at each of its rulings.
-#[pyfunction]
-pub fn candidates<'py>(
-    photo: PyReadonlyArray3<'py, f32>,
+/// The same, with what the default's search starts from.
+fn with_search<T: Send>(
+    photo: PyReadonlyArray3<f32>,
     effort: &str,
-    rounds: usize,
-    rolls: bool,
-) -> PyResult<(Vec<Exhibit<'py>>, Vec<Table>)> {
-    let py = photo.py();
-    let (blurs, rulings) = with_photo(photo, |photo, progress| {
+    work: impl FnOnce(&Pyramid, Request, Progress) -> Result<T> + Send,
+) -> PyResult<T> {
+    with_photo(photo, |photo, progress| {
         let (noise, range) = (photo.noise_level(), photo.contrast().max(1e-6));
         let request = Request {
             method: Method::Auto,
@@ -65,7 +56,37 @@ pub fn candidates<'py>(
             seed: 0,
             trace: false,
         };
-        estimate::exhibits(&Pyramid::grey(&photo, noise, range), rounds, rolls, request, progress)
+        work(&Pyramid::grey(&photo, noise, range), request, progress)
+    })
+}
+
+/// The kernels that the default's search proposes, with or without its slower second round.
+#[pyfunction]
+pub fn propose<'py>(photo: PyReadonlyArray3<'py, f32>, effort: &str, races: bool) -> PyResult<Vec<Array<'py>>> {
+    let py = photo.py();
+    let kernels = with_search(photo, effort, |pyramid, request, progress| {
+        estimate::proposals(pyramid, races, request, progress)
+    })?;
+    Ok(kernels.iter().map(|kernel| array(py, kernel)).collect())
+}
+
+#[pyfunction]
+pub fn grain_features(photo: PyReadonlyArray3<f32>) -> PyResult<Vec<f32>> {
+    with_photo(photo, |photo, _| Ok(grain::features(&photo, photo.noise_level())))
+}
+
+/// Each blur of so many rounds of the default, as its kernels and their grid if it is a field; and what the judge would
+/// be told at each of its rulings.
+#[pyfunction]
+pub fn candidates<'py>(
+    photo: PyReadonlyArray3<'py, f32>,
+    effort: &str,
+    rounds: usize,
+    rolls: bool,
+) -> PyResult<(Vec<Exhibit<'py>>, Vec<Table>)> {
+    let py = photo.py();
+    let (blurs, rulings) = with_search(photo, effort, |pyramid, request, progress| {
+        estimate::exhibits(pyramid, rounds, rolls, request, progress)
     })?;
     let shown = |blur: Blur| {
         let grid = if let Blur::Varying(field) = &blur { Some(field.grid()) } else { None };

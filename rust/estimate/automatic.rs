@@ -46,6 +46,15 @@ pub fn field(hearing: &mut Hearing, kernel: &Plane, request: Request, progress: 
     Ok((ruling.best + 1 == hearing.candidates.len()).then_some(ruling))
 }
 
+/// For training the restorer: the kernels that the search proposes, also for a photo that it would call sharp.
+pub fn proposals(pyramid: &Pyramid, races: bool, request: Request, progress: Progress) -> Result<Vec<Plane>> {
+    let mut all = propose::candidates(Round::Climb, pyramid, request, progress)?;
+    if races {
+        all.extend(propose::candidates(Round::Race, pyramid, request, progress)?);
+    }
+    Ok(all.into_iter().map(|candidate| candidate.kernel).collect())
+}
+
 /// For training the judge: every blur of so many rounds, and the features of those that were there at each ruling.
 pub fn exhibits(
     pyramid: &Pyramid,

@@ -11,7 +11,7 @@ mod refine;
 mod trails;
 mod varying;
 
-pub use automatic::exhibits;
+pub use automatic::{exhibits, proposals};
 pub use refine::step;
 
 use self::judge::Hearing;

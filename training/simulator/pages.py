@@ -16,11 +16,16 @@ def _font_files() -> list[Path]:
     return sorted(file for file in Path("/usr/share/fonts").rglob("DejaVuS*.ttf"))
 
 
+def any_font(random: Random, size: int) -> ImageFont.FreeTypeFont:
+    files = _font_files()
+    own = files and happens(random, 0.85)
+    return ImageFont.truetype(files[random.integers(len(files))], size) if own else ImageFont.load_default(size)
+
+
 def lettering(random: Random, shape: tuple[int, int], height: float) -> Floats:
     """The share of each pixel that ink covers, for lines of type `height` pixels high."""
-    files, size = _font_files(), round(2 * height)
-    own = files and happens(random, 0.85)
-    font = ImageFont.truetype(files[random.integers(len(files))], size) if own else ImageFont.load_default(size)
+    size = round(2 * height)
+    font = any_font(random, size)
     page = Image.new("L", (2 * shape[1] + 2 * size, 2 * shape[0] + 2 * size))
     draw = ImageDraw.Draw(page)
     for top in range(0, page.height, round(size * random.uniform(1.1, 1.9))):

@@ -49,6 +49,16 @@ def _patterned(part: Floats, random: Random) -> Floats:
     return repeated + np.float32(random.uniform(0.1, 0.5)) * (part - repeated)
 
 
+def _pixel_art(part: Floats, random: Random) -> Floats:
+    """Enlarged into square blocks, whose spectrum has the zeros of a box blur."""
+    block, (rows, columns) = int(random.integers(2, 11)), part.shape[:2]
+    small = cv2.resize(part, (columns // block + 1, rows // block + 1), interpolation=cv2.INTER_AREA)
+    if happens(random, 0.4):
+        levels = int(random.integers(3, 9))
+        small = np.rint(small * levels) / levels
+    return small.repeat(block, 0).repeat(block, 1)[:rows, :columns]
+
+
 class Library:
     def __init__(self, folder: Path, *, validation: bool = False) -> None:
         files = sorted(file for file in folder.rglob("*") if file.suffix.lower() in (*PICTURES, ".hdr"))
@@ -66,6 +76,10 @@ class Library:
         part = max((_cut(file, random, shape, 0.45) for file in files), key=_crispness) / 255
         if happens(random, 0.05):
             part = _patterned(part, random)
+        elif happens(random, 0.025):
+            part = _pixel_art(part, random)
+        if happens(random, 0.04):  # without colour, or toned, though the camera records colour
+            part = part.mean(2, keepdims=True) ** np.exp(random.normal(0, 0.15, 3) * happens(random, 0.5)).astype("f4")
         if happens(random, 0.3):
             part = (part - part.min()) / max(float(np.ptp(part)), 0.5)
         return np.ascontiguousarray(part[..., random.permutation(3)] if happens(random, 0.15) else part)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+import scipy.fft
 from numpy.typing import NDArray
 
 from .chance import Floats, Random, between, happens
@@ -36,6 +37,9 @@ class Blur:
         kernel = taps.reshape(side, side).astype(np.float32)
         return normalised(cv2.GaussianBlur(kernel, (0, 0), softness) if softness > 0.2 else kernel)
 
+    def shifted(self, by: complex) -> "Blur":
+        return Blur(self.points + by, self.softness)
+
     @property
     def size(self) -> float:
         return float(max(np.ptp(self.points.real), np.ptp(self.points.imag)))
@@ -46,6 +50,12 @@ STILL = Blur(np.zeros(1, complex), 0.0)
 
 def normalised(kernel: Floats) -> Floats:
     return (kernel / kernel.sum()).astype(np.float32)
+
+
+def centroid(kernel: Floats) -> complex:
+    """The centre of mass, from the middle pixel."""
+    across, down = (kernel.sum(axis) @ (np.arange(side) - side // 2) for axis, side in enumerate(kernel.shape[::-1]))
+    return complex(across, down) / float(kernel.sum())
 
 
 def wander(random: Random, roughness: float, cycles: float) -> Points:
@@ -84,6 +94,13 @@ def shake(random: Random, size: float) -> Blur:
     return Blur(points * size / Blur(points, 0).size, softness)
 
 
+def line(random: Random, length: float) -> Blur:
+    """What a short exposure leaves of a turn: straight, or nearly so, at a nearly even pace."""
+    along = TIMES - 0.5
+    points = along + happens(random, 0.7) * (along**2 - 1 / 12) * complex(*random.normal(0, (0.25, 0.08)))
+    return Blur(length * points * np.exp(2j * np.pi * random.random()), random.uniform(0.1, 0.8))
+
+
 def defocus(random: Random, size: float) -> Blur:
     """A disk or an ellipse, sometimes brighter at the rim or in the middle."""
     order = np.arange(4 * INSTANTS) + 0.5
@@ -93,8 +110,10 @@ def defocus(random: Random, size: float) -> Blur:
 
 
 def any_blur(random: Random, longest: float = 150) -> Blur:
-    if happens(random, 0.13):
-        return defocus(random, between(random, 3, min(longest, 26)))
+    if happens(random, 0.16):
+        return defocus(random, between(random, 3, min(longest, 26 if happens(random, 0.65) else 44)))
+    if happens(random, 0.15):
+        return line(random, between(random, 4, min(longest, 70)))
     usual = happens(random, 0.75)
     return shake(random, between(random, 9, min(longest, 75)) if usual else between(random, 2, longest))
 
@@ -119,18 +138,22 @@ def misjudged(blur: Blur, random: Random, amount: float) -> Floats:
     return normalised(np.where(spoilt > spoilt.max() * min(amount, 1) * random.uniform(0, 0.12), spoilt, 0))
 
 
-def transfer(kernel: Floats, shape: tuple[int, int]) -> NDArray[np.complex64]:
-    """The response of a kernel on a plane that wraps around, as `rfft2` lays it out."""
+def wrapped(kernel: Floats, shape: tuple[int, int]) -> Floats:
+    """On a plane that wraps around, with its middle in the corner."""
     rows, columns = ((np.arange(side) - side // 2) % length for side, length in zip(kernel.shape, shape, strict=True))
-    wrapped = np.zeros(shape, np.float32)
-    np.add.at(wrapped, np.ix_(rows, columns), kernel)
-    return np.fft.rfft2(wrapped).astype(np.complex64)
+    places = (rows[:, None] * shape[1] + columns).ravel()
+    return np.bincount(places, kernel.ravel(), shape[0] * shape[1]).reshape(shape).astype(np.float32)
+
+
+def transfer(kernel: Floats, shape: tuple[int, int]) -> NDArray[np.complex64]:
+    """The response of a kernel on such a plane, as `rfft2` lays it out."""
+    return scipy.fft.rfft2(wrapped(kernel, shape))
 
 
 def alignment(kernel: Floats, truth: Floats) -> tuple[float, complex]:
     """The best normalised correlation of two kernels, and the shift that takes the first to the second."""
     side = cv2.getOptimalDFTSize((max(kernel.shape) + max(truth.shape)) // 2 + 8)
-    overlap = np.fft.irfft2(transfer(truth, (side, side)) * transfer(kernel, (side, side)).conj(), (side, side))
+    overlap = scipy.fft.irfft2(transfer(truth, (side, side)) * transfer(kernel, (side, side)).conj(), (side, side))
     peak = np.array(np.unravel_index(overlap.argmax(), overlap.shape))
     near = overlap[np.ix_(*((at + np.arange(-1, 2)) % side for at in peak))]
     best, shift = near[1, 1], (peak + side // 2) % side - side // 2.0

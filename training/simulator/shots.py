@@ -11,6 +11,7 @@ import scipy.fft
 from . import lights
 from .camera import Camera
 from .chance import Floats, Random, between, happens
+from .marks import Marks
 from .pages import page
 from .scenes import Library
 from .shakes import Blur
@@ -30,15 +31,20 @@ class Shot:
     moved: Floats
     """The light on the sensor, without and with the blur, in a margin."""
     frame: tuple[slice, slice]
+    marks: Marks | None
     photo: Floats
 
     @cached_property
     def truth(self) -> Floats:
-        return self.camera.ideal(self.still)[self.frame]
+        return self._ideal(self.still)
 
     @cached_property
     def noiseless(self) -> Floats:
-        return self.camera.ideal(self.moved)[self.frame]
+        return self._ideal(self.moved)
+
+    def _ideal(self, light: Floats) -> Floats:
+        values = self.camera.ideal(light)
+        return (self.marks.over(values) if self.marks else values)[self.frame]
 
     @property
     def stored(self) -> Floats:
@@ -54,10 +60,15 @@ class Shot:
         return self.camera.curve is not None
 
 
-def _stage(library: Library, random: Random, shape: tuple[int, int], tries: int) -> tuple[Camera, Floats]:
+def stage(library: Library, random: Random, shape: tuple[int, int], tries: int) -> tuple[Camera, Floats]:
     """A camera, and the light of a scene before it."""
-    kind = random.choice(["laboratory", "day", "night", "panorama"], p=[0.3, 0.4, 0.26, 0.04])
-    camera = Camera.laboratory(random) if kind == "laboratory" else Camera.real(random, kind != "day")
+    kind = random.choice(["laboratory", "day", "night", "panorama"], p=[0.2, 0.5, 0.26, 0.04])
+    if kind == "laboratory":
+        camera = Camera.laboratory(random)
+    elif happens(random, 0.06):
+        camera = Camera.film(random)
+    else:
+        camera = (Camera.phone if happens(random, 0.2) else Camera.real)(random, kind != "day")
     if kind == "panorama" and library.panoramas:
         return camera, library.light(random, shape)
     printed = kind != "night" and happens(random, 0.14)
@@ -86,14 +97,32 @@ def take(
     expose: Callable[[Floats, Blur], Floats] = evenly,
 ) -> Shot:
     """A wrapped scene is a tile that repeats, so a small photo holds all of its own blur."""
-    kernel = blur.kernel()
-    beyond = 0 if wrapped else len(kernel) + 4 * MARGIN
-    rows, columns = (side if wrapped else scipy.fft.next_fast_len(side + beyond, True) for side in shape)
-    camera, still = _stage(library, random, (rows, columns), tries)
-    moved = expose(still, blur)
+    staged = stage(library, random, shape if wrapped else room(shape, blur), tries)
+    return photograph(*staged, random, shape, blur, expose=expose)
+
+
+def room(shape: tuple[int, int], blur: Blur) -> tuple[int, int]:
+    """The size of a scene whose edges a photo of this size does not see."""
+    rows, columns = (scipy.fft.next_fast_len(side + len(blur.kernel()) + 4 * MARGIN, True) for side in shape)
+    return rows, columns
+
+
+def photograph(
+    camera: Camera,
+    still: Floats,
+    random: Random,
+    shape: tuple[int, int],
+    blur: Blur,
+    *,
+    expose: Callable[[Floats, Blur], Floats] = evenly,
+    marked: bool = False,
+) -> Shot:
+    """Of the light of a scene that wraps around. A marked photo has a stamp, or dust and scratches."""
+    moved, reach = expose(still, blur), len(blur.kernel()) // 2
     # The frame starts anywhere in the mosaic and in JPEG's blocks.
     top, left = MARGIN + random.integers(8, size=2)
-    ys, xs = (np.arange(side + 3 * MARGIN + 2) + len(kernel) // 2 for side in shape)
+    ys, xs = (np.arange(side + 3 * MARGIN + 2) + reach for side in shape)
     still, moved = (light.take(ys, 0, mode="wrap").take(xs, 1, mode="wrap") for light in (still, moved))
     frame = np.s_[top : top + shape[0], left : left + shape[1]]
-    return Shot(camera, blur, still, moved, frame, camera.record(moved, random)[frame])
+    marks = Marks.any(random, still.shape[:2], camera.grey) if marked else None
+    return Shot(camera, blur, still, moved, frame, marks, camera.record(moved, random, marks)[frame])

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import scipy.fft
 
-from .chance import Floats, Random, between
+from .chance import Floats, Random, between, happens
 from .shakes import TIMES, Blur, transfer, wander
 
 
@@ -28,6 +28,19 @@ def rolled(still: Floats, blur: Blur, random: Random) -> Floats:
         instants = at_corner == pixels
         moved += instants.mean() * evenly(turned, Blur(blur.points[instants], blur.softness))
     return moved
+
+
+def in_part(still: Floats, blur: Blur, other: Blur, random: Random) -> Floats:
+    """With another blur, or none, inside an ellipse or along a band: something moved, or stood at another distance."""
+    (rows, columns), share = still.shape[:2], np.zeros(still.shape[:2], np.float32)
+    if happens(random, 0.6):
+        middle, axes = random.random(2) * (columns, rows), random.uniform(0.2, 1, 2) * (columns, rows)
+        cv2.ellipse(share, (middle, axes, random.uniform(0, 180)), 1, -1)
+    else:
+        share[: int(rows * random.uniform(0.25, 0.7))] = 1
+        share = np.roll(share, random.integers(rows), 0)
+    moved = evenly(still, blur)
+    return moved + cv2.GaussianBlur(share, (0, 0), between(random, 0.5, 6))[..., None] * (evenly(still, other) - moved)
 
 
 def behind_a_subject(still: Floats, blur: Blur, random: Random) -> Floats:

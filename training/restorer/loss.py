@@ -1,0 +1,52 @@
+"""What a pass is charged for."""
+
+import torch
+from torch import Tensor
+from torch.nn.functional import avg_pool2d
+
+from .. import light
+from .examples import Examples
+from .model import CELL, State
+
+# The weight of the result's agreement with the photo once it is blurred again. It charges for a lamp's lost light.
+AGREEMENT = 0.5
+# The further weight of errors of colour that are some pixels wide, which show as blotches.
+BLOTCHES = 2.0
+# A smaller error than this is not worth the effort that the logarithm would spend on it.
+UNSEEN_ERROR = 0.007
+# This share of the loss is taken part by part, so that ripples in a sky count beside the larger errors of a texture.
+LOCAL = 0.2
+# The weight of the predicted errors, and the mean square that is added to each true one.
+PREDICTION, LEAST_ERROR = 0.15, 3e-5
+
+
+def mean(squares: Tensor, weights: Tensor) -> Tensor:
+    return (squares * weights).mean((1, 2, 3)) / weights.mean((1, 2, 3))
+
+
+def cell_errors(picture: Tensor, batch: Examples) -> Tensor:
+    """The mean square in each cell, over the pixels that are scored."""
+    squares = (picture.detach().clamp(0, 1) - batch.truth).square().mean(1, keepdim=True)
+    return avg_pool2d(squares * batch.scored, CELL) / avg_pool2d(batch.scored, CELL).clamp(min=1e-3)
+
+
+def loss_of(batch: Examples, before: State, after: State, *, agrees: bool = True) -> Tensor:
+    # Above white only the agreement says how bright a pixel is; a slight slope remains where the truth is darker.
+    slope = torch.where(batch.truth < 0.9, 0.8, 1.0)
+    error = (after.result - slope * (after.result - 1).relu() - batch.truth) * batch.scored
+    coarse = avg_pool2d(error, 4)
+    blotches = (coarse - coarse.mean(1, keepdim=True)).square().mean(1, keepdim=True)
+    cells = avg_pool2d(error.square().mean(1, keepdim=True), 2 * CELL) + BLOTCHES * avg_pool2d(blotches, CELL // 2)
+    shares = avg_pool2d(batch.scored, 2 * CELL)
+    whole = cells.mean((1, 2, 3)) / shares.mean((1, 2, 3))
+    if agrees:
+        again = light.photographed(after.result, torch.fft.rfft2(batch.true_kernel), batch.problem.power)
+        whole = whole + AGREEMENT * batch.is_even.flatten() * mean((again - batch.noiseless) ** 2, batch.problem.seen)
+    parts = mean(torch.log(cells / shares.clamp(min=1e-3) + UNSEEN_ERROR**2), shares)
+    restoration = torch.lerp(torch.log(whole + UNSEEN_ERROR**2), parts, LOCAL)
+
+    # The Itakura-Saito divergence is least where a prediction is the mean of the squares, and not of their logarithms.
+    errors = torch.cat([cell_errors(after.result, batch), cell_errors(before.result, batch), batch.photo_errors], 1)
+    log_ratio = torch.log(errors + LEAST_ERROR) - after.log_errors
+    ratio = log_ratio.clamp(max=3).exp() * (1 + (log_ratio - 3).relu())
+    return (restoration + PREDICTION * mean(ratio - log_ratio - 1, avg_pool2d(batch.scored, CELL))).mean()

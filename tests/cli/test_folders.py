@@ -21,7 +21,7 @@ def tree(folder):
     return {path.relative_to(folder).as_posix() for path in Path(folder).rglob("*.*") if path.is_file()}
 
 
-def test_a_tree_is_mirrored_and_its_results_are_not_entered(run, photo):
+def test_a_tree_is_mirrored_with_the_photos_in_its_output_folder(run, photo):
     for name in (
         "in/a.jpg",
         "in/2023/a.jpg",
@@ -33,9 +33,10 @@ def test_a_tree_is_mirrored_and_its_results_are_not_entered(run, photo):
         photo(name)
     os.symlink("..", "in/2023/up")
     first = run("in", "--recursive", "-o", "in/out")
-    assert (first.status, first.err) == (0, "unblur: 3 restored\n")
-    assert tree("in/out") == {"e.jpg", "a-unblurred.jpg", "2023/a-unblurred.jpg", "2023/May/b-unblurred.png"}
-    assert run("in", "-r", "-o", "in/out").err == "unblur: 3 skipped\n"
+    assert (first.status, first.err) == (0, "unblur: 4 restored\n")
+    results = {"a-unblurred.jpg", "2023/a-unblurred.jpg", "2023/May/b-unblurred.png", "out/e-unblurred.jpg"}
+    assert tree("in/out") == {"e.jpg", *results}
+    assert run("in", "-r", "-o", "in/out").err == "unblur: 4 skipped\n"
 
 
 def test_a_subfolder_that_cannot_be_listed_is_named(run, photo, monkeypatch):

@@ -36,9 +36,25 @@ def test_a_trail_cut_from_a_photo(run, photo, name, floor, noise, tint):
     assert np.abs(found - true).sum() < 0.2
 
 
+@pytest.mark.parametrize(("peak", "noise"), [(2, 0), (1.2, 0.004), (None, 0.004)])
+def test_a_deep_trail_that_reaches_white(run, photo, peak, noise):
+    crop = np.pad(SHAKE / SHAKE.max(), 6) * (peak or 1) + np.random.default_rng(0).normal(0.1, noise, (29, 29))
+    unblur.write("k.png", crop.clip(0, 1) if peak else crop / crop.max())
+    kernel, said = used(run, photo, "k.png")
+    assert "the background" in said
+    assert (kernel > 0).sum() <= (SHAKE > 0).sum()
+
+
+@pytest.mark.parametrize("name", ["k.png", "k.tif"])
+def test_a_kernel_saved_without_a_signature_keeps_its_floor(run, photo, name):
+    kernel = np.pad(SHAKE, 4) + 0.002
+    unblur.write(name, np.float32(kernel / kernel.max()))
+    np.testing.assert_allclose(used(run, photo, name)[0], kernel / kernel.sum(), rtol=1e-3)
+
+
 @pytest.mark.parametrize("name", ["k.png", "k.tif", "k.csv"])
 def test_a_saved_kernel_keeps_even_a_floor(run, photo, name):
-    unblur.save_kernel(name, np.pad(SHAKE, 4) + 0.002)
+    unblur.save_kernel(name, np.pad(SHAKE, 4) + np.random.default_rng(0).uniform(0.002, 0.003, (25, 25)))
     kernel, said = used(run, photo, name)
     np.testing.assert_allclose(kernel, unblur.load_kernel(name) / unblur.load_kernel(name).sum(), rtol=1e-5)
     assert said == ""

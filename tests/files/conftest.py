@@ -1,6 +1,7 @@
 import json
 import shutil
 import subprocess
+import zlib
 
 import numpy as np
 import pytest
@@ -58,3 +59,27 @@ def exiftool():
         call.read = lambda path, *words: json.loads(call("-json", "-G", *words, path))[0]
         yield call
         print("-stay_open", "False", sep="\n", file=process.stdin, flush=True)
+
+
+@pytest.fixture
+def inserted(tmp_path, picture):
+    """Writes the picture with further PNG chunks, JPEG segments or boxes, each given as its type and its body."""
+
+    def make(name, *parts, image=picture):
+        path = tmp_path / name
+        unblur.write(path, image, overwrite=True)
+        data = path.read_bytes()
+        if path.suffix == ".png":
+            new = (len(body).to_bytes(4) + kind + body + zlib.crc32(kind + body).to_bytes(4) for kind, body in parts)
+        elif path.suffix == ".jpg":
+            new = (bytes([0xFF, kind]) + (len(body) + 2).to_bytes(2) + body for kind, body in parts)
+        elif path.suffix == ".webp":
+            new = (kind + len(body).to_bytes(4, "little") + body for kind, body in parts)
+        else:
+            new = ((len(body) + 8).to_bytes(4) + kind + body for kind, body in parts)
+        place = {".png": 33, ".jpg": 20}.get(path.suffix, len(data))
+        data = data[:place] + b"".join(new) + data[place:]
+        path.write_bytes(b"RIFF" + (len(data) - 8).to_bytes(4, "little") + data[8:] if path.suffix == ".webp" else data)
+        return path
+
+    return make

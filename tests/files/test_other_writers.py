@@ -32,11 +32,27 @@ def test_a_jpeg_without_its_end_marker(tmp_path, options, tail):
 def test_a_jpeg_that_lacks_pixels_is_refused_wherever_it_ends(tmp_path, options):
     whole = jpeg(**options)
     boundaries = [whole.rindex(marker) for marker in (b"\xff\xda", b"\xff\xc4", b"\xff\xd1") if marker in whole]
-    for end in (len(whole) // 2, len(whole) - 8, *boundaries):
+    for end in (len(whole) // 2, len(whole) - 200, *boundaries):
         for tail in (b"", bytes(9000)):
             (tmp_path / "a.jpg").write_bytes(whole[:end] + tail)
             with pytest.raises(ValueError, match="truncated"):
                 unblur.read(tmp_path / "a.jpg")
+
+
+@pytest.mark.parametrize("options", JPEGS)
+@pytest.mark.parametrize("tail", [b"", bytes(9000)], ids=["bare", "zeros"])
+def test_a_jpeg_that_ends_a_few_bytes_early_is_read_with_a_warning(tmp_path, options, tail):
+    (tmp_path / "a.jpg").write_bytes(jpeg(**options)[:-8] + tail)
+    with pytest.warns(UserWarning, match=r"a\.jpg: the file ends a few bytes early"):
+        image = unblur.read(tmp_path / "a.jpg")
+    np.testing.assert_array_equal(image[:30], np.asarray(Image.open(io.BytesIO(jpeg(**options))))[:30])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("options", JPEGS)
+def test_a_jpeg_that_really_ends_in_grey(tmp_path, options):
+    Image.fromarray(np.vstack([NOISE, np.full_like(NOISE, 128)])).save(tmp_path / "a.jpg", **options)
+    np.testing.assert_array_equal(unblur.read(tmp_path / "a.jpg"), Image.open(tmp_path / "a.jpg"))
 
 
 @pytest.mark.parametrize(

@@ -5,13 +5,14 @@ import math
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import unblur
 
 from .._files.compression import checked_compression
 from .._files.formats import output_suffix
 from .._limits import MAX_KERNEL
+from .console import printable
 
 DESCRIPTION = """\
 examples:
@@ -74,8 +75,14 @@ region = _checked(
 )
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """It quotes the arguments, which `unblur *` takes from the names of files."""
+        super().error(printable(message))
+
+
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="unblur",
         usage="unblur PHOTO_OR_FOLDER... [-o OUT] [options]",
         description=DESCRIPTION,

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
+from .._files.threads import cores
 from .console import progress_bar
 
 T = TypeVar("T")
@@ -23,8 +24,7 @@ POLL = 0.1
 
 def photos_at_once() -> int:
     """One photo keeps about three cores busy, but not all the time."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return 1 if cores == 1 else 2 + cores // 4
+    return 1 if cores() == 1 else 2 + cores() // 4
 
 
 class Room:

@@ -27,6 +27,7 @@ from .console import announce, complain, facts, printable
 from .finding import identity
 from .outcome import Outcome, described
 from .plan import Job, check_output, plan
+from .signals import ending_tidily
 from .trail import kernel_in
 from .work import carry_out
 
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 SUCCESS, FAILURE, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
 
 
+@ending_tidily()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command on `argv`, or on the process's arguments, and return its exit status."""
     try:

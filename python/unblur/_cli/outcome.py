@@ -19,6 +19,10 @@ class Outcome:
     message: str | None = None
 
     @staticmethod
+    def skipped(source: Path, target: Path) -> "Outcome":
+        return Outcome(str(source), "skipped", str(target), message="its output exists")
+
+    @staticmethod
     def failure(source: Path, error: BaseException) -> "Outcome":
         return Outcome(str(source), "failed", message=described(error).removeprefix(f"{source}: "))
 

@@ -40,10 +40,9 @@ def plan(
     whole request raises.
     """
     helping = {identity(path) for path in helpers}
-    passed_over = helping | ({identity(Path(output))} if output and os.path.isdir(output) else set())
     found: dict[object, Found] = {}
     for path in (match for pattern in inputs for match in expanded(pattern)):
-        for photo in photos_in(path, set(passed_over), recursive=recursive) if os.path.isdir(path) else [Found(path)]:
+        for photo in photos_in(path, set(helping), recursive=recursive) if os.path.isdir(path) else [Found(path)]:
             found.setdefault(identity(photo.path), photo)
     if not found:
         hint = "" if recursive else " (subfolders are searched only with --recursive)"
@@ -158,7 +157,7 @@ def _vetted(job: Job, protected: set[object], claimed: dict[object, Path], *, ov
             raise ValueError(f"{job.target} is already the output for {owner}; rename one, or give it another output")
         check_output(job.target, protected, overwrite=overwrite)
     except FileExistsError:
-        return replace(job, settled=Outcome(str(job.source), "skipped", str(job.target), message="its output exists"))
+        return replace(job, settled=Outcome.skipped(job.source, job.target))
     except (OSError, ValueError) as error:
         return replace(job, settled=Outcome.failure(job.source, error))
     return job

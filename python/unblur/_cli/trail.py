@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .._files import load_kernel, read
+from .._files import load_kernel
 from .._files.formats import PNG, TIFF, sniff
+from .._files.kernels import SIGNATURE, SOFTWARE_TAG
+from .._files.photos import opened, upright_pixels
 from .._files.pixels import full_scale, has_alpha
 from .._kernel import Kernel
 
@@ -30,26 +32,34 @@ def kernel_in(path: Path) -> Kernel:
 
 
 def _may_be_a_crop(path: Path) -> bool:
-    """A saved kernel is a 16-bit PNG or a float TIFF with no metadata, and the peak of each channel at white."""
-    from .._files.photos import opened
-
+    """Any picture but a saved kernel, which is signed. The first releases did not sign theirs: those are a 16-bit PNG
+    or a float TIFF with no metadata and a single peak at white, and are told from a photo by having no noise."""
     with path.open("rb") as stream:
         kind = sniff(stream)
     if kind is None or kind not in (PNG, TIFF):
         return kind is not None
-    image = read(path)
     with opened(path) as source:
-        described = source.metadata.tags or source.metadata.profile or source.metadata.xmp
-    as_saved = image.dtype == (np.uint16 if kind is PNG else np.float32) and not has_alpha(image) and not described
-    return not (as_saved and (image.max(axis=(0, 1)) == full_scale(image)).all())
+        image, metadata = upright_pixels(source), source.metadata
+    if metadata.tags or metadata.profile or metadata.xmp:
+        return metadata.tags.get(SOFTWARE_TAG) != SIGNATURE
+    if image.dtype != (np.uint16 if kind is PNG else np.float32) or has_alpha(image):
+        return True
+    floor, upper = _border_levels(np.atleast_3d(image).mean(axis=2))
+    return upper > floor or not ((image >= full_scale(image)).sum(axis=(0, 1)) == 1).all()
+
+
+def _border_levels(kernel: NDArray[np.float64]) -> tuple[float, float]:
+    """The background's level, and one deviation above it, even if the noise is clipped at black."""
+    border = np.concatenate([kernel[0], kernel[-1], kernel[1:-1, 0], kernel[1:-1, -1]])
+    floor, upper = np.percentile(border, (50, 84))
+    return float(floor), float(upper)
 
 
 def _without_background(kernel: NDArray[np.float64]) -> NDArray[np.float64] | None:
     """The background is measured along the border. None if there is none, or the kernel itself reaches that far."""
     if min(kernel.shape) < 5:
         return None
-    border = np.concatenate([kernel[0], kernel[-1], kernel[1:-1, 0], kernel[1:-1, -1]])
-    floor, upper = np.percentile(border, (50, 84))  # one deviation apart, even if the noise is clipped at black
+    floor, upper = _border_levels(kernel)
     threshold = floor + NOISE_DEVIATIONS * (upper - floor)
     flat = np.median(kernel) <= upper
     if not 0 < threshold < kernel.max() / 2 or not (flat or floor * kernel.size > HEAVY_SHARE * kernel.sum()):

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import unblur
 
+from .._files import threads
 from .._files.compression import check_possible
-from .._files.disk import naming, writing
+from .._files.disk import check_vacant, naming, writing
 from .._files.formats import RAW, TIFF, output_format
 from .._files.photos import codec, opened, upright_pixels, write_with
 from .._files.pixels import Pixels, check_fits
@@ -39,10 +40,13 @@ def carry_out(
     if job.settled:
         return job.settled
     try:
-        return _restore(job, kernel, options, overwrite, observer, room or Room())
+        with threads.at_most(options.get("threads")):
+            return _restore(job, kernel, options, overwrite, observer, room or Room())
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the core is not an Exception
+        if isinstance(error, FileExistsError) and error.filename == str(job.target):  # another run was quicker
+            return Outcome.skipped(job.source, job.target)
         return Outcome.failure(job.source, error)
 
 
@@ -50,8 +54,9 @@ def _restore(
     job: Job, kernel: Kernel | None, options: Mapping[str, Any], overwrite: bool, observer: Observer | None, room: Room
 ) -> Outcome:
     start = time.perf_counter()
+    check_vacant(job.target, overwrite=overwrite)
     with opened(job.source) as source:
-        image, kind, metadata = upright_pixels(source), source.format, source.metadata
+        image, kind, metadata, remarks = upright_pixels(source), source.format, source.metadata, source.remarks
     del source  # its decoder holds a second copy of the pixels
     with naming(job.target):
         target_kind = output_format(job.target)
@@ -68,22 +73,21 @@ def _restore(
 
     job.target.parent.mkdir(parents=True, exist_ok=True)
     if result.verdict != "restored" and target_kind is kind:  # encoding it again could only lose something
-        message = None
         with job.source.open("rb") as original, writing(job.target, overwrite=overwrite, dated_as=job.source) as copy:
             shutil.copyfileobj(original, copy)
     else:
-        message = _write(job, result, metadata, options, overwrite)
+        remarks += _write(job, result, metadata, options, overwrite)
     seconds = round(time.perf_counter() - start, 3)
     if observer:
         observer(image, result, metadata)
-    size = kernel_extent(result.kernel)
+    size, message = kernel_extent(result.kernel), "; ".join(remarks) or None
     return Outcome(
         str(job.source), "done", str(job.target), result.verdict, size, float(result.noise), seconds, message
     )
 
 
-def _write(job: Job, result: Result, metadata: "Metadata", options: Mapping[str, Any], overwrite: bool) -> str | None:
-    """Returns the warning about what is not kept, or not restored."""
+def _write(job: Job, result: Result, metadata: "Metadata", options: Mapping[str, Any], overwrite: bool) -> list[str]:
+    """Returns the warnings about what is not kept, or not restored."""
     if metadata.gain_map and result.verdict == "restored":
         gain_map = restored_gain_map(
             metadata.gain_map, result.field or result.kernel, result.image.shape, options.get("threads")
@@ -100,4 +104,4 @@ def _write(job: Job, result: Result, metadata: "Metadata", options: Mapping[str,
     )
     extras = metadata.native.get(TIFF.name)
     bands = extras and extras.spare is not None and result.image.ndim == 2  # as a satellite or a microscope has them
-    return "; ".join(filter(None, ["only the first channel is restored" if bands else None, loss])) or None
+    return list(filter(None, ["only the first channel is restored" if bands else None, loss]))

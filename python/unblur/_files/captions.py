@@ -4,6 +4,8 @@ import re
 import struct
 from collections.abc import Iterable, Iterator, Mapping
 
+from .budget import Budget
+
 COMMENT = "Comment"
 IPTC = 0x0404
 # With IPTC go the copyright flag, the owner's address on the web, and the digest that tells IPTC is in step with XMP.
@@ -30,15 +32,17 @@ TEXT_FIELDS = {
 Fields = dict[str, list[str]]
 
 
-def parsed_resources(block: bytes) -> tuple[dict[int, bytes], tuple[str, ...]]:
+def parsed_resources(block: bytes, budget: Budget) -> tuple[dict[int, bytes], tuple[str, ...]]:
     """Those of Photoshop's resources that still hold for the restored photo, and the names of what is lost."""
     found, start = {}, 0
     while block[start : start + 4] == b"8BIM" and start + 12 <= len(block):
+        budget.spend()
         number, name_length = struct.unpack_from(">HB", block, start + 4)
         start += 6 + (name_length + 2) // 2 * 2 + 4
         length = int.from_bytes(block[start - 4 : start])
         found[number] = block[start : start + length]
         start += length + length % 2
+    budget.spend(parts=found.get(IPTC, b"").count(b"\x1c"))
     lost = ("Photoshop's paths",) if any(number in PATH_RESOURCES for number in found) else ()
     return {number: found[number] for number in KEPT_RESOURCES if found.get(number)}, lost
 

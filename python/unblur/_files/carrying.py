@@ -2,17 +2,18 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from PIL.ExifTags import IFD, Base
 
 from . import xmp
-from .captions import COMMENT, IPTC, iptc_fields, text_fields
+from .captions import COMMENT, IPTC, Fields, iptc_fields, text_fields
 from .colour import describes, to_srgb
 from .colour_spaces import ColourSpace, matching, tagged
 from .exif import POINTERS
 from .formats import AVIF, CLASSIC_TIFF_BYTES, HEIC, JPEG, JXL, PNG, TIFF, Format
-from .metadata import GAIN_MAP, MAKER_NOTE, Metadata
+from .metadata import CREDENTIALS, GAIN_MAP, MAKER_NOTE, PROFILE, Metadata
 from .pixels import Pixels, has_alpha, is_colour
 
 EXIF_IN_JPEG = 65_533
@@ -24,6 +25,7 @@ ATTACHMENT_XMP = {
     "the depth map": GOOGLE + r"(1\.0/depthmap/|dd/1\.0/)",
     "the second picture": GOOGLE + r"1\.0/image/",
     "the sound": GOOGLE + r"1\.0/audio/",
+    CREDENTIALS: r"http://purl\.org/dc/terms/provenance",
 }
 # XMP that lists the parts of one file. The JPEG codec writes it anew.
 LAYOUT_XMP = GOOGLE + r"1\.0/container/|http://ns\.adobe\.com/xmp/note/HasExtendedXMP"
@@ -36,6 +38,20 @@ def carried(image: Pixels, metadata: Metadata, kind: Format, quality: int | None
     metadata = _exif(metadata, image, kind)
     image, metadata = _colours(image, metadata, kind, quality)
     return image, replace(metadata, lost=tuple(dict.fromkeys(metadata.lost)))
+
+
+def ever_plainer(metadata: Metadata) -> list[Metadata]:
+    """What to try in turn. An encoder may fail on a damaged block, which must cost that block and not the photo."""
+    blocks: dict[str, dict[str, Any]] = {
+        PROFILE: {"profile": None, "colours": None},
+        "XMP": {"xmp": None},
+        "EXIF": {"tags": {}, "note": None},
+        GAIN_MAP: {"gain_map": None},
+        "the captions": {"texts": (), "resources": {}},
+    }
+    held = {name: empty for name, empty in blocks.items() if any(getattr(metadata, field) for field in empty)}
+    singly = [_losing(replace(metadata, **empty), name) for name, empty in held.items()]
+    return [metadata, *singly, Metadata(lost=(*metadata.lost, "any of the metadata"))]
 
 
 def _losing(metadata: Metadata, *names: str) -> Metadata:
@@ -68,11 +84,28 @@ def _captions(metadata: Metadata, kind: Format) -> Metadata:
     resources = metadata.resources if "IPTC" in kind.holds else {}
     fields, lost = text_fields(text for text in metadata.texts if text not in texts)
     more_fields, more_lost = iptc_fields(b"" if resources else metadata.resources.get(IPTC, b""))
-    fields |= more_fields
-    packet = xmp.with_fields(metadata.xmp, fields) if "XMP" in kind.holds else None
-    if not xmp.sizes(packet):  # no XMP, or one that could not be added to
-        lost += ["the captions"] * bool(fields) + ["XMP"] * bool(metadata.xmp and not packet)
+    packet = xmp.with_fields(metadata.xmp, fields | more_fields) if "XMP" in kind.holds else None
+    if written := xmp.texts(packet):
+        lost += [f"the text that differs from XMP's {name}" for name in _overruled(fields, written)]
+        lost += [f"the IPTC field that differs from XMP's {name}" for name in _overruled(more_fields, written)]
+    else:  # no XMP, or one that could not be added to
+        lost += ["the captions"] * bool(fields or more_fields) + ["XMP"] * bool(metadata.xmp and not packet)
     return _losing(replace(metadata, xmp=packet, texts=texts, resources=resources), *lost, *more_lost)
+
+
+def _overruled(fields: Fields, written: dict[str, list[str]]) -> list[str]:
+    """The fields for which XMP had another text. IPTC's are often XMP's cut short, or without the time of day."""
+    names = []
+    for name, values in fields.items():
+        held = [_letters(text) for text in written.get(xmp.full_name(name)) or [""]]
+        wanted = [_letters(text) for text in values]
+        if not (held[0].startswith("".join(wanted)) or set(wanted) <= {"", *held}):
+            names.append(name)
+    return names
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\0- \ufffe\uffff]+", "", text)
 
 
 def _exif(metadata: Metadata, image: Pixels, kind: Format) -> Metadata:
@@ -109,7 +142,4 @@ def _colours(image: Pixels, metadata: Metadata, kind: Format, quality: int | Non
             return image, metadata
         if colours and colours.codes():
             return image, replace(plain, colours=colours)
-    try:
-        return to_srgb(image, profile), _losing(plain, "the colour space (converted to sRGB)")
-    except RuntimeError:  # a damaged profile
-        return image, _losing(plain, "the colour profile")
+    return to_srgb(image, profile), _losing(plain, "the colour space (converted to sRGB)")

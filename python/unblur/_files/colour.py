@@ -6,6 +6,8 @@ import numpy as np
 
 from .pixels import Pixels, as_colour, full_scale, is_colour, quantised, without_alpha
 
+DAMAGED_PROFILE = "the damaged colour profile"
+
 
 def colour_space(profile: bytes | None) -> bytes:
     return profile[16:20] if profile else b""
@@ -23,15 +25,29 @@ def srgb_profile() -> bytes:
     return imagecodecs.cms_profile("srgb")
 
 
-def profile_after_cmyk(profile: bytes | None) -> bytes | None:
-    """The profile that describes what `rgb_from_cmyk` returns."""
-    return srgb_profile() if colour_space(profile) == b"CMYK" else profile
+def is_press_profile(profile: bytes) -> bool:
+    """Whether inks can be converted with it, which they cannot if it is damaged."""
+    import imagecodecs
+
+    try:
+        inks = np.zeros((1, 1, 4), np.uint16)
+        imagecodecs.cms_transform(inks, profile, srgb_profile(), colorspace="cmyk", outcolorspace="rgb")
+    except (RuntimeError, ValueError):
+        return False
+    return True
+
+
+def profile_after_cmyk(profile: bytes | None) -> tuple[bytes | None, tuple[str, ...]]:
+    """The profile that describes what `rgb_from_cmyk` returns, and the name of what is lost."""
+    if not profile or colour_space(profile) != b"CMYK":
+        return profile, ()
+    return (srgb_profile(), ()) if is_press_profile(profile) else (None, (DAMAGED_PROFILE,))
 
 
 def rgb_from_cmyk(inks: Pixels, profile: bytes | None) -> Pixels:
     """sRGB of the same dtype, through the press's profile if there is one."""
     white = full_scale(inks)
-    if colour_space(profile) == b"CMYK" and profile:
+    if colour_space(profile) == b"CMYK" and profile and is_press_profile(profile):
         import imagecodecs
 
         deep = quantised(inks, white, np.uint16)

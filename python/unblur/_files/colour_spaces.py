@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from .colour import colour_space, to_srgb
-from .pixels import Pixels, quantised
+from .pixels import Pixels, quantised, srgb_decoded
 
 D65 = (0.3127, 0.3290)
 P3 = (0.680, 0.320, 0.265, 0.690, 0.150, 0.060)
@@ -66,7 +66,7 @@ class ColourSpace:
         elif self.transfer == HLG:  # ITU-R BT.2100
             light = np.where(signal <= 0.5, signal**2 / 3, (np.exp((signal - 0.55991) / 0.17883) + 0.28467) / 12)
         else:
-            return np.where(signal <= 0.04045, signal / 12.92, ((signal + 0.055) / 1.055) ** 2.4)
+            return srgb_decoded(signal)
         light = light / PAPER[self.transfer]
         excess = np.maximum(light - KNEE, 0)
         light = np.minimum(light, KNEE) + excess / (1 + excess / (1 - KNEE))
@@ -98,7 +98,7 @@ def matching(profile: bytes) -> ColourSpace | None:
     chart = np.stack(np.meshgrid(levels, levels, levels), axis=-1).reshape(1, -1, 3) if colour else levels[None]
     try:
         shown = to_srgb(chart, profile).astype(int)
-    except RuntimeError:  # a damaged profile
+    except (RuntimeError, ValueError):  # a damaged profile
         return None
     spaces = (ColourSpace(CHROMATICITIES[code], transfer) for code in (1, 12, 9) for transfer in (SRGB, LINEAR, 4))
     return next((s for s in spaces if np.abs(to_srgb(chart, s.profile(colour=colour)) - shown).mean() < 0.5), None)

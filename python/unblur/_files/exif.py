@@ -30,19 +30,17 @@ class MakerNote:
     """
 
     data: bytes
-    order: ByteOrder
     offset: int | None
     """Where it must stand, if that matters."""
 
 
 def maker_note(exif: Image.Exif, data: bytes) -> MakerNote | None:
     """The note with its place in `exif`, or None if it cannot be kept."""
-    order: ByteOrder = ">" if exif.endian == ">" else "<"
     if data.startswith(MOVABLE_NOTES):
-        return MakerNote(data, order, None)
+        return MakerNote(data, None)
     exif.fp.seek(0)
     offset = exif.fp.read(FARTHEST_NOTE).find(data, HEADER_BYTES)
-    return MakerNote(data, order, offset) if offset > 0 else None
+    return MakerNote(data, offset) if offset > 0 else None
 
 
 def text_bytes(text: str) -> bytes:
@@ -64,21 +62,20 @@ def directory_bytes(tags: Mapping[int, Any], pointer: int | None, offset: int, o
     return directory.tobytes(offset)
 
 
-def nested_bytes(tags: Mapping[int, Any], pointer: int, offset: int, note: MakerNote | None) -> bytes:
+def nested_bytes(tags: Mapping[int, Any], pointer: int, offset: int, note: MakerNote | None, order: ByteOrder) -> bytes:
     """The camera's or the GPS directory. A note with a place of its own is pointed at, but not included."""
     if note is None or pointer != IFD.Exif:
-        return directory_bytes(tags, pointer, offset, note.order if note else "<")
+        return directory_bytes(tags, pointer, offset, order)
     tags = {**tags, Base.MakerNote: note.data if note.offset is None else b"\0"}
-    data = bytearray(directory_bytes(tags, pointer, offset, note.order))
+    data = bytearray(directory_bytes(tags, pointer, offset, order))
     if note.offset is not None:
         entry = 2 + ENTRY_BYTES * sorted(tags).index(Base.MakerNote)
-        struct.pack_into(note.order + "II", data, entry + 4, len(note.data), note.offset)
+        struct.pack_into(order + "II", data, entry + 4, len(note.data), note.offset)
     return bytes(data)
 
 
-def exif_block(tags: Mapping[int, Any], note: MakerNote | None) -> bytes:
+def exif_block(tags: Mapping[int, Any], note: MakerNote | None, order: ByteOrder) -> bytes:
     """The block that JPEG holds: the main directory, then those nested in it, all stepping around the note."""
-    order = note.order if note else "<"
     pieces = {note.offset: note.data} if note and note.offset else {}
     kept = range(note.offset, note.offset + len(note.data)) if note and note.offset else range(0)
     end = HEADER_BYTES
@@ -93,8 +90,8 @@ def exif_block(tags: Mapping[int, Any], note: MakerNote | None) -> bytes:
     first = room(len(directory_bytes(main, None, 0)))
     for pointer in POINTERS:
         if pointer in tags:
-            main[pointer] = room(len(nested_bytes(tags[pointer], pointer, 0, note)))
-            pieces[main[pointer]] = nested_bytes(tags[pointer], pointer, main[pointer], note)
+            main[pointer] = room(len(nested_bytes(tags[pointer], pointer, 0, note, order)))
+            pieces[main[pointer]] = nested_bytes(tags[pointer], pointer, main[pointer], note, order)
     pieces[first] = directory_bytes(main, None, first, order)
     block = _header(order, first)
     for offset, piece in sorted(pieces.items()):

@@ -1,11 +1,10 @@
 """Saving and loading kernels."""
 
-import io
 import math
 import warnings
 import zipfile
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -16,8 +15,11 @@ from .._limits import MAX_GRID, MAX_KERNEL
 from .disk import PathLike, Unusable, as_path, naming, reading, writing
 from .formats import sniff
 from .kernel_text import parsed_table
-from .photos import codec, upright_pixels, write
-from .pixels import Pixels, full_scale, has_alpha, without_alpha
+from .photos import codec, upright_pixels, write_with
+from .pixels import checked_image, full_scale, has_alpha, without_alpha
+
+if TYPE_CHECKING:
+    from .metadata import Source
 
 # Version 1 of .npz: the integer `format_version`, and `kernel`, which is a field if it has four dimensions.
 # A change that an older unblur would misread takes a new number, and every earlier number must stay readable.
@@ -25,6 +27,8 @@ FORMAT_VERSION = 1
 DELIMITERS = {".txt": " ", ".csv": ",", ".tsv": "\t"}
 PICTURE_SUFFIXES = (".png", ".tif", ".tiff")
 LONGEST_TEXT = 64 * 2**20
+# By this, a saved picture is told from a lamp's trail that was cut out of a photo.
+SOFTWARE_TAG, SIGNATURE = 305, "unblur kernel"
 
 
 def save_kernel(path: PathLike, kernel: ArrayLike | KernelField, *, overwrite: bool = False) -> None:
@@ -42,7 +46,11 @@ def save_kernel(path: PathLike, kernel: ArrayLike | KernelField, *, overwrite: b
     if suffix in PICTURE_SUFFIXES:
         if values.shape[2:] not in ((), (1,), (3,)):
             raise ValueError(f"{target}: a picture cannot hold kernels for {values.shape[2]} channels; use .npy")
-        write(target, (values / values.max(axis=(0, 1))).astype(np.float32), overwrite=overwrite)
+        from .metadata import Metadata
+
+        picture = checked_image((values / values.max(axis=(0, 1))).astype(np.float32))
+        signed = Metadata(tags={SOFTWARE_TAG: SIGNATURE})
+        write_with(target, picture, signed, compression=None, dated_as=None, overwrite=overwrite)
         return
     with writing(target, overwrite=overwrite) as stream:
         if suffix == ".npz":
@@ -85,7 +93,7 @@ def load_kernel(path: PathLike) -> Kernel:
         elif start.startswith(b"MATLAB "):
             raise Unusable("MAT files are not supported; in MATLAB, use writematrix(kernel, 'kernel.csv')")
         elif kind := sniff(stream):
-            values = _picture(upright_pixels(codec(kind).open_photo(stream)))
+            values = _picture(codec(kind).open_photo(stream))
         elif len(text := stream.read(LONGEST_TEXT + 1)) > LONGEST_TEXT:
             raise Unusable("not a kernel: it is no array or picture, and too long to be a table")
         else:
@@ -117,7 +125,8 @@ def _archive(stream: IO[bytes]) -> NDArray[Any]:
     with zipfile.ZipFile(stream) as archive:
         names = archive.namelist()
         if "format_version.npy" in names:
-            version = _array(io.BytesIO(archive.read("format_version.npy"))).item()
+            with archive.open("format_version.npy") as member:
+                version = _array(member).item()
             if version != FORMAT_VERSION:
                 raise Unusable(f"it has format version {version}, and this unblur reads {FORMAT_VERSION}; upgrade it")
         elif "xl/workbook.xml" in names or "content.xml" in names:
@@ -130,9 +139,11 @@ def _archive(stream: IO[bytes]) -> NDArray[Any]:
             return _array(member)
 
 
-def _picture(image: Pixels) -> NDArray[Any]:
-    if max(image.shape[:2]) > MAX_KERNEL:
-        raise Unusable(f"it is {image.shape[1]}×{image.shape[0]} pixels; a kernel is at most {MAX_KERNEL} a side")
+def _picture(source: "Source") -> NDArray[Any]:
+    rows, columns = source.metadata.size or (0, 0)
+    if max(rows, columns) > MAX_KERNEL:
+        raise Unusable(f"it is {columns}×{rows} pixels; a kernel is at most {MAX_KERNEL} a side")
+    image = upright_pixels(source)
     values = np.atleast_3d(without_alpha(image)).astype(np.float64)
     if has_alpha(image):
         values *= image[..., -1:] / full_scale(image)

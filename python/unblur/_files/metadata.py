@@ -1,19 +1,22 @@
 """What is carried from a photo to its restored copy besides the pixels."""
 
+import io
 import math
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from PIL import Image
 from PIL.ExifTags import IFD, Base
 
+from . import directories, places, xmp
+from .budget import Budget, OverBudget
 from .colour_spaces import ColourSpace
-from .exif import MakerNote, directory_bytes, exif_block, maker_note, text_bytes
+from .exif import ByteOrder, MakerNote, directory_bytes, exif_block, maker_note, text_bytes
 from .formats import Format
 from .pixels import Pixels
-from .xmp import upright
 
 # The tags of the main directory that describe the photograph. The others describe how one file stores it.
 DESCRIPTIVE_TAGS = (
@@ -26,6 +29,8 @@ STALE_TAGS = (Base.MakerNote, IFD.Interop)
 INCH = 0.0254  # in metres
 GAIN_MAP = "the HDR gain map"
 MAKER_NOTE = "the camera's maker note"
+CREDENTIALS = "the content credentials"
+PROFILE = "the colour profile"
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,8 @@ class Metadata:
     tags: dict[int, Any] = field(default_factory=dict)
     """EXIF, with the camera's and the GPS directories as nested dictionaries."""
     note: MakerNote | None = None
+    order: ByteOrder = "<"
+    """That of the original's EXIF. Unicode comments and the maker note are in it, and do not say so."""
     xmp: bytes | None = None
     resources: dict[int, bytes] = field(default_factory=dict)
     """IPTC, and the Photoshop resources that go with it, by their numbers."""
@@ -73,7 +80,7 @@ class Metadata:
         tags = self.written_tags()
         if self.dpi:
             tags |= {Base.XResolution: self.dpi[0], Base.YResolution: self.dpi[1], Base.ResolutionUnit: 2}
-        return exif_block(tags, self.note) if tags else b""
+        return exif_block(tags, self.note, self.order) if tags else b""
 
     def written_tags(self) -> dict[int, Any]:
         # Some readers take the orientation from the maker note if EXIF has none.
@@ -98,54 +105,77 @@ class Source:
     metadata: Metadata
     decode: Callable[[], Pixels]
     """Gives the pixels as stored, while the file is open."""
+    remarks: list[str] = field(default_factory=list)
+    """What `decode` has found to be amiss, though not enough for a refusal."""
 
 
 def gathered(
     load_exif: Callable[[], Image.Exif],
-    stored_size: tuple[int, int] | None,
+    stored_size: tuple[int, int],
+    budget: Budget,
     *,
     orientation: int | None = None,
+    decoder_turns: bool = False,
     profile: bytes | None = None,
     dpi: tuple[float, float] | None = None,
-    xmp: bytes | str | None = None,
+    packet: bytes | str | None = None,
     lost: tuple[str, ...] = (),
     **others: Any,
 ) -> Metadata:
-    """Metadata from what a decoder found. Damaged EXIF is common, and must not cost anyone the photo.
-
-    `orientation` is for formats that state it themselves, where EXIF only repeats it. `others` are fields.
-    """
-    tags, note = {}, None
-    with suppress(Exception):
-        exif = load_exif()
-        if orientation is None and exif.get(Base.Orientation) in range(1, 9):
-            orientation = int(exif[Base.Orientation])
-        tags = _writable({tag: exif[tag] for tag in DESCRIPTIVE_TAGS if tag in exif})
-        tags |= _directories(exif)
-        if isinstance(data := exif.get_ifd(IFD.Exif).get(Base.MakerNote), bytes) and len(data) > 4:
-            note = maker_note(exif, data)
-            lost += () if note else (MAKER_NOTE,)
-        dpi = _resolution(exif) or dpi
-    across, down = (1, 0) if orientation and orientation >= 5 else (0, 1)
+    """Metadata from what a decoder found. `orientation` is for formats that state it themselves, where EXIF only
+    repeats it. `others` are fields."""
+    packet = packet.encode() if isinstance(packet, str) else packet if isinstance(packet, bytes) else None
+    xmp.tree(packet, budget)
+    exif = _from_exif(load_exif)
+    stated = (orientation, exif.orientation, xmp.orientation(packet))
+    turn = places.Turn(next((int(each) for each in stated if each and each in range(1, 9)), 1), stored_size)
+    if turn.orientation > 1:
+        packet = packet and places.turned_packet(packet, turn)
+        if IFD.Exif in exif.tags:
+            exif.tags[IFD.Exif] = _writable(places.turned_tags(exif.tags[IFD.Exif], turn), IFD.Exif)
+    across, down = (1, 0) if turn.is_quarter else (0, 1)
+    dpi = exif.dpi or dpi
     plausible = dpi and all(math.isfinite(value) and 0 < value < 65536 for value in dpi)
-    packet = xmp.encode() if isinstance(xmp, str) else xmp
-    return Metadata(
-        orientation=orientation or 1,
-        size=(stored_size[across], stored_size[down]) if stored_size else None,
-        profile=profile or None,
+    return replace(
+        exif,
+        orientation=1 if decoder_turns else turn.orientation,
+        size=(stored_size[across], stored_size[down]),
+        profile=profile if profile and isinstance(profile, bytes) else None,
         dpi=(float(dpi[across]), float(dpi[down])) if dpi and plausible else None,
-        tags=tags,
-        note=note,
-        xmp=upright(packet) if isinstance(packet, bytes) and packet else None,
-        lost=lost,
+        xmp=xmp.upright(packet) if packet else None,
+        lost=lost + exif.lost,
         **others,
     )
 
 
-def parsed_exif(block: bytes | None) -> Image.Exif:
-    exif = Image.Exif()
-    exif.load(block or b"")
+def parsed_exif(block: bytes | None, budget: Budget) -> Image.Exif:
+    exif, block = Image.Exif(), re.sub(rb"\A(?:Exif\0\0)+", b"", block or b"")
+    directories.charge(io.BytesIO(block), budget)
+    exif.load(block)
     return exif
+
+
+def _from_exif(load: Callable[[], Image.Exif]) -> Metadata:
+    """As much as can be read, as it is stored. Damaged EXIF is common, and must not cost anyone the photo."""
+    found: dict[str, Any] = {"orientation": 0}
+    try:
+        exif = load()
+        found["orientation"] = exif.get(Base.Orientation)
+        found["tags"] = _writable({tag: exif[tag] for tag in DESCRIPTIVE_TAGS if tag in exif})
+        if nested := _directories(exif):
+            found["tags"] |= nested
+        if isinstance(data := exif.get_ifd(IFD.Exif).get(Base.MakerNote), bytes) and len(data) > 4:
+            found["note"] = maker_note(exif, data)
+            found["lost"] = () if found["note"] else (MAKER_NOTE,)
+        if exif.endian == ">" and (nested or found.get("note")):
+            found["order"] = ">"
+        with suppress(TypeError, ValueError):
+            found["dpi"] = _resolution(exif)
+    except (OverBudget, MemoryError):
+        raise
+    except Exception:
+        found["lost"] = ("the damaged part of EXIF",)
+    return Metadata(**found)
 
 
 def _directories(exif: Image.Exif) -> dict[int, Any]:

@@ -32,7 +32,10 @@ def read(path: PathLike) -> Pixels:
     A file that is damaged, too large, animated or of several pages raises a ValueError that names it and the cause.
     """
     with opened(as_path(path)) as source:
-        return upright_pixels(source)
+        image = upright_pixels(source)
+    for remark in source.remarks:
+        warnings.warn(f"{path}: {remark}", stacklevel=2)
+    return image
 
 
 def write(
@@ -87,7 +90,7 @@ def write_with(
     white: float | None = None,
 ) -> str | None:
     """Write a photo, and return the sentence that names what could not be kept, if there is any."""
-    from .carrying import carried
+    from .carrying import carried, ever_plainer
 
     with naming(path):
         kind = output_format(path)
@@ -95,9 +98,18 @@ def write_with(
     with writing(path, overwrite=overwrite, dated_as=dated_as) as stream:
         encode = codec(kind).encode
         quality = chosen_quality(compression, kind, image, metadata.jpeg_bytes, encode)
-        image, metadata = carried(image, metadata, kind, quality)
-        encode(stream, image, metadata, quality)
-    return f"not kept in the {kind.name} file: {', '.join(metadata.lost)}" if metadata.lost else None
+        *tries, plainest = ever_plainer(metadata)
+        for attempt in (*tries, plainest):
+            try:
+                pixels, kept = carried(image, attempt, kind, quality)
+                encode(stream, pixels, kept, quality)
+                break
+            except Exception as error:
+                if attempt is plainest or isinstance(error, MemoryError) or getattr(error, "errno", None):
+                    raise
+                stream.seek(0)
+                stream.truncate()
+    return f"not kept in the {kind.name} file: {', '.join(kept.lost)}" if kept.lost else None
 
 
 def codec(kind: Format) -> ModuleType:

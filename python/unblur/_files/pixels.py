@@ -15,13 +15,18 @@ Pixels = NDArray[Any]
 # A restored float image overshoots white at edges and lamps. One with this share of its values above twice white
 # is on another scale, and would be written as a white sheet.
 OFF_SCALE_SHARE = 0.1
+ENDS_EARLY = "the file is damaged or truncated (it ends before its pixels do)"
 
 
-def check_size(rows: int, columns: int) -> None:
+def check_size(rows: int, columns: int, channels: int = 1) -> None:
+    if not rows or not columns:
+        raise Unusable(f"the file is damaged or truncated (it claims {columns}×{rows} pixels)")
     if rows * columns > MAX_PIXELS:
         raise Unusable(
             f"{columns}×{rows} pixels is {rows * columns / 1e6:.0f} megapixels; the limit is {MAX_PIXELS // 10**6}"
         )
+    if rows * columns * channels > 5 * MAX_PIXELS:  # as in the largest CMYK picture with alpha
+        raise Unusable(f"{channels} channels of {columns}×{rows} pixels are too many; save it as grey or RGB")
 
 
 def check_single(count: int, unit: str) -> None:
@@ -124,6 +129,17 @@ def rescaled(image: Pixels, white: int) -> Pixels:
     """Integers from 0 to `white`, spread over the smallest usual depth that holds them."""
     dtype = np.uint8 if white <= 255 else np.uint16
     return image.astype(dtype, copy=False) if white == np.iinfo(dtype).max else quantised(image, white, dtype)
+
+
+def full_range(image: Pixels) -> Pixels:
+    """Video's narrow range, with black at 16 and white at 235 of 256, spread over all the values. Alpha stays."""
+    step, result = 256 ** (image.itemsize - 1), image.copy()
+    without_alpha(result)[...] = quantised(without_alpha(image) - np.float32(16 * step), 219 * step, image.dtype.type)
+    return result
+
+
+def srgb_decoded(curved: Pixels) -> Pixels:
+    return np.where(curved <= 0.04045, curved / 12.92, ((curved + 0.055) / 1.055) ** 2.4)
 
 
 def displayed(image: Pixels, orientation: int) -> Pixels:

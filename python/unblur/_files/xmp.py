@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from xml.dom import minidom
-from xml.parsers.expat import ExpatError
+from dataclasses import dataclass
+from functools import lru_cache
 from xml.sax.saxutils import escape
+
+from .budget import Budget
+from .xml_spans import Node, Splice, name_end, parsed, spliced
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 NAMESPACES = {
@@ -25,12 +28,38 @@ LISTS = {
     **dict.fromkeys(("dc:title", "dc:description", "dc:rights", "exif:UserComment", "xmpRights:UsageTerms"), "Alt"),
     "dc:creator": "Seq",
 }
+ORIENTATION = re.compile(rb"""(tiff:Orientation(?:=["']|>))(\d)""")
 
-Property = minidom.Attr | minidom.Element
+
+@dataclass(frozen=True)
+class Tree:
+    root: Node
+    rdf: Node
+    """The root, or its child. It holds the descriptions, which hold the properties."""
+
+    def descriptions(self) -> list[Node]:
+        return [node for node in self.rdf.children if not node.is_attribute]
+
+    def properties(self) -> Iterator[Node]:
+        for description in self.descriptions():
+            yield from filter(_is_property, description.children)
+
+
+def tree(packet: bytes | None, budget: Budget | None = None) -> Tree | None:
+    """None if the packet is not XMP. A packet that was just read is charged to its file's `budget`."""
+    found, size, parts = _tree(packet) if packet else (None, 0, 0)
+    if budget:
+        budget.spend(size, parts)
+    return found
+
+
+def orientation(packet: bytes | None) -> int | None:
+    match = ORIENTATION.search(packet or b"")
+    return int(match[2]) if match else None
 
 
 def upright(packet: bytes) -> bytes:
-    return re.sub(rb"""(tiff:Orientation(?:=["']|>))\d""", rb"\g<1>1", packet)
+    return ORIENTATION.sub(rb"\g<1>1", packet)
 
 
 def wrapped(properties: str) -> bytes:
@@ -47,87 +76,104 @@ def described(description: str) -> bytes:
 
 def without(packet: bytes | None, unwanted: Callable[[str], object]) -> bytes | None:
     """`unwanted` gets the full name of each property: its namespace, then its name in that."""
-    document = _parsed(packet)
-    found = [pair for pair in _properties(document) if unwanted(_name(pair[1]))] if document else []
-    if not document or not found:
+    found = tree(packet)
+    if not (packet and found):
         return packet
-    for description, node in found:
-        if isinstance(node, minidom.Attr):
-            description.removeAttribute(node.name)
-        else:
-            description.removeChild(node)
-    for description, _ in found:  # readers take a mere declaration of hdrgm for the promise of a gain map
-        for name, _uri in list(description.attributes.items()):
-            if name.startswith("xmlns:") and not re.search(rf"[<\s]{re.escape(name[6:])}:", description.toxml()):
-                description.removeAttribute(name)
-    return _serialised(document)
+    return spliced(packet, (cut for node in found.descriptions() for cut in _cuts(node, unwanted)))
 
 
 def sizes(packet: bytes | None) -> dict[str, int]:
-    """About how long each property is, by its full name."""
-    document = _parsed(packet)
+    """How long each property is, by its full name."""
+    found = tree(packet)
+    return {node.name: node.end - node.start for node in found.properties()} if found else {}
+
+
+def texts(packet: bytes | None) -> dict[str, list[str]]:
+    """The text of each property, or the texts of its list, by its full name."""
+    found = tree(packet)
     return {
-        _name(node): len((node.value if isinstance(node, minidom.Attr) else node.toxml()).encode())
-        for _, node in (_properties(document) if document else ())
+        node.name: [part.text for part in node.walk() if part.text and (part is node or not part.is_attribute)]
+        for node in (found.properties() if found else ())
     }
 
 
-def joined(packet: bytes | None, more: bytes | None) -> bytes | None:
-    """`packet` with the properties of `more` that it lacks. If it is not XML, it is returned as it is."""
-    document, extra = _parsed(packet), _parsed(without(more, sizes(packet).__contains__))
-    if not document or not extra or not any(_properties(extra)):
-        return packet or more
-    root = document.getElementsByTagNameNS(RDF, "RDF")[0]
-    about = next((description.getAttributeNS(RDF, "about") for description in _descriptions(document)), "")
-    for description in _descriptions(extra):
-        for ancestor in (description.parentNode, extra.documentElement):
-            for name, uri in ancestor.attributes.items() if isinstance(ancestor, minidom.Element) else ():
-                if name.startswith("xmlns:") and not (description.hasAttribute(name) or root.getAttribute(name) == uri):
-                    description.setAttribute(name, uri)
-        description.setAttributeNS(RDF, f"{description.prefix}:about", about)  # all must be about the same
-        root.appendChild(document.importNode(description, True))
-    return _serialised(document)
+def full_name(name: str) -> str:
+    prefix, local = name.split(":")
+    return NAMESPACES[prefix] + local
+
+
+def joined(packet: bytes | None, *others: bytes | None) -> bytes | None:
+    """The first packet, with the properties of the others that it lacks. If it is not XMP, it is returned as it is."""
+    packet, *rest = list(filter(None, (packet, *others))) or [b""]
+    if not rest or not (found := tree(packet)):
+        return packet or None
+    known, added, budget = set(sizes(packet)), [], Budget()
+    about = next((packet[node.inside[0] - 1 : node.end] for d in found.descriptions() for node in _abouts(d)), b'""')
+    for other in rest:
+        if extra := tree(other):
+            for description in extra.descriptions():
+                if any(_is_property(node) and node.name not in known for node in description.children):
+                    added.append(_standing_alone(description, extra, other, known, about))
+                    budget.spend(len(added[-1]))
+            known.update(node.name for node in extra.properties())
+    rdf = found.rdf
+    if rdf.inside[1] == rdf.end:  # it has no end tag
+        end_tag = b"</%s>" % packet[rdf.start + 1 : name_end(rdf, packet)]
+        return spliced(packet, [(rdf.end - 2, rdf.end, b"".join([b">", *added, end_tag]))])
+    return spliced(packet, [(rdf.inside[1], rdf.inside[1], b"".join(added))])
 
 
 def with_fields(packet: bytes | None, fields: Mapping[str, Sequence[str]]) -> bytes | None:
     """`packet` with the texts of `fields`, by names such as "dc:title", where it has none of its own."""
-    properties = ""
-    for name, texts in fields.items():
-        values = [escape(re.sub(r"[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", "", text)) for text in texts]
+    properties = []
+    for name, given in fields.items():
+        values = [escape(re.sub(r"[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", "", text)) for text in given]
         kind, content = LISTS.get(name), "\n".join(values)
         if kind == "Alt":
             content = f'<rdf:Alt><rdf:li xml:lang="x-default">{content}</rdf:li></rdf:Alt>'
         elif kind:
             content = f"<rdf:{kind}>{''.join(f'<rdf:li>{value}</rdf:li>' for value in values)}</rdf:{kind}>"
-        properties += f"<{name}>{content}</{name}>"
-    return joined(packet, wrapped(properties)) if properties else packet
+        properties.append(f"<{name}>{content}</{name}>")
+    return joined(packet, wrapped("".join(properties))) if properties else packet
 
 
-def _parsed(packet: bytes | None) -> minidom.Document | None:
-    if not packet or b"<!DOCTYPE" in packet:  # XMP has none, and entities could expand without bound
-        return None
-    try:
-        document = minidom.parseString(packet.rstrip(b"\0"))
-    except (ExpatError, ValueError, LookupError):
-        return None
-    return document if document.getElementsByTagNameNS(RDF, "RDF") else None
+@lru_cache(maxsize=2)  # a packet is asked several things in a row
+def _tree(packet: bytes) -> tuple[Tree | None, int, int]:
+    """With the bytes and the parts that it cost."""
+    budget, whole = Budget(), Budget()
+    root = parsed(packet, budget)
+    rdf = next((node for node in (root, *root.children) if node.name == RDF + "RDF"), None) if root else None
+    found = Tree(root, rdf) if root and rdf and not rdf.is_attribute else None
+    return found, whole.bytes - budget.bytes, whole.parts - budget.parts
 
 
-def _serialised(document: minidom.Document) -> bytes:
-    return "".join(node.toxml() for node in document.childNodes).encode()
+def _is_property(node: Node) -> bool:
+    return node.prefix not in ("", "xml") and node.namespace != RDF
 
 
-def _descriptions(document: minidom.Document) -> list[minidom.Element]:
-    root = document.getElementsByTagNameNS(RDF, "RDF")[0]
-    return [node for node in root.childNodes if isinstance(node, minidom.Element)]
+def _abouts(description: Node) -> list[Node]:
+    return [node for node in description.children if node.is_attribute and node.local == "about"]
 
 
-def _properties(document: minidom.Document) -> Iterator[tuple[minidom.Element, Property]]:
-    for description in _descriptions(document):
-        for node in (*description.attributes.values(), *description.childNodes):
-            if isinstance(node, Property) and node.prefix not in (None, "xmlns", "xml") and node.namespaceURI != RDF:
-                yield description, node
+def _cuts(description: Node, unwanted: Callable[[str], object]) -> list[Splice]:
+    gone = {node.start: node for node in description.children if _is_property(node) and unwanted(node.name)}
+    if not gone:
+        return []
+    used = {part.prefix for node in description.children if node.start not in gone for part in node.walk()}
+    # Readers take a mere declaration of hdrgm for the promise of a gain map.
+    idle = [
+        span for prefix, span in description.declarations.items() if prefix not in used and prefix != description.prefix
+    ]
+    return [(start, end, b"") for start, end in (*idle, *((node.start, node.end) for node in gone.values()))]
 
 
-def _name(node: Property) -> str:
-    return f"{node.namespaceURI}{node.localName}"
+def _standing_alone(description: Node, home: Tree, packet: bytes, known: set[str], about: bytes) -> bytes:
+    """A description for another packet: with the prefixes that it inherits, and about the same thing as the others."""
+    inherited = []
+    for prefix in sorted({node.prefix for node in description.walk()} - description.declarations.keys()):
+        if span := home.rdf.declarations.get(prefix) or home.root.declarations.get(prefix):
+            inherited.append(packet[slice(*span)])
+    place = name_end(description, packet)
+    splices = [(node.inside[0] - 1, node.end, about) for node in _abouts(description)]
+    splices += [(place, place, b"".join(inherited)), *_cuts(description, known.__contains__)]
+    return spliced(packet, splices, description.start, description.end)

@@ -1,50 +1,47 @@
 """AVIF, through libavif, which leaves the cropping and turning to us."""
 
-import os
 import struct
 from typing import BinaryIO
 
 import imagecodecs
 import numpy as np
 
+from .. import threads
+from ..budget import Budget
 from ..colour import describes
-from ..colour_spaces import SRGB, UNSPECIFIED
 from ..disk import Unusable
 from ..formats import AVIF
 from ..metadata import Metadata, Source
 from ..pixels import Pixels, as_colour, check_size, rescaled
 from .heif import Item, parsed
-from .heif_metadata import describe, metadata_of
+from .heif_metadata import codes_for, describe, metadata_of
 
 # From 0 to 10. Slower speeds take minutes over a photo, to save a few bytes in a hundred.
 SPEED = 8
 FULL_COLOUR_QUALITY = 80
 LOSSLESS = 100
-# EXIF's orientation for 0 to 3 quarter turns anticlockwise, followed by no mirror, top for bottom, or left for right.
-ORIENTATIONS = {None: (1, 8, 3, 6), 0: (4, 5, 2, 7), 1: (2, 7, 4, 5)}
 
 
 def open_photo(stream: BinaryIO) -> Source:
     data = stream.read()
     if data[8:12] == b"avis":
         raise Unusable("it holds an animation, and only single pictures are supported; save each frame as its own file")
-    file = parsed(data)
+    budget = Budget()
+    file = parsed(data, budget)
     photo = file.items[file.primary]
     columns, rows = struct.unpack_from(">II", photo.stated(b"ispe") or b"", 4)
     check_size(rows, columns)
     down, across = _crop(photo, rows, columns)
-    mirror, turns = photo.stated(b"imir"), photo.stated(b"irot") or b"\0"
-    orientation = ORIENTATIONS[mirror[0] % 2 if mirror else None][turns[0] % 4]
     coded = file.items[photo.references.get(b"dimg", [file.primary])[0]]  # itself, or its first tile
 
     def decode() -> Pixels:
         flags = (coded.stated(b"av1C") or b"")[2]
         bits = 8 if not flags & 0x40 else 12 if flags & 0x20 else 10
-        return rescaled(imagecodecs.avif_decode(data, numthreads=os.cpu_count())[down, across], 2**bits - 1)
+        return rescaled(imagecodecs.avif_decode(data, numthreads=threads.allowed())[down, across], 2**bits - 1)
 
-    return Source(
-        AVIF, metadata_of(file, AVIF, (down.stop - down.start, across.stop - across.start), orientation), decode
-    )
+    size = down.stop - down.start, across.stop - across.start
+    check_size(max(size[0], 0), max(size[1], 0))
+    return Source(AVIF, metadata_of(file, AVIF, size, budget), decode)
 
 
 def _crop(photo: Item, rows: int, columns: int) -> tuple[slice, slice]:
@@ -62,8 +59,7 @@ def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: int | N
     bits = 8 if image.dtype == np.uint8 else 10 if quality else 12
     if bits > 8:
         image = np.rint(image * np.float32((2**bits - 1) / 65535)).astype(np.uint16)
-    unstated = (UNSPECIFIED, UNSPECIFIED) if metadata.profile else (1, SRGB)
-    primaries, transfer = (metadata.colours and metadata.colours.codes()) or unstated
+    primaries, transfer = codes_for(metadata)
     data = imagecodecs.avif_encode(
         image,
         min(quality, LOSSLESS - 1) if quality else LOSSLESS,
@@ -72,8 +68,8 @@ def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: int | N
         pixelformat="yuv420" if quality and quality < FULL_COLOUR_QUALITY else "yuv444",
         primaries=primaries,
         transfer=transfer,
-        numthreads=os.cpu_count(),
+        numthreads=threads.allowed(),
     )
-    file = parsed(bytes(data))
+    file = parsed(bytes(data), Budget())
     describe(file, metadata)
     stream.write(file.serialised())

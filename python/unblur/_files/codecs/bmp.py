@@ -4,6 +4,7 @@ from typing import BinaryIO
 
 from PIL import BmpImagePlugin, Image
 
+from ..budget import Budget
 from ..formats import BMP
 from ..metadata import Metadata, Source
 from ..pixels import Pixels, as_colour, has_alpha
@@ -11,7 +12,7 @@ from .pillow import save_options, source_of
 
 
 def open_photo(stream: BinaryIO) -> Source:
-    return source_of(BmpImagePlugin.BmpImageFile(stream), BMP)
+    return source_of(BmpImagePlugin.BmpImageFile(stream), BMP, Budget())
 
 
 def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: None) -> None:

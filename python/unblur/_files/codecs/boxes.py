@@ -3,8 +3,10 @@
 import struct
 from collections.abc import Iterator
 
+from ..budget import Budget
 
-def boxes(data: bytes) -> Iterator[tuple[bytes, bytes]]:
+
+def boxes(data: bytes, budget: Budget) -> Iterator[tuple[bytes, bytes]]:
     """The type and the body of each box. The last may be cut short, and a trailer that is no box ends them."""
     start = 0
     while start + 8 <= len(data):
@@ -13,6 +15,7 @@ def boxes(data: bytes) -> Iterator[tuple[bytes, bytes]]:
         size = int.from_bytes(data[start + 8 : start + 16]) if size == 1 else size or len(data) - start
         if size < header:
             return
+        budget.spend()
         yield kind, data[start + header : start + size]
         start += size
 

@@ -7,10 +7,12 @@ import io
 import struct
 from dataclasses import dataclass, field
 
+from ..budget import Budget
 from .boxes import box, boxes
 
 VERSION_0 = bytes(4)
 XMP_TYPE = b"application/rdf+xml\0"
+C2PA = bytes.fromhex("d8fec3d61b0e483c92975828877ec481")
 
 
 @dataclass
@@ -35,7 +37,7 @@ class Container:
     primary: int
     items: dict[int, Item]
     others: set[bytes]
-    """The types of all the boxes at the top."""
+    """The types of all the boxes at the top. For a `uuid` box, that is its number."""
 
     def about(self, number: int, reference: bytes) -> dict[int, Item]:
         """The items that refer to one: `cdsc` describes it, and `auxl` is a further plane of it."""
@@ -103,46 +105,56 @@ class _Fields(io.BytesIO):
         return self.number(4 if self.version >= version else 2)
 
 
-def parsed(data: bytes) -> Container:
-    top = dict(reversed(list(boxes(data))))  # the first of each type: a motion clip brings its own
-    meta = dict(boxes(top.get(b"meta", b"")[4:]))
+def parsed(data: bytes, budget: Budget) -> Container:
+    top: dict[bytes, bytes] = {}
+    for kind, body in boxes(data, budget):  # the first of each type: a motion clip brings its own
+        top.setdefault(body[:16] if kind == b"uuid" else kind, body)
+    meta = dict(boxes(top.get(b"meta", b"")[4:], budget))
     if not {b"pitm", b"iinf", b"iloc", b"iprp"} <= meta.keys():
         raise EOFError("it describes no still picture")
     items = {}
     listing = _Fields(meta[b"iinf"])
     listing.wide_from(1)
-    for _, body in boxes(listing.read()):
+    for _, body in boxes(listing.read(), budget):
         info = _Fields(body)
         number, _, kind = info.wide_from(3), info.number(2), info.read(4)
         content_type = info.read().split(b"\0")[1] + b"\0" if kind == b"mime" else b""
         items[number] = Item(kind, content_type=content_type, hidden=bool(info.flags & 1))
-    _read_data(items, _Fields(meta[b"iloc"]), data, meta.get(b"idat", b""))
-    _read_properties(items, meta[b"iprp"])
+    _read_data(items, _Fields(meta[b"iloc"]), data, meta.get(b"idat", b""), budget)
+    _read_properties(items, meta[b"iprp"], budget)
     links = meta.get(b"iref", VERSION_0)
-    for kind, body in boxes(links[4:]):
+    for kind, body in boxes(links[4:], budget):
+        budget.spend(parts=len(body) // 2)
         link = _Fields(links[:4] + body)
         item = items.get(link.wide_from(1), Item(b""))
         item.references[kind] = [link.wide_from(1) for _ in range(link.number(2))]
     return Container(top[b"ftyp"], _Fields(meta[b"pitm"]).wide_from(1), dict(sorted(items.items())), set(top))
 
 
-def _read_data(items: dict[int, Item], places: _Fields, file: bytes, inline: bytes) -> None:
+def _read_data(items: dict[int, Item], places: _Fields, file: bytes, inline: bytes, budget: Budget) -> None:
     (offset_size, length_size), (base_size, index_size) = divmod(places.number(1), 16), divmod(places.number(1), 16)
     room = 2 * len(file)  # extents may overlap, but not so as to fill the memory
     for _ in range(places.wide_from(2)):
         item = items.get(places.wide_from(2), Item(b""))
         source = inline if places.version and places.number(2) % 16 == 1 else file
         _, base = places.number(2), places.number(base_size)
-        for _ in range(places.number(2)):
+        count, extents = places.number(2), []
+        budget.spend(parts=1 + count)
+        for _ in range(count):
             places.number(index_size if places.version else 0)
             start, length = base + places.number(offset_size), places.number(length_size)
-            extent = source[start : start + min(length or len(source), room)]
-            item.data, room = item.data + extent, room - len(extent)
+            extents.append(source[start : start + min(length or len(source), room)])
+            room -= len(extents[-1])
+        item.data = b"".join(extents)
+        budget.spend(len(item.data) if item.kind in (b"Exif", b"mime") else 0, 0)
 
 
-def _read_properties(items: dict[int, Item], body: bytes) -> None:
-    properties = list(boxes(dict(boxes(body))[b"ipco"]))
-    for table in (_Fields(content) for kind, content in boxes(body) if kind == b"ipma"):
+def _read_properties(items: dict[int, Item], body: bytes, budget: Budget) -> None:
+    budget.spend(len(body))
+    parts = list(boxes(body, budget))
+    properties = list(boxes(dict(parts)[b"ipco"], budget))
+    for table in (_Fields(content) for kind, content in parts if kind == b"ipma"):
+        budget.spend(parts=len(table.getvalue()) // 2)
         size = 2 if table.flags & 1 else 1
         for _ in range(table.number(4)):
             item = items.get(table.wide_from(1), Item(b""))

@@ -1,12 +1,11 @@
 """The metadata of HEIC and AVIF."""
 
-import struct
-
-from ..colour_spaces import coded
-from ..formats import Format
-from ..metadata import GAIN_MAP, GainMap, Metadata, gathered, parsed_exif
+from ..budget import Budget
+from ..colour_spaces import PAPER, SRGB, UNSPECIFIED, coded
+from ..formats import HEIC, Format
+from ..metadata import CREDENTIALS, GAIN_MAP, GainMap, Metadata, gathered, parsed_exif
 from .boxes import exif_of
-from .heif import XMP_TYPE, Container, Item
+from .heif import C2PA, XMP_TYPE, Container, Item
 
 APPLE_GAIN_MAP = b"urn:com:apple:photo:2020:aux:hdrgainmap"
 PICTURES = (b"hvc1", b"av01", b"grid", b"iden", b"iovl", b"jpeg")
@@ -15,28 +14,57 @@ PLANES = {b"alpha": "", b"auxid:1": "", b"gainmap": GAIN_MAP, b"auxid:2": "the d
 # How bright an HDR picture is, and the screen and the room for which it was made.
 KEPT_PROPERTIES = (b"clli", b"mdcv", b"amve", b"ndwt")
 NATIVE = "HEIF"
+# EXIF's orientation for 0 to 3 quarter turns anticlockwise, followed by no mirror, top for bottom, or left for right.
+ORIENTATIONS = {None: (1, 8, 3, 6), 0: (4, 5, 2, 7), 1: (2, 7, 4, 5)}
+
+
+def orientation_of(photo: Item) -> int:
+    mirror, turns = photo.stated(b"imir"), photo.stated(b"irot") or b"\0"
+    return ORIENTATIONS[mirror[0] % 2 if mirror else None][turns[0] % 4]
+
+
+def parts_of(file: Container) -> list[Item]:
+    """The photo, and its tiles."""
+    photo = file.items[file.primary]
+    return [photo, *(file.items[number] for number in dict.fromkeys(photo.references.get(b"dimg", ())))]
+
+
+def colour_codes(file: Container) -> tuple[int, int, bool] | None:
+    """The primaries, the transfer, and whether the values span the full range."""
+    codes = next(filter(None, (part.stated(b"colr", b"nclx") for part in parts_of(file))), b"")
+    return (int.from_bytes(codes[:2]), int.from_bytes(codes[2:4]), codes[6] >= 0x80) if len(codes) >= 7 else None
 
 
 def metadata_of(
-    file: Container, kind: Format, size: tuple[int, int], orientation: int, gain_map: GainMap | None = None
+    file: Container, kind: Format, size: tuple[int, int], budget: Budget, gain_map: GainMap | None = None
 ) -> Metadata:
-    photo = file.items[file.primary]
-    parts = [photo, *(file.items[number] for number in photo.references.get(b"dimg", ()))]
-    codes = next(filter(None, (part.stated(b"colr", b"nclx") for part in parts)), None)
+    """`size` is that before turning."""
+    photo, parts, codes = file.items[file.primary], parts_of(file), colour_codes(file)
     profiles = (part.stated(b"colr", prefix) for part in parts for prefix in (b"prof", b"rICC"))
+    profile = next(filter(None, profiles), None)
+    # Beside a profile, the codes should be unspecified. Where they are not, viewers go by the profile unless it is HDR.
+    counts = codes and (not profile or codes[1] in PAPER)
     efficiency = kind.lossy.efficiency if kind.lossy else 1
     return gathered(
-        lambda: parsed_exif(exif_of(file.described(file.primary, b"Exif"))),
+        lambda: parsed_exif(exif_of(file.described(file.primary, b"Exif")), budget),
         size,
-        orientation=orientation,
-        profile=next(filter(None, profiles), None),
-        xmp=file.described(file.primary, b"mime", XMP_TYPE),
-        colours=coded(*struct.unpack_from(">HH", codes)) if codes else None,
+        budget,
+        orientation=orientation_of(photo),
+        decoder_turns=kind is HEIC,
+        profile=profile,
+        packet=file.described(file.primary, b"mime", XMP_TYPE),
+        colours=coded(*codes[:2]) if codes and counts else None,
         gain_map=gain_map,
         jpeg_bytes=efficiency * sum(len(part.data) for part in parts) / (size[0] * size[1]),
         native={NATIVE: [entry for entry in photo.properties if entry[0] in KEPT_PROPERTIES]},
         lost=tuple(name for name in _attachments(file) if name and not (gain_map and name == GAIN_MAP)),
     )
+
+
+def codes_for(metadata: Metadata) -> tuple[int, int]:
+    """The primaries and transfer to encode with. They must not contradict a profile."""
+    unstated = (UNSPECIFIED, UNSPECIFIED) if metadata.profile else (1, SRGB)
+    return (metadata.colours and metadata.colours.codes()) or unstated
 
 
 def describe(file: Container, metadata: Metadata) -> None:
@@ -54,6 +82,7 @@ def describe(file: Container, metadata: Metadata) -> None:
 
 def _attachments(file: Container) -> list[str]:
     names = ["the motion clip"] if file.others & {b"mpvd", b"moov"} else []
+    names += [CREDENTIALS] * (C2PA in file.others)
     parts = {number for item in file.items.values() for number in item.references.get(b"dimg", ())}
     for number, item in file.items.items():
         if item.kind == b"tmap":

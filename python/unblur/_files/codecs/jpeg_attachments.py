@@ -3,35 +3,37 @@
 The pictures are listed in a segment of the multi-picture format (CIPA DC-007).
 """
 
-import io
 import re
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
-
-from PIL import JpegImagePlugin
+from itertools import islice
 
 from .. import xmp
+from ..budget import Budget
 from ..metadata import GAIN_MAP, GainMap, Metadata, parsed_exif
 from ..pixels import check_single, check_size, displayed
-from .jpeg_segments import APP2, Structure, segment, structure
+from .jpeg_pixels import decoded
+from .jpeg_segments import APP2, ICC, Structure, segment, structure
 from .jpeg_xmp import whole_packet
-from .pillow import pixels_of
 
 MPF = b"MPF\0"
 ISO_GAIN_MAP = b"urn:iso:std:iso:ts:21496:-1\0"
-ICC = b"ICC_PROFILE\0"
 PICTURE_LIST_TAG = 0xB002
 PREVIEW, VIEW, PRIMARY = 1, 2, 3  # the classes of picture
 LIST_BYTES = 90
+# Each is searched, and they may all be the same bytes. A phone attaches up to about ten.
+MOST_PICTURES = 32
 GAIN_MAP_XMP = re.compile(rb"hdr-gain-map|hdrgainmap", re.IGNORECASE)
 CLIP = re.compile(rb"ftyp(mp4|iso|qt  )|MotionPhoto_Data")
 DEPTH = re.compile(rb"DepthMap|:depthData|:aux:.{0,20}(depth|disparity)")
 
 
-def attachments(data: bytes, found: Structure, metadata: Metadata) -> tuple[GainMap | None, tuple[str, ...]]:
+def attachments(
+    data: bytes, found: Structure, metadata: Metadata, budget: Budget
+) -> tuple[GainMap | None, tuple[str, ...]]:
     """The gain map, and the names of the rest."""
-    listed = list(_listed(data, found))
+    listed = list(islice(_listed(data, found, budget), MOST_PICTURES))
     check_single(1 + sum(kind == VIEW for kind, _ in listed), "views (stereo or panorama)")
     pictures = [picture for kind, picture in listed if kind != PREVIEW and picture.startswith(b"\xff\xd8")]
     announced = bool(GAIN_MAP_XMP.search(metadata.xmp or b"") or found.bodies(APP2, ISO_GAIN_MAP))
@@ -40,7 +42,7 @@ def attachments(data: bytes, found: Structure, metadata: Metadata) -> tuple[Gain
         if GAIN_MAP_XMP.search(picture) or ISO_GAIN_MAP in picture or (announced and len(pictures) == 1):
             announced = True
             with suppress(Exception):  # a damaged one must not cost the photo
-                gain_map = gain_map or _gain_map(picture, metadata.orientation)
+                gain_map = gain_map or _gain_map(picture, metadata.orientation, found.size(), budget)
         elif not DEPTH.search(picture):
             lost.append("the second picture")
     lost += [GAIN_MAP] * (announced and not gain_map)
@@ -78,20 +80,24 @@ def attached(head: bytes, rest: bytes, gain_map: GainMap, encoded: bytes) -> byt
     return head + segment(APP2, MPF + b"MM\0*\0\0\0\x08\0\x03" + tags + bytes(4) + entries) + rest + encoded
 
 
-def _listed(data: bytes, found: Structure) -> Iterator[tuple[int, bytes]]:
+def _listed(data: bytes, found: Structure, budget: Budget) -> Iterator[tuple[int, bytes]]:
     """The class and the bytes of each picture after the first."""
     for index in (s for s in found.segments if s.marker == APP2 and s.body.startswith(MPF)):
         with suppress(Exception):
-            tags = parsed_exif(index.body[len(MPF) :])
+            tags = parsed_exif(index.body[len(MPF) :], budget)
             for kind, length, offset, _ in struct.iter_unpack(f"{tags.endian}IIII", tags[PICTURE_LIST_TAG][16:]):
                 start = index.start + len(MPF) + offset
                 yield kind >> 16 & 0xFF, data[start : start + length]
 
 
-def _gain_map(data: bytes, orientation: int) -> GainMap:
-    picture, found = JpegImagePlugin.JpegImageFile(io.BytesIO(data)), structure(data)
-    check_size(picture.height, picture.width)
-    packet = whole_packet(found)
+def _gain_map(data: bytes, orientation: int, photo_size: tuple[int, int], budget: Budget) -> GainMap:
+    found = structure(data, budget)
+    if max(found.size()) > 2 * max(photo_size):
+        raise ValueError("it is far larger than its photo")
+    check_size(*found.size())
+    packet, _ = whole_packet(found, budget)
     segments = tuple((APP2, body) for body in found.bodies(APP2) if body.startswith((ISO_GAIN_MAP, ICC)))
     apple = b"ns.apple.com/HDRGainMap" in (packet or b"") or b"aux:hdrgainmap" in (packet or b"")
-    return GainMap(displayed(pixels_of(picture), orientation), packet and xmp.upright(packet), segments, apple)
+    return GainMap(
+        displayed(decoded(data, found, None, []), orientation), packet and xmp.upright(packet), segments, apple
+    )

@@ -1,7 +1,6 @@
 """JPEG XL, through libjxl."""
 
 import io
-import os
 from contextlib import suppress
 from dataclasses import replace
 from typing import BinaryIO
@@ -9,73 +8,103 @@ from typing import BinaryIO
 import imagecodecs
 import numpy as np
 
-from ..colour_spaces import ColourSpace
+from .. import threads
+from ..budget import Budget
+from ..colour_spaces import LINEAR, ColourSpace
 from ..disk import Unusable
 from ..exif import PREFIX
 from ..formats import JXL
-from ..metadata import GAIN_MAP, Metadata, Source, gathered, parsed_exif
-from ..pixels import Pixels, check_size, full_scale, quantised, rescaled, srgb_encoded, unmultiplied
+from ..metadata import CREDENTIALS, GAIN_MAP, PROFILE, Metadata, Source, gathered, parsed_exif
+from ..pixels import (
+    Pixels,
+    check_size,
+    full_scale,
+    quantised,
+    rescaled,
+    srgb_decoded,
+    srgb_encoded,
+    unmultiplied,
+    without_alpha,
+)
 from . import jpeg
 from .boxes import box, boxes, exif_of
-from .jxl_header import ALPHA, BLACK, Header, parsed_header, recoloured
+from .jxl_header import ALPHA, BLACK, Header, deepened, parsed_header, recoloured
 
 BARE = b"\xff\x0a"
 START = box(b"JXL ", b"\r\n\x87\n") + box(b"ftyp", b"jxl \0\0\0\0jxl ")
 # From 1 to 10. The default, 7, is several times slower for a few bytes in a hundred.
 EFFORT = 5
-LONGEST_METADATA = 2**26
+METADATA_BOXES = (b"Exif", b"xml ")
 
 
 def open_photo(stream: BinaryIO) -> Source:
-    data = stream.read()
-    codestream, others = _parts(data)
+    data, budget = stream.read(), Budget()
+    codestream, others = _parts(data, budget)
     header = parsed_header(codestream)
-    check_size(*header.size)
+    check_size(*header.size, 3 + len(header.extra_channels))
     if header.animated:
         raise Unusable("it holds an animation, and only single pictures are supported; save each frame as its own file")
     if BLACK in header.extra_channels:
         raise Unusable("JPEG XL in CMYK is not supported; save it as RGB")
     efficiency = JXL.lossy.efficiency if JXL.lossy else 1
     jpeg_bytes = efficiency * len(codestream) / (header.size[0] * header.size[1])
+    lost = [CREDENTIALS] * (b"jumb" in others) + ["metadata that is damaged or too large"] * (b"brob" in others)
     if b"jbrd" in others:  # a repacked JPEG, which tells its profile only as a JPEG
         with suppress(imagecodecs.JpegxlError, ValueError):
             source = jpeg.open_photo(io.BytesIO(imagecodecs.jpegxl_decode_jpeg(data, numthreads=1)))
             if source.metadata.orientation == header.orientation:
-                return replace(source, format=JXL)
+                metadata = replace(source.metadata, lost=(*source.metadata.lost, *lost))
+                return replace(source, format=JXL, metadata=metadata)
 
-    lost = [GAIN_MAP] * (b"jhgm" in others) + ["the spare channels"] * (header.extra_channels not in ((), (ALPHA,)))
+    lost += [GAIN_MAP] * (b"jhgm" in others) + ["the spare channels"] * (header.extra_channels not in ((), (ALPHA,)))
     if header.has_profile:  # imagecodecs does not tell it, and decodes XYB to sRGB
-        lost.append("the colour space (converted to sRGB)" if header.lossy else "the colour profile")
+        lost.append("the colour space (converted to sRGB)" if header.lossy else PROFILE)
     metadata = gathered(
-        lambda: parsed_exif(exif_of(others.get(b"Exif"))),
+        lambda: parsed_exif(exif_of(others.get(b"Exif")), budget),
         header.size,
+        budget,
         orientation=header.orientation,
-        xmp=others.get(b"xml "),
+        packet=others.get(b"xml "),
         colours=header.colours,
         jpeg_bytes=jpeg_bytes if header.lossy or b"jbrd" in others else None,
         lost=tuple(lost),
     )
-    return Source(JXL, metadata, lambda: _pixels(data, header))
+    return Source(JXL, metadata, lambda: _pixels(codestream, header))
 
 
-def _parts(data: bytes) -> tuple[bytes, dict[bytes, bytes]]:
-    """The codestream, and the other boxes by their types."""
+def _parts(data: bytes, budget: Budget) -> tuple[bytes, dict[bytes, bytes]]:
+    """The codestream, and the first of the other boxes of each type. One that cannot be unpacked stays a `brob`."""
     if data.startswith(BARE):
         return data, {}
-    codestream, others = b"", {}
-    for kind, body in boxes(data):
+    codestream: list[bytes] = []
+    others: dict[bytes, bytes] = {}
+    for kind, body in boxes(data, budget):
         if kind in (b"jxlc", b"jxlp"):
-            codestream += body if kind == b"jxlc" else body[4:]
-        elif kind == b"brob":
-            with suppress(imagecodecs.BrotliError):
-                others[body[:4]] = bytes(imagecodecs.brotli_decode(body[4:], out=LONGEST_METADATA))
-        else:
-            others[kind] = body
-    return codestream, others
+            codestream.append(body if kind == b"jxlc" else body[4:])
+            continue
+        if kind == b"brob" and (body[:4] in others or body[:4] not in METADATA_BOXES):
+            kind = body[:4]  # only its presence matters
+        elif kind == b"brob" and b"brob" not in others:
+            kind, body = _unpacked(body, budget)
+        budget.spend(len(body) if kind in METADATA_BOXES else 0, 0)
+        others.setdefault(kind, body)
+    return b"".join(codestream), others
 
 
-def _pixels(data: bytes, header: Header) -> Pixels:
-    stored = imagecodecs.jpegxl_decode(data, keeporientation=True, numthreads=os.cpu_count())
+def _unpacked(body: bytes, budget: Budget) -> tuple[bytes, bytes]:
+    try:
+        return body[:4], bytes(imagecodecs.brotli_decode(body[4:], out=budget.bytes + 1))
+    except imagecodecs.BrotliError:  # which does not tell damage from a lack of room
+        return b"brob", b""
+
+
+def _pixels(codestream: bytes, header: Header) -> Pixels:
+    # imagecodecs cannot apply a profile to XYB. It gives linear light, at a depth that was meant for a curve.
+    is_linear, dtype = header.has_profile and header.lossy, np.uint8 if header.bits <= 8 else np.uint16
+    if is_linear:
+        codestream = deepened(codestream)
+        header = parsed_header(codestream)
+    stored = imagecodecs.jpegxl_decode(codestream, keeporientation=True, numthreads=threads.allowed())
     if stored.ndim == 3 and stored.shape[:2] != header.size:  # grey with spare channels comes as planes
         stored = np.moveaxis(stored, 0, -1)
     stored = np.atleast_3d(stored)
@@ -84,9 +113,10 @@ def _pixels(data: bytes, header: Header) -> Pixels:
     colour, alpha = stored[..., :count], stored[..., count : count + (header.extra_channels[:1] == (ALPHA,))]
     if header.premultiplied:
         colour = unmultiplied(colour, alpha)
-    if header.has_profile and header.lossy:  # libjxl gives linear light then
-        curved = srgb_encoded(np.maximum(colour / np.float32(full_scale(colour)), 0))
-        colour = curved if colour.dtype.kind == "f" else quantised(curved, 1, colour.dtype.type)
+    if is_linear:
+        colour = srgb_encoded(np.maximum(colour / np.float32(full_scale(colour)), 0))
+        if stored.dtype.kind != "f":
+            colour, alpha = quantised(colour, 1, dtype), quantised(alpha, full_scale(alpha), dtype)
     image = np.concatenate([colour, alpha], axis=2)
     return image[..., 0] if image.shape[2] == 1 else image
 
@@ -97,14 +127,11 @@ def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: int | N
         jpeg.encode(repacked, image, replace(metadata, gain_map=None), quality)
         stream.write(imagecodecs.jpegxl_encode_jpeg(repacked.getvalue(), usecontainer=True))
         return
-    if image.dtype.kind == "f" and quality and not metadata.colours:  # the encoder would take floats for linear light
-        image = quantised(image, 1, np.uint16)
     level = None if metadata.colours else quality
-    data = imagecodecs.jpegxl_encode(
-        image, level and min(level, 99), lossless=not level, effort=EFFORT, numthreads=os.cpu_count()
-    )
-    codestream, others = _parts(bytes(data))
-    if not level:
+    if level and image.dtype != np.uint8:
+        image = _as_encoder_takes(quantised(image, full_scale(image), np.uint16))
+    codestream, others = _encoded(image, level)
+    if not level or image.dtype != np.uint8:  # for XYB, this only says in which space it is to be decoded
         codestream = recoloured(codestream, metadata.colours or ColourSpace())
     exif = metadata.exif().removeprefix(PREFIX)
     parts = {
@@ -114,3 +141,19 @@ def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: int | N
         b"jxlc": codestream,
     }
     stream.write(START + b"".join(box(kind, body) for kind, body in parts.items() if body))
+
+
+def _encoded(image: Pixels, level: int | None) -> tuple[bytes, dict[bytes, bytes]]:
+    data = imagecodecs.jpegxl_encode(
+        image, level and min(level, 99), lossless=not level, effort=EFFORT, numthreads=threads.allowed()
+    )
+    return _parts(bytes(data), Budget())
+
+
+def _as_encoder_takes(image: Pixels) -> Pixels:
+    """imagecodecs takes 16 bits for linear light. A sample shows whether the installed one still does."""
+    assumed = parsed_header(_encoded(np.ascontiguousarray(image[:1, :1]), 90)[0]).colours
+    if assumed and assumed.transfer == LINEAR:
+        light = quantised(srgb_decoded(np.linspace(0, 1, 2**16)), 1, np.uint16)
+        without_alpha(image)[...] = light[without_alpha(image)]
+    return image

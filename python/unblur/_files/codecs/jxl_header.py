@@ -42,6 +42,8 @@ class Header:
     orientation: int = 1
     animated: bool = False
     bits: int = 8
+    depth_at: int = 0
+    """The bit at which `bits` is stated, if it is."""
     extra_channels: tuple[int, ...] = ()
     premultiplied: bool = False
     lossy: bool = True
@@ -67,7 +69,7 @@ def parsed_header(codestream: bytes) -> Header:
         if bits.take():
             header.animated = True
             return header
-    header.bits = _depth(bits)
+    header.depth_at, header.bits = bits.position, _depth(bits)
     bits.take()
     channels = [_extra_channel(bits) for _ in range(bits.number(((0, 0), (1, 0), (2, 4), (1, 12))))]
     header.extra_channels = tuple(kind for kind, _ in channels)
@@ -81,8 +83,18 @@ def parsed_header(codestream: bytes) -> Header:
     return header
 
 
+def deepened(codestream: bytes) -> bytes:
+    """XYB, declared to have 12 bits if it had 8 or 10. More would take a longer field, and move all that follows."""
+    place = parsed_header(codestream).depth_at
+    length = place // 8 + 2
+    start = int.from_bytes(codestream[:length], "little")
+    if start >> place & 0b101:  # floats, 12 bits, or the longer field
+        return codestream
+    return (start & ~(0b111 << place) | 0b100 << place).to_bytes(length, "little") + codestream[length:]
+
+
 def recoloured(codestream: bytes, colours: ColourSpace) -> bytes:
-    """A lossless codestream from imagecodecs, with its values declared to be in another colour space."""
+    """A codestream from imagecodecs, declared to be in another colour space."""
     header = parsed_header(codestream)
     white, primaries = colours.chromaticities[:2], colours.chromaticities[2:]
     named = [code for code in (1, 9, P3) if CHROMATICITIES[code][2:] == primaries]

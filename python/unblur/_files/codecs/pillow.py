@@ -9,30 +9,33 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from ..colour import profile_after_cmyk, rgb_from_cmyk
+from ..budget import Budget
+from ..colour import rgb_from_cmyk
 from ..formats import Format
-from ..metadata import Metadata, Source, gathered
+from ..metadata import Metadata, Source, gathered, parsed_exif
 from ..pixels import Pixels, check_size
 
 
-def source_of(picture: Image.Image, kind: Format, **found: Any) -> Source:
-    """`found` are the arguments for `gathered` that the codec knows better than Pillow."""
+def source_of(picture: Image.Image, kind: Format, budget: Budget, **found: Any) -> Source:
+    """`found` are further arguments for `gathered`."""
     check_size(picture.height, picture.width)
-    if kind.name == "PNG":
-        picture.load()  # its metadata may follow its pixels
     info = picture.info
-    known: dict[str, Any] = {
-        "profile": profile_after_cmyk(info.get("icc_profile")),
-        "dpi": info.get("dpi"),
-        "xmp": info.get("xmp"),
-    }
-    metadata = gathered(picture.getexif, (picture.height, picture.width), **(known | found))
+    budget.spend(sum(len(info.get(name) or b"") for name in ("exif", "icc_profile", "xmp", "comment")))
+    metadata = gathered(
+        lambda: parsed_exif(info.get("exif"), budget),
+        (picture.height, picture.width),
+        budget,
+        profile=info.get("icc_profile"),
+        dpi=info.get("dpi"),
+        packet=info.get("xmp"),
+        **found,
+    )
     return Source(kind, metadata, lambda: pixels_of(picture))
 
 
-def pixels_of(picture: Image.Image) -> Pixels:
+def pixels_of(picture: Image.Image, profile: bytes | None = None) -> Pixels:
     if picture.mode == "CMYK":
-        return rgb_from_cmyk(np.asarray(picture), picture.info.get("icc_profile"))
+        return rgb_from_cmyk(np.asarray(picture), profile)
     mode = ("L" if picture.mode in ("1", "L", "LA") else "RGB") + ("A" if picture.has_transparency_data else "")
     return np.asarray(picture if picture.mode == mode else picture.convert(mode))
 

@@ -1,50 +1,80 @@
-"""PNG. Pillow cuts 16-bit colour to 8 bits without a word, so libpng reads that depth and writes every one."""
+"""PNG, through libpng. Pillow would cut 16-bit colour to 8 bits, and read missing rows as black, without a word."""
 
-import dataclasses
 import struct
 import zlib
 from collections.abc import Iterator
 from typing import BinaryIO
 
 import imagecodecs
-from PIL import PngImagePlugin
 
+from ..budget import Budget
+from ..colour import DAMAGED_PROFILE
 from ..colour_spaces import CHROMATICITIES, ColourSpace, coded
+from ..disk import Unusable
 from ..exif import PREFIX
 from ..formats import PNG
-from ..metadata import Metadata, Source
-from ..pixels import Pixels, check_single
-from .pillow import source_of
-from .png_text import Chunk, text_chunks, text_metadata
+from ..metadata import CREDENTIALS, INCH, Metadata, Source, gathered, parsed_exif
+from ..pixels import ENDS_EARLY, Pixels, check_single, check_size, full_range
+from .png_text import Texts, text_chunks
 
-DEPTH_OFFSET = 24
+SIGNATURE = b"\x89PNG\r\n\x1a\n"
 HEADER_BYTES = 33
+PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT")
 COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI")
 TEXT_CHUNKS = (b"tEXt", b"zTXt", b"iTXt")
+OTHER_CHUNKS = (b"iCCP", b"eXIf", b"pHYs", b"acTL", b"caBX")
+# Deflate packs at most this many bytes into one.
+BEST_RATIO = 1032
 
 
 def open_photo(stream: BinaryIO) -> Source:
-    depth = stream.read(HEADER_BYTES)[DEPTH_OFFSET]
-    chunks = list(_chunks(stream))
-    colour_chunks = {name: body for name, body in chunks if name in COLOUR_CHUNKS}
-    stream.seek(0)
-    picture = PngImagePlugin.PngImageFile(stream)
-    check_single(picture.n_frames, "frames of an animation")
-    source = source_of(
-        picture,
-        PNG,
-        colours=_colours(colour_chunks, has_profile="icc_profile" in picture.info),
+    budget, picture, texts, lost = Budget(), bytearray(SIGNATURE), Texts(), []
+    found: dict[bytes, bytes] = {}
+    for name, whole in _chunks(memoryview(stream.read())):
+        if name in PIXEL_CHUNKS:
+            picture += whole
+            continue
+        budget.spend()
+        if name in (*COLOUR_CHUNKS, *TEXT_CHUNKS, *OTHER_CHUNKS):
+            budget.spend(len(whole), 0)
+            if zlib.crc32(whole[4:-4]) != int.from_bytes(whole[-4:]):
+                lost.append(f"the damaged {name.decode()} chunk")
+            elif name in TEXT_CHUNKS:
+                texts.add(name, bytes(whole[8:-4]), budget)
+            else:
+                found.setdefault(name, bytes(whole[8:-4]))
+    columns, rows, depth = struct.unpack_from(">IIB", picture, 16)
+    check_size(rows, columns)
+    if b"acTL" in found:
+        check_single(int.from_bytes(found[b"acTL"][:4]), "frames of an animation")
+    if rows * columns * depth > 8 * BEST_RATIO * len(picture):
+        raise Unusable(ENDS_EARLY)
+
+    profile = _profile(found[b"iCCP"], budget) if b"iCCP" in found else texts.blocks.get("icc")
+    lost += [DAMAGED_PROFILE] * (b"iCCP" in found and not profile) + [CREDENTIALS] * (b"caBX" in found)
+    colour_chunks = {name: body for name, body in found.items() if name in COLOUR_CHUNKS and len(body) <= 32}
+    if is_narrow := colour_chunks.get(b"cICP", b"")[3:] == b"\0":
+        colour_chunks[b"cICP"] = colour_chunks[b"cICP"][:3] + b"\1"
+    metadata = gathered(
+        lambda: parsed_exif(found.get(b"eXIf") or texts.blocks.get("exif"), budget),
+        (rows, columns),
+        budget,
+        profile=profile,
+        dpi=_dpi(found.get(b"pHYs", b"")),
+        packet=texts.blocks.get("xmp"),
+        colours=_colours(colour_chunks, has_profile=bool(profile)),
         native={PNG.name: colour_chunks},
-        **text_metadata(chunk for chunk in chunks if chunk[0] in TEXT_CHUNKS),
+        texts=tuple(texts.plain),
+        resources=texts.resources,
+        lost=(*lost, *texts.lost),
     )
-    if depth < 16:
-        return source
+    picture += _chunk(b"IEND", b"")
 
     def decode() -> Pixels:
-        stream.seek(0)
-        return imagecodecs.png_decode(stream.read())
+        image = imagecodecs.png_decode(picture)
+        return full_range(image) if is_narrow else image
 
-    return dataclasses.replace(source, decode=decode)
+    return Source(PNG, metadata, decode)
 
 
 def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: None) -> None:
@@ -61,18 +91,35 @@ def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: None) -
     encoded = memoryview(imagecodecs.png_encode(image))
     stream.write(encoded[:HEADER_BYTES])
     for name, body in (*chunks.items(), *text_chunks(metadata)):
-        stream.write(struct.pack(">I", len(body)) + name + body + struct.pack(">I", zlib.crc32(name + body)))
+        stream.write(_chunk(name, body))
     stream.write(encoded[HEADER_BYTES:])
 
 
-def _chunks(stream: BinaryIO) -> Iterator[Chunk]:
-    """The chunks of colour and text, from where `stream` is."""
-    while len(start := stream.read(8)) == 8 and start[4:] != b"IEND":
-        length, name = struct.unpack(">I4s", start)
-        end = stream.tell() + length + 4
-        if name in TEXT_CHUNKS or (name in COLOUR_CHUNKS and length <= 32):
-            yield name, stream.read(length)
-        stream.seek(end)
+def _chunk(name: bytes, body: bytes) -> bytes:
+    return struct.pack(">I", len(body)) + name + body + struct.pack(">I", zlib.crc32(name + body))
+
+
+def _chunks(data: memoryview) -> Iterator[tuple[bytes, memoryview]]:
+    """The name of each, and all its bytes. The last may be cut short."""
+    start = len(SIGNATURE)
+    while start + 8 <= len(data):
+        length, name = struct.unpack_from(">I4s", data, start)
+        if name == b"IEND" or not name.isalpha():
+            return
+        yield name, data[start : start + length + 12]
+        start += length + 12
+
+
+def _profile(body: bytes, budget: Budget) -> bytes | None:
+    try:
+        return budget.inflated(body.partition(b"\0")[2][1:])  # after its name and the method
+    except zlib.error:
+        return None
+
+
+def _dpi(body: bytes) -> tuple[float, float] | None:
+    across, down, in_metres = struct.unpack(">IIB", body) if len(body) == 9 else (0, 0, 0)
+    return (across * INCH, down * INCH) if in_metres else None
 
 
 def _colours(chunks: dict[bytes, bytes], *, has_profile: bool) -> ColourSpace | None:

@@ -1,37 +1,56 @@
-"""PNG's text chunks, which also carry XMP, and IPTC in the form that ImageMagick and ExifTool agree on."""
+"""PNG's text chunks. They also carry XMP, and other blocks in the form that ImageMagick and ExifTool agree on."""
 
 import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
+from ..budget import Budget, OverBudget
 from ..captions import IPTC, decoded, parsed_resources, resource_block
+from ..exif import PREFIX
 from ..metadata import Metadata
+from .jpeg_xmp import STANDARD
 
 XMP = "XML:com.adobe.xmp"
 PROFILE = "Raw profile type "
-LONGEST_TEXT = 2**26
 
 Chunk = tuple[bytes, bytes]
 
 
-def text_metadata(chunks: Iterable[Chunk]) -> dict[str, Any]:
-    """The arguments for `gathered`."""
-    found: dict[str, Any] = {"texts": (), "resources": {}}
-    for name, body in chunks:
-        with suppress(ValueError, IndexError, zlib.error):
-            keyword, text = _text(name, body)
+@dataclass
+class Texts:
+    plain: list[tuple[str, bytes]] = field(default_factory=list)
+    blocks: dict[str, bytes] = field(default_factory=dict)
+    """Any of "exif", "xmp" and "icc"."""
+    resources: dict[int, bytes] = field(default_factory=dict)
+    lost: list[str] = field(default_factory=list)
+
+    def add(self, name: bytes, body: bytes, budget: Budget) -> None:
+        try:
+            keyword, text = _text(name, body, budget)
             if keyword == XMP:
-                found["xmp"] = text
-            elif not keyword.startswith(PROFILE):
-                found["texts"] += ((keyword, text),)
-            elif keyword.lower().endswith(("xmp", "iptc", "8bim")):
+                self.blocks["xmp"] = text
+            elif keyword.startswith(PROFILE):
                 data = bytes.fromhex(text.decode().split("\n", 3)[3])  # after lines with its name and length
-                if keyword.lower().endswith("xmp"):
-                    found.setdefault("xmp", data)
-                else:
-                    found["resources"] |= {IPTC: data} if data.startswith(b"\x1c") else parsed_resources(data)[0]
-    return found
+                self._add_block(keyword.removeprefix(PROFILE).lower(), data, budget)
+            else:
+                self.plain.append((keyword, text))
+        except OverBudget:
+            raise
+        except (ValueError, IndexError, zlib.error):
+            self.lost.append("a damaged text")
+
+    def _add_block(self, kind: str, data: bytes, budget: Budget) -> None:
+        if kind == "app1":  # a JPEG's segment
+            kind, data = ("xmp", data.removeprefix(STANDARD)) if data.startswith(STANDARD) else ("exif", data)
+        if kind in ("exif", "xmp", "icc", "icm"):
+            self.blocks.setdefault("icc" if kind == "icm" else kind, data.removeprefix(PREFIX))
+        elif kind in ("iptc", "8bim"):
+            block = resource_block({IPTC: data}) if data.startswith(b"\x1c") else data
+            resources, lost = parsed_resources(block, budget)
+            self.resources |= resources
+            self.lost += lost
+        else:
+            self.lost.append(f'the block "{kind}"')
 
 
 def text_chunks(metadata: Metadata) -> Iterator[Chunk]:
@@ -47,11 +66,11 @@ def text_chunks(metadata: Metadata) -> Iterator[Chunk]:
         )
 
 
-def _text(name: bytes, body: bytes) -> tuple[str, bytes]:
+def _text(name: bytes, body: bytes, budget: Budget) -> tuple[str, bytes]:
     keyword, text = body.split(b"\0", 1)
     packed = name == b"zTXt" or (name == b"iTXt" and text[0])
     if name != b"tEXt":
         text = text[1:] if name == b"zTXt" else text[2:].split(b"\0", 2)[2]  # after the language and its keyword
     if packed:
-        text = zlib.decompressobj().decompress(text, LONGEST_TEXT)
+        text = budget.inflated(text)
     return keyword.decode("latin-1"), text if name == b"iTXt" else decoded(text).encode()

@@ -6,14 +6,15 @@ from typing import BinaryIO
 
 import numpy as np
 
+from ..budget import Budget
 from ..captions import COMMENT
 from ..disk import Unusable
 from ..formats import PGM, PPM
 from ..metadata import Metadata, Source
-from ..pixels import Pixels, check_size, is_colour, rescaled
+from ..pixels import ENDS_EARLY, Pixels, check_size, is_colour, rescaled
 
-REMARK = rb"#[^\r\n]*[\r\n]"
-HEADER = re.compile(rb"P([2356])" + (rb"(?:\s|%s)+(\d+)" % REMARK) * 3 + rb"\s")
+REMARK = re.compile(rb"#[^\r\n]*+")
+HEADER = re.compile(rb"P([2356])" + (rb"(?:\s++|%s)++(\d{1,10})" % REMARK.pattern) * 3 + rb"\s")
 
 
 def open_photo(stream: BinaryIO) -> Source:
@@ -25,6 +26,8 @@ def open_photo(stream: BinaryIO) -> Source:
     check_size(rows, columns)
     shape = (rows, columns, 3) if variant in (3, 6) else (rows, columns)
     count, dtype, start = math.prod(shape), np.dtype(">u2" if white > 255 else "u1"), header.end()
+    if len(data) - start < count * (dtype.itemsize if variant > 3 else 1):
+        raise Unusable(ENDS_EARLY)
     if variant > 3 and HEADER.search(data[start + count * dtype.itemsize :][:64]):
         raise Unusable("it holds several pictures, and only single ones are supported; save each as its own file")
 
@@ -32,10 +35,12 @@ def open_photo(stream: BinaryIO) -> Source:
         if variant > 3:
             values = np.frombuffer(data, dtype, count, start)
         else:
-            values = np.array(re.sub(REMARK, b" ", data[start:]).split()[:count]).astype(np.uint16)
+            words = REMARK.sub(b" ", data[start:]).split(maxsplit=count)[:count]
+            values = np.fromiter(map(int, words), np.uint16, len(words))
         return rescaled(values.reshape(shape), white)
 
-    texts = tuple((COMMENT, remark[1:].strip()) for remark in re.findall(REMARK, header[0]))
+    Budget().spend(start, header[0].count(b"\n") + header[0].count(b"\r"))
+    texts = tuple((COMMENT, remark[1:].strip()) for remark in REMARK.findall(header[0]))
     return Source(PPM if len(shape) == 3 else PGM, Metadata(size=(rows, columns), texts=texts), decode)
 
 

@@ -1,6 +1,7 @@
 """TIFF, through tifffile, which keeps every depth and leaves the turning to us."""
 
 from dataclasses import replace
+from itertools import islice
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -10,19 +11,23 @@ from PIL.ExifTags import Base
 from PIL.TiffTags import ASCII, BYTE, SHORT, UNDEFINED
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
+from .. import directories, threads
+from ..budget import Budget
 from ..captions import IPTC, parsed_resources, resource_block
 from ..colour import profile_after_cmyk, srgb_profile
 from ..disk import Unusable
 from ..exif import POINTERS, text_bytes
 from ..formats import CLASSIC_TIFF_BYTES, TIFF
-from ..metadata import Metadata, Source, gathered
+from ..metadata import CREDENTIALS, Metadata, Source, gathered
 from ..pixels import Pixels, check_single, check_size, displayed, full_scale, has_alpha, is_colour
 from . import raw
-from .tiff_directories import append_directories, room_for, stored_tag
+from .tiff_directories import CREDENTIALS_TAG, append_directories, room_for, stored_tag
 from .tiff_extras import Extras, extras_of
-from .tiff_pixels import LAB, channels_of, check_layout, pixels_of, spare_of
+from .tiff_pixels import LAB, channels_of, check_layout, check_segments, pixels_of, spare_of
 
 IPTC_TAG, PHOTOSHOP_TAG, LAYERS_TAG = 33723, 34377, 37724
+# One picture has no more previews and masks than this. Further pages are counted, and not read.
+MOST_PAGES = 64
 RAW_PHOTOMETRICS = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 RAW_COMPRESSIONS = (32767, 32769, 32770, 34713, 65000, 65535)  # Sony, Epson, Samsung, Nikon, Kodak, Pentax
 # Scientific programs keep the layout of their file in its description, where it would now mislead readers.
@@ -30,34 +35,49 @@ LAYOUT_DESCRIPTIONS = (b"ImageJ=", b"{", b"<?xml", b"<OME", b"shape=")
 
 
 def open_photo(stream: BinaryIO) -> Source:
+    budget = Budget()
+    directories.charge(stream, budget)
+    stream.seek(0)
     file = tifffile.TiffFile(stream)
+    if len(file.pages) > MOST_PAGES:
+        check_single(len(file.pages), "pages")
     pages = [page.aspage() for page in file.pages]
     if not pages:
         raise Unusable("the file is damaged or truncated (its directory is missing)")
     if _is_raw(pages):
         stream.seek(0)
         return raw.open_photo(stream)
-    pages += [child.aspage() for page in pages if page.is_reduced for child in page.pages or ()]
+    pages += [child.aspage() for page in pages if page.is_reduced for child in _children(page)]
     page, *others = [page for page in pages if not (page.is_reduced or page.is_mask)] or pages[:1]
     stacked = (file.imagej_metadata or {}).get("images", 1)  # ImageJ lists only the first page of a large stack
     check_single(max(1 + len(others), page.imagedepth, stacked), "pages")
-    check_size(page.imagelength, page.imagewidth)
+    check_size(page.imagelength, page.imagewidth, page.samplesperpixel)
     check_layout(page)
-    if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))) > file.filehandle.size:
-        raise Unusable("the file is truncated: it ends before its pixels do")
+    check_segments(page)
+    if page is not pages[0]:
+        directories.charge(stream, budget, page.offset)
+    return Source(TIFF, _metadata(stream, page, budget), lambda: pixels_of(page))
 
-    return Source(TIFF, _metadata(stream, page), lambda: pixels_of(page))
+
+def _children(page: tifffile.TiffPage) -> list[tifffile.TiffPage]:
+    return [child.aspage() for child in islice(page.pages or (), MOST_PAGES)]
 
 
-def _metadata(stream: BinaryIO, page: tifffile.TiffPage) -> Metadata:
-    resources, lost = parsed_resources(stored_tag(page, PHOTOSHOP_TAG))
+def _metadata(stream: BinaryIO, page: tifffile.TiffPage, budget: Budget) -> Metadata:
+    blocks = (Base.XMLPacket, Base.InterColorProfile, Base.ImageDescription, IPTC_TAG)
+    budget.spend(sum(page.tags[code].valuebytecount for code in blocks if code in page.tags))
+    resources, lost = parsed_resources(stored_tag(page, PHOTOSHOP_TAG), budget)
+    profile, lost_profile = profile_after_cmyk(stored_tag(page, Base.InterColorProfile))
+    lost += lost_profile + (CREDENTIALS,) * (CREDENTIALS_TAG in page.tags)
     if iptc := stored_tag(page, IPTC_TAG):
+        budget.spend(parts=iptc.count(b"\x1c"))
         resources[IPTC] = iptc
     metadata = gathered(
         lambda: _exif(stream, page),
         (page.imagelength, page.imagewidth),
-        profile=srgb_profile() if page.photometric in LAB else profile_after_cmyk(page.iccprofile),
-        xmp=page.tags.valueof(Base.XMLPacket),
+        budget,
+        profile=srgb_profile() if page.photometric in LAB else profile,
+        packet=stored_tag(page, Base.XMLPacket),
         resources=resources,
         lost=lost + ("Photoshop's layers",) * (LAYERS_TAG in page.tags),
     )
@@ -82,7 +102,7 @@ def _exif(stream: BinaryIO, page: tifffile.TiffPage) -> Image.Exif:
 
 
 def _is_raw(pages: list[tifffile.TiffPage]) -> bool:
-    pages = pages + [child.aspage() for page in pages for child in page.pages or ()]
+    pages = pages + [child.aspage() for page in pages for child in _children(page)]
     return any(
         Base.DNGVersion in page.tags or page.photometric in RAW_PHOTOMETRICS or page.compression in RAW_COMPRESSIONS
         for page in pages
@@ -98,8 +118,8 @@ def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: None) -
         if spare.dtype != image.dtype:
             spare = (spare * (full_scale(image) / full_scale(spare))).astype(image.dtype)
         image = np.dstack([image, spare])
-    tags, order = metadata.written_tags(), metadata.note.order if metadata.note else "<"
-    directories: dict[int, Any] = {pointer: tags.pop(pointer) for pointer in POINTERS if pointer in tags}
+    tags, order = metadata.written_tags(), metadata.order
+    nested: dict[int, Any] = {pointer: tags.pop(pointer) for pointer in POINTERS if pointer in tags}
     description, software = (_ascii(tags.pop(tag, "")) for tag in (Base.ImageDescription, Base.Software))
     others = {number: data for number, data in metadata.resources.items() if number != IPTC}
     blocks = {
@@ -113,7 +133,7 @@ def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: None) -
         stream,
         image,
         byteorder=order,
-        bigtiff=image.nbytes > CLASSIC_TIFF_BYTES and not directories,
+        bigtiff=image.nbytes > CLASSIC_TIFF_BYTES and not nested,
         photometric=photometric,
         planarconfig="contig" if image.ndim == 3 else None,
         extrasamples=marks or None,
@@ -125,6 +145,7 @@ def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: None) -
         description=(extras.description_for(image, order) or "").encode() or description or None,
         software=software or False,
         metadata=None,
+        maxworkers=threads.allowed(),
         extratags=[
             *room_for(metadata.note),
             *entries,
@@ -132,8 +153,8 @@ def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: None) -
             *tifffile.imagej_metadata_tag(extras.imagej, order),
         ],
     )
-    if directories:
-        append_directories(stream, directories, metadata.note)
+    if nested:
+        append_directories(stream, nested, metadata.note, order)
 
 
 def _ascii(value: object) -> bytes:

@@ -7,10 +7,11 @@ from typing import Any, BinaryIO
 from PIL.TiffTags import BYTE, LONG
 from tifffile import TiffPage
 
-from ..exif import ENTRY_BYTES, HEADER_BYTES, MakerNote, nested_bytes
+from ..exif import ENTRY_BYTES, HEADER_BYTES, ByteOrder, MakerNote, nested_bytes
 
 # No tag has this number. As the lowest, its value comes right after the directory, which starts the file.
 ROOM_TAG = 1
+CREDENTIALS_TAG = 52545
 
 
 def stored_tag(page: TiffPage, code: int) -> bytes:
@@ -27,9 +28,10 @@ def room_for(note: MakerNote | None) -> list[tuple[int, int, int, Any, bool]]:
     return [(ROOM_TAG, BYTE, size, bytes(size), True)] if size else []
 
 
-def append_directories(stream: BinaryIO, directories: Mapping[int, Any], note: MakerNote | None) -> None:
+def append_directories(
+    stream: BinaryIO, directories: Mapping[int, Any], note: MakerNote | None, order: ByteOrder
+) -> None:
     """Put them at the end of the file, and after them a new main directory that points at them."""
-    order = note.order if note else "<"
     stream.seek(HEADER_BYTES)
     (count,) = struct.unpack(order + "H", stream.read(2))
     listed = (stream.read(ENTRY_BYTES) for _ in range(count))
@@ -41,7 +43,7 @@ def append_directories(stream: BinaryIO, directories: Mapping[int, Any], note: M
     stream.write(bytes(stream.seek(0, 2) % 2))
     for pointer, tags in directories.items():
         entries[pointer] = struct.pack(order + "HHII", pointer, LONG, 1, stream.tell())
-        stream.write(nested_bytes(tags, pointer, stream.tell(), note))
+        stream.write(nested_bytes(tags, pointer, stream.tell(), note, order))
     main = stream.tell()
     stream.write(struct.pack(order + "H", len(entries)) + b"".join(entries[tag] for tag in sorted(entries)) + bytes(4))
     stream.seek(4)

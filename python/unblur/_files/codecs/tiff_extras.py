@@ -44,7 +44,7 @@ class Extras:
                 "BigEndian": str(order == ">").lower(),
             }
             for name, value in (changes | {"Interleaved": "true"}).items():
-                text = re.sub(rf"""(<(?:\w+:)?Pixels\b[^>]*?\s{name}=["'])\w+""", rf"\g<1>{value}", text)
+                text = re.sub(rf"""(<(?:\w+:)?Pixels\b[^<>]*?\s{name}=["'])\w+""", rf"\g<1>{value}", text)
         return text
 
 
@@ -82,7 +82,7 @@ def _ome(page: tifffile.TiffPage, channels: int) -> tuple[str | None, list[str]]
     if len(re.findall(r"<(?:\w+:)?TiffData\b", text)) <= 1 and not re.search(
         r"""Size[ZT]=["'](?!1["'])|BinaryOnly""", text
     ):
-        return re.sub(r"""<((?:\w+:)?UUID)\b[^>]*?(/>|>.*?</\1>)|\sUUID=["'][^"']*["']""", "", text, flags=re.S), []
+        return re.sub(r"""<((?:\w+:)?UUID)\b[^<>]*?(/>|>[^<]*</\1>)|\sUUID=["'][^"']*["']""", "", text), []
     with suppress(Exception):  # one plane of a set of files, of which the size of a pixel still holds
         sizes = dict(re.findall(r"""\s(PhysicalSize[XY](?:Unit)?)=["']([^"']*)""", text))
         shape = (page.imagelength, page.imagewidth, channels)

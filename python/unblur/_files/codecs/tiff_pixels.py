@@ -1,5 +1,6 @@
 """The many ways in which TIFF stores a picture, brought to grey or RGB with or without alpha."""
 
+import math
 import struct
 
 import imagecodecs
@@ -7,12 +8,14 @@ import numpy as np
 from PIL.ExifTags import Base
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, TIFF, TiffPage
 
+from .. import threads
 from ..colour import rgb_from_cmyk, rgb_from_lab
 from ..disk import Unusable
-from ..pixels import Pixels, full_scale, rescaled, unmultiplied
+from ..pixels import ENDS_EARLY, Pixels, full_scale, rescaled, unmultiplied
 
 LAB = (PHOTOMETRIC.CIELAB, PHOTOMETRIC.ICCLAB)
 MOST_SAMPLES = 64
+LARGEST_TILE = 2**26  # in samples
 COLOUR_SAMPLES: dict[int, int] = {
     PHOTOMETRIC.MINISBLACK: 1,
     PHOTOMETRIC.MINISWHITE: 1,
@@ -38,6 +41,21 @@ def check_layout(page: TiffPage) -> None:
     if page.compression not in TIFF.DECOMPRESSORS:
         name = getattr(page.compression, "name", page.compression)
         raise Unusable(f"the TIFF compression {name} is not supported; save it with LZW, ZIP or none")
+
+
+def check_segments(page: TiffPage) -> None:
+    """tifffile would fill the strips or tiles that are not listed with zeros. An empty one that is listed is GDAL's."""
+    offsets, lengths = page.dataoffsets, page.databytecounts
+    if min(len(offsets), len(lengths)) < math.prod(page.chunked):
+        raise Unusable(ENDS_EARLY)
+    if max(map(sum, zip(offsets, lengths, strict=False))) > page.parent.filehandle.size:
+        raise Unusable(ENDS_EARLY)
+    if page.compression == COMPRESSION.NONE and not _needs_libtiff(page) and all(lengths):
+        depth = page.bitspersample if isinstance(page.bitspersample, int) else min(page.bitspersample)
+        if 8 * sum(lengths) < page.size * depth:
+            raise Unusable(ENDS_EARLY)
+    if page.is_tiled and math.prod(page.chunks) > max(4 * page.size, LARGEST_TILE):
+        raise Unusable("the file is damaged (its tiles are far larger than the picture)")
 
 
 def extra_samples(page: TiffPage) -> tuple[list[int], list[int]]:
@@ -83,7 +101,7 @@ def pixels_of(page: TiffPage) -> Pixels:
 
 
 def _stored(page: TiffPage) -> Pixels:
-    planes = page.asarray().reshape(page.shaped)  # (planes, depth, rows, columns, interleaved samples)
+    planes = page.asarray(maxworkers=threads.allowed()).reshape(page.shaped)  # planes, depth, rows, columns, samples
     return np.moveaxis(planes[:, 0], 0, -1).reshape(page.imagelength, page.imagewidth, -1)
 
 

@@ -5,9 +5,10 @@ from typing import Any, BinaryIO
 
 from PIL import Image, WebPImagePlugin
 
+from ..budget import Budget
 from ..disk import Unusable
 from ..formats import WEBP
-from ..metadata import Metadata, Source
+from ..metadata import CREDENTIALS, Metadata, Source
 from ..pixels import Pixels, check_single
 from .pillow import save_options, source_of
 
@@ -19,18 +20,23 @@ def open_photo(stream: BinaryIO) -> Source:
         limit = 2 * (Image.MAX_IMAGE_PIXELS or 0) / 1e6
         raise Unusable(f"the limit for WebP is {limit:.0f} megapixels; convert it to PNG or TIFF") from None
     check_single(picture.n_frames, "frames of an animation")
-    size = _lossy_bytes(stream) * (WEBP.lossy.efficiency if WEBP.lossy else 1)
-    return source_of(picture, WEBP, jpeg_bytes=size / (picture.width * picture.height) or None)
+    budget = Budget()
+    lengths = _chunk_lengths(stream, budget)
+    size = lengths.get(b"VP8 ", 0) * (WEBP.lossy.efficiency if WEBP.lossy else 1)
+    lost = (CREDENTIALS,) * (b"C2PA" in lengths)
+    return source_of(picture, WEBP, budget, jpeg_bytes=size / (picture.width * picture.height) or None, lost=lost)
 
 
-def _lossy_bytes(stream: BinaryIO) -> int:
-    stream.seek(12)
-    while len(start := stream.read(8)) == 8:
+def _chunk_lengths(stream: BinaryIO, budget: Budget) -> dict[bytes, int]:
+    lengths: dict[bytes, int] = {}
+    stream.seek(4)
+    end = 8 + int.from_bytes(stream.read(8)[:4], "little")
+    while stream.tell() < end and len(start := stream.read(8)) == 8:
+        budget.spend()
         name, length = struct.unpack("<4sI", start)
-        if name == b"VP8 ":
-            return int(length)
+        lengths.setdefault(name, length)
         stream.seek(length + length % 2, 1)
-    return 0
+    return lengths
 
 
 def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: int | None) -> None:

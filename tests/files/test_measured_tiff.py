@@ -21,8 +21,10 @@ GEO = [
 def test_imagej(tmp_path, rewrite, byteorder):
     notes = {"unit": "um", "Info": "objective 60x", "xorigin": 4, "Labels": "cell", "Ranges": (1.0, 9.0)}
     tifffile.imwrite(tmp_path / "a.tif", GREY, imagej=True, byteorder=byteorder, resolution=(9.25, 8), metadata=notes)
-    with tifffile.TiffFile(rewrite(tmp_path / "a.tif", "b.tif")) as file:
-        assert notes.items() <= file.imagej_metadata.items()
+    with tifffile.TiffFile(tmp_path / "a.tif") as old, tifffile.TiffFile(rewrite(tmp_path / "a.tif", "b.tif")) as file:
+        assert {name: file.imagej_metadata[name] for name in notes} == {
+            name: old.imagej_metadata[name] for name in notes
+        }
         assert (file.pages.first.resolution, file.pages.first.resolutionunit) == ((9.25, 8), 1)
         np.testing.assert_array_equal(file.asarray(), GREY)
 

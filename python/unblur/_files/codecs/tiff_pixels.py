@@ -1,5 +1,6 @@
 """The many ways in which TIFF stores a picture, brought to grey or RGB with or without alpha."""
 
+import logging
 import math
 import struct
 
@@ -101,7 +102,18 @@ def pixels_of(page: TiffPage) -> Pixels:
 
 
 def _stored(page: TiffPage) -> Pixels:
-    planes = page.asarray(maxworkers=threads.allowed()).reshape(page.shaped)  # planes, depth, rows, columns, samples
+    def refuse_padding(record: logging.LogRecord) -> bool:
+        """Newer versions of tifffile fill a strip that unpacks too short with zeros, and only log that."""
+        if record.getMessage().startswith(f"{page!r} truncated"):
+            raise Unusable(ENDS_EARLY)
+        return True
+
+    logging.getLogger("tifffile").addFilter(refuse_padding)
+    try:
+        planes = page.asarray(maxworkers=threads.allowed()).reshape(page.shaped)
+    finally:
+        logging.getLogger("tifffile").removeFilter(refuse_padding)
+    # The axes are planes, depth, rows, columns and interleaved samples.
     return np.moveaxis(planes[:, 0], 0, -1).reshape(page.imagelength, page.imagewidth, -1)
 
 

@@ -1,4 +1,4 @@
-"""Test the claims of Xiao et al. 2015, Gregson et al. 2013 and Anger et al. 2019, and unblur's on varying blur.
+"""Test the claims of Xiao et al. 2015, Gregson et al. 2013 and Anger et al. 2019, and unblur's own.
 
 Each is measured on six photos from scikit-image. Where two sides are compared, the brackets give the mean PSNR of
 each, with the weights that suit each picture best.
@@ -6,7 +6,7 @@ each, with the weights that suit each picture best.
 
 import argparse
 
-from harness import claims_blind, claims_known
+from harness import claims_blind, claims_known, claims_trained
 from harness.tables import parse_with_names, print_findings
 
 
@@ -26,6 +26,7 @@ def main() -> None:
         "custom": claims_known.custom,
         "roll": claims_blind.roll,
         "half-sharp": claims_blind.half_sharp,
+        "unrelated-kernel": claims_trained.unrelated_kernel,
     }
     args = parse_with_names(parser, claims)
     print_findings(finding for name in args.names for finding in claims[name]())

@@ -28,6 +28,7 @@ class Table:
     """A row with several restorers shows, for each set, the one with the best mean."""
 
 
+METHODS = ("stochastic", "l0", "cho-lee", "salient")
 TABLES = (
     Table(
         "A simulated camera's JPEGs",
@@ -35,6 +36,11 @@ TABLES = (
         {"camera": [blind()], "camera-fast": [blind(quality="fast")], "camera-one-kernel": [blind(varying=False)]},
     ),
     Table("The same, given the kernel", ("day", "indoor", "night", "defocus"), {"camera-known": [known(gamma="auto")]}),
+    Table(
+        "Real photos, each with a sharp one of the same scene",
+        ("pairs",),
+        {"pairs": [blind()], **{f"pairs-{method}": [blind(method=method)] for method in METHODS}},
+    ),
     Table(
         "Blind, given nothing",
         ("levin", "kohler", "lai"),
@@ -48,7 +54,7 @@ TABLES = (
     Table(
         "Blind, given a kernel size: 31 on levin, 49 on Köhler's shakes 1 to 7 and 12, the true size on lai",
         ("levin", "kohler-uniform", "lai"),
-        {method: [published(method)] for method in ("auto", "stochastic", "l0", "cho-lee", "salient")},
+        {method: [published(method)] for method in ("auto", *METHODS)},
     ),
     Table(
         "Given the kernel: unblur, then scikit-image's Wiener at its best weight and 30 Richardson-Lucy iterations",
@@ -107,7 +113,9 @@ def sharp_row(name: str, paths: list[Path]) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds levin/, kohler/, lai/ and sharp/")
+    parser.add_argument(
+        "data", type=Path, help="the folder that holds the sets; for the rows of pairs, also a folder of them"
+    )
     parser.add_argument("--set", action="append", choices=SUITES, help="only this set; may be repeated")
     parser.add_argument("--only", default="", help="a regular expression on the names of the images")
     parser.add_argument("--seed", type=int, default=0, help="of the simulated camera's shakes")

@@ -31,6 +31,7 @@ SUITES = {
     "kohler": Suite("kohler", rigid_psnr),
     "kohler-uniform": Suite("kohler", rigid_psnr, pattern="ker(0[1-7]|12)", kernel_size=49),
     "lai": Suite("lai", partial(shifted_psnr, border=50, reach=40)),
+    "pairs": Suite("pairs", partial(rigid_psnr, reach=40)),
     **{kind: Suite("camera", partial(shifted_psnr, border=32, reach=28), f"_{kind}$") for kind in camera.KINDS},
 }
 
@@ -80,7 +81,7 @@ def pictures_in(folder: Path, *patterns: str) -> list[Path]:
 def cases(data: Path, name: str, only: str = "", seed: int = 0) -> list[Case]:
     """`seed` chooses the shakes of the camera's photos, which are made when first needed."""
     suite = SUITES[name]
-    folder = data / suite.folder
+    folder = data if name == "pairs" and (data / "blurred").is_dir() else data / suite.folder
     if suite.folder == "camera":
         folder = Path(tempfile.gettempdir(), f"unblur-camera-{data.resolve().name}-{seed}")
         if not (folder / "complete").exists():

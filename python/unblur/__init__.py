@@ -1,24 +1,33 @@
 """Remove camera shake from one photo.
 
-`deblur` finds the blur and removes it; `estimate_kernel` and `deconvolve` are its two halves.
+`deblur` finds the blur and removes it; `estimate_kernel` and `deconvolve` are its two halves, and `assess` only
+tells how blurred a photo is.
 """
 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from . import priors
-from ._api import deblur, deconvolve, estimate_kernel
+from ._api import assess, deblur, deconvolve, estimate_kernel
+from ._assessment import Assessment, Candidate
 from ._core import __version__
 from ._kernel import KernelField
-from ._noise import Poisson
+from ._noise import CustomLoss, Huber, Poisson
 from ._result import Result, Trace
+from ._schedule import Schedule
 
 __all__ = [
+    "Assessment",
+    "Candidate",
+    "CustomLoss",
+    "Huber",
     "KernelField",
     "Poisson",
     "Result",
+    "Schedule",
     "Trace",
     "__version__",
+    "assess",
     "deblur",
     "deconvolve",
     "estimate_kernel",

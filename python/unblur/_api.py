@@ -1,4 +1,4 @@
-"""The three functions. `docs/python.md` describes their options."""
+"""The main functions. `docs/python.md` describes their options."""
 
 import warnings
 from collections.abc import Sequence
@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._input import Input, checked_image, checked_input
+from ._assessment import Assessment, assessed
+from ._input import Input, checked_image, checked_input, warn_of_false_alpha
 from ._kernel import Kernel, KernelField, checked_kernel
-from ._noise import Poisson
+from ._noise import Noise
 from ._options import Callback, Method, Quality, Restoration, Run, Search, given_kernel
-from ._prior import Prior, described
+from ._prior import Prior
 from ._result import Result, Trace
+from ._schedule import Schedule
 
 
 def deblur(
@@ -22,13 +24,15 @@ def deblur(
     kernel_size: int | tuple[int, int] | None = None,
     method: Method = "auto",
     region: tuple[int, int, int, int] | None = None,
+    initial_kernel: ArrayLike | KernelField | None = None,
     chromatic: bool = False,
     varying: bool | None = None,
     kernel_priors: Sequence[Prior] | None = None,
     priors: Sequence[Prior] | None = None,
+    schedule: Schedule | None = None,
     quality: Quality = "balanced",
     strength: float = 1.0,
-    noise: float | Poisson | None = None,
+    noise: Noise = None,
     mask: ArrayLike | None = None,
     white_level: float | None = None,
     saturation: bool = True,
@@ -47,9 +51,11 @@ def deblur(
     method: "auto", or a published method, which always returns what it found: "stochastic" (Xiao et al. 2015), "l0"
         (Anger et al. 2019), "cho-lee" (Cho and Lee 2009) or "salient" (Pan et al. 2013).
     region: the (top, left, height, width) to estimate from.
+    initial_kernel: a blur to refine, in place of searching.
     chromatic: a kernel for each channel.
     varying: whether the blur changes over the frame. By default a field of kernels is used where it is better.
     kernel_priors: from `unblur.priors`, for the walk over the kernel.
+    schedule: the turns, walks and weights of the search with `method="stochastic"`.
 
     The other options are those of `deconvolve`, but that the default method uses its trained parts whatever `gamma` is.
 
@@ -58,10 +64,12 @@ def deblur(
     """
     array = checked_image(image)
     photo = checked_input(array, noise=noise, mask=mask, white_level=white_level, saturation=saturation, gamma=gamma)
-    search = Search(photo.shape, kernel_size, method, region, chromatic, varying, kernel_priors)
-    run = Run(quality, described(priors, "image"), seed, threads, progress, trace)
-    outcome = _execute(photo, run, search, Restoration(priors, strength))
-    blur = _found_blur(outcome)
+    search = Search(
+        photo, kernel_size, method, region, initial_kernel, chromatic, varying, kernel_priors, priors, schedule
+    )
+    run = Run(quality, seed, threads, progress, trace)
+    outcome = _execute(photo, run, search, Restoration(photo, priors, strength))
+    blur = _blur_of(*outcome["blur"])
     return _result(array, photo, outcome, blur, _shown(blur, search, run), run)
 
 
@@ -71,12 +79,14 @@ def estimate_kernel(
     kernel_size: int | tuple[int, int] | None = None,
     method: Method = "auto",
     region: tuple[int, int, int, int] | None = None,
+    initial_kernel: ArrayLike | KernelField | None = None,
     chromatic: bool = False,
     varying: bool | None = None,
     kernel_priors: Sequence[Prior] | None = None,
     priors: Sequence[Prior] | None = None,
+    schedule: Schedule | None = None,
     quality: Quality = "balanced",
-    noise: float | Poisson | None = None,
+    noise: Noise = None,
     mask: ArrayLike | None = None,
     white_level: float | None = None,
     saturation: bool = True,
@@ -95,9 +105,58 @@ def estimate_kernel(
     """
     array = checked_image(image)
     photo = checked_input(array, noise=noise, mask=mask, white_level=white_level, saturation=saturation, gamma=gamma)
-    search = Search(photo.shape, kernel_size, method, region, chromatic, varying, kernel_priors)
-    run = Run(quality, described(priors, "image"), seed, threads, progress, trace)
-    return _shown(_found_blur(_execute(photo, run, search, None)), search, run)
+    search = Search(
+        photo, kernel_size, method, region, initial_kernel, chromatic, varying, kernel_priors, priors, schedule
+    )
+    run = Run(quality, seed, threads, progress, trace)
+    return _shown(_blur_of(*_execute(photo, run, search, None)["blur"]), search, run)
+
+
+def assess(
+    image: ArrayLike,
+    *,
+    kernel_size: int | tuple[int, int] | None = None,
+    method: Method = "auto",
+    region: tuple[int, int, int, int] | None = None,
+    initial_kernel: ArrayLike | KernelField | None = None,
+    chromatic: bool = False,
+    varying: bool | None = None,
+    kernel_priors: Sequence[Prior] | None = None,
+    priors: Sequence[Prior] | None = None,
+    schedule: Schedule | None = None,
+    quality: Quality = "balanced",
+    noise: Noise = None,
+    mask: ArrayLike | None = None,
+    white_level: float | None = None,
+    saturation: bool = True,
+    gamma: float | str | None = "auto",
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callback | None = None,
+    trace: bool = False,
+) -> Assessment:
+    """Whether a photo is blurred, by how much, and by what. It takes the options of `estimate_kernel`.
+
+    >>> assess(np.full((64, 64), 0.5))
+    Assessment(verdict='no-reliable-blur', blur_size=0.0, candidates=())
+    """
+    array = checked_image(image)
+    photo = checked_input(array, noise=noise, mask=mask, white_level=white_level, saturation=saturation, gamma=gamma)
+    search = Search(
+        photo,
+        kernel_size,
+        method,
+        region,
+        initial_kernel,
+        chromatic,
+        varying,
+        kernel_priors,
+        priors,
+        schedule,
+        lists=True,
+    )
+    outcome = _execute(photo, Run(quality, seed, threads, progress, trace), search, None)
+    return assessed(outcome["verdict"], [(_blur_of(*blur), gain) for blur, gain in outcome["candidates"]])
 
 
 def deconvolve(
@@ -105,15 +164,18 @@ def deconvolve(
     kernel: ArrayLike | KernelField,
     *,
     priors: Sequence[Prior] | None = None,
+    schedule: Schedule | None = None,
     quality: Quality = "balanced",
     strength: float = 1.0,
-    noise: float | Poisson | None = None,
+    noise: Noise = None,
     mask: ArrayLike | None = None,
     white_level: float | None = None,
     saturation: bool = True,
     gamma: float | str | None = None,
     warm_start: bool = True,
     sweeps: float | None = None,
+    initial_image: ArrayLike | None = None,
+    nonnegative: bool | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Callback | None = None,
@@ -126,13 +188,16 @@ def deconvolve(
     priors: from `unblur.priors`. By default they and their weights follow from the noise.
     quality: "fast", "balanced" or "best".
     strength: higher is sharper and noisier. It divides the priors' weights.
-    noise: a standard deviation, as a fraction of white, or a `Poisson`. By default it is estimated.
+    noise: a standard deviation as a fraction of white, or one for each pixel; or a `Poisson`, a `Huber` or a
+        `CustomLoss`. By default it is estimated.
     mask: booleans, False where a pixel is missing.
     white_level, saturation: the value of white, by default from the dtype and the data; whether pixels that reach it
         count as clipped.
     gamma: the curve between the light that was blurred and the values: "srgb", an exponent, or "auto" to decide from
         the pixels. With any of them the trained restorer runs. None takes the values as given, with no trained part.
     warm_start, sweeps: False walks from the blurred image (Gregson et al. 2013); the walk's proposals per pixel.
+    schedule, initial_image: the walk's settings; where it starts, on the image's scale.
+    nonnegative: whether the result must be. By default it must for unsigned integers and for `Poisson`.
     seed, threads: the same seed gives the same result with any number of threads.
     progress: called with the fraction done and the name of the stage.
     trace: whether to keep the history of the run.
@@ -143,14 +208,25 @@ def deconvolve(
     array = checked_image(image)
     photo = checked_input(array, noise=noise, mask=mask, white_level=white_level, saturation=saturation, gamma=gamma)
     blur = checked_kernel(kernel)
-    run = Run(quality, None, seed, threads, progress, trace)
-    outcome = _execute(photo, run, given_kernel(blur, photo), Restoration(priors, strength, warm_start, sweeps))
+    run = Run(quality, seed, threads, progress, trace)
+    restoration = Restoration(
+        photo,
+        priors,
+        strength,
+        warm_start=warm_start,
+        sweeps=sweeps,
+        schedule=schedule,
+        initial_image=initial_image,
+        nonnegative=nonnegative,
+    )
+    outcome = _execute(photo, run, given_kernel(blur, photo), restoration)
     return _result(array, photo, outcome, blur, blur, run)
 
 
 def _execute(
     photo: Input, run: Run, origin: Search | tuple[NDArray[np.float32], bool], restoration: Restoration | None
 ) -> dict[str, Any]:
+    warn_of_false_alpha(photo.pixels)
     if run.progress is not None:
         run.progress(0.0, "estimating" if isinstance(origin, Search) else "restoring")
     outcome = _core.run(photo, run, origin, restoration)
@@ -162,10 +238,10 @@ def _execute(
     return outcome
 
 
-def _found_blur(outcome: dict[str, Any]) -> Kernel:
-    kernels = np.array(outcome["kernels"])
-    if outcome["grid"] is not None:
-        return KernelField(kernels.reshape(*outcome["grid"], *kernels.shape[1:]))
+def _blur_of(planes: list[NDArray[np.float32]], grid: tuple[int, int] | None) -> Kernel:
+    kernels = np.array(planes)
+    if grid is not None:
+        return KernelField(kernels.reshape(*grid, *kernels.shape[1:]))
     return checked_kernel(kernels[0] if len(kernels) == 1 else np.moveaxis(kernels, 0, 2))
 
 

@@ -1,4 +1,4 @@
-"""Guards around the energy function of a user's own prior."""
+"""Guards around the function of a user's own prior or loss."""
 
 import ctypes
 from collections.abc import Callable
@@ -7,18 +7,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+# By the name of the argument: the types of a compiled function's result and arguments, and how numba spells them.
+SIGNATURES = {
+    "energy": ((ctypes.c_float, ctypes.POINTER(ctypes.c_float), ctypes.c_int), "float32(CPointer(float32), intc)"),
+    "loss": ((ctypes.c_float,) * 3, "float32(float32, float32)"),
+}
 
-def compiled_address(energy: Any) -> int | None:
+
+def compiled_address(value: Any, name: str = "energy") -> int | None:
     """The address of a numba `cfunc` or a ctypes function, or None for anything else."""
-    function = getattr(energy, "ctypes", energy)
+    function = getattr(value, "ctypes", value)
     if not isinstance(function, ctypes._CFuncPtr):  # type: ignore[attr-defined]
         return None
-    signature = (function.restype, *(function.argtypes or ()))
-    if signature != (ctypes.c_float, ctypes.POINTER(ctypes.c_float), ctypes.c_int):
-        raise TypeError('a compiled energy must have the signature "float32(CPointer(float32), intc)"')
+    if (function.restype, *(function.argtypes or ())) != SIGNATURES[name][0]:
+        raise TypeError(f'a compiled {name} must have the signature "{SIGNATURES[name][1]}"')
     address = ctypes.cast(function, ctypes.c_void_p).value
     if not address:
-        raise ValueError("energy is a null function pointer")
+        raise ValueError(f"{name} is a null function pointer")
     return address
 
 
@@ -31,5 +36,18 @@ def checked_energies(energy: Callable[[Any], Any]) -> Callable[[NDArray[np.float
                 f"{patches.shape}, it returned {result.dtype} of shape {result.shape}, not ({len(patches)},)"
             )
         return np.require(result, np.float32, ["C", "A"])
+
+    return checked
+
+
+def checked_losses(loss: Callable[[Any, Any], Any]) -> Callable[[Any, Any], NDArray[np.float32]]:
+    def checked(blurred: NDArray[np.float32], observed: NDArray[np.float32]) -> NDArray[np.float32]:
+        result = np.asarray(loss(blurred, observed))
+        if result.shape != blurred.shape or result.dtype.kind not in "buif":
+            raise ValueError(
+                f"the loss of a CustomLoss must return one real number for each pixel: given the shape "
+                f"{blurred.shape}, it returned {result.dtype} of shape {result.shape}"
+            )
+        return np.array(result, np.float32)
 
     return checked

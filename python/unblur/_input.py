@@ -1,5 +1,7 @@
 """An image and the options that say what its values mean, checked and put in the form that the engine takes."""
 
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,15 +9,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._checks import flag, number
+from ._custom import checked_losses, compiled_address
 from ._kernel import real_array
 from ._limits import MAX_PIXELS
-from ._noise import Poisson
+from ._noise import CustomLoss, Huber, Noise, Poisson
 
 _DTYPES = (np.uint8, np.uint16, np.float32, np.float64)
 # What white is in 10, 12, 14 and 16 bits.
 _SENSOR_WHITES = (1023, 4095, 16383, 65535)
 # Beyond this multiple of white, squares of values lose all the detail of the rest in float32.
 _BRIGHTEST = 1e6
+# A pixel's noise counts as no less than the median over the first, and no more than it times the second.
+_NOISE_SPAN = (100, 1e4)
+# Noise turns from rising to falling at two pixels in three. A channel that does at this share is no transparency.
+_TURNING_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -26,7 +33,12 @@ class Input:
     saturation: bool
     gamma: float | str | None
     noise: float | None
-    poisson: tuple[float, float] | None
+    """Of a noise for each pixel, the median."""
+    poisson: tuple[float, float] | None = None
+    huber: bool = False
+    loss: Callable[[Any, Any], Any] | int | None = None
+    weights: NDArray[np.float32] | None = None
+    """The factor on each pixel's squared residual, laid out as the mask is."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -61,9 +73,7 @@ def _checked_mask(mask: ArrayLike | None, pixels: NDArray[Any], channels: int) -
     array = real_array(mask, "mask")
     if array.dtype != np.bool_:
         raise TypeError(f"mask must hold booleans, False where a pixel is missing, not {array.dtype}")
-    if array.shape not in (pixels.shape[:2], (*pixels.shape[:2], 1), pixels.shape):
-        raise ValueError(f"mask has the shape {array.shape}, but the image is {pixels.shape[0]}×{pixels.shape[1]}")
-    seen: NDArray[np.bool_] = array.reshape(*pixels.shape[:2], -1)[..., :channels].view(np.uint8) != 0
+    seen: NDArray[np.bool_] = _per_pixel(array, "mask", pixels, channels).view(np.uint8) != 0
     if not seen.any(axis=(0, 1)).all():
         raise ValueError("mask is False everywhere, so no pixel is left; it must be True where pixels are good")
     return seen
@@ -82,7 +92,7 @@ def _guess_white(dtype: np.dtype[Any], highest: float) -> float:
 def checked_input(
     array: NDArray[Any],
     *,
-    noise: float | Poisson | None = None,
+    noise: Noise = None,
     mask: ArrayLike | None = None,
     white_level: float | None = None,
     saturation: bool = True,
@@ -117,8 +127,55 @@ def checked_input(
         white_level=white,
         saturation=saturation,
         gamma=gamma if isinstance(gamma, str) else exponent,
-        noise=None
-        if noise is None or isinstance(noise, Poisson)
-        else number(noise, "noise, a fraction of white,", 0, 1),
-        poisson=(noise.peak, noise.read_noise) if isinstance(noise, Poisson) else None,
+        **_noise_fields(noise, pixels, channels, seen),
     )
+
+
+def _noise_fields(noise: Any, pixels: NDArray[Any], channels: int, seen: NDArray[np.bool_] | None) -> dict[str, Any]:
+    if isinstance(noise, Poisson):
+        return {"noise": None, "poisson": (noise.peak, noise.read_noise)}
+    if isinstance(noise, Huber):
+        return {"noise": float(noise.sigma), "huber": True}
+    if isinstance(noise, CustomLoss):
+        return {"noise": None, "loss": compiled_address(noise.loss, "loss") or checked_losses(noise.loss)}
+    if not (isinstance(noise, list | tuple) or getattr(noise, "shape", None)):
+        return {"noise": None if noise is None else number(noise, "noise, a fraction of white,", 0, 1)}
+    levels = _per_pixel(real_array(noise, "noise"), "noise", pixels, channels).astype(np.float64)
+    levels, counts = np.broadcast_arrays(levels, True if seen is None else seen)
+    if not (levels > 0).all(where=counts):
+        raise ValueError("noise, a fraction of white, must be above 0 at each pixel that is not masked")
+    if not (usual := float(np.median(levels[counts]))) <= 1:
+        raise ValueError(f"noise must be a fraction of white, but its median is {usual:g}")
+    ratios = np.where(counts, levels, usual).clip(usual / _NOISE_SPAN[0], usual * _NOISE_SPAN[1]) / usual
+    return {"noise": usual, "weights": (ratios**-2).astype(np.float32)}
+
+
+def _per_pixel(array: NDArray[Any], name: str, pixels: NDArray[Any], channels: int) -> NDArray[Any]:
+    """As (rows, columns, 1 or channels), without alpha."""
+    if array.shape not in (pixels.shape[:2], (*pixels.shape[:2], 1), pixels.shape):
+        raise ValueError(f"{name} has the shape {array.shape}, but the image is {pixels.shape[0]}×{pixels.shape[1]}")
+    return array.reshape(*pixels.shape[:2], -1)[..., :channels]
+
+
+def checked_start(image: ArrayLike, photo: Input) -> NDArray[np.float32]:
+    """An image on the photo's scale, with white at 1 and the photo's channels."""
+    values = _per_pixel(real_array(image, "initial_image"), "initial_image", photo.pixels, photo.channels)
+    values = np.broadcast_to(values / np.float64(photo.white_level), (*photo.shape, photo.channels))
+    if not (np.abs(values) <= _BRIGHTEST).all():
+        raise ValueError("initial_image must be finite, and on the image's scale")
+    return values.astype(np.float32)
+
+
+def warn_of_false_alpha(array: NDArray[Any]) -> None:
+    """Transparency is flat or smooth nearly everywhere. A measured channel is noisy."""
+    if array.shape[2:] not in ((2,), (4,)) or array.shape[1] < 16:
+        return
+    rows = array[:: max(len(array) // 64, 1), :, -1].astype(np.float64)
+    with np.errstate(invalid="ignore", over="ignore"):
+        slopes = np.sign(np.diff(rows))
+    if np.mean(slopes[:, 1:] * slopes[:, :-1] < 0) > _TURNING_SHARE:
+        message = (
+            f"channel {array.shape[2]} of {array.shape[2]} is taken for alpha and left as it is, but does not look "
+            "like transparency; if it is a measurement, pass it as an image of its own"
+        )
+        warnings.warn(message, stacklevel=4)

@@ -96,14 +96,22 @@ class KernelField:
 Kernel = NDArray[np.float64] | KernelField
 
 
-def checked_kernel(kernel: ArrayLike | KernelField) -> Kernel:
+def checked_kernel(kernel: ArrayLike | KernelField, name: str = "kernel") -> Kernel:
     """A field as it is, or a normalised (h, w) or (h, w, channels) array."""
     if isinstance(kernel, KernelField):
         return kernel
-    array = real_array(kernel, "kernel")
+    array = real_array(kernel, name)
     if array.ndim not in (2, 3):
-        raise ValueError(f"kernel must have the shape (h, w) or (h, w, channels), not {array.shape}")
-    return normalised(array, (0, 1), "kernel")
+        raise ValueError(f"{name} must have the shape (h, w) or (h, w, channels), not {array.shape}")
+    return normalised(array, (0, 1), name)
+
+
+def middle_kernel(kernel: Kernel) -> NDArray[np.float64]:
+    """One (h, w) kernel that stands for any blur."""
+    single: NDArray[np.float64] = (
+        kernel.at(0.5, 0.5) if isinstance(kernel, KernelField) else np.atleast_3d(kernel).mean(axis=2)
+    )
+    return single
 
 
 def kernel_extent(kernel: Kernel) -> tuple[int, int]:

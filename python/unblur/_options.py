@@ -1,17 +1,18 @@
 """The options of a call, checked and put in the form that the engine takes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._checks import choice, flag, integer, items, number
-from ._input import Input
-from ._kernel import Kernel, KernelField, kernel_extent
+from ._input import Input, checked_start
+from ._kernel import Kernel, KernelField, checked_kernel, kernel_extent
 from ._limits import MAX_KERNEL
-from ._prior import Description, Prior, described
+from ._prior import Prior, described
+from ._schedule import Schedule, check_image_only, checked_schedule, priors_by_scale, walks
 
 Method = Literal["auto", "stochastic", "l0", "cho-lee", "salient"]
 Quality = Literal["fast", "balanced", "best"]
@@ -23,7 +24,6 @@ class Run:
     """Options of every call."""
 
     quality: str
-    priors: list[Description] | None
     seed: int
     threads: int | None
     progress: Callback | None
@@ -43,38 +43,76 @@ class Search:
 
     def __init__(
         self,
-        shape: tuple[int, int],
+        photo: Input,
         kernel_size: Any,
         method: str,
         region: Any,
+        initial_kernel: Any,
         chromatic: bool,
         varying: bool | None,
         kernel_priors: Sequence[Prior] | None,
+        priors: Sequence[Prior] | None,
+        schedule: Schedule | None,
+        *,
+        lists: bool = False,
     ) -> None:
+        shape, self.lists = photo.shape, lists
         self.method = choice(method, "method", get_args(Method))
         self.region = None if region is None else _checked_region(region, shape)
         self.kernel_size = None if kernel_size is None else _checked_size(kernel_size)
         self.chromatic = flag(chromatic, "chromatic")
         self.varying = None if varying is None else flag(varying, "varying")
         self.kernel_priors = described(kernel_priors, "kernel")
+        if schedule is not None and self.method != "stochastic":
+            raise ValueError(f'schedule is for method="stochastic", not {self.method!r}')
+        schedule = checked_schedule(schedule)
+        self.priors = priors_by_scale(priors, schedule)[: None if self.method == "stochastic" else 0]
+        self.turns, (self.image_walk, self.kernel_walk) = schedule.turns, walks(schedule)
         if self.chromatic and self.varying:
             raise ValueError("chromatic and varying cannot be combined: a field has one kernel for all channels")
         if self.kernel_size is not None and self.region is not None:
             _check_fits(self.kernel_size, "kernel_size", self.region[2:], "region")
         elif self.kernel_size is not None:
             _check_fits(self.kernel_size, "kernel_size", shape, "image")
+        self.initial_kernel = None if initial_kernel is None else self._checked_start(initial_kernel, photo)
+
+    def _checked_start(self, value: Any, photo: Input) -> NDArray[np.float32]:
+        """Of a field, the middle kernel."""
+        kernel = checked_kernel(value, "initial_kernel")
+        stack = np.atleast_3d(kernel.at(0.5, 0.5) if isinstance(kernel, KernelField) else kernel).clip(0)
+        rows, columns = (int(np.ptp(places)) + 1 for places in np.nonzero(stack)[:2])
+        for frame, name in ((self.kernel_size, "kernel_size"), (self.region and self.region[2:], "region")):
+            _check_fits((rows, columns), "initial_kernel", frame or photo.shape, name if frame else "image")
+        return _for_channels(stack / stack.sum(axis=(0, 1)), photo, "initial_kernel")
 
 
 class Restoration:
     """Options of restoration."""
 
     def __init__(
-        self, priors: Sequence[Prior] | None, strength: float, warm_start: bool = True, sweeps: float | None = None
+        self,
+        photo: Input,
+        priors: Sequence[Prior] | None,
+        strength: float,
+        *,
+        warm_start: bool = True,
+        sweeps: float | None = None,
+        schedule: Schedule | None = None,
+        initial_image: Any = None,
+        nonnegative: bool | None = None,
     ) -> None:
         self.strength = number(strength, "strength", 1e-3, 1e3)
         self.priors = described(priors, "image", self.strength)
-        self.warm_start = flag(warm_start, "warm_start")
-        self.sweeps = None if sweeps is None else number(sweeps, "sweeps", 0, 1e6)
+        self.initial_image = None if initial_image is None else checked_start(initial_image, photo)
+        self.warm_start = flag(warm_start, "warm_start") and initial_image is None
+        check_image_only(schedule := checked_schedule(schedule))
+        if sweeps is not None:
+            if schedule.image_sweeps is not None:
+                raise ValueError("sweeps and the schedule's image_sweeps are the same thing; give one")
+            schedule = replace(schedule, image_sweeps=number(sweeps, "sweeps", 0, 1e6))
+        self.walk = walks(schedule)[0]
+        is_counted = photo.pixels.dtype.kind == "u" or photo.poisson is not None
+        self.nonnegative = (is_counted or None) if nonnegative is None else flag(nonnegative, "nonnegative")
 
 
 def _checked_size(size: Any) -> tuple[int, int]:
@@ -104,7 +142,10 @@ def given_kernel(kernel: Kernel, photo: Input) -> tuple[NDArray[np.float32], boo
     _check_fits(kernel_extent(kernel), "kernel", photo.shape, "image")
     if isinstance(kernel, KernelField):
         return kernel.kernels.astype(np.float32), True
-    stack = np.atleast_3d(kernel)
+    return _for_channels(np.atleast_3d(kernel), photo, "kernel"), False
+
+
+def _for_channels(stack: NDArray[np.float64], photo: Input, name: str) -> NDArray[np.float32]:
     if stack.shape[2] not in (1, photo.channels):
-        raise ValueError(f"kernel has {stack.shape[2]} channels, but the image has {photo.channels}, alpha aside")
-    return np.moveaxis(stack, 2, 0)[None].astype(np.float32), False
+        raise ValueError(f"{name} has {stack.shape[2]} channels, but the image has {photo.channels}, alpha aside")
+    return np.moveaxis(stack, 2, 0)[None].astype(np.float32)

@@ -16,13 +16,14 @@ Verdict = Literal["restored", "already-sharp", "no-reliable-blur"]
 class Trace:
     """The history of a run. The first four arrays have one entry for each round of the last walk over the image.
 
-    The trained restorer does not walk: a round is then one of its passes, and the energy its squared residual.
+    The trained restorer does not walk: a round is then one of its passes, and the energy the mean squared error that
+    it predicts for its result. A pass that would raise it is dropped.
     """
 
     sweeps: NDArray[np.float64]
     """Proposals per pixel made so far."""
     energy: NDArray[np.float64]
-    """The energy after the round."""
+    """The energy after the round. It never rises."""
     acceptance: NDArray[np.float64]
     """The share of the round's proposals that were accepted."""
     step: NDArray[np.float64]

@@ -15,6 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _api, _core
 from ._checks import flag
+from ._cli.check import checked
+from ._cli.finding import found_photos
 from ._cli.plan import plan
 from ._cli.work import carry_out
 from ._files.compression import checked_compression
@@ -23,8 +25,8 @@ from ._files.extras import missing
 from ._files.formats import output_suffix
 from ._input import checked_input
 from ._kernel import Kernel, KernelField, checked_kernel, kernel_extent
-from ._limits import MAX_GRID
-from ._noise import Poisson
+from ._noise import CustomLoss, Huber, Poisson
+from ._resampling import part_of_field
 from ._result import Result
 
 try:
@@ -93,6 +95,7 @@ def deblur_files(
     format: str | None = None,
     compression: int | Literal["lossless"] | None = None,
     overwrite: bool = False,
+    check: bool = False,
     **options: Any,
 ) -> list[dict[str, Any]]:
     """Do what the `unblur` command does, one photo to a task, on the current Dask client or scheduler.
@@ -101,13 +104,19 @@ def deblur_files(
     folder `output`. `recursive`, `format` and `compression` are the command's flags of those names. `options` are those
     of `unblur.deblur`, except `progress` and `trace`. Waits, and returns for each photo the dictionary that
     `unblur --json` prints. A photo that fails has the status "failed" and stops no other.
+    `check=True` is `--check`: it writes nothing, and takes the options of `unblur.assess`.
     """
-    _check_options(options, _api.deblur)
+    _check_options(options, _api.assess if flag(check, "check") else _api.deblur)
+    if check and (output is not None or format is not None or compression is not None):
+        raise ValueError("check=True writes nothing, so it takes no output, format or compression")
     suffix, compression = None if format is None else output_suffix(format), checked_compression(compression)
     names = [paths] if isinstance(paths, str | os.PathLike) else paths
     inputs = [as_path(name, "paths").absolute() for name in names]  # workers may stand in another folder
     if not inputs:
         return []
+    if check:
+        photos = found_photos(inputs, recursive=flag(recursive, "recursive")).values()
+        return _records(functools.partial(checked, photo, options) for photo in photos)
     folder = None if output is None else f"{as_path(output, 'output').absolute()}{os.sep}"
     work = functools.partial(carry_out, kernel=None, options=options, overwrite=overwrite)
     jobs = plan(
@@ -118,16 +127,21 @@ def deblur_files(
         suffix=suffix,
         compression=compression,
     )
-    tasks = [delayed(functools.partial(work, job), pure=False)() for job in jobs]
-    return [dataclasses.asdict(outcome) for outcome in compute(*tasks)]
+    return _records(functools.partial(work, job) for job in jobs)
+
+
+def _records(calls: Iterable[Callable[[], Any]]) -> list[dict[str, Any]]:
+    return [dataclasses.asdict(outcome) for outcome in compute(*(delayed(call, pure=False)() for call in calls))]
 
 
 def _check_options(options: dict[str, Any], function: Callable[..., Any]) -> None:
     """Find a misspelt option here, and not once for every task."""
     parameters = inspect.signature(function).parameters
     known = {name for name, parameter in parameters.items() if parameter.kind is parameter.KEYWORD_ONLY}
-    for name in options.keys() - (known - {"progress", "trace"}):
+    for name in options.keys() - (known - {"progress", "trace", "initial_image"}):
         raise TypeError(f"unblur.dask has no option {name!r}")
+    if np.ndim(options.get("noise", 0)):
+        raise TypeError("unblur.dask takes one noise level, and not one for each pixel")
 
 
 def _levels(array: da.Array, mask: da.Array | None, blur: Kernel, options: dict[str, Any]) -> dict[str, Any]:
@@ -163,7 +177,7 @@ def _as_trained(windows: list[tuple[Any, Any]], blur: Kernel, options: dict[str,
     first, given = runs(), options.get("noise")
     gamma = statistics.mode(result.gamma for result in first)
     stated, noise = (float(np.median([each.noise for each in results])) for results in (first, runs(gamma=gamma)))
-    if isinstance(given, Poisson):
+    if isinstance(given, Poisson | Huber | CustomLoss):
         return {"gamma": None}
     return {"gamma": gamma, "noise": noise if given is None else min(given * noise / max(stated, 1e-9), 1)}
 
@@ -196,19 +210,9 @@ class _ChunkRestorer:
             lead = margin if index else 0
             kept.append(slice(lead, lead + edges[index + 1] - edges[index]))
             spans.append((edges[index] - lead + np.array([0, size - 1])) / max(edges[-1] - 1, 1))
-        kernel = _part_of_field(self.kernel, spans) if isinstance(self.kernel, KernelField) else self.kernel
+        kernel = part_of_field(self.kernel, spans) if isinstance(self.kernel, KernelField) else self.kernel
         if mask is None and self.options.get("gamma") is not None:  # with a mask, no chunk is searched for borders
             mask = np.ones(block.shape[:2], bool)
         if _has_pixels(mask):
             block = _api.deconvolve(block, kernel, mask=mask, **self.options).image
         return block[kept[0], kept[1]]
-
-
-def _part_of_field(field: KernelField, spans: list[NDArray[np.float64]]) -> KernelField:
-    """The field between two fractions of the frame on each axis. Its nodes miss the old ones, so it has more."""
-    places = []
-    for nodes, (first, last) in zip(field.kernels.shape[:2], spans, strict=True):
-        cells = (nodes - 1) * (last - first)
-        count = nodes if last - first == 1 or nodes <= 2 else min(math.ceil(3 * cells) + 1, MAX_GRID)
-        places.append(np.linspace(first, last, count))
-    return KernelField([[field.at(down, across) for across in places[1]] for down in places[0]])

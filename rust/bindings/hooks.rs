@@ -42,7 +42,7 @@ pub fn image_changes(
     step: f32,
 ) -> PyResult<(f64, [f32; 2])> {
     let (py, failure) = (scene.py(), Arc::new(Failure::default()));
-    let (source, priors) = (input.source(), build(py, &priors, &failure)?);
+    let (source, priors) = (input.source(py, &failure), build(py, &priors, &failure)?);
     let (kernels, varying, scene) = (kernel.0.as_array(), kernel.1, scene.as_array());
     supervise(py, Some(1), None, &failure, |_| {
         let Loaded { photo, term, .. } = source.exposure().linear();

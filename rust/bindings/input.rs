@@ -1,13 +1,18 @@
 //! A photo as the package describes it.
 
+use std::sync::Arc;
+
 use numpy::PyReadonlyArray3;
 use numpy::ndarray::ArrayView3;
 use pyo3::prelude::*;
 
 use super::arrays::channels;
+use super::loss::Loss;
 use super::pixels::{Pixels, Stored};
+use super::supervisor::Failure;
+use crate::data::{Custom, Huber};
 use crate::image::Transfer;
-use crate::pipeline::Exposure;
+use crate::pipeline::{Exposure, NoiseModel};
 
 #[derive(FromPyObject)]
 pub struct Input<'py> {
@@ -20,6 +25,11 @@ pub struct Input<'py> {
     noise: Option<f32>,
     /// The photon count at white, and the read noise.
     poisson: Option<(f32, f32)>,
+    /// Whether `noise` is that of Huber's loss.
+    huber: bool,
+    loss: Option<Loss>,
+    /// The factor on each pixel's squared residual, laid out as the mask is.
+    weights: Option<PyReadonlyArray3<'py, f32>>,
 }
 
 #[derive(FromPyObject)]
@@ -38,13 +48,20 @@ pub struct Source<'a> {
 }
 
 impl Input<'_> {
-    pub fn source(&self) -> Source<'_> {
+    pub fn source(&self, py: Python, failure: &Arc<Failure>) -> Source<'_> {
         let transfer = match &self.gamma {
             None => Some(Transfer::Linear),
             Some(Gamma::Exponent(exponent)) => Some(Transfer::Power(*exponent)),
             Some(Gamma::Named(name)) => (name == "srgb").then_some(Transfer::Srgb),
         };
-        let Self { saturation, noise, poisson, .. } = *self;
+        let Self { saturation, noise, .. } = *self;
+        let model = match (self.poisson, noise.filter(|_| self.huber), &self.loss, &self.weights) {
+            (Some((peak, read_noise)), ..) => NoiseModel::Poisson(peak, read_noise),
+            (_, Some(sigma), ..) => NoiseModel::Other(Arc::new(Huber::new(sigma))),
+            (_, _, Some(loss), _) => NoiseModel::Other(Arc::new(Custom::new(loss.build(py, failure)))),
+            (.., Some(weights)) => NoiseModel::Weighted(channels(weights.as_array())),
+            _ => NoiseModel::Gaussian,
+        };
         Source {
             stored: self.pixels.stored(),
             white: self.white_level,
@@ -56,7 +73,7 @@ impl Input<'_> {
                 saturation,
                 transfer,
                 noise,
-                poisson,
+                model,
             },
         }
     }
@@ -65,6 +82,12 @@ impl Input<'_> {
 impl Source<'_> {
     pub fn exposure(&self) -> Exposure {
         let (seen, opaque) = (self.mask.map(channels).unwrap_or_default(), self.stored.opaque());
-        Exposure { channels: self.stored.decode(self.white), seen, opaque, ..self.settings }
+        Exposure {
+            channels: self.stored.decode(self.white),
+            seen,
+            opaque,
+            model: self.settings.model.clone(),
+            ..self.settings
+        }
     }
 }

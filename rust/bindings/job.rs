@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use numpy::PyReadonlyArray4;
+use numpy::{PyReadonlyArray3, PyReadonlyArray4};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use super::arrays::{array, blur};
+use super::arrays::{array, blur, channels};
 use super::input::Input;
 use super::priors::{Description, build};
 use super::supervisor::{Failure, supervise};
@@ -16,14 +16,13 @@ use crate::image::{Rect, Shape};
 use crate::pipeline::{self, Job, Outcome};
 use crate::restore::Restored;
 use crate::runtime::Quality;
-use crate::search::{Method, Verdict};
-use crate::walk::History;
+use crate::search::{Course, Method, Verdict};
+use crate::walk::{History, Tuning};
 
 /// Options of every call.
 #[derive(FromPyObject)]
 pub struct Run {
     quality: String,
-    priors: Option<Vec<Description>>,
     seed: u64,
     threads: Option<usize>,
     progress: Option<Py<PyAny>>,
@@ -31,35 +30,55 @@ pub struct Run {
 }
 
 #[derive(FromPyObject)]
-pub struct Search {
+pub struct Search<'py> {
     method: String,
     kernel_size: Option<Shape>,
     region: Option<(usize, usize, usize, usize)>,
+    /// `(1, channels or 1, h, w)`.
+    initial_kernel: Option<PyReadonlyArray4<'py, f32>>,
     chromatic: bool,
     varying: Option<bool>,
     kernel_priors: Option<Vec<Description>>,
+    lists: bool,
+    /// For each scale.
+    priors: Vec<Vec<Description>>,
+    turns: Option<usize>,
+    image_walk: Walk,
+    kernel_walk: Walk,
+}
+
+/// Sweeps, the first step, acceptance, shrink and tolerance.
+type Walk = [Option<f32>; 5];
+
+fn tuning([sweeps, step, acceptance, shrink, tolerance]: Walk) -> Tuning {
+    Tuning { sweeps, step, acceptance, shrink, tolerance }
 }
 
 #[derive(FromPyObject)]
-pub struct Restoration {
-    /// The image priors again, with their weights divided by the strength.
+pub struct Restoration<'py> {
+    /// With their weights divided by the strength.
     priors: Option<Vec<Description>>,
     strength: f32,
     warm_start: bool,
-    sweeps: Option<f32>,
+    walk: Walk,
+    /// `(rows, columns, channels)`, with white at 1.
+    initial_image: Option<PyReadonlyArray3<'py, f32>>,
+    nonnegative: Option<bool>,
 }
 
 #[derive(FromPyObject)]
+#[expect(clippy::large_enum_variant, reason = "there is one for each run")]
 pub enum Origin<'py> {
     Given(PyReadonlyArray4<'py, f32>, bool),
-    Sought(Search),
+    Sought(Search<'py>),
 }
 
 /// The noise that a run would assume.
 #[pyfunction]
 pub fn measure(py: Python, input: Input) -> PyResult<f32> {
-    let source = input.source();
-    supervise(py, None, None, &Failure::default(), |_| Ok(source.exposure().linear().noise))
+    let failure = Arc::default();
+    let source = input.source(py, &failure);
+    supervise(py, None, None, &failure, |_| Ok(source.exposure().linear().noise))
 }
 
 #[pyfunction]
@@ -68,14 +87,18 @@ pub fn run<'py>(
     input: Input<'py>,
     options: Run,
     origin: Origin<'py>,
-    restoration: Option<Restoration>,
+    restoration: Option<Restoration<'py>>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let (source, failure) = (input.source(), Arc::new(Failure::default()));
+    let failure = Arc::new(Failure::default());
+    let source = input.source(py, &failure);
     let search = if let Origin::Sought(search) = &origin { Some(search) } else { None };
     let built = |descriptions: Option<&Vec<Description>>| descriptions.map(|all| build(py, all, &failure)).transpose();
-    let priors = built(options.priors.as_ref())?;
+    let scales = search.iter().flat_map(|search| &search.priors);
+    let priors = scales.map(|all| build(py, all, &failure)).collect::<PyResult<Vec<_>>>()?;
     let kernel_priors = built(search.and_then(|search| search.kernel_priors.as_ref()))?;
     let last_priors = built(restoration.as_ref().and_then(|restoration| restoration.priors.as_ref()))?;
+    let initial = search.and_then(|search| search.initial_kernel.as_ref());
+    let initial = initial.map(|kernels| blur(kernels.as_array(), false, source.stored.shape()));
     let origin = match &origin {
         Origin::Given(kernels, varying) => {
             pipeline::Origin::Given(blur(kernels.as_array(), *varying, source.stored.shape()))
@@ -84,18 +107,30 @@ pub fn run<'py>(
             method: method(&search.method),
             bound: search.kernel_size,
             region: search.region.map(|(top, left, rows, cols)| Rect { top, left, rows, cols }),
+            initial: initial.as_ref().map(Blur::kernels),
             chromatic: search.chromatic,
             varying: search.varying,
             kernel_priors: kernel_priors.as_deref(),
-            priors: priors.as_deref(),
+            course: Course {
+                priors: &priors,
+                turns: search.turns,
+                image: tuning(search.image_walk),
+                kernel: tuning(search.kernel_walk),
+            },
+            lists: search.lists,
         }),
     };
-    let restoration = restoration.map(|Restoration { strength, warm_start, sweeps, .. }| pipeline::Restoration {
-        priors: last_priors.as_deref(),
-        strength,
-        warm_start,
-        sweeps,
-    });
+    let first = restoration.as_ref().and_then(|asked| asked.initial_image.as_ref());
+    let first = first.map(|image| channels(image.as_array()));
+    let restoration =
+        restoration.map(|Restoration { strength, warm_start, walk, nonnegative, .. }| pipeline::Restoration {
+            priors: last_priors.as_deref(),
+            strength,
+            warm_start,
+            tuning: tuning(walk),
+            initial: first.as_deref(),
+            nonnegative,
+        });
     let job = Job { origin, restoration, quality: quality(&options.quality), seed: options.seed, trace: options.trace };
 
     let (estimate, noise, bent, restored) =
@@ -141,8 +176,12 @@ fn method(name: &str) -> Method {
 
 fn describe<'py>(py: Python<'py>, found: &Estimate) -> PyResult<Bound<'py, PyDict>> {
     let out = PyDict::new(py);
-    out.set_item("kernels", found.blur.kernels().iter().map(|kernel| array(py, kernel)).collect::<Vec<_>>())?;
-    out.set_item("grid", if let Blur::Varying(field) = &found.blur { Some(field.grid()) } else { None })?;
+    let parts = |blur: &Blur| {
+        let kernels: Vec<_> = blur.kernels().iter().map(|kernel| array(py, kernel)).collect();
+        (kernels, if let Blur::Varying(field) = blur { Some(field.grid()) } else { None })
+    };
+    out.set_item("blur", parts(&found.blur))?;
+    out.set_item("candidates", found.candidates.iter().map(|(blur, gain)| (parts(blur), gain)).collect::<Vec<_>>())?;
     out.set_item(
         "verdict",
         match found.verdict {

@@ -4,6 +4,7 @@ mod arrays;
 mod hooks;
 mod input;
 mod job;
+mod loss;
 mod pixels;
 mod priors;
 mod supervisor;

@@ -44,10 +44,11 @@ fn with_search<T: Send>(
             method: Method::Auto,
             bound: None,
             region: None,
+            initial: None,
             chromatic: false,
             varying: None,
             kernel_priors: None,
-            priors: None,
+            course: Default::default(),
             term: &Gaussian,
             noise,
             range,
@@ -55,6 +56,7 @@ fn with_search<T: Send>(
             is_plain_grain: grain::measure(&photo).1 < 0.0,
             seed: 0,
             trace: false,
+            lists: false,
         };
         work(&Pyramid::grey(&photo, noise, range), request, progress)
     })
@@ -107,7 +109,7 @@ pub fn refine<'py>(
     Ok((array(py, &step.kernel), [opinion.gain, opinion.misfit, opinion.blurredness]))
 }
 
-/// The trained restorer, told whether the values are bent, their noise and the doubt in the kernel.
+/// The trained restorer, told whether the values are bent, their noise and the kernel's error.
 #[pyfunction]
 pub fn restore_codes<'py>(
     photo: PyReadonlyArray3<'py, f32>,
@@ -115,9 +117,10 @@ pub fn restore_codes<'py>(
     told: (bool, f32, f32),
     effort: &str,
 ) -> PyResult<Vec<Array<'py>>> {
-    let (py, (rows, cols, _), (bent, noise, doubt)) = (photo.py(), photo.as_array().dim(), told);
+    let (py, (rows, cols, _), (bent, noise, kernel_error)) = (photo.py(), photo.as_array().dim(), told);
     let blur = blur(kernel.0.as_array(), kernel.1, (rows, cols));
-    let conditions = Conditions { curve: if bent { Curve::Bent } else { Curve::Straight }, clips: true, noise, doubt };
+    let conditions =
+        Conditions { curve: if bent { Curve::Bent } else { Curve::Straight }, clips: true, noise, kernel_error };
     let restored = with_photo(photo, |photo, progress| {
         learned::restore(&photo, &blur, conditions, quality(effort), false, progress)
     })?;

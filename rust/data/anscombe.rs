@@ -1,5 +1,7 @@
 //! Photon noise, made Gaussian by the generalised Anscombe transform (Xiao et al. 2015, Eq. 22 and 23).
 
+use std::sync::Arc;
+
 use pulp::Simd;
 
 use super::local::Error;
@@ -34,6 +36,10 @@ impl DataTerm for Anscombe {
 
     fn light(&self, stabilised: f32) -> f32 {
         0.5 * (stabilised * stabilised - self.offset)
+    }
+
+    fn scaled(&self, gain: f32, _leniency: f32) -> Arc<dyn DataTerm> {
+        Arc::new(Self { offset: gain * self.offset })
     }
 
     fn changes(&self, fit: &LocalFit, at: usize, footprint: &Footprint, step: f32) -> [f32; 2] {

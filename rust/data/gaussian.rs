@@ -1,5 +1,7 @@
 //! Squared residuals (Xiao et al. 2015, Eq. 2).
 
+use std::sync::Arc;
+
 use pulp::Simd;
 
 use super::local::Error;
@@ -11,16 +13,12 @@ use crate::runtime::Lanes;
 pub struct Gaussian;
 
 impl DataTerm for Gaussian {
-    fn stabilise(&self, light: f32) -> f32 {
-        light
-    }
-
-    fn light(&self, stabilised: f32) -> f32 {
-        stabilised
-    }
-
-    fn is_linear(&self) -> bool {
+    fn is_quadratic(&self) -> bool {
         true
+    }
+
+    fn scaled(&self, _gain: f32, _leniency: f32) -> Arc<dyn DataTerm> {
+        Arc::new(Self)
     }
 
     fn changes(&self, fit: &LocalFit, at: usize, footprint: &Footprint, step: f32) -> [f32; 2] {

@@ -14,9 +14,9 @@ use crate::with_simd;
 pub enum Kind {
     /// Squared residuals at every pixel that lies in the photo.
     Plain,
-    /// Squared residuals at some of them.
+    /// Squared residuals, each with a weight.
     Masked,
-    /// A curve, or clipped pixels.
+    /// Another loss, or clipped pixels.
     General,
 }
 
@@ -24,16 +24,22 @@ pub enum Kind {
 pub struct LocalFit {
     /// `blurred - observed`.
     pub residual: Plane,
-    /// Each pixel's `Reading`, as a number.
+    /// Each pixel's `Reading` as a number, times its weight.
     readings: Plane,
     /// The observed values, stabilised.
     targets: Plane,
     pub kind: Kind,
 }
 
-/// The difference that a data term squares, for a vector of pixels.
+/// The difference on which a data term's loss depends, for a vector of pixels.
 pub trait Error: Copy {
     fn of<S: Simd>(self, residual: Lanes<S>, target: Lanes<S>) -> Lanes<S>;
+
+    /// Of the loss, from one such difference to another.
+    #[inline(always)]
+    fn change<S: Simd>(self, before: Lanes<S>, after: Lanes<S>) -> Lanes<S> {
+        (after - before) * (after + before)
+    }
 }
 
 impl LocalFit {
@@ -47,15 +53,16 @@ impl LocalFit {
     ) -> Self {
         let (residual, whole) = (residual.window(corner, shape), residual);
         let within = |start: isize, length: usize, limit: usize| start >= 0 && start as usize + length <= limit;
-        if term.is_linear()
+        if term.is_quadratic()
             && photo.readings.is_none()
+            && photo.weights.is_none()
             && within(corner.0, shape.0, whole.rows)
             && within(corner.1, shape.1, whole.cols)
         {
             let unused = || Plane::new((0, 0));
             return Self { residual, readings: unused(), targets: unused(), kind: Kind::Plain };
         }
-        let readings = match &photo.readings {
+        let mut readings = match &photo.readings {
             Some(readings) => readings[channel].window(corner, shape).map(|reading| f32::from(reading as i8)),
             None => Plane::from_rows(shape, |y, row| {
                 let inside = |start: isize, limit: usize, length: usize| {
@@ -67,16 +74,19 @@ impl LocalFit {
                 }
             }),
         };
+        if let Some(weights) = &photo.weights {
+            readings.update(&weights[channel].window(corner, shape), |reading, weight| reading * weight);
+        }
         let overlap =
             |start: isize, length: usize, limit: usize| (start + length as isize).min(limit as isize) - start.max(0);
         let inside = overlap(corner.0, shape.0, whole.rows) * overlap(corner.1, shape.1, whole.cols);
         let all_measured = readings.data.iter().filter(|&&reading| reading == 1.0).count() as isize == inside;
-        let kind = match (term.is_linear() && !readings.data.contains(&-1.0), all_measured) {
+        let kind = match (term.is_quadratic() && readings.data.iter().all(|&reading| reading >= 0.0), all_measured) {
             (true, true) => Kind::Plain,
             (true, false) => Kind::Masked,
             (false, _) => Kind::General,
         };
-        let targets = match term.is_linear() {
+        let targets = match term.is_quadratic() {
             true => Plane::new(shape),
             false => photo.channels[channel].window(corner, shape).map(|value| term.stabilise(value)),
         };
@@ -101,7 +111,7 @@ impl LocalFit {
         simd.reduce_sum_f32s(simd.add_f32s(simd.add_f32s(a, b), simd.add_f32s(c, d)))
     }
 
-    /// The same over the measured pixels alone, and the sum of the squared taps there. Not for `Kind::General`.
+    /// The same with the pixels' weights, and the weighted sum of the squared taps. Not for `Kind::General`.
     #[inline(always)]
     pub fn correlate_measured<S: Simd>(&self, simd: S, at: usize, footprint: &Footprint) -> (f32, f32) {
         let (residuals, readings) =
@@ -109,9 +119,10 @@ impl LocalFit {
         let [mut product, mut power] = [Lanes::splat(simd, 0.0); 2];
         for (index, run) in footprint.runs.iter().enumerate() {
             for lane in (0..RUN).step_by(S::F32_LANES) {
-                let tap = Lanes::load(simd, &run.0[lane..]) * Lanes::load(simd, &readings.run(index)[lane..]);
-                product += tap * Lanes::load(simd, &residuals.run(index)[lane..]);
-                power += tap * tap;
+                let tap = Lanes::load(simd, &run.0[lane..]);
+                let weighted = tap * Lanes::load(simd, &readings.run(index)[lane..]);
+                product += weighted * Lanes::load(simd, &residuals.run(index)[lane..]);
+                power += weighted * tap;
             }
         }
         (product.sum(), power.sum())
@@ -128,7 +139,20 @@ impl LocalFit {
         }
     }
 
-    /// The change of the summed squares of `error` for a step up and a step down, whatever the readings.
+    /// Calls `visit` with the tap, the residual, the target and whether it is clipped, for each pixel that counts.
+    pub fn for_each_seen(&self, at: usize, footprint: &Footprint, mut visit: impl FnMut(f32, f32, f32, bool)) {
+        let [residuals, readings, targets] =
+            [&self.residual, &self.readings, &self.targets].map(|plane| footprint.over(&plane.data[at..]));
+        for (index, run) in footprint.runs.iter().enumerate() {
+            for (lane, (&tap, &reading)) in run.0.iter().zip(readings.run(index)).enumerate() {
+                if tap != 0.0 && reading != 0.0 {
+                    visit(tap, residuals.run(index)[lane], targets.run(index)[lane], reading < 0.0);
+                }
+            }
+        }
+    }
+
+    /// The change of the summed losses of `error` for a step up and a step down, whatever the readings.
     pub fn changes(&self, at: usize, footprint: &Footprint, step: f32, error: impl Error) -> [f32; 2] {
         let (residuals, readings) =
             (footprint.over(&self.residual.data[at..]), footprint.over(&self.readings.data[at..]));
@@ -141,13 +165,14 @@ impl LocalFit {
                     let (tap, residual) =
                         (Lanes::load(simd, &run.0[lane..]), Lanes::load(simd, &residuals.run(index)[lane..]));
                     let target = Lanes::load(simd, &targets.run(index)[lane..]);
-                    // `Reading::counted` as a clamp: open both ways for 1, downwards for -1, closed for 0.
-                    let limit = Lanes::load(simd, &readings.run(index)[lane..]) * f32::MAX;
+                    // `Reading::counted` as a clamp: open both ways if measured, downwards if clipped, or closed.
+                    let reading = Lanes::load(simd, &readings.run(index)[lane..]);
+                    let limit = reading * 1e30;
                     let (low, high) = (limit.min(zero - limit), limit.max(zero));
                     let before = error.of(residual, target).max(low).min(high);
                     for (sum, moved) in sums.iter_mut().zip([residual + tap * step, residual - tap * step]) {
                         let after = error.of(moved, target).max(low).min(high);
-                        *sum += (after - before) * (after + before);
+                        *sum += error.change(before, after) * reading.abs();
                     }
                 }
             }

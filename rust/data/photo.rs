@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::DataTerm;
 use crate::blur::Operator;
 use crate::image::{Grid, Mask, Plane, Rect, Shape, contrast, grey, inpaint, noise_level};
 use crate::runtime::simd::indicator;
@@ -40,13 +41,20 @@ pub struct Photo {
     pub channels: Vec<Plane>,
     /// One grid for each channel; none if every pixel was measured.
     pub readings: Option<Vec<Grid<Reading>>>,
+    /// For each channel, the factor on each pixel's loss, if the noise differs between them. Only for `Gaussian`.
+    pub weights: Option<Vec<Plane>>,
 }
 
 impl Photo {
+    /// Of which every pixel was measured, and equally well.
+    pub fn plain(channels: Vec<Plane>) -> Self {
+        Self { channels, readings: None, weights: None }
+    }
+
     /// `seen` has one mask for all channels, one for each, or none. Values from `clip` up count as clipped.
     pub fn new(mut channels: Vec<Plane>, seen: &[Mask], clip: f32) -> Self {
         if seen.is_empty() && channels.par_iter().all(|channel| channel.max() < clip) {
-            return Self { channels, readings: None };
+            return Self::plain(channels);
         }
         let read = |(index, channel): (usize, &mut Plane)| {
             let mut readings = channel.map(|value| if value >= clip { Reading::Clipped } else { Reading::Measured });
@@ -57,7 +65,7 @@ impl Photo {
             readings
         };
         let readings = Some(channels.iter_mut().enumerate().map(read).collect());
-        Self { channels, readings }
+        Self { channels, readings, weights: None }
     }
 
     pub fn shape(&self) -> Shape {
@@ -67,6 +75,25 @@ impl Photo {
     #[inline(always)]
     pub fn reading(&self, channel: usize, y: usize, x: usize) -> Reading {
         self.readings.as_ref().map_or(Reading::Measured, |readings| readings[channel][(y, x)])
+    }
+
+    /// The factor on a pixel's loss.
+    pub fn weight(&self, channel: usize, y: usize, x: usize) -> f32 {
+        let weight = self.weights.as_ref().map_or(1.0, |weights| weights[channel][(y, x)]);
+        weight * indicator(self.reading(channel, y, x) != Reading::Missing)
+    }
+
+    /// Whether some pixels may be far off.
+    pub fn has_outliers(&self, term: &dyn DataTerm) -> bool {
+        term.allows_outliers() || self.weights.is_some()
+    }
+
+    /// Shortens a channel's residuals as far as the data term and the weights distrust them.
+    pub fn temper(&self, term: &dyn DataTerm, channel: usize, residual: &mut Plane) {
+        residual.update_rows(|y, row| term.temper(self.channels[channel].row(y), row));
+        if let Some(weights) = &self.weights {
+            residual.update(&weights[channel], |error, weight| error * weight.min(1.0));
+        }
     }
 
     /// The pixels of one channel that have a given reading.
@@ -84,6 +111,7 @@ impl Photo {
         Self {
             channels: self.channels.iter().map(|one| one.crop(part)).collect(),
             readings: readings.filter(any_unusual),
+            weights: self.weights.as_ref().map(|all| all.iter().map(|one| one.crop(part)).collect()),
         }
     }
 
@@ -100,7 +128,8 @@ impl Photo {
     /// One channel as a grey photo.
     pub fn channel(&self, channel: usize) -> Self {
         let readings = self.readings.as_ref().map(|readings| vec![readings[channel].clone()]);
-        Self { channels: vec![self.channels[channel].clone()], readings }
+        let weights = self.weights.as_ref().map(|weights| vec![weights[channel].clone()]);
+        Self { channels: vec![self.channels[channel].clone()], readings, weights }
     }
 
     /// The mean of the channels. A pixel is as unreliable as its least reliable channel.
@@ -109,7 +138,7 @@ impl Photo {
             let worse = |a: Reading, b: Reading| if a == Reading::Measured || b == Reading::Missing { b } else { a };
             vec![all[1..].iter().fold(all[0].clone(), |so_far, next| so_far.zip(next, worse))]
         };
-        Self { channels: vec![grey(&self.channels)], readings: self.readings.as_ref().map(worst) }
+        Self { channels: vec![grey(&self.channels)], readings: self.readings.as_ref().map(worst), weights: None }
     }
 
     /// The root mean square of the channels' noise levels.

@@ -5,27 +5,32 @@ use super::propose::{self, Candidate, Round};
 use super::{race, varying};
 use crate::blur::Blur;
 use crate::image::Plane;
-use crate::runtime::{Progress, Result};
+use crate::runtime::{Progress, Quality, Result};
 use crate::search::pyramid::Pyramid;
 use crate::search::{Found, Request, Verdict};
 
 /// One kernel; and whether the camera may have rolled.
 pub fn one_kernel(hearing: &mut Hearing, request: Request, progress: Progress) -> Result<(Found, bool)> {
-    if judge::is_plainly_sharp(hearing) {
+    let is_sharp = judge::is_plainly_sharp(hearing) && request.initial.is_none();
+    if is_sharp && !(request.lists && request.quality == Quality::Best) {
         return Ok((Found::nothing(Verdict::AlreadySharp), false));
     } else if hearing.glance.is_none() {
         return Ok((Found::nothing(Verdict::NoReliableBlur), false));
     }
+    let has_rounds = request.kernel_priors.is_none() && request.initial.is_none();
     let (mut round, mut progress) = (Round::Climb, progress);
     let Ruling { best, verdict, trust, may_have_rolled, .. } = loop {
         hearing.admit(propose::candidates(round, hearing.pyramid, request, progress.part(0.0, 0.45))?, progress)?;
         let ruling = judge::rule(hearing, request);
         progress = progress.part(0.5, 1.0);
-        match ruling.next_round(round, hearing.pyramid, request).filter(|_| request.kernel_priors.is_none()) {
+        match ruling.next_round(round, hearing.pyramid, request).filter(|_| has_rounds) {
             Some(next) => round = next,
             None => break ruling,
         }
     };
+    let verdict = if is_sharp { Verdict::AlreadySharp } else { verdict };
+    let others = hearing.candidates.iter().enumerate().filter(|&(index, _)| request.lists && index != best);
+    let rivals = others.map(|(_, other)| other.kernel.clone()).collect();
     let Candidate { source, kernel, .. } = &hearing.candidates[best];
     let kernel = match verdict == Verdict::Restored && source.gains_by_finishing() {
         true => race::finished(kernel, hearing.pyramid, request, progress)?,
@@ -33,7 +38,7 @@ pub fn one_kernel(hearing: &mut Hearing, request: Request, progress: Progress) -
     };
     let snapshots = std::mem::take(&mut hearing.candidates[0].snapshots);
     Ok((
-        Found { kernels: vec![kernel], verdict, snapshots, trust: Some(trust) },
+        Found { kernels: vec![kernel], verdict, snapshots, trust: Some(trust), rivals },
         may_have_rolled && verdict != Verdict::AlreadySharp,
     ))
 }

@@ -25,10 +25,11 @@ const SHORTEST: f32 = 0.03;
 
 pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<Found> {
     let count = photo.channels.len();
-    let alone = |channel| {
+    let alone = |channel: usize| {
+        let initial = request.initial.map(|all| std::slice::from_ref(&all[channel % all.len()]));
         from_grey(
             &Pyramid::new(photo.channel(channel), request.noise, request.range),
-            request,
+            Request { initial, ..request },
             progress.nth(channel, count + 1),
         )
     };

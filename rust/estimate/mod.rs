@@ -4,10 +4,12 @@ mod automatic;
 mod chromatic;
 mod disks;
 mod judge;
+mod partial;
 mod print;
 mod propose;
 mod race;
 mod refine;
+mod score;
 mod trails;
 mod varying;
 
@@ -16,9 +18,10 @@ pub use refine::step;
 
 use self::judge::Hearing;
 use self::propose::{Candidate, Source};
+use self::score::Scorer;
 use crate::blur::{Blur, kernel};
 use crate::data::Photo;
-use crate::image::Plane;
+use crate::image::{Plane, Rect};
 use crate::published::{self, stochastic};
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::{self, Pyramid};
@@ -33,13 +36,14 @@ pub struct Estimate {
     pub snapshots: Vec<Snapshot>,
     /// If the judge has seen this very blur.
     pub trust: Option<Trust>,
-    /// How much of the restoration each cell of a grid over the photo should get, if not all of it.
-    pub shares: Option<Plane>,
+    /// If a list was asked for: the blur that was chosen or refused, and then its rivals, with their gains in dB.
+    pub candidates: Vec<(Blur, f32)>,
 }
 
 impl Estimate {
     pub fn given(blur: Blur) -> Self {
-        Self { blur, verdict: Verdict::Restored, cut_off: false, snapshots: Vec::new(), trust: None, shares: None }
+        let (snapshots, candidates) = (Vec::new(), Vec::new());
+        Self { blur, verdict: Verdict::Restored, cut_off: false, snapshots, trust: None, candidates }
     }
 }
 
@@ -54,32 +58,59 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
     let unasked = request.quality.pick(false, request.varying.is_none() && request.kernel_priors.is_none(), true);
     let is_asked = request.varying == Some(true);
     let tries_roll = (is_asked || (is_plain && unasked)) && rows.min(cols) >= LEAST_FIELD_SIDE;
-    let whole = (tries_roll || is_plain).then(|| Pyramid::grey(photo, request.noise, request.range));
-    if let Some(whole) = whole.as_ref().filter(|_| is_asked && tries_roll)
-        && let Some(estimate) = partly_sharp(photo, whole, request, progress.part(0.0, 0.3))?
+    let whole = (tries_roll || is_plain || request.lists).then(|| Pyramid::grey(photo, request.noise, request.range));
+    let Some(pyramid) = &whole else { return Ok(everywhere(photo, None, (false, false), request, progress)?.0) };
+    let half = (is_asked && tries_roll).then(|| partial::blurred_half(pyramid)).flatten();
+    let share = if half.is_some() { 0.6 } else { 1.0 };
+    let (mut estimate, mut listed) =
+        everywhere(photo, Some(pyramid), (is_plain, tries_roll), request, progress.part(0.0, share))?;
+    if let Some(half) = half
+        && let Some(other) = partly_sharp(photo, pyramid, half, request, progress.part(share, 1.0))?
     {
-        return Ok(estimate);
+        let gains = Scorer::new(pyramid, &other.blur, request).gains(&[&other.blur, &estimate.blur], progress)?;
+        if gains[0] > gains[1] {
+            listed.insert(0, other.blur.clone());
+            estimate = other;
+        }
     }
+    if let Some(first) = listed.first().filter(|_| request.lists) {
+        let gains = Scorer::new(pyramid, first, request).gains(&listed.iter().collect::<Vec<_>>(), progress)?;
+        estimate.candidates = listed.into_iter().zip(gains).collect();
+    }
+    Ok(estimate)
+}
+
+/// One blur for the whole photo; and, if a list was asked for, the best blur even if it is refused, and its rivals.
+fn everywhere(
+    photo: &Photo,
+    whole: Option<&Pyramid>,
+    (is_plain, tries_roll): (bool, bool),
+    request: Request,
+    progress: Progress,
+) -> Result<(Estimate, Vec<Blur>)> {
+    let ((rows, cols), is_asked) = (photo.shape(), request.varying == Some(true));
     let first = progress.part(0.0, if tries_roll { 0.8 } else { 1.0 });
-    let mut hearing = match &whole {
+    let mut hearing = match whole {
         Some(whole) if is_plain && says_something(photo) => Some(Hearing::new(whole, request, first)?),
         _ => None,
     };
     let (found, may_have_rolled) = match (&mut hearing, request.region) {
         (Some(hearing), _) => automatic::one_kernel(hearing, request, first)?,
         (None, Some(region)) => (uniform(&photo.crop(region), None, request, first)?, false),
-        (None, None) => (uniform(photo, whole.as_ref(), request, first)?, false),
+        (None, None) => (uniform(photo, whole, request, first)?, false),
     };
     // Centring can widen a lopsided kernel beyond what a photo of this size may be given.
     let most = pyramid::window_at((rows.min(LONGEST), cols.min(LONGEST)), 1.0);
-    let trimmed =
-        |centred: &Plane| kernel::reframe(centred, (0, 0), (centred.rows.min(most.0), centred.cols.min(most.1)));
-    let mut kernels: Vec<Plane> = kernel::centred(&found.kernels).iter().map(trimmed).collect();
-    kernels.iter_mut().for_each(kernel::normalise);
+    let fitted = |centred: &Plane| {
+        let mut kernel = kernel::reframe(centred, (0, 0), (centred.rows.min(most.0), centred.cols.min(most.1)));
+        kernel::normalise(&mut kernel);
+        kernel
+    };
+    let kernels: Vec<Plane> = kernel::centred(&found.kernels).iter().map(fitted).collect();
     let (mut verdict, mut trust) = (found.verdict, found.trust);
     let mut best = Candidate::new(Source::Race, kernels[0].clone());
 
-    if let Some(whole) = whole.as_ref().filter(|_| tries_roll && (is_asked || may_have_rolled)) {
+    if let Some(whole) = whole.filter(|_| tries_roll && (is_asked || may_have_rolled)) {
         let last = progress.part(0.8, 1.0);
         let mut hearing = hearing.map_or_else(|| Hearing::new(whole, request, last), Ok)?;
         if hearing.candidates.is_empty() {
@@ -93,35 +124,32 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
         }
     }
     let trust = trust.filter(|_| verdict == Verdict::Restored);
-    let disputed = whole.as_ref().filter(|_| is_plain && trust.is_some_and(|trust| trust.disputed));
-    let shares = disputed.map(|whole| judge::shares(whole, &best, progress.part(1.0, 1.0))).transpose()?;
     let is_cut_off = |bound| found.kernels.iter().any(|kernel| cleanup::is_cut_off(kernel, bound));
     let cut_off = found.verdict != Verdict::AlreadySharp && request.bound.is_some_and(is_cut_off);
-    let blur = match best.roll {
-        Some(roll) => Blur::Varying(roll.field),
-        None if verdict == Verdict::Restored => Blur::Uniform(kernels),
-        None => Blur::single(kernel::identity((1, 1))),
-    };
-    Ok(Estimate { blur, verdict, cut_off, snapshots: found.snapshots, trust, shares })
+    let mut listed: Vec<Blur> = best.roll.map(|roll| Blur::Varying(roll.field)).into_iter().collect();
+    listed.push(Blur::Uniform(kernels));
+    let blur = if verdict == Verdict::Restored { listed[0].clone() } else { Blur::single(kernel::identity((1, 1))) };
+    listed.extend(found.rivals.iter().map(|rival| Blur::single(fitted(rival))));
+    listed.retain(|blur| request.lists && blur.kernels().iter().any(|kernel| kernel::extent(kernel) != (1, 1)));
+    let (snapshots, candidates) = (found.snapshots, Vec::new());
+    Ok((Estimate { blur, verdict, cut_off, snapshots, trust, candidates }, listed))
 }
 
-/// The field of a photo that is sharp in one part and has one blur in the rest, if it is such a photo.
-fn partly_sharp(photo: &Photo, whole: &Pyramid, request: Request, progress: Progress) -> Result<Option<Estimate>> {
-    let Some(part) = varying::blurred_part(whole) else { return Ok(None) };
-    let Found { kernels, verdict, snapshots, trust } =
-        uniform(&photo.crop(request.region.unwrap_or(part)), None, request, progress)?;
+/// The field of a photo that has one blur in `half` and is sharp in some other part, if it is such a photo.
+fn partly_sharp(
+    photo: &Photo,
+    whole: &Pyramid,
+    half: Rect,
+    request: Request,
+    progress: Progress,
+) -> Result<Option<Estimate>> {
+    let Found { kernels, verdict, snapshots, trust, .. } =
+        uniform(&photo.crop(request.region.unwrap_or(half)), None, request, progress)?;
     if verdict != Verdict::Restored {
         return Ok(None);
     }
-    let field = varying::spare_sharp_parts(whole, &kernel::centred(&kernels)[0], part);
-    Ok(field.map(|field| Estimate {
-        blur: Blur::Varying(field),
-        verdict,
-        cut_off: false,
-        snapshots,
-        trust,
-        shares: None,
-    }))
+    let field = partial::spared(whole, &kernel::centred(&kernels)[0], request, progress)?;
+    Ok(field.map(|blur| Estimate { snapshots, trust, ..Estimate::given(blur) }))
 }
 
 fn says_something(photo: &Photo) -> bool {

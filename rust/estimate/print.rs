@@ -45,7 +45,7 @@ pub fn propose(pyramid: &Pyramid, finest: usize, progress: Progress) -> Result<O
         let (window, lit) = (window_at((WINDOW, WINDOW), zoom(above)), part(finest + above).map(|value| sign * value));
         let mut ink = resize(&paper(&lit), lit.shape(), Interpolation::Linear).zip(&lit, |paper, lit| paper - lit);
         ink.scale(*gain.get_or_insert_with(|| DEPTH / quantile_of(&ink, 0.998).max(0.01)));
-        let photo = Photo { channels: vec![ink], readings: None };
+        let photo = Photo::plain(vec![ink]);
         let mut canvas = Canvas::new(&photo, 0, window);
         (kernel, canvas.solver.ink_cost) = (rescaled(&kernel, SQRT_2, window), INK_COST);
         for _ in 0..ITERATIONS {

@@ -7,7 +7,7 @@ use super::refine::{Guess, Pace, tidied};
 use super::varying::Roll;
 use super::{disks, print, race, trails};
 use crate::blur::kernel::{centred, extent, normalise};
-use crate::image::{Plane, Shape};
+use crate::image::{Plane, Shape, grey};
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::pyramid::Pyramid;
 use crate::search::{Request, Snapshot};
@@ -17,6 +17,8 @@ use crate::spectral::Periodogram;
 const STARTS: [f32; 2] = [100.0, 56.0];
 /// A trail, and the race's winner, are refined from the level where they are no longer than this.
 const REFINED_FROM: f32 = 56.0;
+/// The same, for a given kernel that is wrong by some pixels.
+const ROUGH_FROM: f32 = 8.0;
 /// Polishing a longer kernel costs more than a race.
 const LONGEST_POLISHED: usize = 128;
 /// The side of the part whose spectrum disks are fitted to.
@@ -27,7 +29,9 @@ pub enum Source {
     Climb,
     PolishedClimb,
     Print,
+    /// Refined from a lamp's trail, or from a kernel that was given.
     Trail,
+    /// A disk, or a kernel as it was given: neither was fitted to edges.
     Disk,
     Race,
     RefinedRace,
@@ -80,12 +84,14 @@ pub enum Round {
 }
 
 pub fn candidates(round: Round, pyramid: &Pyramid, request: Request, progress: Progress) -> Proposals {
-    if request.kernel_priors.is_some() {
+    let search = Search { pyramid, request, progress };
+    if let Some(given) = request.initial {
+        return search.around(grey(given));
+    } else if request.kernel_priors.is_some() {
         // Only the race fits kernels by the walk, which takes any prior.
         let (kernel, snapshots) = race::winner(pyramid, Lineup::Usual, request, progress)?;
         return Ok(vec![Candidate { snapshots, ..Candidate::new(Source::Race, kernel) }]);
     }
-    let search = Search { pyramid, request, progress };
     match round {
         Round::Climb => search.all(&[&|| search.climb_and_disk(), &|| search.trails(), &|| search.print(0)]),
         Round::Race => search.all(&[&|| search.race(search.first_lineup()), &|| search.print(1)]),
@@ -131,14 +137,25 @@ impl Search<'_> {
         Ok(Candidate { snapshots, ..Candidate::new(source, guess.full_size(pyramid, request)) })
     }
 
+    /// A given kernel as it is, refined if it is nearly right, and refined from a coarser scale if it is rough.
+    fn around(self, kernel: Plane) -> Proposals {
+        let guess = Guess { kernel, level: 0 };
+        let from = |length: f32| self.with_polished(self.refined(Source::Trail, guess.within(length))?);
+        let mut all = self.all(&[&|| from(REFINED_FROM), &|| from(ROUGH_FROM)])?;
+        all.push(Candidate::new(Source::Disk, guess.full_size(self.pyramid, self.request)));
+        Ok(all)
+    }
+
     fn climb(self, start: f32) -> Proposals {
-        let Self { pyramid, request, progress } = self;
-        let climbed = self.refined(Source::Climb, Guess::blank(pyramid, start, request))?;
-        let (rows, cols) = extent(&climbed.kernel);
+        self.with_polished(self.refined(Source::Climb, Guess::blank(self.pyramid, start, self.request))?)
+    }
+
+    fn with_polished(self, refined: Candidate) -> Proposals {
+        let (Self { pyramid, request, progress }, (rows, cols)) = (self, extent(&refined.kernel));
         let polished =
-            (rows.max(cols) <= LONGEST_POLISHED).then(|| race::polished(&climbed.kernel, pyramid, request, progress));
+            (rows.max(cols) <= LONGEST_POLISHED).then(|| race::polished(&refined.kernel, pyramid, request, progress));
         let polished = polished.transpose()?.map(|kernel| Candidate::new(Source::PolishedClimb, kernel));
-        Ok([climbed].into_iter().chain(polished).collect())
+        Ok([refined].into_iter().chain(polished).collect())
     }
 
     fn climb_and_disk(self) -> Proposals {

@@ -35,6 +35,15 @@ pub fn gaussian(plane: &Plane, sigma: f32) -> Plane {
     separable(plane, &taps, &taps)
 }
 
+/// Of each pixel and its eight neighbours, with the edge repeated.
+pub fn median(plane: &Plane) -> Plane {
+    let padded = plane.window_clamped((-1, -1), (plane.rows + 2, plane.cols + 2));
+    Plane::from_fn(plane.shape(), |y, x| {
+        let mut near: [f32; 9] = std::array::from_fn(|index| padded[(y + index / 3, x + index % 3)]);
+        *near.select_nth_unstable_by(4, f32::total_cmp).1
+    })
+}
+
 /// The sum over a box that reaches `reach` pixels each way.
 pub fn box_sum(plane: &Plane, reach: Shape) -> Plane {
     separable(plane, &vec![1.0; 2 * reach.0 + 1], &vec![1.0; 2 * reach.1 + 1])

@@ -67,13 +67,17 @@ impl Convolution {
         Self { side: 1, stride: 1, growth: 2, weights: vec![row(0), row(1)], bias: bias.values.repeat(2) }
     }
 
-    /// With each output multiplied by one plus its gain, and then shifted.
-    pub(super) fn steered(&self, gains: &[f32], shifts: &[f32]) -> Self {
-        let mut steered = self.clone();
+    /// With each output multiplied by one plus its gain, and then shifted. The gains come first, and then the shifts.
+    pub(super) fn steered(&self, steering: &[f32]) -> Self {
+        let (mut steered, (gains, shifts)) = (self.clone(), steering.split_at(steering.len() / 2));
         let values = steered.weights.iter_mut().flatten().chain(&mut steered.bias);
         values.zip(gains.iter().cycle()).for_each(|(value, gain)| *value *= 1.0 + gain);
         steered.bias.iter_mut().zip(shifts).for_each(|(bias, shift)| *bias += shift);
         steered
+    }
+
+    pub(super) fn outputs(&self) -> usize {
+        self.bias.len() / self.growth
     }
 
     /// The number of weights.
@@ -83,13 +87,18 @@ impl Convolution {
 
     pub fn run(&self, input: &Features, rectify: bool) -> Features {
         let side = |length: usize| length * self.growth / self.stride;
-        let mut out = Features::new((side(input.shape.0), side(input.shape.1)), self.bias.len() / self.growth);
+        let mut out = Features::new((side(input.shape.0), side(input.shape.1)), self.outputs());
         self.add(input, &mut out, rectify);
         out
     }
 
     /// Adds the result to `out`, and then rectifies the sum if asked to.
     pub(super) fn add(&self, input: &Features, out: &mut Features, rectify: bool) {
+        self.add_with(true, input, out, rectify);
+    }
+
+    /// `widest` allows AVX-512, where the processor has it.
+    pub(super) fn add_with(&self, widest: bool, input: &Features, out: &mut Features, rectify: bool) {
         assert_eq!(self.weights[0].len(), self.side * self.side * input.depth * self.bias.len());
         let (pitch, corner) = (input.values.cols, usize::from(self.side == self.stride));
         let (depth, (rows, cols), width) = (out.depth, out.shape, out.values.cols);
@@ -104,16 +113,44 @@ impl Convolution {
                 bias: &self.bias,
                 slope: if rectify { LEAK } else { 1.0 },
             };
-            with_simd!(|simd| row.add(simd, &mut out[depth..][..cols * depth]));
+            let out = &mut out[depth..][..cols * depth];
+            let done = if widest { row.add_widest(out) } else { 0 };
+            with_simd!(|simd| row.add(simd, done, out));
         });
     }
 }
 
 impl Row<'_> {
+    /// The outputs that fill whole registers of AVX-512. Returns how many that was.
+    #[cfg(target_arch = "x86_64")]
+    fn add_widest(&self, out: &mut [f32]) -> usize {
+        use crate::runtime::simd::{avx512, dispatch_to, lanes_of};
+        let Some(simd) = avx512() else { return 0 };
+        dispatch_to(
+            simd,
+            #[inline(always)]
+            || {
+                let mut first = 0;
+                loop {
+                    first += match (self.bias.len() - first) / lanes_of(simd) {
+                        0 => return first,
+                        1 => self.add_outputs::<_, 8, 1>(simd, first, out),
+                        2 | 4 => self.add_outputs::<_, 8, 2>(simd, first, out),
+                        _ => self.add_outputs::<_, 6, 3>(simd, first, out),
+                    };
+                }
+            },
+        )
+    }
+
+    #[cfg(not(target_arch = "x86_64"))]
+    fn add_widest(&self, _: &mut [f32]) -> usize {
+        0
+    }
+
     /// Eight sums at a time keep the multipliers busy. With more, the compiler runs out of registers for their factors.
     #[inline(always)]
-    fn add<S: Simd>(&self, simd: S, out: &mut [f32]) {
-        let mut first = 0;
+    fn add<S: Simd>(&self, simd: S, mut first: usize, out: &mut [f32]) {
         while first < self.bias.len() {
             first += match (self.bias.len() - first) / S::F32_LANES {
                 1 => self.add_outputs::<S, 6, 1>(simd, first, out),

@@ -47,6 +47,10 @@ impl Features {
         })
     }
 
+    pub fn plane(&self, index: usize) -> Plane {
+        Plane::from_fn(self.shape, |y, x| self.row(y)[x * self.depth + index])
+    }
+
     /// Of each feature, over all pixels.
     pub fn means(&self) -> Vec<f32> {
         let (mut means, share) = (vec![0.0; self.depth], 1.0 / (self.shape.0 * self.shape.1) as f32);

@@ -4,12 +4,16 @@ use crate::image::{Plane, Rect};
 
 #[test]
 fn a_convolution_is_the_plain_sum_over_its_window() {
-    for (side, stride, inputs, outputs) in [(3, 1, 5, 4), (4, 2, 3, 24), (2, 2, 8, 40), (1, 1, 7, 16)] {
+    for (side, stride, inputs, outputs) in [(3, 1, 5, 4), (4, 2, 3, 24), (2, 2, 8, 40), (1, 1, 7, 16), (3, 1, 4, 80)] {
         let planes: Vec<Plane> = (0..inputs).map(|seed| random_plane((6, 14), seed as u64)).collect();
         let weight = random_plane((outputs, inputs * side * side), 9).map(|value| value - 0.5);
         let bias = random_plane((1, outputs), 10).data;
         let input = Features::of(&planes.iter().collect::<Vec<_>>(), (6, 14));
-        let out = Convolution::new(&weight.data, bias.clone(), side, stride).run(&input, true);
+        let layer = Convolution::new(&weight.data, bias.clone(), side, stride);
+        let out = layer.run(&input, true);
+        let mut narrow = Features::new(out.shape, out.depth);
+        layer.add_with(false, &input, &mut narrow, true);
+        assert_eq!(narrow.values, out.values);
         let at = |pixel: usize, tap: usize| (pixel * stride + tap) as isize - isize::from(side > stride);
         for ((y, x), output) in Rect::of(out.shape).places().flat_map(|place| (0..outputs).map(move |o| (place, o))) {
             let term = |(index, weight): (usize, &f32)| {

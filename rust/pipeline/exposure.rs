@@ -1,5 +1,7 @@
 //! A photo's values and what they mean, in the two forms that the solvers take.
 
+use std::sync::Arc;
+
 use crate::camera::{Curve, grain};
 use crate::data::{Anscombe, DataTerm, Gaussian, Photo};
 use crate::image::{Mask, Plane, Rect, Transfer, grey, quantile_of};
@@ -25,13 +27,22 @@ pub struct Exposure {
     pub transfer: Option<Transfer>,
     /// After the transfer, if there is one.
     pub noise: Option<f32>,
+    pub model: NoiseModel,
+}
+
+#[derive(Clone)]
+pub enum NoiseModel {
+    Gaussian,
     /// The photon count at white, and the read noise.
-    pub poisson: Option<(f32, f32)>,
+    Poisson(f32, f32),
+    /// The factor on each pixel's squared residual: one plane for all channels, or one for each.
+    Weighted(Vec<Plane>),
+    Other(Arc<dyn DataTerm>),
 }
 
 pub struct Loaded {
     pub photo: Photo,
-    pub term: Box<dyn DataTerm + Send>,
+    pub term: Arc<dyn DataTerm>,
     pub noise: f32,
     pub range: f32,
 }
@@ -45,7 +56,12 @@ impl Exposure {
             seen.iter_mut().for_each(|mask| mask.update(&opaque, |seen, opaque| seen && opaque));
             seen.resize(seen.len().max(1), opaque);
         }
-        Self { channels: self.channels.iter().map(|plane| plane.crop(rect)).collect(), seen, opaque: None, ..*self }
+        let cropped = |planes: &[Plane]| planes.iter().map(|plane| plane.crop(rect)).collect();
+        let model = match &self.model {
+            NoiseModel::Weighted(weights) => NoiseModel::Weighted(cropped(weights)),
+            other => other.clone(),
+        };
+        Self { channels: cropped(&self.channels), seen, opaque: None, model, ..*self }
     }
 
     /// In linear light, as far as the transfer is known, with the noise taken for white.
@@ -56,14 +72,20 @@ impl Exposure {
         }
         let clip = if self.saturation { transfer.decode(CLIPPED) } else { f32::INFINITY };
         let mut photo = Photo::new(self.channels, &self.seen, clip);
-        let (term, noise): (Box<dyn DataTerm + Send>, f32) = match self.poisson {
-            Some((peak, read_noise)) => {
+        let (term, noise): (Arc<dyn DataTerm>, Option<f32>) = match self.model {
+            NoiseModel::Gaussian => (Arc::new(Gaussian), self.noise),
+            NoiseModel::Poisson(peak, read_noise) => {
                 let term = Anscombe::new(peak, read_noise);
                 photo.channels.iter_mut().for_each(|channel| *channel = channel.map(|value| value.max(term.darkest())));
-                (Box::new(term), (0.5 / peak).sqrt())
+                (Arc::new(term), Some((0.5 / peak).sqrt()))
             }
-            None => (Box::new(Gaussian), self.noise.unwrap_or_else(|| photo.noise_level())),
+            NoiseModel::Weighted(weights) => {
+                photo.weights = Some(weights.into_iter().cycle().take(photo.channels.len()).collect());
+                (Arc::new(Gaussian), self.noise)
+            }
+            NoiseModel::Other(term) => (term, self.noise),
         };
+        let noise = noise.unwrap_or_else(|| photo.noise_level());
         let range = photo.contrast().max(4.0 * noise).max(LEAST_RANGE);
         Loaded { photo, term, noise, range }
     }

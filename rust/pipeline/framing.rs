@@ -3,6 +3,7 @@
 use super::{Exposure, Origin, Outcome, Search};
 use crate::blur::{Blur, Field};
 use crate::camera::borders;
+use crate::estimate::Estimate;
 use crate::image::{Mask, Plane, Rect};
 
 pub struct Framing {
@@ -12,7 +13,7 @@ pub struct Framing {
 }
 
 impl Framing {
-    /// None if there is nothing to keep out, or if too little would be left.
+    /// None if there is nothing to keep out, or if no pixel would be left.
     pub fn find(exposure: &Exposure, origin: &Origin) -> Option<Self> {
         let (shape, Exposure { channels, seen, opaque, .. }) = (exposure.channels[0].shape(), exposure);
         // Missing pixels hold anything, and a user who masks can mask a border too.
@@ -21,8 +22,10 @@ impl Framing {
             Origin::Given(blur) => blur.kernel_shape().0 <= picture.rows && blur.kernel_shape().1 <= picture.cols,
             Origin::Sought(search) => search.region.is_none_or(|region| region.overlap(picture).area() > 0),
         };
+        // A border that leaves too little room is taken for part of the picture. What is transparent is still kept.
+        let picture = if fits { picture } else { Rect::of(shape) };
         let is_kept = |y, x| !picture.contains(y, x) || opaque.as_ref().is_some_and(|opaque| !opaque[(y, x)]);
-        let kept = (fits && (picture.shape() != shape || opaque.is_some())).then(|| Mask::from_fn(shape, is_kept))?;
+        let kept = (picture.shape() != shape || opaque.is_some()).then(|| Mask::from_fn(shape, is_kept))?;
         let is_left = |seen: &Mask| seen.data.iter().zip(&kept.data).any(|(&seen, &kept)| seen && !kept);
         seen.iter().all(is_left).then_some(Self { picture, kept })
     }
@@ -39,10 +42,13 @@ impl Framing {
 
     pub fn outward(self, mut outcome: Outcome) -> Outcome {
         let (Rect { top, left, rows, cols }, shape) = (self.picture, self.kept.shape());
-        if let Blur::Varying(field) = &outcome.estimate.blur {
-            let inside = |at: f32, start: usize, length: usize| (at as usize).saturating_sub(start).min(length - 1);
-            let kernel_at = |(y, x)| field.at(inside(y, top, rows), inside(x, left, cols));
-            outcome.estimate.blur = Blur::Varying(Field::from_fn(field.grid(), shape, kernel_at));
+        let Estimate { blur, candidates, .. } = &mut outcome.estimate;
+        for blur in candidates.iter_mut().map(|(blur, _)| blur).chain([blur]) {
+            if let Blur::Varying(field) = blur {
+                let inside = |at: f32, start: usize, length: usize| (at as usize).saturating_sub(start).min(length - 1);
+                let kernel_at = |(y, x)| field.at(inside(y, top, rows), inside(x, left, cols));
+                *blur = Blur::Varying(Field::from_fn(field.grid(), shape, kernel_at));
+            }
         }
         if let Some(restored) = &mut outcome.restored {
             let maps = restored.history.iter_mut().flat_map(|history| [&mut history.proposed, &mut history.accepted]);

@@ -3,7 +3,7 @@
 mod exposure;
 mod framing;
 
-pub use exposure::{CLIPPED, Exposure, Loaded};
+pub use exposure::{CLIPPED, Exposure, Loaded, NoiseModel};
 
 use self::exposure::Coded;
 use self::framing::Framing;
@@ -11,23 +11,26 @@ use crate::blur::Blur;
 use crate::camera::grain::SURELY_A_CAMERA;
 use crate::camera::{Curve, fringes};
 use crate::estimate::{self, Estimate};
-use crate::image::{Mask, Rect, Shape, Transfer};
+use crate::image::{Mask, Plane, Rect, Shape, Transfer};
 use crate::prior::Priors;
 use crate::published::LastStep;
-use crate::restore::learned::{self, Conditions};
+use crate::restore::learned::{self, Conditions, ESTIMATED_ERROR, GIVEN_ERROR};
 use crate::restore::{Model, Restored, Settings, restore};
 use crate::runtime::{Error, Progress, Quality, Result};
-use crate::search::{Method, Request, Verdict};
+use crate::search::{Course, Method, Request, Verdict};
+use crate::walk::Tuning;
 
 #[derive(Clone, Copy)]
 pub struct Search<'a> {
     pub method: Method,
     pub bound: Option<Shape>,
     pub region: Option<Rect>,
+    pub initial: Option<&'a [Plane]>,
     pub chromatic: bool,
     pub varying: Option<bool>,
     pub kernel_priors: Option<&'a Priors>,
-    pub priors: Option<&'a Priors>,
+    pub course: Course<'a>,
+    pub lists: bool,
 }
 
 pub enum Origin<'a> {
@@ -41,7 +44,10 @@ pub struct Restoration<'a> {
     pub priors: Option<&'a Priors>,
     pub strength: f32,
     pub warm_start: bool,
-    pub sweeps: Option<f32>,
+    pub tuning: Tuning,
+    /// In stored values.
+    pub initial: Option<&'a [Plane]>,
+    pub nonnegative: Option<bool>,
 }
 
 pub struct Job<'a> {
@@ -64,10 +70,6 @@ pub struct Outcome {
     pub kept: Option<Mask>,
 }
 
-/// The doubt in a kernel that was given, and in one that the judge has not seen.
-const GIVEN_DOUBT: f32 = 0.05;
-const USUAL_DOUBT: f32 = 0.3;
-
 impl Job<'_> {
     fn method(&self) -> Option<Method> {
         if let Origin::Sought(search) = &self.origin { Some(search.method) } else { None }
@@ -76,8 +78,9 @@ impl Job<'_> {
     /// Whether the trained restorer may run: no option asks for a solver of energies.
     fn allows_training(&self, exposure: &Exposure) -> bool {
         let chosen = self.method().map_or(exposure.transfer != Some(Transfer::Linear), |method| method == Method::Auto);
-        let is_plain = |asked: Restoration| asked.priors.is_none() && asked.warm_start && asked.sweeps.is_none();
-        chosen && exposure.poisson.is_none() && self.restoration.is_none_or(is_plain)
+        let is_plain =
+            |asked: Restoration| asked.priors.is_none() && asked.warm_start && asked.tuning == Tuning::default();
+        chosen && matches!(exposure.model, NoiseModel::Gaussian) && self.restoration.is_none_or(is_plain)
     }
 }
 
@@ -122,15 +125,16 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
     let share = if restoration.is_some() { 1.0 / (1.2 + (rows * cols) as f32 / 2e6) } else { 1.0 };
     let (estimate, progress) = match job.origin {
         Origin::Given(blur) => (Estimate::given(blur), progress),
-        Origin::Sought(Search { method, bound, region, chromatic, varying, kernel_priors, priors }) => {
+        Origin::Sought(Search { method, bound, region, initial, chromatic, varying, kernel_priors, course, lists }) => {
             let request = Request {
                 method,
                 bound,
                 region,
+                initial,
                 chromatic,
                 varying,
                 kernel_priors,
-                priors,
+                course,
                 term,
                 noise,
                 range,
@@ -138,6 +142,7 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
                 is_plain_grain: bent_grain < 0.0,
                 seed,
                 trace,
+                lists,
             };
             let (photo, request) = match (&coded, &linear) {
                 (Some(Coded { photo, slope, .. }), _) => {
@@ -154,7 +159,7 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
     let (restoration, progress) =
         (restoration.filter(|_| estimate.verdict == Verdict::Restored), progress.stage("restoring"));
     let mut outcome = Outcome { estimate, noise, bent: false, restored: None, kept: None };
-    let Estimate { blur, trust, shares, .. } = &outcome.estimate;
+    let Estimate { blur, trust, .. } = &outcome.estimate;
     let mut back = transfer.unwrap_or(Transfer::Linear);
 
     let curve_of = |coded: &Coded| {
@@ -170,18 +175,25 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
     if let Some((curve, coded)) = coded {
         outcome.noise = given_noise.unwrap_or(grain / coded.slope);
         outcome.bent = curve == Curve::Bent;
-        let Some(Restoration { strength, .. }) = restoration else { return Ok(outcome) };
-        let doubt = trust.map_or(if method.is_some() { USUAL_DOUBT } else { GIVEN_DOUBT }, |trust| trust.doubt);
-        let conditions = Conditions { curve, clips, noise: outcome.noise * coded.slope, doubt }.at_strength(strength);
+        let Some(Restoration { strength, nonnegative, .. }) = restoration else { return Ok(outcome) };
+        let kernel_error =
+            trust.map_or(if method.is_some() { ESTIMATED_ERROR } else { GIVEN_ERROR }, |trust| trust.doubt);
+        let conditions =
+            Conditions { curve, clips, noise: outcome.noise * coded.slope, kernel_error }.at_strength(strength);
         let mut restored = learned::restore(&coded.photo, blur, conditions, quality, trace, progress)?;
-        shares.iter().for_each(|shares| restored.temper(&coded.photo, shares));
+        if nonnegative == Some(true) {
+            restored.channels.iter_mut().for_each(|plane| plane.data.iter_mut().for_each(|code| *code = code.max(0.0)));
+        }
         if matches!(back, Transfer::Power(_)) && curve == Curve::Bent {
             restored.channels.iter_mut().for_each(|plane| *plane = plane.map(|code| Transfer::Srgb.decode(code)));
         } else {
             back = Transfer::Linear;
         }
         outcome.restored = Some(restored);
-    } else if let (Some(Restoration { priors, strength, warm_start, sweeps }), Some(photo)) = (restoration, linear) {
+    } else if let (Some(asked), Some(photo)) = (restoration, linear) {
+        let Restoration { priors, strength, warm_start, tuning, initial, nonnegative } = asked;
+        let light = |plane: &Plane| plane.map(|value| back.decode(value));
+        let initial: Option<Vec<Plane>> = initial.map(|planes| planes.iter().map(light).collect());
         let last_step = method.and_then(|method| method.last_step(noise, range, strength));
         let model = match (priors, &last_step) {
             (Some(priors), _) => Model::Priors(priors),
@@ -197,12 +209,13 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
             strength,
             quality,
             warm_start,
-            sweeps,
+            tuning,
+            initial: initial.as_deref(),
+            nonnegative,
             seed,
             trace,
         };
-        let restored = outcome.restored.insert(restore(&photo, blur, model, settings, progress)?);
-        shares.iter().for_each(|shares| restored.temper(&photo, shares));
+        outcome.restored = Some(restore(&photo, blur, model, settings, progress)?);
     }
     for plane in
         outcome.restored.iter_mut().flat_map(|restored| &mut restored.channels).filter(|_| back != Transfer::Linear)

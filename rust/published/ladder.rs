@@ -1,14 +1,21 @@
 //! Coarse to fine, as the published methods go: a fixed window, and an image handed from scale to scale.
 
-use crate::blur::kernel::{identity, mass_offset, normalise, reframe, rescaled};
+use crate::blur::kernel::{extent, identity, mass_offset, normalise, reframe, rescaled};
 use crate::data::Photo;
 use crate::image::{Interpolation, Plane, Rect, Shape, grey, resize};
 use crate::runtime::{Progress, Random, Result};
+use crate::search::canvas::Canvas;
 use crate::search::pyramid::{Pyramid, steps_down, window_at};
-use crate::search::{Found, Request, Snapshot, Verdict};
+use crate::search::{Found, LONGEST, Request, Snapshot, Verdict};
+use crate::spectral::Continuation;
 
 /// The window when none is given: generous for a hand-held shot, and still small enough to be found reliably.
 const WINDOW: usize = 45;
+/// A given kernel is refined from the scale where it is about this long, in a window this much larger than itself.
+const REFINED_FROM: f32 = 16.0;
+const ROOM: (f32, usize) = (1.3, 6);
+/// The weight of the l0 prior in the first prediction under a given kernel.
+const EDGE_WEIGHT: f32 = 3e-3;
 
 /// What a method works on at one scale.
 pub struct Rung<'a> {
@@ -17,9 +24,11 @@ pub struct Rung<'a> {
     pub sharp: Vec<Plane>,
     /// One, or one for each channel.
     pub kernels: Vec<Plane>,
-    /// Scales still to come, and scales done.
+    /// Scales still to come, and scales done or skipped.
     pub above: usize,
     pub below: usize,
+    /// Whether `sharp` comes from the photo, and not from a coarser scale.
+    pub is_first: bool,
     pub request: Request<'a>,
     pub random: Random,
 }
@@ -48,12 +57,17 @@ pub trait Climber {
 
 pub fn climb<C: Climber>(mut climber: C, pyramid: &Pyramid, request: Request, progress: Progress) -> Result<Found> {
     let (rows, cols) = pyramid.shape();
-    let usual = (WINDOW.min(rows / 3), WINDOW.min(cols / 3));
+    let given = request.initial.map(|kernels| extent(&grey(kernels)));
+    let roomy = |length: usize, photo: usize| ((ROOM.0 * length as f32) as usize + ROOM.1).min(photo).min(LONGEST);
+    let usual = given.map_or((WINDOW.min(rows / 3), WINDOW.min(cols / 3)), |(height, width)| {
+        (roomy(height, rows), roomy(width, cols))
+    });
     let bound = if request.bound.is_some() { request.largest((rows, cols)) } else { usual };
     let part = pyramid.best_window(1.0, C::SIDE.max(6 * bound.0.max(bound.1)).min(2048));
     let steps = steps_down(bound, C::RATIO, C::COARSEST).min(steps_down((rows.min(cols), 0), C::RATIO, 16.0));
     let (mut last, mut snapshots, mut random): (Option<Rung>, _, _) = (None, Vec::new(), Random::new(request.seed));
-    for above in (0..=steps).rev() {
+    let first = given.map_or(steps, |given| steps.min(steps_down(given, C::RATIO, REFINED_FROM)));
+    for above in (0..=first).rev() {
         let zoom = C::RATIO.powi(-(above as i32));
         let (window, whole) = (C::window(bound, zoom), pyramid.shape_at(zoom));
         let scaled = |at: usize, from: usize, to: usize| (at * to + from / 2) / from;
@@ -66,19 +80,25 @@ pub fn climb<C: Climber>(mut climber: C, pyramid: &Pyramid, request: Request, pr
             Rect::spanning(span(part.ys(), rows, whole.0), span(part.xs(), cols, whole.1)),
             C::SHRINK,
         );
+        let (count, is_first) = (if request.chromatic { photo.channels.len() } else { 1 }, last.is_none());
         let (sharp, kernels) = match last {
-            None => (
-                photo.channels.clone(),
-                vec![climber.first_kernel(&photo, window); if request.chromatic { photo.channels.len() } else { 1 }],
-            ),
+            None => match request.initial {
+                None => (photo.channels.clone(), vec![climber.first_kernel(&photo, window); count]),
+                Some(given) => {
+                    let given = if given.len() == count { given.to_vec() } else { vec![grey(given); count] };
+                    let kernels: Vec<Plane> = given.iter().map(|kernel| rescaled(kernel, zoom, window)).collect();
+                    (predicted(&photo, &kernels, progress)?, kernels)
+                }
+            },
             Some(Rung { sharp, kernels, .. }) => (
                 sharp.iter().map(|plane| resize(plane, photo.shape(), C::ENLARGE)).collect(),
                 kernels.iter().map(|kernel| rescaled(kernel, C::RATIO, window)).collect(),
             ),
         };
-        let mut rung = Rung { photo, sharp, kernels, above, below: steps - above, request, random: random.split() };
+        let (below, random) = (steps - above, random.split());
+        let mut rung = Rung { photo, sharp, kernels, above, below, is_first, request, random };
         let area = zoom * zoom;
-        climber.work(&mut rung, progress.part(if above == steps { 0.0 } else { area / C::RATIO.powi(2) }, area))?;
+        climber.work(&mut rung, progress.part(if is_first { 0.0 } else { area / C::RATIO.powi(2) }, area))?;
         if request.trace {
             snapshots.push(Snapshot {
                 kernel: grey(&rung.kernels),
@@ -92,7 +112,21 @@ pub fn climb<C: Climber>(mut climber: C, pyramid: &Pyramid, request: Request, pr
         verdict: Verdict::Restored,
         snapshots,
         trust: None,
+        rivals: Vec::new(),
     })
+}
+
+/// The edges that the kernels imply. A method that started from the photo itself would forget them at once.
+fn predicted(photo: &Photo, kernels: &[Plane], progress: Progress) -> Result<Vec<Plane>> {
+    let channel = |channel: usize| {
+        let kernel = &kernels[channel % kernels.len()];
+        let mut canvas = Canvas::new(photo, channel, kernel.shape());
+        let mut sharp = canvas.blurred.clone();
+        canvas.solver.set_kernel(kernel);
+        canvas.solver.l0(&mut sharp, EDGE_WEIGHT, Continuation { growth: 2.0, limit: 1e5 }, progress)?;
+        Ok(canvas.crop(&sharp))
+    };
+    (0..photo.channels.len()).map(channel).collect()
 }
 
 /// Moves the centre of mass to the centre of the window.

@@ -112,7 +112,8 @@ impl Climber for Pan {
 
             // Eq. 13.
             let (blur, interim) = (Blur::single(kernel.clone()), Smoothness::total_variation(INTERIM_WEIGHT, 1.0));
-            let mut admm = Admm::new(&rung.photo, &blur, &Gaussian, Smoothness { isotropic: false, ..interim }, None);
+            let mut admm =
+                Admm::new(&rung.photo, &blur, &Gaussian, Smoothness { isotropic: false, ..interim }, None, None);
             admm.run(12, progress.nth(iteration, ITERATIONS))?;
             rung.sharp[0] = admm.scene()[0].crop(blur.frame(shape));
             canvas.solver.set_kernel(kernel);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::ladder::{Climber, Rung, climb};
 use crate::blur::Blur;
 use crate::blur::kernel::{mass_offset, normalise, reframe};
-use crate::data::Photo;
+use crate::data::{DataTerm, Photo};
 use crate::image::differences::inner_gradient;
 use crate::image::{Interpolation, Plane, Shape, grey};
 use crate::prior::{
@@ -25,11 +25,15 @@ use crate::walk::{SceneWalk, Schedule};
 const FIRST_SPARSITY: f32 = 0.05;
 const LEAST_SPARSITY: f32 = 0.002;
 /// Turns of image and kernel at each scale.
-const ITERATIONS: usize = 12;
+const TURNS: usize = 12;
 /// Proposals per pixel in one turn.
 const SWEEPS: f32 = 2.0;
 /// The kernel is fitted to gradients of at least this length.
 const SHORTEST_EDGE: f32 = 0.04;
+/// Strong priors and a rough kernel leave residuals far above the noise: about this large at the finest scale, and
+/// twice that at each coarser one. A robust loss is widened so as not to take them for outliers, up to a limit.
+const MISFIT: f32 = 0.03;
+const MOST_LENIENCY: f32 = 100.0;
 
 struct Xiao {
     /// The pyramid's.
@@ -39,7 +43,11 @@ struct Xiao {
 pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<Found> {
     // Eq. 23 shrinks the photo after its noise is made even.
     let channels = photo.channels.iter().map(|plane| plane.map(|light| request.term.stabilise(light))).collect();
-    let pyramid = Pyramid::new(Photo { channels, readings: photo.readings.clone() }, request.noise, request.range);
+    let pyramid = Pyramid::new(
+        Photo { channels, readings: photo.readings.clone(), weights: photo.weights.clone() },
+        request.noise,
+        request.range,
+    );
     climb(Xiao { gain: pyramid.gain }, &pyramid, request, progress)
 }
 
@@ -84,13 +92,19 @@ impl Climber for Xiao {
     }
 
     fn work(&mut self, rung: &mut Rung, progress: Progress) -> Result<()> {
-        let first = if rung.below == 0 { &mut rung.sharp[..] } else { &mut [] };
+        let first = if rung.is_first { &mut rung.sharp[..] } else { &mut [] };
         for plane in rung.photo.channels.iter_mut().chain(first) {
             *plane = plane.map(|value| self.gain * rung.request.term.light(value / self.gain));
         }
         let (window, shape, count) = (rung.kernels[0].shape(), rung.photo.shape(), rung.photo.channels.len());
-        let priors = rung.request.priors.map_or_else(|| image_priors(rung), <[_]>::to_vec);
-        let schedule = Schedule { sweeps: rung.request.quality.pick(0.5, 1.0, 3.0) * SWEEPS, ..Schedule::XIAO };
+        let misfit = MISFIT * Self::RATIO.powi(2 * rung.above as i32);
+        let leniency = (misfit / (self.gain * rung.request.noise).max(1e-3)).clamp(1.0, MOST_LENIENCY);
+        let (course, term) = (rung.request.course, rung.request.term.scaled(self.gain, leniency));
+        let priors =
+            course.priors.get(rung.below).or(course.priors.last()).cloned().unwrap_or_else(|| image_priors(rung));
+        let sweeps = rung.request.quality.pick(0.5, 1.0, 3.0) * SWEEPS;
+        let (schedule, turns) =
+            (Schedule { sweeps, ..Schedule::XIAO }.tuned(course.image), course.turns.unwrap_or(TURNS));
         let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&rung.photo, channel, window)).collect();
         let (frame, whole) = {
             let blur = Blur::Uniform(rung.kernels.clone());
@@ -98,18 +112,19 @@ impl Climber for Xiao {
         };
         let corner = (-(frame.top as isize), -(frame.left as isize));
         let mut scene: Vec<Plane> = rung.sharp.iter().map(|plane| plane.window_clamped(corner, whole)).collect();
-        for iteration in 0..ITERATIONS {
+        for iteration in 0..turns {
             let blur = Blur::Uniform(rung.kernels.clone());
-            let mut walk = SceneWalk::new(scene, &rung.photo, &blur, rung.request.term, &priors);
-            walk.run(schedule, &mut rung.random, progress.nth(iteration, ITERATIONS))?;
-            scene = walk.scene;
+            let mut walk = SceneWalk::new(scene, &rung.photo, &blur, &*term, &priors);
+            walk.run(schedule, &mut rung.random, progress.nth(iteration, turns))?;
+            let SceneWalk { scene: walked, residuals, .. } = walk;
+            scene = walked;
 
             // Eq. 13, summed over the channels that share a kernel.
             let mut all: Vec<Equations> = Vec::new();
             for (channel, canvas) in canvases.iter_mut().enumerate() {
                 let sharp = canvas.extend(&scene[channel].crop(frame));
                 canvas.solver.set_kernel(&rung.kernels[channel % rung.kernels.len()]);
-                canvas.refill(&sharp, &rung.photo.channels[channel]);
+                canvas.refill(&sharp, &trusted(&rung.photo, &*term, channel, &residuals[channel]));
                 let mut edges = canvas.inner_edges(&sharp, window);
                 keep_strong(&mut edges, SHORTEST_EDGE);
                 let equations = canvas.equations(&edges, window);
@@ -119,9 +134,10 @@ impl Climber for Xiao {
                 }
             }
             for (kernel, equations) in rung.kernels.iter_mut().zip(&all) {
-                equations.walk(
+                equations.tuned_walk(
                     kernel,
                     rung.request.kernel_priors.unwrap_or(&kernel_priors(equations)),
+                    course.kernel,
                     &mut rung.random,
                     progress,
                 )?;
@@ -138,6 +154,15 @@ impl Climber for Xiao {
         rung.sharp = scene.iter().map(|plane| plane.crop(frame)).collect();
         Ok(())
     }
+}
+
+/// The photo, with each pixel drawn to the blurred scene as far as the data term distrusts it. Least squares then
+/// pull on the kernel as that term would.
+fn trusted(photo: &Photo, term: &dyn DataTerm, channel: usize, residual: &Plane) -> Plane {
+    let mut excused = residual.clone();
+    photo.temper(term, channel, &mut excused);
+    excused.update(residual, |tempered, residual| residual - tempered);
+    excused.zip(&photo.channels[channel], |excused, observed| observed + excused)
 }
 
 pub fn last_step(scale: f32) -> Vec<Arc<dyn Prior>> {

@@ -9,11 +9,11 @@ pub use tiles::set_tile_side;
 use self::energy::{Problem, USUAL_ERROR, uncertainty};
 use crate::blur::Blur;
 use crate::data::{DataTerm, Photo};
-use crate::image::{Interpolation, Plane, resize};
+use crate::image::Plane;
 use crate::prior::Priors;
 use crate::runtime::{Progress, Quality, Result};
 use crate::spectral::Smoothness;
-use crate::walk::History;
+use crate::walk::{History, Tuning};
 
 /// From a first restoration, factors on the weight of its derivatives down and across.
 pub type Guide = fn(&Plane, f32) -> [Plane; 2];
@@ -42,7 +42,11 @@ pub struct Settings<'a> {
     pub strength: f32,
     pub quality: Quality,
     pub warm_start: bool,
-    pub sweeps: Option<f32>,
+    pub tuning: Tuning,
+    /// Where the walk starts, in place of ADMM's result or the photo. Of the photo's size.
+    pub initial: Option<&'a [Plane]>,
+    /// None to lean that way where the data do.
+    pub nonnegative: Option<bool>,
     pub seed: u64,
     pub trace: bool,
 }
@@ -53,19 +57,6 @@ pub struct Restored {
     pub history: Option<History>,
 }
 
-impl Restored {
-    /// Leaves each cell of a grid over the photo only its share of the change, with smooth passages between them.
-    pub fn temper(&mut self, photo: &Photo, shares: &Plane) {
-        let shares = resize(shares, photo.shape(), Interpolation::Linear);
-        for (own, photo) in self.channels.iter_mut().zip(&photo.channels) {
-            own.update_rows(|y, row| {
-                let rest = photo.row(y).iter().zip(shares.row(y));
-                row.iter_mut().zip(rest).for_each(|(own, (photo, share))| *own = photo + share * (*own - photo));
-            });
-        }
-    }
-}
-
 /// By lowering an energy. `learned::restore` is the other way.
 pub fn restore(photo: &Photo, blur: &Blur, model: Model, settings: Settings, progress: Progress) -> Result<Restored> {
     let noise = match model {
@@ -73,7 +64,8 @@ pub fn restore(photo: &Photo, blur: &Blur, model: Model, settings: Settings, pro
         _ => settings.noise.hypot(USUAL_ERROR * settings.range),
     };
     let settings = Settings { noise, ..settings };
-    tiles::solve(photo, blur, settings.seed, settings.trace, progress, |photo, blur, random, progress| {
+    let in_one_piece = settings.trace || settings.initial.is_some();
+    tiles::solve(photo, blur, settings.seed, in_one_piece, progress, |photo, blur, random, progress| {
         let problem = Problem { photo, blur, settings };
         match model {
             Model::Automatic => energy::automatic(problem, random, progress),

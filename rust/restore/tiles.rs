@@ -27,12 +27,12 @@ pub fn set_tile_side(side: usize) {
     FORCED_SIDE.store(side, Ordering::Relaxed);
 }
 
-/// A trace follows one problem, so with one the photo is solved in one piece.
+/// A trace follows one problem, and so needs `in_one_piece`.
 pub(super) fn solve(
     photo: &Photo,
     blur: &Blur,
     seed: u64,
-    trace: bool,
+    in_one_piece: bool,
     progress: Progress,
     solver: impl Fn(&Photo, &Blur, &mut Random, Progress) -> Result<Restored> + Sync,
 ) -> Result<Restored> {
@@ -43,7 +43,7 @@ pub(super) fn solve(
     };
     let grid = (shape.0.div_ceil(side), shape.1.div_ceil(side));
     let mut random = Random::new(seed);
-    if grid == (1, 1) || trace {
+    if grid == (1, 1) || in_one_piece {
         return solver(photo, blur, &mut random, progress);
     }
     let mut channels = vec![Plane::new(shape); photo.channels.len()];

@@ -11,16 +11,32 @@ pub fn force_scalar(scalar: bool) {
     SCALAR.store(scalar, Ordering::Relaxed);
 }
 
+/// Up to AVX2. Only the code that is written for AVX-512 asks for it.
 #[inline(always)]
 pub fn arch() -> Arch {
-    if SCALAR.load(Ordering::Relaxed) { Arch::Scalar } else { Arch::new() }
+    match if SCALAR.load(Ordering::Relaxed) { Arch::Scalar } else { Arch::new() } {
+        #[cfg(target_arch = "x86_64")]
+        Arch::V4(simd) => Arch::V3(*simd),
+        other => other,
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+pub fn avx512() -> Option<pulp::x86::V4> {
+    pulp::x86::V4::try_new().filter(|_| !SCALAR.load(Ordering::Relaxed))
 }
 
 /// The bound makes the closure `FnOnce` itself. Any other kind would be called through a shim that is not inlined,
 /// and so would not be compiled for the wider instructions.
 #[inline(always)]
 pub fn dispatch<T>(work: impl FnOnce() -> T) -> T {
-    arch().dispatch(work)
+    match arch() {
+        #[cfg(target_arch = "x86_64")]
+        Arch::V3(simd) => dispatch_to(simd, work),
+        #[cfg(target_arch = "aarch64")]
+        Arch::Neon(simd) => dispatch_to(simd, work),
+        _ => work(),
+    }
 }
 
 /// The same for an instruction set that has been chosen.
@@ -73,7 +89,7 @@ macro_rules! with_simd {
     };
 }
 
-/// The most numbers in a register, on any processor.
+/// The most numbers in a register of [`arch`].
 pub const MAX_LANES: usize = 8;
 
 #[inline(always)]

@@ -11,7 +11,7 @@ use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Random, Result};
 use crate::spectral::{Periodic, Periodogram};
 use crate::vectorized;
-use crate::walk::{KernelFit, Schedule};
+use crate::walk::{KernelFit, Schedule, Tuning};
 
 /// The most proposals for each tap in one walk over a kernel.
 const WALK_SWEEPS: f32 = 100.0;
@@ -149,6 +149,17 @@ impl Equations {
 
     /// Improves a kernel by the random walk, under priors. With no edges to go by, it stays.
     pub fn walk(&self, kernel: &mut Plane, priors: &Priors, random: &mut Random, progress: Progress) -> Result<()> {
+        self.tuned_walk(kernel, priors, Tuning::default(), random, progress)
+    }
+
+    pub fn tuned_walk(
+        &self,
+        kernel: &mut Plane,
+        priors: &Priors,
+        tuning: Tuning,
+        random: &mut Random,
+        progress: Progress,
+    ) -> Result<()> {
         if self.power() > 1e-12 {
             let schedule = Schedule {
                 step: 0.01,
@@ -158,7 +169,7 @@ impl Equations {
                 ..Schedule::XIAO
             };
             let mut fit = KernelFit::new(kernel.clone(), &self.auto, &self.cross);
-            fit.walk(priors, schedule, random, progress)?;
+            fit.walk(priors, schedule.tuned(tuning), random, progress)?;
             *kernel = fit.kernel;
         }
         Ok(())
@@ -177,6 +188,6 @@ impl Equations {
 
 /// The equations that all the gradients of a sharp image set for the kernel of a blurred one.
 pub fn equations_between(sharp: &Plane, blurred: Plane, window: Shape) -> Equations {
-    let mut canvas = Canvas::new(&Photo { channels: vec![blurred], readings: None }, 0, window);
+    let mut canvas = Canvas::new(&Photo::plain(vec![blurred]), 0, window);
     canvas.equations(&canvas.inner_edges(sharp, window), window)
 }

@@ -7,11 +7,14 @@ pub mod pyramid;
 
 pub use canvas::equations_between;
 
+use std::sync::Arc;
+
 use crate::blur::kernel;
 use crate::data::DataTerm;
 use crate::image::{Plane, Rect, Shape};
-use crate::prior::Priors;
+use crate::prior::{Prior, Priors};
 use crate::runtime::Quality;
+use crate::walk::Tuning;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Method {
@@ -29,18 +32,30 @@ pub enum Verdict {
     NoReliableBlur,
 }
 
+/// What a user has set of the stochastic method.
+#[derive(Clone, Copy, Default)]
+pub struct Course<'a> {
+    /// For the image, at each scale from the coarsest on. The last serve any further scales.
+    pub priors: &'a [Vec<Arc<dyn Prior>>],
+    /// Of image and kernel, at each scale.
+    pub turns: Option<usize>,
+    pub image: Tuning,
+    pub kernel: Tuning,
+}
+
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
     pub method: Method,
     /// The largest kernel to consider.
     pub bound: Option<Shape>,
     pub region: Option<Rect>,
+    /// A blur to refine, in place of searching: one kernel, or one for each channel.
+    pub initial: Option<&'a [Plane]>,
     pub chromatic: bool,
     /// None to use a field where it is better.
     pub varying: Option<bool>,
     pub kernel_priors: Option<&'a Priors>,
-    /// For the image updates of the stochastic method.
-    pub priors: Option<&'a Priors>,
+    pub course: Course<'a>,
     pub term: &'a dyn DataTerm,
     /// The standard deviation of the noise, and the range of the photo's values.
     pub noise: f32,
@@ -50,6 +65,8 @@ pub struct Request<'a> {
     pub is_plain_grain: bool,
     pub seed: u64,
     pub trace: bool,
+    /// Whether all the candidates are wanted, with their gains.
+    pub lists: bool,
 }
 
 /// The longest side of any kernel.
@@ -75,8 +92,6 @@ pub struct Snapshot {
 pub struct Trust {
     /// What it expects a restoration to gain, in dB.
     pub gain: f32,
-    /// Whether some part of the photo speaks against it.
-    pub disputed: bool,
     /// The root of one less its correlation with the true one.
     pub doubt: f32,
 }
@@ -88,10 +103,13 @@ pub struct Found {
     pub verdict: Verdict,
     pub snapshots: Vec<Snapshot>,
     pub trust: Option<Trust>,
+    /// The other kernels that were proposed, if a list was asked for.
+    pub rivals: Vec<Plane>,
 }
 
 impl Found {
     pub fn nothing(verdict: Verdict) -> Self {
-        Self { kernels: vec![kernel::identity((1, 1))], verdict, snapshots: Vec::new(), trust: None }
+        let kernels = vec![kernel::identity((1, 1))];
+        Self { kernels, verdict, snapshots: Vec::new(), trust: None, rivals: Vec::new() }
     }
 }

@@ -65,6 +65,8 @@ impl Layer {
 pub struct Pyramid {
     full: Vec<Layer>,
     copy: Option<Vec<Layer>>,
+    /// The inverses of the photo's weights, if it has any.
+    variances: Option<Vec<Plane>>,
     /// The factor that gives the values a standard range.
     pub gain: f32,
     /// The noise at full size, after that.
@@ -88,7 +90,8 @@ impl Pyramid {
         let layer = |(channel, values)| Layer { values, flags: flags(channel) };
         let (full, structure) =
             (photo.channels.into_iter().enumerate().map(layer).collect(), [0; 3].map(|_| Plane::new((0, 0))));
-        let mut pyramid = Self { full, copy: None, gain, noise: gain * noise, structure };
+        let variances = photo.weights.map(|all| all.iter().map(|weights| weights.map(f32::recip)).collect());
+        let mut pyramid = Self { full, copy: None, variances, gain, noise: gain * noise, structure };
         let copied = |layer: &Layer| layer.resized(pyramid.shape_at(COPY.0));
         pyramid.copy = pyramid.is_large().then(|| pyramid.full.iter().map(copied).collect());
 
@@ -208,7 +211,10 @@ impl Pyramid {
         let (shape, layers) = (self.shape_at(zoom), self.layers(zoom));
         let channel =
             |layer: &Layer| resize_part(&layer.values, shape, part, interpolation).map(|value| value * self.gain);
-        let mut photo = Photo { channels: layers.iter().map(channel).collect(), readings: None };
+        let mut photo = Photo::plain(layers.iter().map(channel).collect());
+        // Variances are what averages.
+        let weights = |own: &Plane| resize_part(own, shape, part, Interpolation::Area).map(f32::recip);
+        photo.weights = self.variances.as_ref().map(|all| all.iter().map(weights).collect());
         let mut all = Vec::new();
         for (channel, Flags { missing, clipped, lights }) in
             photo.channels.iter_mut().zip(layers.iter().flat_map(|layer| &layer.flags))

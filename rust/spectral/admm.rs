@@ -16,6 +16,10 @@ use crate::vectorized;
 /// The stiffness of the data's split, over the root of the first derivatives'. It sets only the speed of convergence.
 const DATA_STIFFNESS: f32 = 1.8;
 
+/// The stiffness of the split that keeps the scene non-negative, over that of the first derivatives'.
+const FIRM: f32 = 1.0;
+const GENTLE: f32 = 0.1;
+
 /// Free pixels between the scene and its periodic copy.
 const GAP: usize = 4;
 
@@ -56,13 +60,14 @@ pub struct Admm<'a> {
 }
 
 impl<'a> Admm<'a> {
-    /// Starts from the photo itself, or from a scene.
+    /// Starts from the photo itself, or from a scene. Unless `nonnegative` says, it leans towards that for a picture.
     pub fn new(
         photo: &'a Photo,
         blur: &Blur,
         term: &'a dyn DataTerm,
         smoothness: Smoothness,
         start: Option<&[Plane]>,
+        nonnegative: Option<bool>,
     ) -> Self {
         let (frame, whole) = (blur.frame(photo.shape()), Rect::of(blur.scene_shape(photo.shape())));
         let mut fft = Fft::at_least((whole.rows + GAP, whole.cols + GAP));
@@ -73,7 +78,14 @@ impl<'a> Admm<'a> {
             .iter()
             .flat_map(|channel| channel.data.iter().step_by(7))
             .all(|&value| value > -0.25 * smoothness.range);
-        let splits = Splits::new(fft.shape(), count, smoothness, positive);
+        // A very sparse prior is there to let lights grow, and they ring below black unless held firmly.
+        let firmness = match nonnegative {
+            Some(true) => FIRM,
+            None if positive && smoothness.p < 0.6 => FIRM,
+            None if positive => GENTLE,
+            _ => 0.0,
+        };
+        let splits = Splits::new(fft.shape(), count, smoothness, firmness);
         let [light, first, second] = splits.terms.stiffness;
         let stiffness = (DATA_STIFFNESS * first.sqrt()).clamp(0.02, 2.0);
         let (shape, laplacian) = (fft.shape(), fft.laplacian());
@@ -196,7 +208,15 @@ impl Fidelity<'_> {
     fn draw(&self, channel: usize, y: usize, blurred: &mut [f32], duals: &mut [f32]) {
         vectorized! { add_scaled(duals, blurred, 1.0) }
         let split = blurred;
-        self.term.proximal(self.photo.channels[channel].row(y), duals, self.stiffness, split);
+        let observed = self.photo.channels[channel].row(y);
+        if let Some(weights) = &self.photo.weights {
+            let pixels = split.iter_mut().zip(&*duals).zip(observed).zip(weights[channel].row(y));
+            for (((split, anchor), observed), weight) in pixels {
+                *split = anchor + weight / (weight + self.stiffness) * (observed - anchor);
+            }
+        } else {
+            self.term.proximal(observed, &duals[..observed.len()], self.stiffness, split);
+        }
         vectorized! {
             if let Some(readings) = &self.photo.readings {
                 for ((split, &moved), &reading) in split.iter_mut().zip(&*duals).zip(readings[channel].row(y)) {

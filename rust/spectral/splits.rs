@@ -60,11 +60,10 @@ struct Rows {
 }
 
 impl Splits {
-    pub fn new((rows, cols): Shape, channels: usize, smoothness: Smoothness, positive: bool) -> Self {
+    pub fn new((rows, cols): Shape, channels: usize, smoothness: Smoothness, firmness: f32) -> Self {
         let scale = 1.0 / (smoothness.range * (channels as f32).sqrt());
         let first = (FIRST_STIFFNESS * scale * smoothness.first).max(1e-7);
-        // A very sparse prior is there to let lights grow, and they ring below black unless held firmly.
-        let light = if positive { (if smoothness.p < 0.6 { 1.0 } else { 0.1 }) * first } else { 0.0 };
+        let light = firmness * first;
         let terms =
             Terms { smoothness, stiffness: [light, first, SECOND_STIFFNESS * scale * smoothness.second], guide: None };
         let band = |top: usize| {

@@ -10,7 +10,7 @@ mod tile;
 
 pub use kernel::KernelFit;
 pub use scene::{History, Round, SceneWalk};
-pub use schedule::Schedule;
+pub use schedule::{Schedule, Tuning};
 
 use pulp::Simd;
 

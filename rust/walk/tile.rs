@@ -21,6 +21,7 @@ pub(super) struct Tile<'a> {
     footprints: &'a Footprints<'a>,
     blended: Footprint,
     free: Option<&'a [Mask]>,
+    nonnegative: bool,
     /// Proposals made and steps accepted at each copied pixel, if they are recorded.
     maps: Option<[Plane; 2]>,
 }
@@ -47,6 +48,7 @@ impl<'a> Tile<'a> {
             footprints,
             blended: footprints.scratch(),
             free: walk.free,
+            nonnegative: walk.nonnegative,
             maps: walk.history.as_ref().map(|_| [Plane::new(copied.shape()), Plane::new(copied.shape())]),
         }
     }
@@ -98,14 +100,18 @@ impl Landscape for Tile<'_> {
         let ((y, x, at), fit) = (self.locate(pixel), &self.fits[pixel.channel]);
         self.footprints.prepare(y, x, &mut self.blended);
         let footprint = self.footprints.prepared(pixel.channel, &self.blended);
-        let (product, power) = match fit.kind {
-            Kind::Plain if self.inner.contains(y, x) => (fit.correlate(simd, at, footprint), footprint.power),
-            Kind::Plain | Kind::Masked => fit.correlate_measured(simd, at, footprint),
-            Kind::General => return self.term.changes(fit, at, footprint, step),
-        };
         // |r ± step k|² - |r|² = step² |k|² ± 2 step <r, k>: one dot product serves both signs.
-        let (square, cross) = (step * step * power, 2.0 * step * product);
-        [square + cross, square - cross]
+        let squares = |(product, power): (f32, f32)| {
+            let (square, cross) = (step * step * power, 2.0 * step * product);
+            [square + cross, square - cross]
+        };
+        let [up, down] = match fit.kind {
+            Kind::Plain if self.inner.contains(y, x) => squares((fit.correlate(simd, at, footprint), footprint.power)),
+            Kind::Plain | Kind::Masked => squares(fit.correlate_measured(simd, at, footprint)),
+            Kind::General => self.term.changes(fit, at, footprint, step),
+        };
+        let is_barred = self.nonnegative && self.values[pixel.channel][(pixel.y, pixel.x)] < step;
+        [up, if is_barred { f32::INFINITY } else { down }]
     }
 
     #[inline(always)]

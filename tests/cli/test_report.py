@@ -73,3 +73,31 @@ def test_odd_shapes_and_scales_are_shown_with_white_as_white(run, finding, image
     finding(np.ones((1, 1)), "already-sharp")
     run("a.tif", "--report", "r.html")
     assert Page("r.html").picture("The photo, unchanged").min() == 255
+
+
+def test_it_resumes_with_its_batch(run, photo, finding):
+    finding(np.ones((3, 5)))
+    for name in ("in/first.png", "in/second.png"):
+        photo(name)
+        assert run("in", "--report", "r.html").status == 0
+    page = Page("r.html")
+    assert sum(element.get("alt") == "After" for element in page.elements) == 2
+    assert all(text in page.text for text in ("2 restored", "32x40 px", "3x5 px"))
+
+
+def test_an_interrupted_batch_keeps_what_it_has(run, photo, monkeypatch):
+    def deblur(image, **_):
+        if calls.pop():
+            raise KeyboardInterrupt
+        return unblur.Result(image=image, kernel=np.eye(3), noise=0.01, verdict="restored")
+
+    calls = [True, False]
+    monkeypatch.setattr(unblur, "deblur", deblur)
+    assert run(photo("a.png").name, photo("b.png").name, "--report", "r.html", "--threads", "1").status == 130
+    assert "1 restored" in Page("r.html").text
+
+
+def test_another_page_is_not_replaced(run, photo):
+    Path("r.html").write_text("<p>mine")
+    assert run(photo("a.png").name, "--report", "r.html").status == 2
+    assert Path("r.html").read_text() == "<p>mine"

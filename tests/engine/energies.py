@@ -98,17 +98,22 @@ def blurred(scene, kernels, varying):
 
 
 def data(predicted, photo, *, noise=None, mask=None, saturation=True):
-    """The squared residuals, for the options of `deconvolve`."""
-
-    def stabilised(light):
-        if noise is None:
-            return light
-        return 2 * np.sqrt(np.maximum(noise.peak * light + 3 / 8 + noise.read_noise**2, 0) / (2 * noise.peak))
-
-    errors = stabilised(predicted) - stabilised(photo)
+    """The sum of the losses, for the options of `deconvolve`. A custom loss is given as its NumPy function."""
     if saturation:
-        errors = np.where(photo >= 1, np.minimum(errors, 0), errors)
-    return np.sum(errors**2, where=True if mask is None else mask)
+        predicted = np.where(photo >= 1, np.minimum(predicted, photo), predicted)
+    losses = (predicted - photo) ** 2
+    if callable(noise):
+        losses = noise(predicted, photo)
+    elif isinstance(noise, np.ndarray):
+        levels, seen = np.broadcast_arrays(np.atleast_3d(noise), True if mask is None else mask)
+        losses = losses * (np.median(levels[seen]) / levels) ** 2
+    elif hasattr(noise, "sigma"):
+        size, corner = np.abs(predicted - photo), 1.345 * noise.sigma
+        losses = np.where(size <= corner, losses, 2 * corner * size - corner**2)
+    elif noise is not None:
+        counts = (np.maximum(noise.peak * light + 3 / 8 + noise.read_noise**2, 0) for light in (predicted, photo))
+        losses = np.subtract(*(2 * np.sqrt(count / (2 * noise.peak)) for count in counts)) ** 2
+    return np.sum(losses, where=True if mask is None else mask)
 
 
 def kernel_data(kernel, sharp, photo):

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scenes import repeatable
-from unblur import Poisson, _core, priors
+from unblur import CustomLoss, Huber, Poisson, _core, priors
 from unblur._input import checked_input
 from unblur._prior import Description, described
 
@@ -37,6 +37,21 @@ def compiled_lopsided(radius):
 
     return energy
 
+
+def skewed(blurred, observed):
+    """A loss that tells its two arguments apart, and the two signs."""
+    return (1 + observed) * (blurred - observed) ** 2 + 0.1 * np.maximum(blurred - observed, 0)
+
+
+NOISES = {
+    "gaussian": None,
+    "anscombe": Poisson(50),
+    "read-noise": Poisson(500, 4),
+    "huber": Huber(0.1),
+    "numpy": CustomLoss(skewed),
+    "compiled": CustomLoss(numba.cfunc("float32(float32, float32)")(skewed)),
+    "map": "map",
+}
 
 # Each case is a prior's name and its parameters.
 IMAGE_CASES = [
@@ -104,7 +119,7 @@ def check_image_changes(draw, cases, blur, *, noise=None, masked=False, clipped=
 
     # Sixty-fourths and their products are exact in float32, so both sides agree on where a difference is zero.
     scene_shape = (shape[0] + extent[0] - 1, shape[1] + extent[1] - 1, shape[2])
-    scene = random.integers(-8 if noise is None else 20, 128 if clipped else 64, scene_shape) / 64
+    scene = random.integers(20 if isinstance(noise, Poisson) else -8, 128 if clipped else 64, scene_shape) / 64
     step = draw(st.integers(1, 16)) / 64
     photo = random.uniform(0, 0.95, shape)
     photo[random.random(shape) < 0.4 * clipped] = 1
@@ -113,11 +128,14 @@ def check_image_changes(draw, cases, blur, *, noise=None, masked=False, clipped=
         mask = random.random((*shape[:2], draw(st.sampled_from([1, shape[2]])))) < 0.6
         mask[0, 0] = True
         photo = np.where(mask, photo, np.nan)
+    if noise == "map":
+        noise = random.uniform(0.01, 0.03, shape[: draw(st.integers(2, 3))])
+    known = skewed if isinstance(noise, CustomLoss) else noise
     forms = [both_forms(case, "image", WEIGHT) for case in cases]
 
     def energy(values):
         predicted = energies.blurred(values, kernels.astype(float), blur == "field")
-        return energies.data(predicted, photo, noise=noise, mask=mask) + sum(form[1](values) for form in forms)
+        return energies.data(predicted, photo, noise=known, mask=mask) + sum(form[1](values) for form in forms)
 
     loaded, before = checked_input(photo, noise=noise, mask=mask, white_level=1), energy(scene)
     for y, x in places(draw, scene.shape):
@@ -180,7 +198,7 @@ def test_steps_below_and_across_the_foot_of_the_anscombe_curve(noise, scalar):
 
 
 @pytest.mark.parametrize("blur", ["one", "chromatic", "field"])
-@pytest.mark.parametrize("noise", [None, Poisson(50), Poisson(500, 4)], ids=["gaussian", "anscombe", "read-noise"])
+@pytest.mark.parametrize("noise", NOISES.values(), ids=NOISES)
 @pytest.mark.parametrize("readings", ["measured", "masked", "clipped", "masked and clipped"])
 @repeatable(6)
 @given(st.data())

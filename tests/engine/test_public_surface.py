@@ -5,13 +5,21 @@ import inspect
 import unblur
 import unblur.dask
 
-SEARCH = "kernel_size=None, method='auto', region=None, chromatic=False, varying=None, kernel_priors=None"
+SEARCH = "kernel_size=None, method='auto', region=None, initial_kernel=None, chromatic=False, varying=None"
+SEARCH += ", kernel_priors=None"
 DATA = "noise=None, mask=None, white_level=None, saturation=True"
 RUN = "seed=0, threads=None, progress=None, trace=False"
 BATCH = "recursive=False, format=None, compression=None"
-MODEL = "priors=None, quality='balanced'"
+WALK = "warm_start=True, sweeps=None, initial_image=None, nonnegative=None"
+MODEL = "priors=None, schedule=None, quality='balanced'"
 
 SURFACE = {
+    "Assessment": "(*, verdict, blur_size, candidates)",
+    "Candidate": "(*, kernel, kind, gain)",
+    "CustomLoss": "(loss)",
+    "Huber": "(sigma)",
+    "Schedule": "(*, turns=None, image_sweeps=None, kernel_sweeps=None, image_step=None, kernel_step=None, "
+    "acceptance=None, shrink=None, tolerance=None, first_weights=None, weight_factors=None, weight_limits=None)",
     "KernelField": "(kernels)",
     "Poisson": "(peak, read_noise=0.0)",
     "Result": "(*, image, kernel, field=None, noise, verdict, gamma=None, trace=None)",
@@ -48,11 +56,12 @@ SURFACE = {
     "plot.kernel": "(kernel)",
     "plot.samples": "(trace)",
     "plot.scales": "(trace)",
-    "dask.deblur_files": f"(paths, output=None, *, {BATCH}, overwrite=False, **options)",
+    "dask.deblur_files": f"(paths, output=None, *, {BATCH}, overwrite=False, check=False, **options)",
     "dask.deconvolve": "(image, kernel, **options)",
     "deblur": f"(image, *, {SEARCH}, {MODEL}, strength=1.0, {DATA}, gamma='auto', {RUN})",
+    "assess": f"(image, *, {SEARCH}, {MODEL}, {DATA}, gamma='auto', {RUN})",
     "estimate_kernel": f"(image, *, {SEARCH}, {MODEL}, {DATA}, gamma='auto', {RUN})",
-    "deconvolve": f"(image, kernel, *, {MODEL}, strength=1.0, {DATA}, gamma=None, warm_start=True, sweeps=None, {RUN})",
+    "deconvolve": f"(image, kernel, *, {MODEL}, strength=1.0, {DATA}, gamma=None, {WALK}, {RUN})",
 }
 
 

@@ -1,9 +1,11 @@
 """Each part trains for a few steps, and gives weights of the shipped ones' shapes."""
 
 import importlib
+import re
 import shutil
 
 import pytest
+from safetensors import safe_open
 from safetensors.torch import load_file
 
 from training import weights
@@ -22,7 +24,7 @@ def photos(tmp_path_factory):
 def test_a_part_trains_and_resumes(part, steps, photos, tmp_path):
     train, runs = importlib.import_module(f"training.{part}").train, []
     for run in range(2):
-        weights.save(train(photos, steps, tmp_path / f"{part}.pt"), tmp_path / f"{run}.safetensors")
+        weights.save(train(photos, steps, tmp_path / f"{part}.pt", 0), tmp_path / f"{run}.safetensors", {})
         runs.append(load_file(tmp_path / f"{run}.safetensors"))
     shapes = {name: tensor.shape for name, tensor in load_file(weights.SHIPPED / f"{part}.safetensors").items()}
     for tensors in runs:
@@ -30,3 +32,10 @@ def test_a_part_trains_and_resumes(part, steps, photos, tmp_path):
         assert all(tensor.isfinite().all() for tensor in tensors.values())
     if part in ("restorer", "refiner"):
         assert all(tensor.equal(runs[1][name]) for name, tensor in runs[0].items())
+
+
+def test_the_shipped_restorer_says_how_it_was_made():
+    with safe_open(weights.SHIPPED / "restorer.safetensors", "pt") as file:
+        origin = file.metadata()
+    assert origin["command"] == f"scripts/train restorer PHOTOS --steps {origin['steps']} --seed {origin['seed']}"
+    assert re.fullmatch("[0-9a-f]{40}", origin["commit"])

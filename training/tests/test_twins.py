@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 import torch
 
-from training import light, refiner, restorer, weights
+from training import light, refiner, weights
 from training.engine import engine
+from training.restorer.model import Problem, Restorer, State
 from training.simulator import shakes
 
 PHOTO = cv2.imread(str(weights.SHIPPED.parent.parent / "examples/shaken.jpg")).astype(np.float32) / 300
@@ -38,19 +39,18 @@ def test_the_restorer(bent, channels):
     # Training's scenes wrap around and the engine's do not, so they are compared far inside a plain surround.
     side, middle, kernel = 320, np.s_[128:192, 128:192], stroke(17)
     photo = np.full((side, side, channels), 0.4, np.float32)
-    photo[middle] = PHOTO[100:164, 180:244, :channels]
+    photo[middle] = cv2.resize(PHOTO, (64, 64), interpolation=cv2.INTER_AREA)[..., :channels]
+    photo = np.atleast_3d(cv2.filter2D(photo, -1, kernel[::-1, ::-1]))  # or the engine would fade it all to the photo
     restored = np.dstack(engine().restore_codes(photo, (kernel[None, None], False), (bent, 0.01, 0.2), "balanced"))
 
     planes, power = torch.from_numpy(photo).permute(2, 0, 1).expand(1, 3, -1, -1), light.POWER if bent else 1.0
     response = torch.from_numpy(shakes.transfer(kernel, (side, side)))[None, None]
     numbers = (torch.full((1, 1, 1, 1), float(number)) for number in (0.01, 0.2, power, channels == 1))
-    scene, seen = light.richardson_lucy(planes, response, 1.0, power, 10), torch.ones(1, 1, side, side)
-    batch = restorer.Examples(
-        planes, seen, torch.fft.irfft2(response), *numbers, scene, torch.zeros(1, 1, 1, 1), *[seen] * 4
-    )
-    model = shipped(restorer.Restorer(), "restorer")
+    state = State.of(light.richardson_lucy(planes, response, 1.0, power, 8))
+    problem = Problem(planes, torch.ones(1, 1, side, side), torch.fft.irfft2(response), *numbers)
+    model = shipped(Restorer(), "restorer")
     for _ in range(2):
-        batch = restorer.advanced(batch, model(batch))
-    expected = batch.scene[0].permute(1, 2, 0).numpy()[middle][..., :channels]
+        state = model(problem, state)
+    expected = state.result[0].permute(1, 2, 0).numpy()[middle][..., :channels]
     assert np.abs(expected - photo[middle]).max() > 0.05
     np.testing.assert_allclose(restored[middle].clip(max=1), expected.clip(max=1), atol=0.003)

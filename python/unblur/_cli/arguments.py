@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -13,12 +14,15 @@ from .._files.compression import checked_compression
 from .._files.formats import output_suffix
 from .._limits import MAX_KERNEL
 from .console import printable
+from .photo import Region
+from .pipes import DASH
 
 DESCRIPTION = """\
 examples:
   unblur photo.jpg                           writes photo-unblurred.jpg beside it
   unblur holiday/ -o sharp/ --report r.html  a folder, with a page to compare
-  unblur photo.jpg --quality best --force    again, slower and better
+  unblur --view photo.jpg                    see it and steer it, in the browser
+  unblur --check holiday/                    which photos are blurred?
   unblur first.jpg --save-kernel shake.npy   estimate the blur on one photo...
   unblur rest/ --kernel shake.npy            ...and remove it from the others
 
@@ -28,6 +32,11 @@ EPILOG = "exit status: 0 done or skipped, 1 a photo failed, 2 bad usage, 130 int
 BLIND_OPTIONS = ("kernel_size", "method", "region", "chromatic", "varying")
 KNOWN_KERNEL_OPTIONS = ("sweeps", "warm_start")
 COMMON_OPTIONS = ("quality", "strength", "noise", "white_level", "saturation", "gamma", "seed", "threads")
+# What has no meaning in each of the other modes.
+EXCLUDED = {
+    "check": ("output", "format", "compression", "report", "save_kernel", "kernel", "strength"),
+    "view": ("report", "save_kernel", "json"),
+}
 
 
 def _checked(parse: Callable[[str], Any], valid: Callable[[Any], bool], expected: str) -> Callable[[str], Any]:
@@ -44,6 +53,16 @@ def _checked(parse: Callable[[str], Any], valid: Callable[[Any], bool], expected
 
 def _integers(text: str) -> tuple[int, ...]:
     return tuple(int(part) for part in text.lower().replace("×", ",").replace("x", ",").split(","))
+
+
+def _region(text: str) -> Region:
+    parts = re.split("[,x×]", text.lower())
+    return Region(tuple(float(part[:-1]) / 100 if part.endswith("%") else int(part) for part in parts))
+
+
+def _is_inside(box: Region) -> bool:
+    shares = [part if isinstance(part, float) else 0 for part in box.parts]
+    return all(shares[axis] + shares[axis + 2] <= 1 + 1e-9 for axis in (0, 1))
 
 
 def _poisson(text: str) -> Any:
@@ -71,7 +90,9 @@ size = _checked(
     f"N or HEIGHTxWIDTH, from 1 to {MAX_KERNEL}",
 )
 region = _checked(
-    _integers, lambda box: len(box) == 4 and min(box[:2]) >= 0 and min(box[2:]) > 0, "TOP,LEFT,HEIGHT,WIDTH in pixels"
+    _region,
+    lambda box: len(box.parts) == 4 and min(box.parts[:2]) >= 0 and min(box.parts[2:]) > 0 and _is_inside(box),
+    "TOP,LEFT,HEIGHT,WIDTH within the photo, in pixels or with %",
 )
 
 
@@ -90,11 +111,15 @@ def build_parser() -> argparse.ArgumentParser:
         formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, max_help_position=26),
         allow_abbrev=False,  # an abbreviation would stop working when a later flag shares it
     )
-    parser.add_argument("inputs", nargs="+", type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("inputs", nargs="+", help=argparse.SUPPRESS)
     parser.add_argument("--version", action="version", version=f"unblur {unblur.__version__}")
 
+    add = parser.add_argument_group("in place of restoring").add_mutually_exclusive_group().add_argument
+    add("--view", action="store_true", help="open a page to compare, try other blurs, and save")
+    add("--check", action="store_true", help="only tell how blurred each photo is")
+
     add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", metavar="OUT", help="a file, or a folder for NAME-unblurred.EXT")
+    add("-o", "--output", metavar="OUT", help="a file, a folder for NAME-unblurred.EXT, or - for a pipe")
     add("-f", "--force", action="store_true", help="replace existing outputs (never an input)")
     add("-r", "--recursive", action="store_true", help="also do subfolders, and mirror them under OUT")
     add("--format", type=suffix, metavar="EXT", help="jpg, png, tif, webp, avif, heic, jxl, bmp or ppm")
@@ -105,7 +130,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     add = parser.add_argument_group("finding the blur").add_argument
     add("--kernel-size", type=size, metavar="N", help="the longest shake in pixels, N or HxW (default: found)")
-    add("--region", type=region, metavar="T,L,H,W", help="estimate from this part: top, left, height, width")
+    add("--region", type=region, metavar="T,L,H,W", help="estimate from this part, in pixels or %%")
     add("--varying", action="store_true", default=None, help="the blur changes across the frame")
     add("--no-varying", dest="varying", action="store_false", default=None, help="it does not (default: found)")
     add("--chromatic", action="store_true", default=None, help="the blur differs between the colours")
@@ -113,7 +138,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--method", choices=methods, metavar="NAME", help=", ".join(methods))
 
     add = parser.add_argument_group("using a known blur").add_argument
-    add("--kernel", type=Path, metavar="FILE", help="remove this blur: an array, a picture or a table")
+    add("--kernel", type=Path, metavar="BLUR", help="a file, line:LENGTH,ANGLE, disk:RADIUS or gaussian:SIGMA")
     add("--sweeps", type=positive, metavar="N", help="proposals per pixel in the random walk")
     add("--no-warm-start", dest="warm_start", action="store_false", default=None, help="walk from the blurred photo")
 
@@ -148,8 +173,24 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         if name in given:
             flag = ("--no-" if given[name] is False else "--") + name.replace("_", "-")
             parser.error(f"{flag} {'cannot be used with' if arguments.kernel else 'needs'} --kernel")
+    for mode, others in EXCLUDED.items():
+        for name in others if getattr(arguments, mode) else ():
+            if getattr(arguments, name) not in (None, False):
+                parser.error(f"--{name.replace('_', '-')} cannot be used with --{mode}")
+    _settle_pipes(parser, arguments)
     names = BLIND_OPTIONS + KNOWN_KERNEL_OPTIONS + COMMON_OPTIONS
     arguments.options = {name: given[name] for name in names if name in given}
     if arguments.gamma == "none":
         arguments.options["gamma"] = None
     return arguments
+
+
+def _settle_pipes(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> None:
+    arguments.reads_pipe = DASH in arguments.inputs
+    if arguments.reads_pipe and len(arguments.inputs) > 1:
+        parser.error("- reads one photo from standard input, and cannot be given with others")
+    if arguments.reads_pipe and arguments.output is None and not arguments.check:
+        arguments.output = DASH
+    if arguments.view and (arguments.reads_pipe or arguments.output == DASH):
+        parser.error("--view needs files, and cannot be used with -")
+    arguments.inputs = [Path(name) for name in arguments.inputs]

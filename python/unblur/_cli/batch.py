@@ -7,13 +7,14 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
 from .._files.threads import cores
 from .console import progress_bar
+from .outcome import Outcome
 
-T = TypeVar("T")
+T = TypeVar("T", bound=Outcome)
 
 # The most that restoring takes for a pixel, in bytes; and the share of the machine's memory that a batch may fill.
 BYTES_PER_PIXEL, MEMORY_SHARE = 64, 0.4
@@ -55,6 +56,12 @@ class Task(Generic[T]):
     remarks: list[str] = field(default_factory=list)
     """The warnings that it gave."""
     state: tuple[float, str] = (0.0, "")
+
+    def with_remarks(self, outcome: T) -> T:
+        if outcome.status != "done":
+            return outcome
+        message = "; ".join(filter(None, [*dict.fromkeys(self.remarks), outcome.message]))
+        return replace(outcome, message=message or None)
 
 
 def in_order(tasks: Sequence[Task[T]], at_once: int) -> Generator[T, None, None]:

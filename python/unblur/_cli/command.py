@@ -1,40 +1,35 @@
-"""A run of the command: check everything, then work through the photos."""
+"""The start and the end of the command."""
 
 import argparse
-import dataclasses
 import logging
-import os
-import unicodedata
 import warnings
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import closing
-from functools import partial
+from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
-from .._files import read, save_kernel
-from .._files.kernels import check_kernel_name
-from .._files.pixels import Pixels, is_colour, without_alpha
-from .._kernel import Kernel, KernelField
-from .._options import Callback
-from .._result import Result
+from .._files import read
+from .._files.pixels import without_alpha
+from .._kernel import Kernel
 from .arguments import parse
-from .batch import Room, Task, in_order, photos_at_once
-from .console import announce, complain, facts, printable
-from .finding import identity
-from .outcome import Outcome, described
-from .plan import Job, check_output, plan
+from .check import Check
+from .console import complain
+from .outcome import described
+from .pipes import Pipes, piped
+from .run import Run
 from .signals import ending_tidily
 from .trail import kernel_in
-from .work import carry_out
-
-if TYPE_CHECKING:
-    from .._files.metadata import Metadata
 
 SUCCESS, FAILURE, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
+
+
+class Mode(Protocol):
+    """Making one checks all that can be checked, and writes nothing."""
+
+    def everything(self) -> bool:
+        """Does the work, and returns whether all went well."""
 
 
 @ending_tidily()
@@ -44,12 +39,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parse(argv)
         for decoder in ("tifffile", "imagecodecs"):  # their remarks name no file; what matters is raised
             logging.getLogger(decoder).addHandler(logging.NullHandler())
-        try:
-            run = Run(arguments)
-        except Exception as error:
-            complain(_worded(error))
-            return BAD_USAGE
-        return run.everything()
+        with ExitStack() as stack:
+            try:
+                mode = _prepared(arguments, stack.enter_context(piped(arguments)))
+            except Exception as error:
+                complain(_worded(error))
+                return BAD_USAGE
+            return SUCCESS if mode.everything() else FAILURE
     except KeyboardInterrupt:
         complain("interrupted; finished photos are kept, and the same command goes on from there")
         return INTERRUPTED
@@ -71,125 +67,13 @@ def _kernel(path: Path) -> Kernel:
     return kernel
 
 
-class Run:
-    """Making one checks all that can be checked, and writes nothing."""
+def _prepared(arguments: argparse.Namespace, pipes: Pipes) -> Mode:
+    options, kernel = dict(arguments.options), _kernel(arguments.kernel) if arguments.kernel else None
+    if arguments.mask:
+        picture = np.atleast_3d(without_alpha(read(arguments.mask))).max(axis=2)
+        options["mask"] = picture > picture.max() / 2
+    if arguments.view:
+        from .._view import View
 
-    def __init__(self, arguments: argparse.Namespace) -> None:
-        self.arguments = arguments
-        self.options = dict(arguments.options)
-        self.kernel: Kernel | None = _kernel(arguments.kernel) if arguments.kernel else None
-        if arguments.mask:
-            picture = np.atleast_3d(without_alpha(read(arguments.mask))).max(axis=2)
-            self.options["mask"] = picture > picture.max() / 2
-        helpers = [path for path in (arguments.kernel, arguments.mask) if path]
-        self.jobs = plan(
-            arguments.inputs,
-            arguments.output,
-            overwrite=arguments.force,
-            recursive=arguments.recursive,
-            suffix=arguments.format,
-            compression=arguments.compression,
-            helpers=helpers,
-        )
-        self.sections: list[str] = []
-        self.written: set[object] = set()
-        self.seen: dict[Job, tuple[Pixels, Result, Metadata]] = {}
-        self.room = Room()
-
-        taken = {identity(path) for job in self.jobs for path in (job.source, job.target, *helpers)}
-        if arguments.save_kernel:
-            self._check_kernel_can_be_saved()
-        if arguments.report and arguments.report.suffix.lower() not in (".html", ".htm"):
-            raise ValueError(f"{arguments.report}: the name of the report must end in .html")
-        for path in filter(None, (arguments.save_kernel, arguments.report)):
-            check_output(path, taken, overwrite=arguments.force)
-            taken.add(identity(path))
-
-    def _check_kernel_can_be_saved(self) -> None:
-        arguments, (job, *others) = self.arguments, self.jobs
-        if others:
-            raise ValueError(f"--save-kernel needs a single photo, not {len(self.jobs)}")
-        if job.settled and job.settled.status == "skipped":
-            raise ValueError(f"{job.target} exists, so no kernel would be estimated; use --force or another -o")
-        if self.kernel is None:  # the best quality tries a field by itself
-            field, chromatic = bool(arguments.varying or arguments.quality == "best"), bool(arguments.chromatic)
-        else:
-            field = isinstance(self.kernel, KernelField)
-            chromatic = isinstance(self.kernel, np.ndarray) and self.kernel.ndim == 3
-        check_kernel_name(arguments.save_kernel, field=field, chromatic=chromatic)
-
-    def everything(self) -> int:
-        outcomes = list(self._outcomes())
-        tally = Counter(outcome.verdict or outcome.status for outcome in outcomes)
-        summary = ", ".join(f"{count} {kind}" for kind, count in tally.items())
-        if self.arguments.report:
-            from .._report import write_report
-
-            self.arguments.report.parent.mkdir(parents=True, exist_ok=True)
-            write_report(self.arguments.report, summary, self.sections, overwrite=self.arguments.force)
-        if len(outcomes) > 1 or any(os.path.isdir(path) for path in self.arguments.inputs):
-            complain(summary)
-        return FAILURE if tally["failed"] else SUCCESS
-
-    def _outcomes(self) -> Iterator[Outcome]:
-        tasks: list[Task[Outcome]] = []
-        for number, job in enumerate(self.jobs, 1):
-            label = job.source.name if len(self.jobs) == 1 else f"{number}/{len(self.jobs)} {job.source.name}"
-            tasks.append(Task(label, partial(self._photo, job)))
-        # Only the file system knows whether such names are one file, and only once the first is written.
-        names = {unicodedata.normalize("NFD", str(job.target)).casefold() for job in self.jobs}
-        at_once = photos_at_once() if len(names) == len(self.jobs) and not self.arguments.threads else 1
-        with closing(in_order(tasks, at_once)) as outcomes:
-            for job, task, outcome in zip(self.jobs, tasks, outcomes, strict=True):
-                if outcome.status == "done":
-                    message = "; ".join(filter(None, [*dict.fromkeys(task.remarks), outcome.message]))
-                    outcome = dataclasses.replace(outcome, message=message or None)
-                announce(outcome, as_json=self.arguments.json)
-                seen = self.seen.pop(job, None)
-                if self.arguments.save_kernel and seen:
-                    self._save_kernel(self.arguments.save_kernel, seen[1])
-                if self.arguments.report:
-                    self.sections.append(_section(outcome, seen))
-                yield outcome
-
-    def _photo(self, job: Job, progress: Callback | None) -> Outcome:
-        if not job.settled and identity(job.target) in self.written:
-            return Outcome.failure(job.source, ValueError(f"{job.target} is already the output for another photo"))
-        is_looked_at = self.arguments.report or self.arguments.save_kernel
-        outcome = carry_out(
-            job,
-            self.kernel,
-            {**self.options, "progress": progress},
-            overwrite=self.arguments.force,
-            observer=(lambda *parts: self.seen.update({job: parts})) if is_looked_at else None,
-            room=self.room,
-        )
-        if outcome.status == "done":
-            self.written.add(identity(job.target))
-        return outcome
-
-    def _save_kernel(self, path: Path, result: Result) -> None:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        holds_field = path.suffix.lower() == ".npz"
-        save_kernel(
-            path, result.field if result.field and holds_field else result.kernel, overwrite=self.arguments.force
-        )
-        if result.field and not holds_field:
-            complain(f"warning: the blur changes across the frame, and {path} holds only the middle; .npz holds it all")
-        if result.verdict != "restored":
-            complain(f"warning: no blur was found, so the kernel in {path} is a single pixel and removes nothing")
-
-
-def _section(outcome: Outcome, seen: "tuple[Pixels, Result, Metadata] | None") -> str:
-    from .._report import comparison, notice
-
-    if seen is None:
-        return notice(printable(outcome.input), outcome.status, printable(outcome.message or ""))
-    image, result, metadata = seen
-    table = {"size": f"{image.shape[1]}×{image.shape[0]} px", **facts(outcome)}
-    if result.field:
-        table["kernel"] += ", changing across the frame"
-    table |= {"camera": metadata.camera(), "saved as": outcome.output or "", "warning": outcome.message or ""}
-    table = {name: printable(text) for name, text in table.items()}
-    profile = metadata.profile or (metadata.colours.profile(colour=is_colour(image)) if metadata.colours else None)
-    return comparison(printable(outcome.input), image, result, table, profile)
+        return View(arguments, options, kernel)
+    return Check(arguments, options, pipes) if arguments.check else Run(arguments, options, kernel, pipes)

@@ -5,13 +5,19 @@ import errno
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TextIO
+from typing import Any, TextIO
 
 from .outcome import Outcome
 
-HINT = "no blur was found that can be removed safely; try --quality best, or --region on a part with clear edges"
+
+def hint(options: Mapping[str, Any]) -> str:
+    """After a refusal. It names no flag that was just tried."""
+    others = ["--quality best"] * (options.get("quality") != "best")
+    others += ["--region on a part with clear edges"] * ("region" not in options)
+    advice = ", or ".join(["--view to see the candidates or draw the blur", *others])
+    return f"no blur was found that can be removed safely; try {advice}"
 
 
 def printable(text: str) -> str:
@@ -43,20 +49,20 @@ def facts(outcome: Outcome) -> dict[str, str]:
     }
 
 
-def announce(outcome: Outcome, *, as_json: bool) -> None:
+def announce(outcome: Outcome, options: Mapping[str, Any], stream: TextIO, *, as_json: bool) -> None:
     if outcome.status == "failed":
         complain(f"{outcome.input}: {outcome.message}")
     elif outcome.status == "done" and outcome.message:
         complain(f"{outcome.input}: warning: {outcome.message}")
     if as_json:
-        say(json.dumps(dataclasses.asdict(outcome)), sys.stdout)
+        say(json.dumps(dataclasses.asdict(outcome)), stream)
     elif outcome.status == "skipped":
-        say(f"{outcome.input}: skipped, {outcome.output} exists (--force replaces it)", sys.stdout)
+        say(f"{outcome.input}: skipped, {outcome.output} exists (--force replaces it)", stream)
     elif outcome.status == "done":
         line = "{}: {}, kernel {kernel}, noise {noise}, {time} -> {}"
-        say(line.format(outcome.input, outcome.verdict, outcome.output, **facts(outcome)), sys.stdout)
+        say(line.format(outcome.input, outcome.verdict, outcome.output, **facts(outcome)), stream)
         if outcome.verdict == "no-reliable-blur":
-            complain(f"{outcome.input}: {HINT}")
+            complain(f"{outcome.input}: {hint(options)}")
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import glob
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,6 +37,18 @@ def expanded(path: Path) -> list[Path]:
     if os.path.lexists(path) or not {"*", "?"} & set(str(path)):
         return [path]
     return [Path(name) for name in sorted(glob.glob(str(path).replace("[", "[[]")))] or [path]
+
+
+def found_photos(inputs: Sequence[Path], *, recursive: bool, passed_over: Iterable[object] = ()) -> dict[object, Found]:
+    """Each photo once, by its identity. There is at least one."""
+    found: dict[object, Found] = {}
+    for path in (match for pattern in inputs for match in expanded(pattern)):
+        for photo in photos_in(path, set(passed_over), recursive=recursive) if os.path.isdir(path) else [Found(path)]:
+            found.setdefault(identity(photo.path), photo)
+    if not found:
+        hint = "" if recursive else " (subfolders are searched only with --recursive)"
+        raise ValueError(f"no photos in {', '.join(map(str, inputs))}{hint}")
+    return found
 
 
 def photos_in(folder: Path, passed_over: set[object], *, recursive: bool, subfolder: Path = Path()) -> Iterator[Found]:

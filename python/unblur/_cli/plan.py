@@ -11,7 +11,7 @@ from .._files.compression import Compression, check_possible
 from .._files.disk import check_vacant, naming, temporary_in
 from .._files.formats import GIF, PNG, TIFF, WRITABLE, Format, named_by, output_format, sniff
 from .._files.photos import opened
-from .finding import MARK, Found, expanded, identity, photos_in
+from .finding import MARK, Found, found_photos, identity
 from .outcome import Outcome
 
 
@@ -34,19 +34,33 @@ def plan(
     compression: Compression = None,
     helpers: Iterable[Path] = (),
 ) -> list[Job]:
-    """A job for each photo. `helpers` are other files that the run reads, which are neither photos nor replaceable.
+    """A job for each photo. What is wrong with one settles its job. What is wrong with the whole request raises."""
+    jobs, protected, earlier = wanted_jobs(inputs, output, recursive, suffix, compression, helpers)
+    if output is not None and _names_a_file(output):
+        check_output(Path(output), protected, overwrite=overwrite)
+        return jobs
+    if output is not None:
+        _check_folder(Path(output))
+    if not overwrite:  # then they only mark their photos as done
+        protected -= earlier
+    claimed: dict[object, Path] = {}
+    return [job if job.settled else _vetted(job, protected, claimed, overwrite=overwrite) for job in jobs]
 
-    `suffix` chooses the format of every result. What is wrong with one photo settles its job. What is wrong with the
-    whole request raises.
+
+def wanted_jobs(
+    inputs: Sequence[Path],
+    output: str | None,
+    recursive: bool,
+    suffix: str | None,
+    compression: Compression,
+    helpers: Iterable[Path],
+) -> tuple[list[Job], set[object], set[object]]:
+    """Each photo with its output; the files that the run reads; and those of them that are earlier results.
+
+    `suffix` chooses the format of every result. `helpers` are other files that the run reads, which are no photos.
     """
     helping = {identity(path) for path in helpers}
-    found: dict[object, Found] = {}
-    for path in (match for pattern in inputs for match in expanded(pattern)):
-        for photo in photos_in(path, set(helping), recursive=recursive) if os.path.isdir(path) else [Found(path)]:
-            found.setdefault(identity(photo.path), photo)
-    if not found:
-        hint = "" if recursive else " (subfolders are searched only with --recursive)"
-        raise ValueError(f"no photos in {', '.join(map(str, inputs))}{hint}")
+    found = found_photos(inputs, recursive=recursive, passed_over=helping)
     protected = helping | set(found)
     if suffix:
         with naming(Path(f"*{suffix}")):
@@ -59,20 +73,13 @@ def plan(
             check_possible(compression, kind := output_format(Path(output)))
         if suffix and suffix not in kind.suffixes:
             raise ValueError(f"{output} names a {kind.name} file, but --format asks for {suffix}; give one of them")
-        check_output(Path(output), protected, overwrite=overwrite)
-        return [Job(photo.path, Path(output), compression) for photo in found.values()]
+        return [Job(photo.path, Path(output), compression) for photo in found.values()], protected, set()
 
     folder = None if output is None else Path(output)
-    if folder is not None:
-        _check_folder(folder)
     jobs = _told_apart([_job(photo, folder, suffix, compression) for photo in found.values()])
     # A shell's *.jpg brings along the results of an earlier run. They are outputs, not photos to restore again.
     earlier = {identity(job.source.with_name(job.target.name)) for job in jobs if _is_plain(job.source, job.target)}
-    jobs = [job for job in jobs if identity(job.source) not in earlier]
-    if not overwrite:  # then they only mark their photos as done
-        protected -= earlier
-    claimed: dict[object, Path] = {}
-    return [job if job.settled else _vetted(job, protected, claimed, overwrite=overwrite) for job in jobs]
+    return [job for job in jobs if identity(job.source) not in earlier], protected, earlier
 
 
 def _job(photo: Found, folder: Path | None, suffix: str | None, compression: Compression) -> Job:

@@ -1,11 +1,14 @@
-"""A kernel from a picture that was cut out of a photo: the trail of a lamp, on a background that is not quite black."""
+"""What `--kernel` names. A picture may be a lamp's trail cut out of a photo, on a background that is not black."""
 
+import os
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import kernels
 from .._files import load_kernel
 from .._files.formats import PNG, TIFF, sniff
 from .._files.kernels import SIGNATURE, SOFTWARE_TAG
@@ -17,10 +20,24 @@ from .._kernel import Kernel
 NOISE_DEVIATIONS = 3
 # A background that is not flat is removed only if it holds this share of the light. The rim of a Gaussian holds less.
 HEAVY_SHARE = 0.3
+SHAPES: dict[str, tuple[Callable[..., Kernel], str]] = {
+    "line": (kernels.line, "LENGTH,ANGLE"),
+    "disk": (kernels.disk, "RADIUS"),
+    "gaussian": (kernels.gaussian, "SIGMA"),
+}
 
 
 def kernel_in(path: Path) -> Kernel:
-    """The kernel in a file. Arrays, tables and the pictures that `save_kernel` writes are taken as they are."""
+    """The kernel in a file. Arrays, tables and the pictures that `save_kernel` writes are taken as they are.
+
+    If there is no such file, the name may describe a kernel, as in `disk:4`."""
+    name, colon, numbers = str(path).partition(":")
+    if colon and name in SHAPES and not os.path.lexists(path):
+        try:
+            return SHAPES[name][0](*map(float, numbers.split(",")))
+        except (TypeError, ValueError) as error:
+            cause = f" ({error})" if isinstance(error, ValueError) and " must " in str(error) else ""
+            raise ValueError(f"--kernel {path}: expected {name}:{SHAPES[name][1]}{cause}") from None
     kernel = load_kernel(path)
     if not isinstance(kernel, np.ndarray) or not _may_be_a_crop(path):
         return kernel
@@ -28,7 +45,7 @@ def kernel_in(path: Path) -> Kernel:
     if trail is None:
         return kernel
     warnings.warn(f"{path}: the background around the trail was removed, and the trail centred", stacklevel=1)
-    return _centred(trail)
+    return centred(trail)
 
 
 def _may_be_a_crop(path: Path) -> bool:
@@ -73,7 +90,7 @@ def _without_background(kernel: NDArray[np.float64]) -> NDArray[np.float64] | No
     return trail if trail.any() else None
 
 
-def _centred(trail: NDArray[np.float64]) -> NDArray[np.float64]:
+def centred(trail: NDArray[np.float64]) -> NDArray[np.float64]:
     """The smallest kernel around the centre of mass, so that the photo stays in place however the trail was cut."""
     places = np.argwhere(trail)
     weights = trail[trail != 0]

@@ -11,14 +11,15 @@ import unblur
 from .._files import threads
 from .._files.compression import check_possible
 from .._files.disk import check_vacant, naming, writing
-from .._files.formats import RAW, TIFF, output_format
-from .._files.photos import codec, opened, upright_pixels, write_with
+from .._files.formats import TIFF, output_format
+from .._files.photos import codec, write_with
 from .._files.pixels import Pixels, check_fits
 from .._kernel import Kernel, kernel_extent
 from .._result import Result
 from .batch import Room
 from .gain_map import restored_gain_map
 from .outcome import Outcome
+from .photo import Photo
 from .plan import Job
 
 if TYPE_CHECKING:
@@ -55,24 +56,19 @@ def _restore(
 ) -> Outcome:
     start = time.perf_counter()
     check_vacant(job.target, overwrite=overwrite)
-    with opened(job.source) as source:
-        image, kind, metadata, remarks = upright_pixels(source), source.format, source.metadata, source.remarks
-    del source  # its decoder holds a second copy of the pixels
+    photo = Photo.read(job.source)
+    image, metadata, remarks, options = photo.image, photo.metadata, list(photo.remarks), photo.options(options)
     with naming(job.target):
         target_kind = output_format(job.target)
         check_fits(image, target_kind, options.get("white_level"))
         check_possible(job.compression, target_kind)
     codec(target_kind)  # a missing extra is better found before the work than after
-    if kind is RAW:
-        options = {"gamma": "srgb", **options}
-    elif metadata.jpeg_bytes is not None:  # a lossy file is a photo, where any other may be a measurement
-        options = {"gamma": "auto", **options}
 
     with room.for_pixels(image.shape[0] * image.shape[1]):
         result = unblur.deblur(image, **options) if kernel is None else unblur.deconvolve(image, kernel, **options)
 
     job.target.parent.mkdir(parents=True, exist_ok=True)
-    if result.verdict != "restored" and target_kind is kind:  # encoding it again could only lose something
+    if result.verdict != "restored" and target_kind is photo.format:  # encoding it again could only lose something
         with job.source.open("rb") as original, writing(job.target, overwrite=overwrite, dated_as=job.source) as copy:
             shutil.copyfileobj(original, copy)
     else:

@@ -16,7 +16,7 @@ from .budget import Budget, OverBudget
 from .colour_spaces import ColourSpace
 from .exif import ByteOrder, MakerNote, directory_bytes, exif_block, maker_note, text_bytes
 from .formats import Format
-from .pixels import Pixels
+from .pixels import Pixels, is_colour
 
 # The tags of the main directory that describe the photograph. The others describe how one file stores it.
 DESCRIPTIVE_TAGS = (
@@ -89,6 +89,10 @@ class Metadata:
     def pixels_per_metre(self) -> tuple[int, int] | None:
         """The resolution as PNG and BMP hold it."""
         return (round(self.dpi[0] / INCH), round(self.dpi[1] / INCH)) if self.dpi else None
+
+    def shown_profile(self, image: Pixels) -> bytes | None:
+        """For a preview of the image."""
+        return self.profile or (self.colours.profile(colour=is_colour(image)) if self.colours else None)
 
     def camera(self) -> str:
         """The camera and the date, for people to read."""

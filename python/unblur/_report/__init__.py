@@ -1,5 +1,6 @@
 """The HTML report: one page that needs no other file and no network."""
 
-from .page import comparison, notice, write_report
+from .page import comparison, notice
+from .report import Report
 
-__all__ = ["comparison", "notice", "write_report"]
+__all__ = ["Report", "comparison", "notice"]

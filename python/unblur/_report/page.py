@@ -3,11 +3,9 @@
 from collections.abc import Iterable, Mapping
 from html import escape
 from importlib.resources import files
-from pathlib import Path
 
 from PIL import Image
 
-from .._files.disk import writing
 from .._files.pixels import Pixels
 from .._result import Result
 from .pictures import crop_boxes, data_uri, kernel_picture, preview, viewable
@@ -58,9 +56,9 @@ def _crop(before: Image.Image, after: Image.Image, box: tuple[int, int, int, int
     )
 
 
-def write_report(path: Path, summary: str, sections: Iterable[str], *, overwrite: bool) -> None:
+def whole_page(summary: str, sections: Iterable[str]) -> str:
     style = files(__package__).joinpath("style.css").read_text("utf-8")
-    page = f"""<!doctype html>
+    return f"""<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
@@ -71,12 +69,10 @@ def write_report(path: Path, summary: str, sections: Iterable[str], *, overwrite
 </head>
 <body>
 <h1>unblur report</h1>
-<p>{escape(summary)}</p>
+<p>{escape(summary)}. Sizes are height by width.</p>
 {"".join(sections)}<script>
 addEventListener("input", ({{ target }}) => target.parentNode.style.setProperty("--split", target.value + "%"));
 </script>
 </body>
 </html>
 """
-    with writing(path, overwrite=overwrite) as stream:
-        stream.write(page.encode("utf-8", "backslashreplace"))

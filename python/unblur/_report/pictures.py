@@ -1,4 +1,4 @@
-"""The pictures in a report, as data URIs."""
+"""Pictures for a browser."""
 
 import base64
 import io
@@ -17,16 +17,21 @@ FIELD_SAMPLES = 5
 
 
 def viewable(before: Pixels, after: Pixels) -> tuple[Image.Image, Image.Image]:
-    """Both in 8 bits, on one scale. Floats above 1, and 12-bit data in 16, are shown with their peak at white."""
-    before, after = without_alpha(before), without_alpha(after)
-    white, peak = full_scale(before), float(np.max(before, where=np.isfinite(before), initial=0))
-    if peak > white or (before.dtype == np.uint16 and 0 < peak < white / 4):
-        white = peak
-    first, second = (
-        Image.fromarray(image if image.dtype == np.uint8 else quantised(np.nan_to_num(image), white, np.uint8))
-        for image in (before, after)
-    )
-    return first, second
+    """Both in 8 bits, on one scale."""
+    white = shown_white(before)
+    return in_eight_bits(before, white), in_eight_bits(after, white)
+
+
+def shown_white(image: Pixels) -> float:
+    """Floats above 1, and 12-bit data in 16, are shown with their peak at white."""
+    image = without_alpha(image)
+    white, peak = full_scale(image), float(np.max(image, where=np.isfinite(image), initial=0))
+    return peak if peak > white or (image.dtype == np.uint16 and 0 < peak < white / 4) else white
+
+
+def in_eight_bits(image: Pixels, white: float) -> Image.Image:
+    image = without_alpha(image)
+    return Image.fromarray(image if image.dtype == np.uint8 else quantised(np.nan_to_num(image), white, np.uint8))
 
 
 def preview(picture: Image.Image, profile: bytes | None) -> str:

@@ -32,14 +32,9 @@ pub struct Hearing<'a> {
     pub sharpness: f32,
     is_plain_grain: bool,
     pub candidates: Vec<Candidate>,
-    testimonies: Vec<Testimony>,
+    /// What the parts say of each candidate, whatever its rivals.
+    testimonies: Vec<Vec<f32>>,
     trials: Option<Trials>,
-}
-
-/// What the parts say of one candidate, whatever its rivals.
-struct Testimony {
-    numbers: Vec<f32>,
-    disputed: bool,
 }
 
 /// All that is known of one candidate.
@@ -47,8 +42,6 @@ pub struct Record {
     /// For the trained judge.
     pub features: Vec<f32>,
     pub showing: Showing,
-    /// Whether some part expects it to do harm.
-    pub disputed: bool,
 }
 
 impl<'a> Hearing<'a> {
@@ -87,7 +80,7 @@ impl<'a> Hearing<'a> {
 
     pub fn admit(&mut self, newcomers: Vec<Candidate>, progress: Progress) -> Result<()> {
         let heard = newcomers.par_iter().with_max_len(1).map(|candidate| self.testimony(candidate, progress));
-        let testimonies: Vec<Testimony> = heard.collect::<Result<_>>()?;
+        let testimonies: Vec<Vec<f32>> = heard.collect::<Result<_>>()?;
         self.testimonies.extend(testimonies);
         self.candidates.extend(newcomers);
         self.trials = Some(Trials::of(self.trials.take(), self.pyramid, &self.candidates, progress)?);
@@ -98,7 +91,7 @@ impl<'a> Hearing<'a> {
     pub fn records(&self) -> Vec<Record> {
         let Some(trials) = &self.trials else { return Vec::new() };
         let record = |(index, Candidate { source, kernel, roll, .. }): (usize, &Candidate)| {
-            let (Testimony { numbers, disputed }, showing) = (&self.testimonies[index], trials.showing(index));
+            let (numbers, showing) = (&self.testimonies[index], trials.showing(index));
             let rivals = self.candidates.iter().enumerate().filter(|other| other.0 != index);
             let nearest = rivals.map(|other| likeness(kernel, &other.1.kernel)).reduce(f32::max);
             let ([first, last], advantage) =
@@ -118,12 +111,12 @@ impl<'a> Hearing<'a> {
                 &[(advantage / 0.02).asinh()],
                 &flags(&[*source == Source::PolishedClimb, *source == Source::Print, self.is_plain_grain]),
             ];
-            Record { features: features.concat(), showing, disputed: *disputed }
+            Record { features: features.concat(), showing }
         };
         self.candidates.par_iter().enumerate().map(record).collect()
     }
 
-    fn testimony(&self, candidate: &Candidate, progress: Progress) -> Result<Testimony> {
+    fn testimony(&self, candidate: &Candidate, progress: Progress) -> Result<Vec<f32>> {
         let (pyramid, kernel, heard) = (self.pyramid, &candidate.kernel, Heard::new(self.pyramid, candidate));
         let witnesses = heard.quarters(progress)?;
         let own = heard.witness(part_at(pyramid, heard.level, self.sharpest.0.centre(), heard.side), progress)?;
@@ -147,7 +140,7 @@ impl<'a> Hearing<'a> {
         let (rows, cols) = extent(kernel);
         let longest = (rows as f32).hypot(cols as f32);
         features.extend([longest.min(100.0).ln(), log(kernel.dot(kernel) as f32 * longest, 0.02), kernel.max().sqrt()]);
-        Ok(Testimony { numbers: features, disputed: witnesses.iter().any(|witness| witness.0.gain < 0.0) })
+        Ok(features)
     }
 }
 

@@ -7,7 +7,6 @@ mod witnesses;
 use std::sync::LazyLock;
 
 pub use hearing::Hearing;
-pub use witnesses::shares;
 
 use self::hearing::Record;
 use super::propose::{Candidate, Round, Source};
@@ -56,7 +55,7 @@ struct Forecast {
 impl Forecast {
     fn new(record: &Record) -> Self {
         let said = MODEL.run(&record.features);
-        let trust = Trust { gain: 3.0 * said[0].sinh(), disputed: record.disputed, doubt: said[2].clamp(0.0, 0.8) };
+        let trust = Trust { gain: 3.0 * said[0].sinh(), doubt: said[2].clamp(0.0, 0.8) };
         Self { trust, risk: said[1].exp(), blurred: said[3], rolled: said[4] }
     }
 }

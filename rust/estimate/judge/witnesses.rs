@@ -5,17 +5,13 @@ use rayon::prelude::*;
 use crate::blur::kernel::{extent, likeness, rescaled};
 use crate::estimate::propose::Candidate;
 use crate::estimate::refine::{Guess, Opinion, framed, step};
-use crate::image::{Plane, Rect};
+use crate::image::Rect;
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::{Pyramid, zoom};
 
 /// A kernel is heard at the level where it is no longer than this, on parts of at least this side.
 const LONGEST: f32 = 44.0;
 pub const PART: usize = 128;
-/// Cells along each side of the photo that get a share of their own, at most.
-const CELLS: usize = 6;
-/// A part keeps all of the restoration down to the first of these gains, in bels, and none from the second.
-const HARM: (f32, f32) = (-0.15, -0.4);
 
 /// A part's opinion of a kernel, and how like it the kernel is that the part would rather have.
 pub type Witness = (Opinion, f32);
@@ -57,17 +53,4 @@ pub fn witness(pyramid: &Pyramid, guess: &Guess, part: Rect, progress: Progress)
     let given = framed(&guess.kernel, 1.0, part.shape());
     let step = step(&pyramid.plain(zoom(guess.level), part), &given, progress)?;
     Ok((step.opinion, likeness(&given, &step.kernel)))
-}
-
-/// How much of the restoration each cell of a grid should get: less where the blur is not this one.
-pub fn shares(pyramid: &Pyramid, candidate: &Candidate, progress: Progress) -> Result<Plane> {
-    let heard = Heard::new(pyramid, candidate);
-    let whole = Rect::of(pyramid.shape_at(zoom(heard.level)));
-    let [rows, cols] = [whole.rows, whole.cols].map(|length| length.div_ceil(heard.side).min(CELLS));
-    let share = |cell: &Rect| {
-        let gain = heard.witness(whole.part_around(cell.centre(), (heard.side, heard.side)), progress)?.0.gain;
-        Ok(((gain - HARM.1) / (HARM.0 - HARM.1)).clamp(0.0, 1.0))
-    };
-    let data = whole.cells((rows, cols)).collect::<Vec<_>>().par_iter().map(share).collect::<Result<_>>()?;
-    Ok(Plane { rows, cols, data })
 }

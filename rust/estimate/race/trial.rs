@@ -15,7 +15,7 @@ const ITERATIONS: usize = 7;
 /// l1 over l2 of the restored gradients (Krishnan et al. 2011), inside a margin. Lower is sharper, with less ringing.
 pub fn sparsity(photo: &Photo, blur: &Blur, noise: f32, margin: Shape, progress: Progress) -> Result<f32> {
     let (weight, (rows, cols)) = (WEIGHT * (noise / NOISE).max(1.0).powf(1.5), photo.shape());
-    let mut admm = Admm::new(photo, blur, &Gaussian, Smoothness::total_variation(weight, 1.0), None);
+    let mut admm = Admm::new(photo, blur, &Gaussian, Smoothness::total_variation(weight, 1.0), None, None);
     admm.run(ITERATIONS, progress.part(0.0, 0.0))?;
     let mut lengths = magnitude(&inner_gradient(&admm.scene()[0].crop(blur.frame((rows, cols)))));
     if let Some(readings) = &photo.readings {

@@ -67,8 +67,8 @@ pub fn step(part: &Plane, kernel: &Plane, progress: Progress) -> Result<Step> {
     let (scale, squeezed) = (0.25 / (detail + 0.005), |value: f32| value / (1.0 + 0.15 * value.abs()));
     let [a, b, c] =
         [part, &wiener, &lit].map(|plane| plane.zip(&smooth, |value, smooth| squeezed(scale * (value - smooth))));
-    let (out, coarse) =
-        MODEL.edges.run(&[&part.map(|value| squeezed(2.0 * value - 1.0)), &a, &b, &c], &[], progress)?;
+    let (out, memory) =
+        MODEL.edges.run(&[&part.map(|value| squeezed(2.0 * value - 1.0)), &a, &b, &c], &[], None, progress)?;
 
     let slopes = |plane: &Plane| inner_gradient(&plane.map(|value| 0.5 * scale * value));
     let (sharp, stored, linear) = (slopes(&wiener), slopes(part), slopes(&part.map(|code| Curve::Bent.light(code))));
@@ -104,7 +104,7 @@ pub fn step(part: &Plane, kernel: &Plane, progress: Progress) -> Result<Step> {
         scale / 6.0,
         power / (0.01 * part.data.len() as f32),
     ];
-    let mut seen = MODEL.parts.run(&coarse, true).means();
+    let mut seen = MODEL.parts.run(&memory.coarse, true).means();
     seen.extend(pairs.map(|(a, b)| 8.0 * cosine(a, b) - 6.0));
     seen.extend(sizes.map(f32::ln));
     let said = MODEL.opinion.run(&seen);
@@ -125,7 +125,7 @@ fn filtered(fft: &mut Fft, canvas: &Plane, kernel: &Plane, shape: Shape) -> [Pla
 
 /// A restoration that takes the values for bent light.
 fn in_light(part: &Plane, canvas: &Plane, kernel: &Plane, progress: Progress) -> Result<Plane> {
-    let (blur, photo) = (Blur::single(kernel.clone()), Photo { channels: vec![part.clone()], readings: None });
+    let (blur, photo) = (Blur::single(kernel.clone()), Photo::plain(vec![part.clone()]));
     let frame = blur.frame(part.shape());
     let wrapped =
         |y, x| canvas[((y + canvas.rows - frame.top) % canvas.rows, (x + canvas.cols - frame.left) % canvas.cols)];
@@ -140,7 +140,7 @@ fn cleaned(fits: [&Plane; 3], progress: Progress) -> Result<Plane> {
         let peak = fit.max().max(1e-6);
         fit.map(|tap| 2.0 * (tap / peak).max(-2.0))
     });
-    let correction = MODEL.cleaner.run(&[&fit, &smoother, &given], &[], progress)?.0;
+    let correction = MODEL.cleaner.run(&[&fit, &smoother, &given], &[], None, progress)?.0;
     let softplus = |value: f32| value.max(0.0) + (-40.0 * value.abs()).exp().ln_1p() / 40.0;
     let mut kernel = fit.zip(&correction[0], |tap, correction| softplus(0.5 * (tap + correction) - 0.1) + 1e-9);
     normalise(&mut kernel);

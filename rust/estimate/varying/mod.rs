@@ -1,14 +1,12 @@
-//! Blur that changes over the frame: a camera that turned, and parts that are sharp.
+//! Blur that changes over the frame: a camera that turned.
 
 mod fit;
 mod path;
 mod roll;
-mod sharp_parts;
 mod tracer;
 mod trial;
 
 pub use roll::{Roll, with_roll};
-pub use sharp_parts::{blurred_part, spare_sharp_parts};
 
 use crate::image::Shape;
 
@@ -24,7 +22,7 @@ fn grid_for_smear(shape: Shape, smear: f32) -> Shape {
     grid_for(shape, ((smear / SMEAR_PER_NODE).ceil() as usize + 1).clamp(3, NODES))
 }
 
-fn grid_for(shape: Shape, most: usize) -> Shape {
+pub fn grid_for(shape: Shape, most: usize) -> Shape {
     let nodes = |length: usize| ((most - 1) * length).div_ceil(shape.0.max(shape.1)) + 1;
     (nodes(shape.0), nodes(shape.1))
 }

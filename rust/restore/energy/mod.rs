@@ -2,6 +2,7 @@
 
 mod dct;
 mod lights;
+mod nonnegative;
 mod paper;
 mod patches;
 mod problem;
@@ -47,6 +48,7 @@ pub fn automatic(problem: Problem, random: &mut Random, progress: Progress) -> R
     };
     if quality > Quality::Fast {
         walked.scene = patches::refine(&problem, walked.scene, walked.residuals.take(), progress.part(filtering, 1.0))?;
+        problem.constrain(&mut walked.scene);
     }
     Ok(problem.framed(walked))
 }

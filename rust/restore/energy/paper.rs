@@ -22,5 +22,5 @@ pub(super) fn as_measured(Problem { photo, blur, .. }: &Problem, scene: &[Plane]
     let mut excesses: Vec<f32> = pairs.filter(|pair| *pair.1 == Reading::Clipped).map(|pair| *pair.0).collect();
     let trusted = |reading| if reading == Reading::Clipped { Reading::Measured } else { reading };
     let readings = Some(readings.iter().map(|readings| readings.map(trusted)).collect());
-    (quantile(&mut excesses, 0.9) < EXCESS).then(|| Photo { channels: photo.channels.clone(), readings })
+    (quantile(&mut excesses, 0.9) < EXCESS).then(|| Photo { readings, ..Photo::clone(photo) })
 }

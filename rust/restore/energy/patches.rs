@@ -58,6 +58,7 @@ pub(super) fn refine(
         let mut noisy =
             residuals.take().unwrap_or_else(|| photo.residuals(&scene, &mut Operator::new(blur, photo.shape())));
         for (channel, plane) in noisy.iter_mut().enumerate() {
+            photo.temper(settings.term, channel, plane);
             if let Some(readings) = &photo.readings {
                 plane.update(&readings[channel], |error, reading| reading.counted(error));
             }
@@ -67,8 +68,9 @@ pub(super) fn refine(
         let filter =
             Filter { problem, noisy: &to_opponent(&noisy), pilot: &to_opponent(&scene), variances: &variances, effort };
         for (old, new) in scene.iter_mut().zip(from_opponent(filter.run(progress.nth(pass, effort.passes))?)) {
-            // Light is never negative, so the filter may not ring below black.
-            let floor = |old: f32| if old > -0.02 * settings.range { old.min(0.0) } else { f32::NEG_INFINITY };
+            // A picture's filter may not ring below black. A firm answer to that question is dealt with afterwards.
+            let is_picture = |old: f32| settings.nonnegative.is_none() && old > -0.02 * settings.range;
+            let floor = |old: f32| if is_picture(old) { old.min(0.0) } else { f32::NEG_INFINITY };
             old.update(&new, |old, new| new.max(floor(old)));
         }
     }

@@ -1,7 +1,9 @@
 //! One tile's energy, and the two solvers that lower it: ADMM and the walk.
 
+use super::nonnegative;
 use crate::blur::Blur;
 use crate::data::Photo;
+use crate::image::filter::median;
 use crate::image::{Mask, Plane};
 use crate::prior::Priors;
 use crate::restore::{Guide, Restored, Settings};
@@ -13,6 +15,8 @@ use crate::walk::{History, SceneWalk, Schedule};
 const FIRST_WEIGHT: f32 = 0.7;
 /// The weight of the second derivatives, relative to that. They keep smooth shading from turning into steps.
 const SECOND_SHARE: f32 = 0.3;
+/// A loss that limits each pixel's pull also slows ADMM, which gets this many times the iterations.
+const OUTLIER_PATIENCE: usize = 3;
 
 #[derive(Clone, Copy)]
 pub struct Problem<'a> {
@@ -52,7 +56,8 @@ impl Problem<'_> {
     pub fn iterations(&self) -> usize {
         let iterations = self.settings.quality.pick(8, 16, 40);
         // A field's linear step is only a bound, and takes shorter strides.
-        if matches!(self.blur, Blur::Varying(_)) { iterations * 3 / 2 } else { iterations }
+        let iterations = if matches!(self.blur, Blur::Varying(_)) { iterations * 3 / 2 } else { iterations };
+        if self.photo.has_outliers(self.settings.term) { OUTLIER_PATIENCE * iterations } else { iterations }
     }
 
     pub fn warm_start(&self, plan: Plan, start: Option<&[Plane]>, progress: Progress) -> Result<Vec<Plane>> {
@@ -66,7 +71,10 @@ impl Problem<'_> {
             };
             return (0..count).map(alone).collect();
         }
-        let mut admm = Admm::new(self.photo, self.blur, self.settings.term, smoothness, start);
+        let Settings { term, nonnegative, .. } = self.settings;
+        let cleaned = (start.is_none() && self.photo.has_outliers(term))
+            .then(|| self.photo.channels.iter().map(|plane| self.blur.first_scene(&median(plane))).collect::<Vec<_>>());
+        let mut admm = Admm::new(self.photo, self.blur, term, smoothness, start.or(cleaned.as_deref()), nonnegative);
         admm.run(iterations / 2, progress.part(0.0, 0.5))?;
         if let Some(guide) = plan.guide {
             admm.guide(guide(&admm.scene()[0], smoothness.range));
@@ -75,35 +83,44 @@ impl Problem<'_> {
         Ok(admm.scene())
     }
 
-    /// The walk from the photo itself (Gregson et al. 2013).
+    /// The walk from the photo itself (Gregson et al. 2013), or from a given image.
     pub fn cold_walk(&self, plan: Plan, random: &mut Random, progress: Progress) -> Result<Walked> {
-        let Settings { quality, sweeps, .. } = self.settings;
-        let schedule = Schedule::gregson(sweeps.unwrap_or(quality.pick(20.0, 200.0, 1000.0)));
-        let scene = self.photo.channels.iter().map(|channel| self.blur.first_scene(channel)).collect();
+        let Settings { quality, tuning, initial, .. } = self.settings;
+        let schedule = Schedule::gregson(tuning.sweeps.unwrap_or(quality.pick(20.0, 200.0, 1000.0)));
+        let scene = initial.unwrap_or(&self.photo.channels).iter().map(|plane| self.blur.first_scene(plane)).collect();
         self.walk(scene, Plan { schedule, ..plan }, None, random, progress)
     }
 
     pub fn walk(
         &self,
-        scene: Vec<Plane>,
+        mut scene: Vec<Plane>,
         plan: Plan,
         free: Option<&[Mask]>,
         random: &mut Random,
         progress: Progress,
     ) -> Result<Walked> {
-        let Settings { sweeps, range, trace, term, .. } = self.settings;
-        let schedule = Schedule { range, ..plan.schedule };
-        let schedule = sweeps.map_or(schedule, |sweeps| Schedule { sweeps, round: 1.0, stall: 0.0, ..schedule });
+        let Settings { tuning, range, trace, term, nonnegative, .. } = self.settings;
+        let schedule = Schedule { range, ..plan.schedule }.tuned(tuning);
+        let schedule = if tuning.sweeps.is_some() { Schedule { round: 1.0, stall: 0.0, ..schedule } } else { schedule };
+        self.constrain(&mut scene);
         if schedule.sweeps == 0.0 && !trace {
             return Ok(Walked { scene, residuals: None, history: None });
         }
         let mut walk = SceneWalk::new(scene, self.photo, self.blur, term, plan.priors);
-        walk.free = free;
+        (walk.free, walk.nonnegative) = (free, nonnegative == Some(true));
         if trace {
             walk.record();
         }
         walk.run(schedule, random, progress)?;
         Ok(Walked { scene: walk.scene, residuals: Some(walk.residuals), history: walk.history })
+    }
+
+    /// Makes a scene non-negative, if that was asked for.
+    pub fn constrain(&self, scene: &mut [Plane]) {
+        let (rows, cols) = self.blur.kernel_shape();
+        for plane in scene.iter_mut().filter(|_| self.settings.nonnegative == Some(true)) {
+            nonnegative::settle(plane, (rows / 2 + 2, cols / 2 + 2));
+        }
     }
 
     /// The part of the scene that lies under the photo.

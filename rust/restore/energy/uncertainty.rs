@@ -37,7 +37,9 @@ pub fn uncertainty(photo: &Photo, blur: &Blur, settings: Settings) -> f32 {
             Periodogram::new(&plane.map(|value| value / range), noise / range / (sample.channels.len() as f32).sqrt());
         spectrum.evidence(&kernel).error
     };
-    let error = if shape.0 >= (LEAST_KERNELS * kernel.0).max(32) && shape.1 >= (LEAST_KERNELS * kernel.1).max(32) {
+    let error = if photo.has_outliers(settings.term) {
+        0.0 // they would fill the fringes, and the loss deals with them
+    } else if shape.0 >= (LEAST_KERNELS * kernel.0).max(32) && shape.1 >= (LEAST_KERNELS * kernel.1).max(32) {
         let errors: Vec<f32> = cells.par_iter().map(measure).collect();
         ERROR_SHARE * errors.iter().sum::<f32>() / errors.len() as f32
     } else {

@@ -1,19 +1,21 @@
-//! The trained restorer: a solver in linear light, and then passes of one small network. `training/restorer.py` is
+//! The trained restorer: a solver in linear light, and then passes of one small network. `training/restorer/` is
 //! the same.
 
+mod fallback;
 mod lucy;
 mod pass;
 mod reduction;
 
 pub use lucy::richardson_lucy;
-pub use pass::exercise;
+pub use pass::{Forecast, exercise};
 
+use self::pass::Passes;
 use super::{Restored, tiles};
-use crate::blur::{Blur, Operator};
+use crate::blur::Blur;
 use crate::camera::Curve;
 use crate::data::Photo;
 use crate::image::{Interpolation, Plane, grey, resize};
-use crate::runtime::{Progress, Quality, Result};
+use crate::runtime::{Error, Progress, Quality, Result};
 use crate::walk::{History, Round};
 
 /// How far the photo and its blur can be trusted.
@@ -25,16 +27,22 @@ pub struct Conditions {
     /// In stored values.
     pub noise: f32,
     /// The root of one less the kernel's correlation with the true one, as far as that is known.
-    pub doubt: f32,
+    pub kernel_error: f32,
 }
 
 impl Conditions {
     /// A stronger restoration trusts the photo and the kernel more.
     pub fn at_strength(self, strength: f32) -> Self {
-        Self { noise: self.noise / strength.powf(0.7), doubt: (self.doubt / strength.sqrt()).min(0.8), ..self }
+        let kernel_error = (self.kernel_error / strength.sqrt()).min(0.8);
+        Self { noise: self.noise / strength.powf(0.7), kernel_error, ..self }
     }
 }
 
+/// The error of a kernel that was given, and the usual one of a kernel that was estimated.
+pub const GIVEN_ERROR: f32 = 0.03;
+pub const ESTIMATED_ERROR: f32 = 0.3;
+/// The solver's iterations before a forecast.
+const FORECAST_ITERATIONS: usize = 5;
 /// A photo with at least this share of clipped pixels may have lamps, which take the solver longer to gather.
 const LAMPS_SHARE: f32 = 1e-4;
 
@@ -47,10 +55,21 @@ pub fn restore(
     trace: bool,
     progress: Progress,
 ) -> Result<Restored> {
+    // The network cannot keep three channels exactly equal, and one costs less.
+    if let [first, others @ ..] = &photo.channels[..]
+        && !others.is_empty()
+        && others.iter().all(|other| other == first)
+        && photo.readings.iter().all(|all| all.iter().all(|readings| *readings == all[0]))
+        && (matches!(blur, Blur::Varying(_)) || blur.kernels().len() == 1)
+    {
+        let grey = photo.channel(0);
+        let Restored { channels, history } = restore(&grey, blur, conditions, quality, trace, progress)?;
+        return Ok(Restored { channels: vec![channels[0].clone(); photo.channels.len()], history });
+    }
     let clipped = |plane: &Plane| plane.data.iter().filter(|&&code| code > Curve::CLIPPED).count() as f32;
     let lamps =
         conditions.clips && photo.channels.iter().any(|plane| clipped(plane) > LAMPS_SHARE * plane.data.len() as f32);
-    let iterations = if lamps { quality.pick(12, 22, 36) } else { quality.pick(6, 10, 16) };
+    let iterations = if lamps { quality.pick(12, 22, 32) } else { quality.pick(5, 8, 12) };
     let effort = (iterations, quality.pick(1, 2, 4));
     let in_tiles = |photo: &Photo, blur: &Blur, conditions| {
         tiles::solve(photo, blur, 0, trace, progress, |photo, blur, _, progress| {
@@ -71,7 +90,15 @@ pub fn restore(
     })
 }
 
-/// With so many iterations of the solver, and passes of the network.
+/// What the network makes of a blur in one pass.
+pub fn forecast(photo: &Photo, blur: &Blur, conditions: Conditions, progress: Progress) -> Result<Forecast> {
+    let (mut network, silent) = (Passes::new(photo, blur, conditions), progress.part(0.0, 0.0));
+    let mut state = network.first_state(FORECAST_ITERATIONS, silent)?;
+    network.improve(&mut state, silent)
+}
+
+/// With so many iterations of the solver, and at most so many passes of the network: one that is not expected to gain
+/// is dropped.
 fn solve(
     photo: &Photo,
     blur: &Blur,
@@ -80,29 +107,29 @@ fn solve(
     trace: bool,
     progress: Progress,
 ) -> Result<Restored> {
-    let (mut operator, frame) = (Operator::new(blur, photo.shape()), blur.frame(photo.shape()));
-    let start = photo.channels.iter().map(|channel| blur.first_scene(channel)).collect();
-    let mut scene = richardson_lucy(
-        start,
-        photo,
-        &mut operator,
-        conditions.curve,
-        conditions.clips,
-        iterations,
-        progress.part(0.0, 0.3),
-    )?;
-    let mut passes_of = pass::Passes::new(photo, blur, operator, conditions);
-    let mut rounds = Vec::new();
+    let (curve, mut network) = (conditions.curve, Passes::new(photo, blur, conditions));
+    let mut state = network.first_state(iterations, progress.part(0.0, 0.3))?;
+    let (mut kept, mut rounds) = (None, Vec::<Round>::new());
     for done in 0..passes {
-        let energy = passes_of.improve(&mut scene, done, progress)?;
+        let forecast = network.improve(&mut state, progress)?;
+        // A pass tells the change from the one before it far more exactly than two passes tell their own errors.
+        let change = forecast.error / forecast.last_error;
+        let energy = match rounds.last() {
+            None => forecast.error,
+            Some(last) if change <= 1.0 => last.energy * change,
+            Some(_) => break,
+        };
+        kept = Some((state.scene.clone(), forecast));
         rounds.push(Round { sweeps: (done + 1) as f32, energy, acceptance: 1.0, step: 0.0 });
         progress.part(0.3, 1.0).report(done + 1, passes)?;
     }
-    let channels: Vec<Plane> =
-        scene.iter().map(|plane| plane.crop(frame).map(|code| conditions.curve.stored(code))).collect();
+    let (mut scene, forecast) = kept.ok_or(Error::Cancelled)?;
+    network.settle_lamps(&mut scene, progress.part(1.0, 1.0))?;
+    let stored = |plane: &Plane| plane.map(|code| curve.stored(code));
+    let channels: Vec<Plane> = network.result(&scene, &forecast).iter().map(stored).collect();
     let history = trace.then(|| History {
+        proposed: Plane::filled(photo.shape(), rounds.len() as f32),
         rounds,
-        proposed: Plane::filled(photo.shape(), passes as f32),
         accepted: grey(&channels).zip(&grey(&photo.channels), |after, before| after - before),
     });
     Ok(Restored { channels, history })

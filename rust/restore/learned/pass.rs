@@ -1,14 +1,16 @@
-//! One pass of the network. It sees the scene, what the scene leaves unexplained, and a Wiener step on that, so it
-//! is drawn back to the photo each time.
+//! One pass of the network. It sees the photo, the scene, what the scene leaves unexplained, and a Wiener step on that,
+//! so it is drawn back to the photo each time. `training/restorer/model.py` is the same.
 
 use std::sync::LazyLock;
 
-use super::Conditions;
+use super::fallback::{CELL, Fallback};
+use super::{Conditions, richardson_lucy};
+use crate::blur::kernel::{centroid, taps};
 use crate::blur::{Blur, Operator};
 use crate::camera::Curve;
 use crate::data::{Photo, Reading};
-use crate::image::{Plane, grey};
-use crate::net::{Perceptron, UNet, Weights};
+use crate::image::{Interpolation, Plane, Rect, grey, resize};
+use crate::net::{Convolution, Features, Memory, Perceptron, UNet, Weights, sigmoid};
 use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};
 use crate::spectral::RegularisedInverse;
@@ -17,75 +19,163 @@ use crate::vectorized;
 struct Model {
     net: UNet,
     steering: Perceptron,
+    errors: [Convolution; 2],
 }
 
 static MODEL: LazyLock<Model> = LazyLock::new(|| {
     let weights = Weights::new(include_bytes!("../../weights/restorer.safetensors"));
-    Model { net: UNet::load(&weights, "net"), steering: Perceptron::load(&weights, "steering") }
+    Model {
+        net: UNet::load(&weights, "net"),
+        steering: Perceptron::load(&weights, "steering"),
+        errors: ["errors.0", "errors.1"].map(|name| Convolution::load(&weights, name, 1)),
+    }
 });
 
-/// The factors that bring the step and the residual to the network, and its correction back.
+/// The planes that the network takes.
+const INPUTS: usize = 13;
+/// The place of the photo's share among those that it gives.
+const FALLBACK: usize = 6;
+/// The factors that bring the scene's change, the step and the residual to the network, and its correction back.
+const CHANGE_GAIN: f32 = 3.0;
 const STEP_GAIN: f32 = 6.0;
 const RESIDUAL_GAIN: f32 = 10.0;
 const CORRECTION: f32 = 0.25;
+/// A scene with a code above this has lamps, whose brightness the solver sets in so many iterations.
+const LAMP: f32 = 1.25;
+const LAMP_ITERATIONS: usize = 5;
+
+/// What a pass leaves. All planes are of the scene's size.
+pub struct State {
+    /// In codes.
+    pub scene: Vec<Plane>,
+    /// How much each pixel's residual counts in the next pass.
+    weights: Option<Plane>,
+    memory: Option<Memory>,
+    passes: usize,
+}
+
+/// What a pass says of its scene.
+pub struct Forecast {
+    /// The mean squared errors of the result, of the result before this pass, and of the photo.
+    pub error: f64,
+    pub last_error: f64,
+    pub photo_error: f64,
+    pub fallback: Fallback,
+    /// Over the frame, the photo's share in the result.
+    shares: Plane,
+}
 
 pub struct Passes<'a> {
     photo: &'a Photo,
     blur: &'a Blur,
     operator: Operator,
     conditions: Conditions,
+    /// Where each channel of the photo lies in the scene: at its kernel's centre of mass.
+    places: Vec<Rect>,
+    /// The photo there, with its edge repeated.
+    placed: Vec<Plane>,
     /// Over the scene: zero where the photo was seen, and minus one elsewhere.
     unseen: Plane,
 }
 
 impl<'a> Passes<'a> {
-    pub fn new(photo: &'a Photo, blur: &'a Blur, operator: Operator, conditions: Conditions) -> Self {
+    pub fn new(photo: &'a Photo, blur: &'a Blur, conditions: Conditions) -> Self {
+        let (shape, count) = (photo.shape(), photo.channels.len());
+        let places: Vec<Rect> = (0..count).map(|channel| place(&blur.channel(channel), photo)).collect();
+        let laid = |(plane, &place): (&Plane, &Rect)| plane.window_clamped(outward(place), blur.scene_shape(shape));
+        let placed = photo.channels.iter().zip(&places).map(laid).collect();
         let seen = |channel| photo.mask(channel, Reading::Missing).map(|missing| indicator(!missing));
-        let seen = grey(&(0..photo.channels.len()).map(seen).collect::<Vec<_>>());
-        Self { photo, blur, operator, conditions, unseen: over_scene(&seen, blur).map(|seen| seen - 1.0) }
+        let seen = grey(&(0..count).map(seen).collect::<Vec<_>>());
+        let unseen = seen.window(outward(places[count / 2]), blur.scene_shape(shape)).map(|seen| seen - 1.0);
+        Self { photo, blur, operator: Operator::new(blur, shape), conditions, places, placed, unseen }
     }
 
-    /// Improves the codes of a scene that has had `done` passes. Returns the squared residual that it started from.
-    pub fn improve(&mut self, scene: &mut [Plane], done: usize, progress: Progress) -> Result<f64> {
-        let (Conditions { curve, noise, doubt, .. }, count) = (self.conditions, scene.len());
-        let level = (noise.clamp(0.001, 0.1) / 0.01).ln();
-        let facts = [level, 4.0 * doubt, curve.power() - 1.7, indicator(count == 1), 2.0 / (1 + done) as f32 - 1.0];
-        let mut steering = MODEL.steering.run(&facts);
-        let damping = 0.02 * (level + 3.0 * doubt + steering.pop().unwrap_or(0.0)).exp();
+    /// What so many iterations of the solver leave.
+    pub fn first_state(&mut self, iterations: usize, progress: Progress) -> Result<State> {
+        let (Conditions { curve, clips, .. }, start) = (self.conditions, self.placed.clone());
+        let scene = richardson_lucy(start, self.photo, &mut self.operator, curve, clips, iterations, progress)?;
+        Ok(State { scene, weights: None, memory: None, passes: 0 })
+    }
 
+    /// The network errs upwards above white, where no picture shows its error. So the solver sets how bright lamps are.
+    pub fn settle_lamps(&mut self, scene: &mut [Plane], progress: Progress) -> Result<()> {
+        let Conditions { curve, clips, .. } = self.conditions;
+        if scene.iter().any(|codes| codes.max() > LAMP) {
+            let (start, operator) = (scene.to_vec(), &mut self.operator);
+            let solved = richardson_lucy(start, self.photo, operator, curve, clips, LAMP_ITERATIONS, progress)?;
+            for (codes, solved) in scene.iter_mut().zip(&solved) {
+                codes.update(solved, |code, solved| code.min(solved.max(1.0)));
+            }
+        }
+        Ok(())
+    }
+
+    /// The scene's codes within the frame, faded to the photo where the kernel does not hold.
+    pub fn result(&self, scene: &[Plane], Forecast { shares, .. }: &Forecast) -> Vec<Plane> {
+        let frame = self.blur.frame(self.photo.shape());
+        let faded = |(scene, photo): (&Plane, &Plane)| {
+            let mut result = scene.crop(frame);
+            result.update_rows(|y, row| {
+                for ((code, photo), share) in
+                    row.iter_mut().zip(&photo.row(frame.top + y)[frame.xs()]).zip(shares.row(y))
+                {
+                    *code += share * (photo - *code);
+                }
+            });
+            result
+        };
+        scene.iter().zip(&self.placed).map(faded).collect()
+    }
+
+    pub fn improve(&mut self, state: &mut State, progress: Progress) -> Result<Forecast> {
+        let (steering, damping) = self.steering(state.passes);
         let mut inverse = RegularisedInverse::rough(self.blur, self.photo.shape(), damping);
-        let (mut inputs, mut energy): ([Vec<Plane>; 3], f64) = Default::default();
-        for (channel, codes) in scene.iter().enumerate() {
-            let residual = self.residual(codes, channel);
-            energy += residual.dot(&residual);
-            let mut parts = [
-                codes.map(|code| 2.0 * code - 1.0),
+        let mut inputs: [Vec<Plane>; 4] = Default::default();
+        for (channel, codes) in state.scene.iter().enumerate() {
+            let (mut residual, place) = (self.residual(codes, channel), self.places[channel]);
+            let mut shown = residual.window(outward(place), codes.shape());
+            shown.scale(RESIDUAL_GAIN);
+            match &state.weights {
+                Some(weights) => residual.update(&weights.crop(place), |error, weight| STEP_GAIN * weight * error),
+                None => residual.scale(STEP_GAIN),
+            }
+            let parts = [
+                self.placed[channel].map(|code| 2.0 * code - 1.0),
+                codes.zip(&self.placed[channel], |code, photo| CHANGE_GAIN * (code - photo)),
                 inverse.apply(&residual, channel),
-                over_scene(&residual, self.blur),
+                shown,
             ];
-            parts[1].scale(STEP_GAIN);
-            parts[2].scale(RESIDUAL_GAIN);
             inputs.iter_mut().zip(parts).for_each(|(all, part)| all.push(part));
             progress.check()?;
         }
         let planes: Vec<&Plane> =
             inputs.iter().flat_map(|all| all.iter().cycle().take(3)).chain([&self.unseen]).collect();
-        let mut corrections = MODEL.net.run(&planes, &steering, progress)?.0;
-        let gate = corrections.remove(3);
-        if count == 1 {
-            corrections = vec![grey(&corrections)];
-        }
-        for ((codes, step), correction) in scene.iter_mut().zip(&inputs[1]).zip(&corrections) {
-            codes.update_rows(|y, row| {
-                vectorized! {
-                    for (((code, step), gate), correction) in row.iter_mut().zip(step.row(y)).zip(gate.row(y)).zip(correction.row(y)) {
-                        let change = step / STEP_GAIN * (0.5 + gate) + CORRECTION * correction;
-                        *code = (*code + change).clamp(Curve::DARKEST, Curve::BRIGHTEST);
-                    }
-                }
-            });
-        }
-        Ok(energy)
+        let (mut out, memory) = MODEL.net.run(&planes, &steering, state.memory.take(), progress)?;
+        state.weights = out.pop().map(|said| said.map(|said| sigmoid(4.0 * said + 3.0)));
+        let shares = out[FALLBACK].crop(self.blur.frame(self.photo.shape())).map(|said| sigmoid(4.0 * said - 3.0));
+        correct(&mut state.scene, &inputs[1], &inputs[2], &out);
+        let forecast = self.forecast(&state.scene, shares, &memory.coarse);
+        (state.memory, state.passes) = (Some(memory), state.passes + 1);
+        Ok(forecast)
+    }
+
+    /// The network's gains and biases, and the damping of the Wiener step.
+    fn steering(&self, passes: usize) -> (Vec<f32>, f32) {
+        let (Conditions { curve, noise, kernel_error, .. }, kernels) = (self.conditions, self.blur.kernels());
+        let (level, mean) = ((noise.clamp(0.001, 0.1) / 0.01).ln(), |value: fn(&Plane) -> f32| {
+            kernels.iter().map(value).sum::<f32>() / kernels.len() as f32
+        });
+        let mut steering = MODEL.steering.run(&[
+            level,
+            4.0 * kernel_error,
+            curve.power() - 1.7,
+            indicator(self.placed.len() == 1),
+            0.5 * mean(|kernel| kernel.dot(kernel) as f32).ln() + 2.0,
+            0.5 * mean(variance).ln_1p() - 1.5,
+            2.0 / (1 + passes) as f32 - 1.0,
+        ]);
+        let damping = 0.02 * (level + 3.0 * kernel_error + steering.pop().unwrap_or(0.0)).exp();
+        (steering, damping)
     }
 
     /// The photo less what the camera would store of the scene.
@@ -100,16 +190,86 @@ impl<'a> Passes<'a> {
         }
         residual
     }
+
+    fn forecast(&self, scene: &[Plane], mut shares: Plane, coarse: &Features) -> Forecast {
+        let frame = self.blur.frame(self.photo.shape());
+        let distances = Plane::from_rows(frame.shape(), |y, row| {
+            for (codes, photo) in scene.iter().zip(&self.placed) {
+                let [codes, photo] = [codes, photo].map(|plane| &plane.row(frame.top + y)[frame.xs()]);
+                for ((sum, code), photo) in row.iter_mut().zip(codes).zip(photo) {
+                    *sum += (code.clamp(0.0, 1.0) - photo).abs() / scene.len() as f32;
+                }
+            }
+        });
+        let fallback = Fallback::new(&shares, &distances);
+        let fading = fallback.fading();
+        if fading.max() > 0.0 {
+            let fading = resize(&fading, frame.shape(), Interpolation::Linear);
+            shares.update(&fading, |share, fading| share + fading * (1.0 - share));
+        }
+
+        let said = MODEL.errors[1].run(&MODEL.errors[0].run(coarse, true), false);
+        let cells = Rect::new((frame.top / CELL, frame.left / CELL), fading.shape());
+        let [own, more, photo] = [0, 1, 2].map(|index| said.plane(index).crop(cells));
+        let (error, count) = (|said: f32| (2.0 * said - 6.0).min(0.0).exp(), cells.area() as f64);
+        let faded = |said: &Plane| {
+            let each = said.data.iter().zip(&photo.data).zip(&fading.data);
+            each.map(|((&own, &photo), fading)| f64::from(error(own) + fading * (error(photo) - error(own))))
+                .sum::<f64>()
+                / count
+        };
+        let last_error = faded(&own.zip(&more, |own, more| own + 0.25 * more));
+        Forecast { error: faded(&own), last_error, photo_error: faded(&photo), fallback, shares }
+    }
+}
+
+/// Takes the step, with one gate for its brightness and one for its colour; lets the colour that the scene has gained
+/// over the photo decay; and adds the network's own correction. `out` has the corrections, the gates and the decay.
+fn correct(scene: &mut [Plane], changes: &[Plane], steps: &[Plane], out: &[Plane]) {
+    let (luma_change, luma_step) = (grey(changes), grey(steps));
+    let grey_correction = (scene.len() == 1).then(|| grey(&out[..3]));
+    for (channel, codes) in scene.iter_mut().enumerate() {
+        let correction = grey_correction.as_ref().unwrap_or(&out[channel]);
+        let planes =
+            [&changes[channel], &luma_change, &steps[channel], &luma_step, correction, &out[3], &out[4], &out[5]];
+        codes.update_rows(|y, row| {
+            let [change, luma_change, step, luma_step, correction, luma_gate, chroma_gate, decay] =
+                planes.map(|plane| &plane.row(y)[..row.len()]);
+            vectorized! {
+                for (x, code) in row.iter_mut().enumerate() {
+                    let step = luma_step[x] * (0.5 + luma_gate[x]) + (step[x] - luma_step[x]) * (0.5 + chroma_gate[x]);
+                    let decayed = decay[x] * (change[x] - luma_change[x]);
+                    let next = *code + step / STEP_GAIN - decayed / CHANGE_GAIN + CORRECTION * correction[x];
+                    *code = next.clamp(Curve::DARKEST, Curve::BRIGHTEST);
+                }
+            }
+        });
+    }
 }
 
 /// For timing: runs the network alone on a blank square, and returns the multiply-adds that it took.
 pub fn exercise(side: usize, progress: Progress) -> Result<usize> {
-    MODEL.net.run(&[&Plane::new((side, side)); 10], &[], progress)?;
+    MODEL.net.run(&[&Plane::new((side, side)); INPUTS], &[], None, progress)?;
     Ok(MODEL.net.work(side * side))
 }
 
-/// A plane of the photo's size, where it lies in the scene.
-fn over_scene(plane: &Plane, blur: &Blur) -> Plane {
-    let frame = blur.frame(plane.shape());
-    plane.window((-(frame.top as isize), -(frame.left as isize)), blur.scene_shape(plane.shape()))
+/// The part of the scene that a photo with this blur shows, if the blur is taken for a shift.
+fn place(blur: &Blur, photo: &Photo) -> Rect {
+    let ((rows, cols), kernels) = (blur.kernel_shape(), blur.kernels());
+    let (down, across) = kernels.iter().map(centroid).fold((0.0, 0.0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
+    let corner = |length: usize, sum: f32| {
+        (((length - 1) / 2) as f32 - (sum / kernels.len() as f32).round()).clamp(0.0, (length - 1) as f32) as usize
+    };
+    Rect::new((corner(rows, down), corner(cols, across)), photo.shape())
+}
+
+/// The corner of the scene, as seen from a place in it.
+fn outward(place: Rect) -> (isize, isize) {
+    (-(place.top as isize), -(place.left as isize))
+}
+
+/// The mean squared distance of a kernel's light from its centre of mass.
+fn variance(kernel: &Plane) -> f32 {
+    let (down, across) = centroid(kernel);
+    taps(kernel).iter().map(|&(y, x, tap)| tap * ((y - down).powi(2) + (x - across).powi(2))).sum::<f32>().max(0.0)
 }

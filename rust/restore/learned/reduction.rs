@@ -36,6 +36,7 @@ pub fn reduced(photo: &Photo, blur: &Blur, zoom: f32) -> (Photo, Blur) {
     let small = Photo {
         channels: photo.channels.iter().map(|plane| resize(plane, shape, Interpolation::Cubic)).collect(),
         readings: photo.readings.as_ref().map(|all| all.iter().map(nearest).collect()),
+        weights: None,
     };
     let kernels = blur.kernels().iter().map(|kernel| shrunk(kernel, zoom, kernel.shape())).collect();
     let blur = match blur {
@@ -51,7 +52,7 @@ fn only_a_large_photo_whose_finest_scales_are_noise_is_reduced() {
     use crate::image::testing::random_plane;
     let (blur, shape) = (Blur::single(Plane::filled((1, 41), 1.0 / 41.0)), (1700, 1700));
     let scene = random_plane(blur.scene_shape(shape), 1);
-    let photo = |plane| Photo { channels: vec![plane], readings: None };
+    let photo = |plane| Photo::plain(vec![plane]);
     let detailed = photo(crate::blur::Operator::new(&blur, shape).apply(&scene, 0));
     assert_eq!(zoom(&detailed, &blur, Curve::Straight), 1.0);
     assert_eq!(zoom(&photo(random_plane(shape, 2).map(|value| 0.5 * value)), &blur, Curve::Straight), 0.7);

@@ -1,0 +1,68 @@
+"""What `assess` returns."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._kernel import Kernel, middle_kernel
+from ._result import Verdict
+
+# A blur's length leaves out this share of its light at either end.
+TAIL = 0.01
+# A defocus is at least this share as wide as it is long, and its light covers this share of the ellipse around it.
+LEAST_WIDTH, LEAST_COVER = 0.6, 0.6
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Candidate:
+    """A blur that may explain the photo."""
+
+    kernel: Kernel = field(repr=False)
+    """An array or a `KernelField`, for `deconvolve` or as `initial_kernel`."""
+    kind: Literal["shake", "defocus"]
+    gain: float
+    """What removing it is predicted to gain, in dB."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Assessment:
+    """How blurred a photo is, and by what."""
+
+    verdict: Verdict
+    """The one that `deblur` would give."""
+    blur_size: float
+    """The length of the first candidate in pixels; 0 if the photo is sharp, or there is none."""
+    candidates: tuple[Candidate, ...]
+    """Best first, also where none is good enough. If the verdict is "restored", `deblur` would remove the first."""
+
+
+def assessed(verdict: Verdict, blurs: list[tuple[Kernel, float]]) -> Assessment:
+    """The search has put its choice first. It has seen more of the photo than a prediction has, so it stays first,
+    and no rival is said to gain more."""
+    most = blurs[0][1] if blurs and verdict == "restored" else np.inf
+    ranked = sorted(((blur, min(gain, most)) for blur, gain in blurs), key=lambda pair: -pair[1])
+    candidates = tuple(Candidate(kernel=blur, kind=_kind(middle_kernel(blur)), gain=gain) for blur, gain in ranked)
+    size = length(candidates[0].kernel) if candidates and verdict != "already-sharp" else 0.0
+    return Assessment(verdict=verdict, blur_size=size, candidates=candidates)
+
+
+def length(kernel: Kernel) -> float:
+    return float(_widths(middle_kernel(kernel)).max())
+
+
+def _widths(kernel: NDArray[np.float64]) -> NDArray[np.float64]:
+    """In every direction, in pixels."""
+    rows, columns = np.nonzero(kernel > 0)
+    angles = np.radians(np.arange(0, 180, 5))[:, None]
+    along = rows * np.sin(angles) + columns * np.cos(angles)
+    first, last = np.quantile(along, (TAIL, 1 - TAIL), axis=1, weights=kernel[rows, columns], method="inverted_cdf")
+    widths: NDArray[np.float64] = last - first + 1
+    return widths
+
+
+def _kind(kernel: NDArray[np.float64]) -> Literal["shake", "defocus"]:
+    widths = _widths(kernel)
+    cover = 1 / np.square(kernel).sum() / (np.pi / 4 * widths.max() * widths.min())
+    return "defocus" if widths.min() > LEAST_WIDTH * widths.max() and cover > LEAST_COVER else "shake"

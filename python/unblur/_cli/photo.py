@@ -1,0 +1,50 @@
+"""A photo as the command reads it, and the options as they apply to it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .._files.formats import RAW, Format
+from .._files.photos import opened, upright_pixels
+from .._files.pixels import Pixels
+
+if TYPE_CHECKING:
+    from .._files.metadata import Metadata
+
+
+class Region(NamedTuple):
+    """Top, left, height and width: each in pixels if it is an int, and as a share of the photo if it is a float."""
+
+    parts: tuple[float, ...]
+
+    def pixels(self, shape: tuple[int, ...]) -> tuple[int, ...]:
+        spans = []
+        for start, length, side in zip(self.parts[:2], self.parts[2:], shape, strict=False):
+            first = start * side if isinstance(start, float) else start
+            last = first + (length * side if isinstance(length, float) else length)
+            spans.append((round(first), round(last) - round(first) if isinstance(length, float) else int(length)))
+        return spans[0][0], spans[1][0], spans[0][1], spans[1][1]
+
+
+@dataclass(frozen=True)
+class Photo:
+    image: Pixels
+    format: Format
+    metadata: "Metadata"
+    remarks: tuple[str, ...]
+
+    @staticmethod
+    def read(path: Path) -> "Photo":
+        with opened(path) as source:
+            return Photo(upright_pixels(source), source.format, source.metadata, tuple(source.remarks))
+
+    def options(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        options = dict(given)
+        if self.format is RAW:
+            options.setdefault("gamma", "srgb")
+        elif self.metadata.jpeg_bytes is not None:  # a lossy file is a photo, where any other may be a measurement
+            options.setdefault("gamma", "auto")
+        if isinstance(region := options.get("region"), Region):
+            options["region"] = region.pixels(self.image.shape)
+        return options

@@ -1,0 +1,153 @@
+"""An ordinary run: check everything, then work through the photos."""
+
+import argparse
+import os
+import sys
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._files import save_kernel
+from .._files.kernels import check_kernel_name
+from .._files.pixels import Pixels
+from .._kernel import Kernel, KernelField
+from .._options import Callback
+from .._result import Result
+from .batch import Room, Task, in_order, photos_at_once
+from .console import announce, complain, facts, printable
+from .finding import identity
+from .outcome import Outcome
+from .pipes import Pipes
+from .plan import Job, check_output, plan
+from .work import carry_out
+
+if TYPE_CHECKING:
+    from .._files.metadata import Metadata
+
+
+class Run:
+    def __init__(
+        self, arguments: argparse.Namespace, options: Mapping[str, Any], kernel: Kernel | None, pipes: Pipes
+    ) -> None:
+        self.arguments, self.options, self.kernel, self.pipes = arguments, options, kernel, pipes
+        helpers = [path for path in (arguments.kernel, arguments.mask) if path]
+        self.jobs = plan(
+            arguments.inputs,
+            arguments.output,
+            overwrite=arguments.force,
+            recursive=arguments.recursive,
+            suffix=arguments.format,
+            compression=arguments.compression,
+            helpers=helpers,
+        )
+        if pipes.writes and len(self.jobs) > 1:
+            raise ValueError(f"-o - writes one photo to standard output, but there are {len(self.jobs)}")
+        self.written: set[object] = set()
+        self.seen: dict[Job, tuple[Pixels, Result, Metadata]] = {}
+        self.room = Room()
+
+        taken = {identity(path) for job in self.jobs for path in (job.source, job.target, *helpers)}
+        if arguments.save_kernel:
+            self._check_kernel_can_be_saved()
+        if arguments.report and arguments.report.suffix.lower() not in (".html", ".htm"):
+            raise ValueError(f"{arguments.report}: the name of the report must end in .html")
+        if arguments.save_kernel:
+            check_output(arguments.save_kernel, taken, overwrite=arguments.force)
+            taken.add(identity(arguments.save_kernel))
+        self.report = None
+        if arguments.report:
+            from .._report import Report
+
+            self.report = Report(arguments.report, resume=not arguments.force)
+            check_output(arguments.report, taken, overwrite=self.report.may_replace)
+
+    def _check_kernel_can_be_saved(self) -> None:
+        arguments, (job, *others) = self.arguments, self.jobs
+        if others:
+            raise ValueError(f"--save-kernel needs a single photo, not {len(self.jobs)}")
+        if job.settled and job.settled.status == "skipped":
+            raise ValueError(f"{job.target} exists, so no kernel would be estimated; use --force or another -o")
+        if self.kernel is None:  # the best quality tries a field by itself
+            field, chromatic = bool(arguments.varying or arguments.quality == "best"), bool(arguments.chromatic)
+        else:
+            field = isinstance(self.kernel, KernelField)
+            chromatic = isinstance(self.kernel, np.ndarray) and self.kernel.ndim == 3
+        check_kernel_name(arguments.save_kernel, field=field, chromatic=chromatic)
+
+    def everything(self) -> bool:
+        try:
+            outcomes = list(self._outcomes())
+        finally:  # after an interruption too, or the next run would skip photos that the report lacks
+            if self.report:
+                self.report.write()
+        tally = Counter(outcome.verdict or outcome.status for outcome in outcomes)
+        if len(outcomes) > 1 or any(os.path.isdir(path) for path in self.arguments.inputs):
+            complain(", ".join(f"{count} {kind}" for kind, count in tally.items()))
+        return not tally["failed"]
+
+    def _outcomes(self) -> Iterator[Outcome]:
+        tasks: list[Task[Outcome]] = []
+        for number, job in enumerate(self.jobs, 1):
+            label = job.source.name if len(self.jobs) == 1 else f"{number}/{len(self.jobs)} {job.source.name}"
+            tasks.append(Task(label, partial(self._photo, job)))
+        # Only the file system knows whether such names are one file, and only once the first is written.
+        names = {unicodedata.normalize("NFD", str(job.target)).casefold() for job in self.jobs}
+        at_once = photos_at_once() if len(names) == len(self.jobs) and not self.arguments.threads else 1
+        with closing(in_order(tasks, at_once)) as outcomes:
+            for job, task, outcome in zip(self.jobs, tasks, outcomes, strict=True):
+                self.pipes.send(outcome)
+                outcome, seen = self.pipes.named(task.with_remarks(outcome)), self.seen.pop(job, None)
+                if self.report:
+                    self.report.add(outcome.input, outcome.verdict or outcome.status, _section(outcome, seen))
+                stream = sys.stderr if self.pipes.writes else sys.stdout
+                announce(outcome, self.options, stream, as_json=self.arguments.json)
+                if self.arguments.save_kernel and seen:
+                    self._save_kernel(self.arguments.save_kernel, seen[1])
+                yield outcome
+
+    def _photo(self, job: Job, progress: Callback | None) -> Outcome:
+        if not job.settled and identity(job.target) in self.written:
+            return Outcome.failure(job.source, ValueError(f"{job.target} is already the output for another photo"))
+        is_looked_at = self.arguments.report or self.arguments.save_kernel
+        outcome = carry_out(
+            job,
+            self.kernel,
+            {**self.options, "progress": progress},
+            overwrite=self.arguments.force,
+            observer=(lambda *parts: self.seen.update({job: parts})) if is_looked_at else None,
+            room=self.room,
+        )
+        if outcome.status == "done":
+            self.written.add(identity(job.target))
+        return outcome
+
+    def _save_kernel(self, path: Path, result: Result) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        holds_field = path.suffix.lower() == ".npz"
+        save_kernel(
+            path, result.field if result.field and holds_field else result.kernel, overwrite=self.arguments.force
+        )
+        if result.field and not holds_field:
+            complain(f"warning: the blur changes across the frame, and {path} holds only the middle; .npz holds it all")
+        if result.verdict != "restored":
+            complain(f"warning: no blur was found, so the kernel in {path} is a single pixel and removes nothing")
+
+
+def _section(outcome: Outcome, seen: "tuple[Pixels, Result, Metadata] | None") -> str:
+    from .._report import comparison, notice
+
+    if seen is None:
+        return notice(printable(outcome.input), outcome.status, printable(outcome.message or ""))
+    image, result, metadata = seen
+    table = {"size": f"{image.shape[0]}x{image.shape[1]} px", **facts(outcome)}
+    if result.field:
+        table["kernel"] += ", changing across the frame"
+    table |= {"camera": metadata.camera(), "saved as": outcome.output or "", "warning": outcome.message or ""}
+    table = {name: printable(text) for name, text in table.items()}
+    return comparison(printable(outcome.input), image, result, table, metadata.shown_profile(image))

@@ -1,0 +1,93 @@
+// The pointer and the keys on the canvas: moving about, and marking a region or a blur.
+
+const ADVICE = {
+  move: "Drag or use the arrows to move. The wheel, + and − zoom; 0 fits, and 1 shows single pixels.",
+  region: "Drag around a part with clear edges, or press Enter at two corners.",
+  lamp: "Click the trail of a small lamp, or move it under the cross and press Enter.",
+  streak: "Zoom in and trace one streak from end to end, or press Enter at both ends.",
+  disk: "Zoom in and drag across one disk of light, or press Enter at both sides.",
+};
+const MOST_POINTS = 1000;
+
+class Tools {
+  /** `marked` gets a tool's name and its points, in the photo's pixels. */
+  constructor(viewer, marked) {
+    Object.assign(this, { viewer, marked, points: [], byKeys: false });
+    const { canvas } = viewer;
+    viewer.overlay = (context) => this.draw(context);
+    byId("tools").onchange = () => this.choose(this.tool);
+    canvas.onpointerdown = (event) => this.press(event);
+    canvas.onpointermove = (event) => canvas.hasPointerCapture(event.pointerId) && this.drag(event);
+    canvas.onpointerup = () => !this.grip && this.finish();
+    canvas.onpointercancel = () => this.choose(this.tool);
+    canvas.onkeydown = (event) => this.key(event);
+    canvas.onfocus = canvas.onblur = () => viewer.redraw();
+    this.choose("move");
+  }
+
+  get tool() { return document.querySelector("[name=tool]:checked").value; }
+
+  choose(tool) {
+    document.querySelector(`[name=tool][value=${tool}]`).checked = true;
+    this.viewer.canvas.className = tool;
+    byId("advice").textContent = ADVICE[tool];
+    this.points = [];
+    this.viewer.redraw();
+  }
+
+  press(event) {
+    this.viewer.canvas.setPointerCapture(event.pointerId);
+    this.byKeys = false;
+    this.grip = this.tool === "move" || event.button !== 0 ? [event.offsetX, event.offsetY] : null;
+    this.points = this.grip ? [] : [this.viewer.toPhoto(event.offsetX, event.offsetY)];
+  }
+
+  drag({ offsetX, offsetY }) {
+    if (this.grip) {
+      this.viewer.pan(offsetX - this.grip[0], offsetY - this.grip[1]);
+      this.grip = [offsetX, offsetY];
+    } else if (this.points.length && this.tool !== "lamp") {
+      this.points = [...this.points.slice(0, this.tool === "streak" ? MOST_POINTS : 1), this.viewer.toPhoto(offsetX, offsetY)];
+      this.viewer.redraw();
+    }
+  }
+
+  finish() {
+    const points = this.points.splice(0).map((point) => point.map((at) => Math.round(100 * at) / 100));
+    if (this.viewer.size && points.length >= (this.tool === "lamp" ? 1 : 2)) this.marked(this.tool, points);
+    this.viewer.redraw();
+  }
+
+  middle() { return this.viewer.toPhoto(this.viewer.width / 2, this.viewer.height / 2); }
+
+  key(event) {
+    const stride = event.shiftKey ? 4 : 60;
+    const move = { ArrowLeft: [stride, 0], ArrowRight: [-stride, 0], ArrowUp: [0, stride], ArrowDown: [0, -stride] }[event.key];
+    this.byKeys = true;
+    if (move) {
+      event.preventDefault();
+      this.viewer.pan(...move);
+    } else if (event.key === "Enter" && this.tool !== "move") {
+      this.points.push(this.middle());
+      if (this.tool === "lamp" || this.points.length > 1) this.finish();
+    }
+    this.viewer.redraw();
+  }
+
+  draw(context) {
+    const { viewer, tool } = this;
+    const aims = tool !== "move" && viewer.canvas.matches(":focus") && (this.byKeys || viewer.canvas.matches(":focus-visible"));
+    const points = [...this.points, ...(aims && this.points.length ? [this.middle()] : [])].map((point) => viewer.toCanvas(point));
+    const path = new Path2D();
+    if (points.length > 1) {
+      const [[x, y], [endX, endY]] = [points[0], points.at(-1)];
+      if (tool === "region") path.rect(x, y, endX - x, endY - y);
+      else if (tool === "disk") path.arc((x + endX) / 2, (y + endY) / 2, Math.hypot(endX - x, endY - y) / 2, 0, 2 * Math.PI);
+      else points.forEach((point) => path.lineTo(...point));
+    }
+    if (aims) path.addPath(new Path2D(`M ${viewer.width / 2} ${viewer.height / 2} m -14 0 h 10 m 8 0 h 10 m -14 -14 v 10 m 0 8 v 10`));
+    for (const [strokeStyle, lineWidth] of [["#000", 4], ["#ffe14d", 2]]) {
+      Object.assign(context, { strokeStyle, lineWidth }).stroke(path);
+    }
+  }
+}

@@ -1,0 +1,142 @@
+// The canvas: where the photo lies on it, the divider, and drawing.
+
+const MOST_ZOOM = 32;
+const SETTLING = 120; // milliseconds without a move, after which pictures are fetched
+const MOST_PIXELS = 8e6;
+
+class Viewer {
+  constructor(failed) {
+    this.canvas = byId("canvas");
+    this.sides = ["left", "right"].map((name) => new Side(name, () => this.redraw(), failed));
+    Object.assign(this, { scale: 1, x: 0, y: 0, split: 0.5, isFitted: true, size: null, overlay: () => {} });
+    new ResizeObserver(() => (this.isFitted ? this.fit() : this.moved())).observe(this.canvas);
+    this.canvas.addEventListener("wheel", (event) => {
+      event.preventDefault();
+      this.zoom(2 ** (-Math.max(-100, Math.min(100, event.deltaY * (event.deltaMode ? 30 : 1))) / 250), event.offsetX, event.offsetY);
+    }, { passive: false });
+    const divider = byId("divider");
+    divider.onpointerdown = (event) => divider.setPointerCapture(event.pointerId);
+    divider.onpointermove = (event) => {
+      const { left, width } = this.canvas.getBoundingClientRect();
+      if (divider.hasPointerCapture(event.pointerId)) this.divide((event.clientX - left) / width);
+    };
+    divider.onkeydown = (event) => {
+      const split = { ArrowLeft: this.split - 0.05, ArrowRight: this.split + 0.05, Home: 0, End: 1 }[event.key];
+      if (split !== undefined) this.divide(split);
+    };
+  }
+
+  get width() { return this.canvas.clientWidth; }
+  get height() { return this.canvas.clientHeight; }
+
+  /** `left` and `right` are tries with a `name`, or null for the photo as it is. Without a `size`, nothing is shown. */
+  show(photo, size, left, right) {
+    const isNew = photo !== this.photo || !this.size;
+    Object.assign(this, { photo, size, names: [left?.name ?? "Original", right?.name], compares: Boolean(size && right) });
+    [left, right].forEach((attempt, index) => this.sides[index].show(photo, size, attempt));
+    if (isNew) this.fit();
+    this.load();
+  }
+
+  fitting() {
+    return Math.min(this.width / this.size.columns, this.height / this.size.rows, MOST_ZOOM);
+  }
+
+  fit() {
+    if (this.size) this.scale = this.fitting();
+    this.isFitted = true;
+    this.moved();
+  }
+
+  /** The point of the canvas at `x` and `y` stays where it is. */
+  zoom(factor, x = this.width / 2, y = this.height / 2) {
+    if (!this.size) return;
+    const scale = Math.max(Math.min(this.fitting(), 1 / devicePixelRatio), Math.min(this.scale * factor, MOST_ZOOM));
+    const ratio = scale / this.scale;
+    Object.assign(this, { scale, x: x - (x - this.x) * ratio, y: y - (y - this.y) * ratio, isFitted: false });
+    this.moved();
+  }
+
+  pan(right, down) {
+    Object.assign(this, { x: this.x + right, y: this.y + down, isFitted: false });
+    this.moved();
+  }
+
+  divide(split) {
+    this.split = Math.max(0, Math.min(1, split));
+    this.redraw();
+  }
+
+  toPhoto(x, y) { return [(x - this.x) / this.scale, (y - this.y) / this.scale]; }
+  toCanvas([x, y]) { return [x * this.scale + this.x, y * this.scale + this.y]; }
+
+  moved() {
+    if (this.size) { // any point of the photo can be brought to the middle, and no farther
+      const placed = (at, room, length) =>
+        this.isFitted ? (room - length) / 2 : Math.max(room / 2 - length, Math.min(at, room / 2));
+      this.x = placed(this.x, this.width, this.size.columns * this.scale);
+      this.y = placed(this.y, this.height, this.size.rows * this.scale);
+    }
+    this.redraw();
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => this.load(), SETTLING);
+  }
+
+  load() {
+    clearTimeout(this.timer);
+    this.timer = null;
+    this.redraw();
+    if (!this.size) return;
+    const [[left, top], [right, bottom]] = [this.toPhoto(0, 0), this.toPhoto(this.width, this.height)];
+    const box = {
+      left: Math.max(0, Math.floor(left)), right: Math.min(this.size.columns, Math.ceil(right)),
+      top: Math.max(0, Math.floor(top)), bottom: Math.min(this.size.rows, Math.ceil(bottom)),
+    };
+    const least = Math.ceil(Math.sqrt(((box.right - box.left) * (box.bottom - box.top)) / MOST_PIXELS));
+    const step = Math.max(1, least, Math.round(1 / (this.scale * devicePixelRatio)));
+    this.sides.slice(0, this.compares ? 2 : 1).forEach((side) => side.load(box, step));
+  }
+
+  redraw() {
+    byId("stage").ariaBusy = "true";
+    this.frame ??= requestAnimationFrame(() => {
+      this.frame = null;
+      this.draw();
+    });
+  }
+
+  draw() {
+    const { canvas, width, height, sides } = this;
+    Object.assign(canvas, { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) });
+    const context = canvas.getContext("2d", { colorSpace: "display-p3" });
+    context.scale(devicePixelRatio, devicePixelRatio);
+    if (this.size) {
+      this.drawSide(context, sides[0], 0);
+      if (this.compares) this.drawSide(context, sides[1], this.split * width);
+      this.overlay(context);
+    }
+    const isBusy = sides.map((side, index) => Boolean(this.size && side.isBusy && (!index || this.compares)));
+    ["left-name", "right-name"].forEach((id, index) => {
+      Object.assign(byId(id), { hidden: !this.compares, textContent: this.names?.[index] + (isBusy[index] ? " …" : "") });
+    });
+    Object.assign(byId("divider"), { hidden: !this.compares, ariaValueNow: Math.round(100 * this.split) });
+    byId("divider").style.left = `${100 * this.split}%`;
+    byId("zoom").textContent = this.size ? `${Math.round(100 * this.scale * devicePixelRatio)}%` : "";
+    byId("stage").ariaBusy = String(Boolean(this.timer) || isBusy.includes(true));
+  }
+
+  drawSide(context, side, from) {
+    const [right, bottom] = this.toCanvas([this.size.columns, this.size.rows]);
+    context.save();
+    context.beginPath();
+    context.rect(from, 0, Math.max(0, right - from), bottom);
+    context.clip();
+    for (const layer of side.visible()) {
+      context.imageSmoothingEnabled = layer.step > 1 || this.scale < 2;
+      context.imageSmoothingQuality = "high";
+      const size = [layer.right - layer.left, layer.bottom - layer.top].map((length) => length * this.scale);
+      context.drawImage(layer.bitmap, ...this.toCanvas([layer.left, layer.top]), ...size);
+    }
+    context.restore();
+  }
+}

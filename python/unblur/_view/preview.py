@@ -1,0 +1,122 @@
+"""Any part of a photo, reduced and restored, as a picture for the browser."""
+
+import io
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+import unblur
+
+from .._cli.photo import Photo
+from .._files.colour import describes
+from .._files.pixels import Pixels
+from .._input import checked_input
+from .._kernel import KernelField, kernel_extent
+from .._options import Callback
+from .._report.pictures import in_eight_bits, shown_white
+from .._resampling import part_of_field, shrunk
+from .entries import Blur
+
+MOST_PIXELS = 12_000_000
+THUMBNAIL = 192
+# The side of the middle part from which the curve is decided, and what a part is widened by besides the kernel.
+SAMPLE, MARGIN = 512, 16
+
+
+@dataclass(frozen=True)
+class Window:
+    """A part of the photo reduced by `step`, in that copy's pixels."""
+
+    top: int
+    left: int
+    rows: int
+    columns: int
+    step: int
+
+
+class Previewer:
+    def __init__(self, photo: Photo, options: Mapping[str, Any]) -> None:
+        self.photo, self.options = photo, {"gamma": "auto", **photo.options(options)}
+        self.size: tuple[int, int] = photo.image.shape[:2]
+        self.white, self.copies = shown_white(photo.image), {1: photo.image}
+        told = {name: options[name] for name in ("white_level", "saturation", "mask") if name in options}
+        whole = checked_input(photo.image, **told)  # a dark part alone would be taken for an image on a smaller scale
+        self.levels = {"white_level": whole.white_level, "saturation": whole.saturation}
+        profile = photo.metadata.shown_profile(photo.image)
+        self.profile = profile if describes(profile, photo.image) else None
+
+    def thumbnail(self) -> bytes:
+        picture = in_eight_bits(_reduced(self.photo.image, math.ceil(max(self.size) / THUMBNAIL)), self.white)
+        return self._encoded(picture, 6)
+
+    def options_for(self, blur: Blur, strength: float) -> dict[str, Any]:
+        """For the whole photo. A curve that is left open is decided once, so that all the parts agree."""
+        if blur.gamma == "undecided":
+            gamma = self.options["gamma"]
+            if gamma == "auto" and "noise" not in self.options:
+                top, left = (max(side - SAMPLE, 0) // 2 for side in self.size)
+                middle = Window(top, left, SAMPLE, SAMPLE, 1)
+                gamma = self._restored(middle, blur, self.options | {"quality": "fast"})[1] or gamma
+            blur.gamma = gamma
+        return self.options | {"gamma": blur.gamma, "strength": strength}
+
+    def picture(self, window: Window, blur: Blur | None, strength: float, is_draft: bool, progress: Callback) -> bytes:
+        rows, columns = (math.ceil(side / window.step) for side in self.size)
+        fits = 0 <= window.top < window.top + window.rows <= rows
+        fits = fits and 0 <= window.left < window.left + window.columns <= columns
+        if not fits or window.rows * window.columns > MOST_PIXELS:
+            raise ValueError("that is not a part of the photo that a screen can show")
+        if blur is None:
+            pixels = self._copy(window.step)[window.top :, window.left :][: window.rows, : window.columns]
+        else:
+            options = self.options_for(blur, strength) | {"progress": progress}
+            pixels = self._restored(window, blur, options | ({"quality": "fast"} if is_draft else {}))[0]
+        return self._encoded(in_eight_bits(pixels, self.white), 0)
+
+    def _copy(self, step: int) -> Pixels:
+        if (copy := self.copies.get(step)) is None:
+            copy = _reduced(self.photo.image, step)
+            self.copies = {1: self.photo.image, **dict(list(self.copies.items())[-2:]), step: copy}
+        return copy
+
+    def _restored(self, window: Window, blur: Blur, options: dict[str, Any]) -> tuple[Pixels, float | str | None]:
+        """And the curve that was undone."""
+        image, step = self._copy(window.step), window.step
+        kernel = blur.kernel if step == 1 else shrunk(blur.kernel, (1 / step, 1 / step))
+        asked = ((window.top, window.rows), (window.left, window.columns))
+        sides = zip(asked, kernel_extent(kernel), image.shape, strict=False)
+        part = tuple(_widened(start, length, reach + MARGIN, side) for (start, length), reach, side in sides)
+        if isinstance(kernel, KernelField):
+            spans = zip(part, image.shape, strict=False)
+            kernel = part_of_field(kernel, [np.array([s.start, s.stop - 1]) / max(side - 1, 1) for s, side in spans])
+        if image[part].shape != self.photo.image.shape:
+            # With a mask, the part is not searched for borders.
+            mask = options.get("mask", np.broadcast_to(True, self.size))[::step, ::step][part]
+            options = options | self.levels | {"mask": mask}
+            if isinstance(options.get("noise"), float):
+                options["noise"] /= math.sqrt(step)
+        result = unblur.deconvolve(image[part], kernel, **options)
+        inside = result.image[window.top - part[0].start :, window.left - part[1].start :]
+        return inside[: window.rows, : window.columns], result.gamma
+
+    def _encoded(self, picture: Image.Image, effort: int) -> bytes:
+        picture.save(stream := io.BytesIO(), "PNG", compress_level=effort, icc_profile=self.profile)
+        return stream.getvalue()
+
+
+def _widened(start: int, length: int, margin: int, side: int) -> slice:
+    """Long enough for the noise to be measured, and starting where a JPEG's blocks and the restorer's cells do."""
+    margin = max(margin, (SAMPLE - length) // 2)
+    return slice(max(start - margin, 0) // 16 * 16, min(start + length + margin, side))
+
+
+def _reduced(image: Pixels, step: int) -> Pixels:
+    """The mean of each square of this side."""
+    planes = np.moveaxis(np.atleast_3d(image), 2, 0)
+    stored = (plane if plane.dtype == np.uint8 else np.nan_to_num(plane).astype(np.float32) for plane in planes)
+    small = np.dstack([np.asarray(Image.fromarray(plane).reduce(step)) for plane in stored]).astype(image.dtype)
+    return small if image.ndim == 3 else small[..., 0]

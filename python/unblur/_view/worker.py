@@ -1,0 +1,93 @@
+"""The one thread that does the page's long work."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+from .._options import Callback
+
+# Work that nobody waits for starts only after the page has been quiet for so many seconds.
+QUIET = 1.0
+
+
+class Cancelled(KeyboardInterrupt):
+    """As an interruption, it passes through the code that turns failures into messages."""
+
+
+@dataclass
+class Task:
+    label: str
+    photo: int
+    work: Callable[[Callback], None]
+    is_urgent: bool = True
+    fraction: float = 0.0
+    is_cancelled: bool = False
+
+    def progress(self, fraction: float, _stage: str) -> None:
+        if self.is_cancelled:
+            raise Cancelled
+        self.fraction = fraction
+
+
+class Worker:
+    """Does the tasks in turn. When there are none it asks `idle` for one, which gives way to any other work."""
+
+    def __init__(self, idle: Callable[[], Task | None]) -> None:
+        self.idle, self.changed = idle, threading.Condition()
+        self.waiting: deque[Task] = deque()
+        self.running: Task | None = None
+        self.guests, self.quiet_from, self.is_closed = 0, time.monotonic() + QUIET, False
+        self.thread = threading.Thread(target=self._work, name="unblur-view")
+
+    def add(self, task: Task) -> None:
+        with self.changed:
+            self.waiting.append(task)
+            self.cancel(lambda other: not other.is_urgent)
+            self.changed.notify()
+
+    def tasks(self) -> list[Task]:
+        with self.changed:
+            return [task for task in (self.running, *self.waiting) if task and not task.is_cancelled]
+
+    def cancel(self, which: Callable[[Task], bool] = lambda _: True) -> None:
+        for task in filter(which, self.tasks()):
+            task.is_cancelled = True
+
+    @contextmanager
+    def giving_way(self) -> Iterator[None]:
+        """For urgent work on another thread."""
+        with self.changed:
+            self.guests += 1
+            self.cancel(lambda task: not task.is_urgent)
+        try:
+            yield
+        finally:
+            with self.changed:
+                self.guests, self.quiet_from = self.guests - 1, time.monotonic() + QUIET
+
+    def close(self) -> None:
+        with self.changed:
+            self.is_closed = True
+            self.cancel()
+            self.changed.notify()
+        if self.thread.is_alive():
+            self.thread.join()
+
+    def _work(self) -> None:
+        while task := self._next():
+            with suppress(Cancelled):
+                task.progress(0, "")
+                task.work(task.progress)
+
+    def _next(self) -> Task | None:
+        with self.changed:
+            self.running = None
+            while not (self.is_closed or self.running):
+                is_quiet = not self.guests and time.monotonic() >= self.quiet_from
+                self.running = self.waiting.popleft() if self.waiting else self.idle() if is_quiet else None
+                if not self.running:
+                    self.changed.wait(QUIET / 4)
+            return self.running

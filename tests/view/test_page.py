@@ -1,0 +1,118 @@
+"""The page, in a real browser."""
+
+import io
+import re
+
+import numpy as np
+import pytest
+import unblur
+from PIL import Image
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+
+def settled(page):
+    """What the canvas shows once nothing is on its way."""
+    expect(page.locator("#work")).to_be_hidden()
+    expect(page.locator("#stage")).to_have_attribute("aria-busy", "false")
+    return np.asarray(Image.open(io.BytesIO(page.locator("#canvas").screenshot())).convert("L"), float)
+
+
+def sharpness(part):
+    return np.abs(np.diff(part[200:-200, 40:-40])).mean()
+
+
+def tries(page):
+    return page.locator("#tries button")
+
+
+def test_before_and_after_with_a_divider_and_a_strength(visit):
+    page = visit("a.jpg")
+    expect(page.locator("#verdict")).to_have_text("blurred")
+    expect(page.locator("#candidates button").first).to_contain_text(re.compile(r"\+\d\.\d dB"))
+    page.locator("#divider").press("End")
+    before = settled(page)
+    page.locator("#divider").press("Home")
+    after = settled(page)
+    assert sharpness(after) > 1.3 * sharpness(before)
+    page.locator("#strength").fill("-2")
+    expect(tries(page)).to_have_count(2)
+    assert sharpness(settled(page)) < sharpness(after)
+    tries(page).first.click()
+    expect(page.locator("#strength-value")).to_have_text("1")
+    assert np.abs(settled(page) - after).mean() < 0.5
+    page.locator("#against").select_option(index=2)
+    expect(page.locator("#left-name")).to_contain_text("strength 0.25")
+
+
+def test_zooming_shows_single_pixels(tmp_path, visit):
+    unblur.write(tmp_path / "board.png", np.uint8(np.indices((1500, 2000)).sum(axis=0) % 2 * 255))
+    page = visit("board.png", "--kernel", "disk:0.5", "--gamma", "none", "--quality", "fast")
+    expect(tries(page)).to_have_count(1)
+    page.locator("#divider").press("End")
+    for key in "1+++":
+        page.keyboard.press(key)
+    expect(page.locator("#zoom")).to_have_text("800%")
+    row = settled(page)[300, 100:420]
+    assert set(np.diff(np.flatnonzero(np.diff(row > 128)))) == {8}
+
+
+def test_a_streak_by_the_pointer_and_a_region_by_the_keys(visit):
+    page = visit("a.jpg", "--quality", "fast")
+    expect(tries(page)).to_have_count(1)
+    page.get_by_text("Streak", exact=True).click()
+    page.mouse.move(300, 300)
+    page.mouse.down()
+    page.mouse.move(333, 300, steps=5)
+    page.mouse.up()
+    expect(tries(page).last).to_contain_text("Streak")
+    for key in ("r", "ArrowUp", "ArrowUp", "Enter", *["ArrowDown", "ArrowLeft"] * 5, "Enter"):
+        page.keyboard.press(key)
+    expect(tries(page).last).to_contain_text("Region")
+    page.locator("#candidates button").last.press("Enter")
+    expect(tries(page).last).to_contain_text("Whole photo")
+
+
+def test_saving_asks_before_it_replaces(tmp_path, visit):
+    (tmp_path / "a-unblurred.jpg").write_bytes(b"earlier")
+    page = visit("a.jpg", "--kernel", "line:15,0")
+    page.get_by_role("button", name="Save").click()
+    page.get_by_role("button", name="Keep it").click()
+    assert (tmp_path / "a-unblurred.jpg").read_bytes() == b"earlier"
+    page.keyboard.press("Control+s")
+    page.get_by_role("button", name="Replace it").click()
+    expect(page.locator("#command")).to_contain_text("unblur a.jpg --kernel a-unblurred.jpg.npz")
+    assert unblur.read(tmp_path / "a-unblurred.jpg").shape == (256, 352, 3)
+
+
+def test_a_folder_with_a_bad_file_and_a_name_that_looks_like_html(tmp_path, visit, scene):
+    name = "b &lt;i&gt; 'x'.png" if tmp_path.drive else "b <img src=x onerror=alert(1)>.png"
+    unblur.write(tmp_path / name, np.full((64, 64), 0.5))
+    (tmp_path / "c.jpg").write_bytes(scene[1][:900])
+    page = visit(".", "--quality", "fast")
+    expect(page.locator("#strip .verdict")).to_have_text(["blurred", "unsure", "cannot be read"])
+    page.keyboard.press("n")
+    expect(page.locator("#name")).to_have_text(name)
+    expect(page.locator("#message")).to_contain_text("No blur was safe to remove")
+    page.locator("#strip button").last.click()
+    expect(page.locator("#failure")).to_contain_text("c.jpg: the file is damaged or truncated")
+    page.locator("#strip button").first.click()
+    expect(tries(page)).to_have_count(1)
+
+
+def test_a_search_can_be_cancelled_and_taken_up_again(tmp_path, visit):
+    unblur.write(tmp_path / "large.png", np.tile(unblur.read(tmp_path / "a.jpg"), (4, 4, 1)))
+    page = visit("large.png", "--quality", "best", "--threads", "1")
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.locator("#work")).to_be_hidden()
+    expect(page.locator("#verdict")).to_be_hidden()
+    page.get_by_role("button", name="Find the blur").click()
+    expect(page.locator("#progress")).to_be_visible()
+
+
+def test_light_and_dark(visit):
+    page, shades = visit("a.jpg", "--kernel", "disk:2"), []
+    for scheme in ("light", "dark"):
+        page.emulate_media(color_scheme=scheme)
+        shades.append(np.asarray(Image.open(io.BytesIO(page.locator("header").screenshot())).convert("L")).mean())
+    assert shades[0] > 180 > 80 > shades[1]

@@ -19,7 +19,7 @@ pub fn one_kernel(hearing: &mut Hearing, request: Request, progress: Progress) -
     }
     let has_rounds = request.kernel_priors.is_none() && request.initial.is_none();
     let (mut round, mut progress) = (Round::Climb, progress);
-    let Ruling { best, verdict, trust, may_have_rolled, .. } = loop {
+    let Ruling { best, verdict, may_have_rolled, .. } = loop {
         hearing.admit(propose::candidates(round, hearing.pyramid, request, progress.part(0.0, 0.45))?, progress)?;
         let ruling = judge::rule(hearing, request);
         progress = progress.part(0.5, 1.0);
@@ -38,7 +38,7 @@ pub fn one_kernel(hearing: &mut Hearing, request: Request, progress: Progress) -
     };
     let snapshots = std::mem::take(&mut hearing.candidates[0].snapshots);
     Ok((
-        Found { kernels: vec![kernel], verdict, snapshots, trust: Some(trust), rivals },
+        Found { kernels: vec![kernel], verdict, snapshots, rivals },
         may_have_rolled && verdict != Verdict::AlreadySharp,
     ))
 }

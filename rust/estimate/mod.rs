@@ -25,7 +25,7 @@ use crate::image::{Plane, Rect};
 use crate::published::{self, stochastic};
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::{self, Pyramid};
-use crate::search::{Found, LONGEST, Method, Request, Snapshot, Trust, Verdict, cleanup};
+use crate::search::{Found, LONGEST, Method, Request, Snapshot, Verdict, cleanup};
 
 pub struct Estimate {
     pub blur: Blur,
@@ -34,8 +34,6 @@ pub struct Estimate {
     pub cut_off: bool,
     /// Coarsest first, if a trace was asked for.
     pub snapshots: Vec<Snapshot>,
-    /// If the judge has seen this very blur.
-    pub trust: Option<Trust>,
     /// If a list was asked for: the blur that was chosen or refused, and then its rivals, with their gains in dB.
     pub candidates: Vec<(Blur, f32)>,
 }
@@ -43,7 +41,7 @@ pub struct Estimate {
 impl Estimate {
     pub fn given(blur: Blur) -> Self {
         let (snapshots, candidates) = (Vec::new(), Vec::new());
-        Self { blur, verdict: Verdict::Restored, cut_off: false, snapshots, trust: None, candidates }
+        Self { blur, verdict: Verdict::Restored, cut_off: false, snapshots, candidates }
     }
 }
 
@@ -67,8 +65,9 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
     if let Some(half) = half
         && let Some(other) = partly_sharp(photo, pyramid, half, request, progress.part(share, 1.0))?
     {
-        let gains = Scorer::new(pyramid, &other.blur, request).gains(&[&other.blur, &estimate.blur], progress)?;
-        if gains[0] > gains[1] {
+        // A roll, too, leaves one part sharper than another.
+        let gains = || Scorer::new(pyramid, &other.blur, request).gains(&[&other.blur, &estimate.blur], progress);
+        if matches!(estimate.blur, Blur::Uniform(_)) || gains()?.is_sorted_by(|own, rolled| own > rolled) {
             listed.insert(0, other.blur.clone());
             estimate = other;
         }
@@ -107,7 +106,7 @@ fn everywhere(
         kernel
     };
     let kernels: Vec<Plane> = kernel::centred(&found.kernels).iter().map(fitted).collect();
-    let (mut verdict, mut trust) = (found.verdict, found.trust);
+    let mut verdict = found.verdict;
     let mut best = Candidate::new(Source::Race, kernels[0].clone());
 
     if let Some(whole) = whole.filter(|_| tries_roll && (is_asked || may_have_rolled)) {
@@ -119,11 +118,9 @@ fn everywhere(
         if let Some(ruling) = automatic::field(&mut hearing, &best.kernel, request, last)?
             && (request.method != Method::Auto || ruling.verdict == Verdict::Restored)
         {
-            (verdict, trust, best) =
-                (Verdict::Restored, Some(ruling.trust), hearing.candidates.swap_remove(ruling.best));
+            (verdict, best) = (Verdict::Restored, hearing.candidates.swap_remove(ruling.best));
         }
     }
-    let trust = trust.filter(|_| verdict == Verdict::Restored);
     let is_cut_off = |bound| found.kernels.iter().any(|kernel| cleanup::is_cut_off(kernel, bound));
     let cut_off = found.verdict != Verdict::AlreadySharp && request.bound.is_some_and(is_cut_off);
     let mut listed: Vec<Blur> = best.roll.map(|roll| Blur::Varying(roll.field)).into_iter().collect();
@@ -132,7 +129,7 @@ fn everywhere(
     listed.extend(found.rivals.iter().map(|rival| Blur::single(fitted(rival))));
     listed.retain(|blur| request.lists && blur.kernels().iter().any(|kernel| kernel::extent(kernel) != (1, 1)));
     let (snapshots, candidates) = (found.snapshots, Vec::new());
-    Ok((Estimate { blur, verdict, cut_off, snapshots, trust, candidates }, listed))
+    Ok((Estimate { blur, verdict, cut_off, snapshots, candidates }, listed))
 }
 
 /// The field of a photo that has one blur in `half` and is sharp in some other part, if it is such a photo.
@@ -143,13 +140,13 @@ fn partly_sharp(
     request: Request,
     progress: Progress,
 ) -> Result<Option<Estimate>> {
-    let Found { kernels, verdict, snapshots, trust, .. } =
+    let Found { kernels, verdict, snapshots, .. } =
         uniform(&photo.crop(request.region.unwrap_or(half)), None, request, progress)?;
     if verdict != Verdict::Restored {
         return Ok(None);
     }
-    let field = partial::spared(whole, &kernel::centred(&kernels)[0], request, progress)?;
-    Ok(field.map(|blur| Estimate { snapshots, trust, ..Estimate::given(blur) }))
+    let field = partial::spared(whole, &kernel::centred(&kernels)[0], half, request, progress)?;
+    Ok(field.map(|blur| Estimate { snapshots, ..Estimate::given(blur) }))
 }
 
 fn says_something(photo: &Photo) -> bool {

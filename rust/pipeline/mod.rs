@@ -159,7 +159,7 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
     let (restoration, progress) =
         (restoration.filter(|_| estimate.verdict == Verdict::Restored), progress.stage("restoring"));
     let mut outcome = Outcome { estimate, noise, bent: false, restored: None, kept: None };
-    let Estimate { blur, trust, .. } = &outcome.estimate;
+    let blur = &outcome.estimate.blur;
     let mut back = transfer.unwrap_or(Transfer::Linear);
 
     let curve_of = |coded: &Coded| {
@@ -176,8 +176,7 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
         outcome.noise = given_noise.unwrap_or(grain / coded.slope);
         outcome.bent = curve == Curve::Bent;
         let Some(Restoration { strength, nonnegative, .. }) = restoration else { return Ok(outcome) };
-        let kernel_error =
-            trust.map_or(if method.is_some() { ESTIMATED_ERROR } else { GIVEN_ERROR }, |trust| trust.doubt);
+        let kernel_error = if method.is_some() { ESTIMATED_ERROR } else { GIVEN_ERROR };
         let conditions =
             Conditions { curve, clips, noise: outcome.noise * coded.slope, kernel_error }.at_strength(strength);
         let mut restored = learned::restore(&coded.photo, blur, conditions, quality, trace, progress)?;

@@ -111,7 +111,6 @@ pub fn climb<C: Climber>(mut climber: C, pyramid: &Pyramid, request: Request, pr
         kernels: last.map(|rung| rung.kernels).unwrap_or_default(),
         verdict: Verdict::Restored,
         snapshots,
-        trust: None,
         rivals: Vec::new(),
     })
 }

@@ -87,22 +87,12 @@ pub struct Snapshot {
     pub image: Plane,
 }
 
-/// What the judge thinks of a kernel.
-#[derive(Debug, Clone, Copy)]
-pub struct Trust {
-    /// What it expects a restoration to gain, in dB.
-    pub gain: f32,
-    /// The root of one less its correlation with the true one.
-    pub doubt: f32,
-}
-
 /// What a method found, before it is centred. The kernels are there even if the verdict refuses them.
 pub struct Found {
     /// One, or one for each channel.
     pub kernels: Vec<Plane>,
     pub verdict: Verdict,
     pub snapshots: Vec<Snapshot>,
-    pub trust: Option<Trust>,
     /// The other kernels that were proposed, if a list was asked for.
     pub rivals: Vec<Plane>,
 }
@@ -110,6 +100,6 @@ pub struct Found {
 impl Found {
     pub fn nothing(verdict: Verdict) -> Self {
         let kernels = vec![kernel::identity((1, 1))];
-        Self { kernels, verdict, snapshots: Vec::new(), trust: None, rivals: Vec::new() }
+        Self { kernels, verdict, snapshots: Vec::new(), rivals: Vec::new() }
     }
 }

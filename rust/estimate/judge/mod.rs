@@ -13,7 +13,7 @@ use super::propose::{Candidate, Round, Source};
 use crate::blur::kernel::extent;
 use crate::net::{Perceptron, Weights};
 use crate::search::pyramid::Pyramid;
-use crate::search::{Request, Trust, Verdict};
+use crate::search::{Request, Verdict};
 
 static MODEL: LazyLock<Perceptron> =
     LazyLock::new(|| Perceptron::load(&Weights::new(include_bytes!("../../weights/judge.safetensors")), "layers"));
@@ -44,6 +44,15 @@ const PLAINLY_SHARP: (f32, f32) = (-1.7, -1.15);
 /// With more than this it is not called sharp, though its light trails may look so.
 const PLAINLY_BLURRED: f32 = -0.3;
 
+/// What the judge thinks of a kernel.
+#[derive(Debug, Clone, Copy)]
+struct Trust {
+    /// What it expects a restoration to gain, in dB.
+    gain: f32,
+    /// The root of one less its correlation with the true one.
+    doubt: f32,
+}
+
 /// `training/judge.py` defines these.
 struct Forecast {
     trust: Trust,
@@ -70,7 +79,7 @@ pub struct Ruling {
     /// Its place among them.
     pub best: usize,
     pub verdict: Verdict,
-    pub trust: Trust,
+    trust: Trust,
     /// Whether its kernel may be only a piece of a very long shake, which can pass for all of it.
     is_vast: bool,
     pub may_have_rolled: bool,

@@ -2,6 +2,7 @@
 //! the same.
 
 mod fallback;
+mod lamps;
 mod lucy;
 mod pass;
 mod reduction;
@@ -67,9 +68,9 @@ pub fn restore(
         return Ok(Restored { channels: vec![channels[0].clone(); photo.channels.len()], history });
     }
     let clipped = |plane: &Plane| plane.data.iter().filter(|&&code| code > Curve::CLIPPED).count() as f32;
-    let lamps =
+    let may_have_lamps =
         conditions.clips && photo.channels.iter().any(|plane| clipped(plane) > LAMPS_SHARE * plane.data.len() as f32);
-    let iterations = if lamps { quality.pick(12, 22, 32) } else { quality.pick(5, 8, 12) };
+    let iterations = if may_have_lamps { quality.pick(12, 22, 32) } else { quality.pick(5, 8, 12) };
     let effort = (iterations, quality.pick(1, 2, 4));
     let in_tiles = |photo: &Photo, blur: &Blur, conditions| {
         tiles::solve(photo, blur, 0, trace, progress, |photo, blur, _, progress| {
@@ -109,6 +110,7 @@ fn solve(
 ) -> Result<Restored> {
     let (curve, mut network) = (conditions.curve, Passes::new(photo, blur, conditions));
     let mut state = network.first_state(iterations, progress.part(0.0, 0.3))?;
+    let solved = lamps::has_lamps(&state.scene).then(|| state.scene.clone());
     let (mut kept, mut rounds) = (None, Vec::<Round>::new());
     for done in 0..passes {
         let forecast = network.improve(&mut state, progress)?;
@@ -124,7 +126,7 @@ fn solve(
         progress.part(0.3, 1.0).report(done + 1, passes)?;
     }
     let (mut scene, forecast) = kept.ok_or(Error::Cancelled)?;
-    network.settle_lamps(&mut scene, progress.part(1.0, 1.0))?;
+    scene.iter_mut().zip(solved.iter().flatten()).for_each(|(codes, solved)| lamps::dim(codes, solved, curve));
     let stored = |plane: &Plane| plane.map(|code| curve.stored(code));
     let channels: Vec<Plane> = network.result(&scene, &forecast).iter().map(stored).collect();
     let history = trace.then(|| History {

@@ -40,9 +40,6 @@ const CHANGE_GAIN: f32 = 3.0;
 const STEP_GAIN: f32 = 6.0;
 const RESIDUAL_GAIN: f32 = 10.0;
 const CORRECTION: f32 = 0.25;
-/// A scene with a code above this has lamps, whose brightness the solver sets in so many iterations.
-const LAMP: f32 = 1.25;
-const LAMP_ITERATIONS: usize = 5;
 
 /// What a pass leaves. All planes are of the scene's size.
 pub struct State {
@@ -97,19 +94,6 @@ impl<'a> Passes<'a> {
         Ok(State { scene, weights: None, memory: None, passes: 0 })
     }
 
-    /// The network errs upwards above white, where no picture shows its error. So the solver sets how bright lamps are.
-    pub fn settle_lamps(&mut self, scene: &mut [Plane], progress: Progress) -> Result<()> {
-        let Conditions { curve, clips, .. } = self.conditions;
-        if scene.iter().any(|codes| codes.max() > LAMP) {
-            let (start, operator) = (scene.to_vec(), &mut self.operator);
-            let solved = richardson_lucy(start, self.photo, operator, curve, clips, LAMP_ITERATIONS, progress)?;
-            for (codes, solved) in scene.iter_mut().zip(&solved) {
-                codes.update(solved, |code, solved| code.min(solved.max(1.0)));
-            }
-        }
-        Ok(())
-    }
-
     /// The scene's codes within the frame, faded to the photo where the kernel does not hold.
     pub fn result(&self, scene: &[Plane], Forecast { shares, .. }: &Forecast) -> Vec<Plane> {
         let frame = self.blur.frame(self.photo.shape());
@@ -162,16 +146,18 @@ impl<'a> Passes<'a> {
     /// The network's gains and biases, and the damping of the Wiener step.
     fn steering(&self, passes: usize) -> (Vec<f32>, f32) {
         let (Conditions { curve, noise, kernel_error, .. }, kernels) = (self.conditions, self.blur.kernels());
-        let (level, mean) = ((noise.clamp(0.001, 0.1) / 0.01).ln(), |value: fn(&Plane) -> f32| {
-            kernels.iter().map(value).sum::<f32>() / kernels.len() as f32
-        });
+        // A field may have no blur at many of its nodes. The network is told of the blur that it is to remove.
+        let mut kernels: Vec<(f32, &Plane)> =
+            kernels.iter().map(|kernel| (kernel.dot(kernel) as f32, kernel)).collect();
+        kernels.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let ((concentration, kernel), level) = (kernels[kernels.len() / 4], (noise.clamp(0.001, 0.1) / 0.01).ln());
         let mut steering = MODEL.steering.run(&[
             level,
             4.0 * kernel_error,
             curve.power() - 1.7,
             indicator(self.placed.len() == 1),
-            0.5 * mean(|kernel| kernel.dot(kernel) as f32).ln() + 2.0,
-            0.5 * mean(variance).ln_1p() - 1.5,
+            0.5 * concentration.ln() + 2.0,
+            0.5 * variance(kernel).ln_1p() - 1.5,
             2.0 / (1 + passes) as f32 - 1.0,
         ]);
         let damping = 0.02 * (level + 3.0 * kernel_error + steering.pop().unwrap_or(0.0)).exp();

@@ -63,5 +63,7 @@ def test_transparent_pixels_stay_however_narrow_the_rest_is(opaque):
 def test_a_kernel_that_is_off_centre_moves_the_picture_back(shift):
     sharp, kernel = colour(128), np.roll(np.pad(KERNEL, 6), shift, (0, 1))
     restored = unblur.deconvolve(photographed(light_of(sharp), kernel) / 255, kernel, gamma="srgb").image
-    errors = [np.mean((image - sharp)[12:-12, 12:-12] ** 2) for image in (restored, photographed(light_of(sharp)) / 255)]
+    errors = [
+        np.mean((image - sharp)[12:-12, 12:-12] ** 2) for image in (restored, photographed(light_of(sharp)) / 255)
+    ]
     assert errors[0] < 0.5 * errors[1]

@@ -38,6 +38,7 @@ def test_the_refiner():
 def test_the_restorer(bent, channels):
     # Training's scenes wrap around and the engine's do not, so they are compared far inside a plain surround.
     side, middle, kernel = 320, np.s_[128:192, 128:192], stroke(17)
+    kernel = (kernel + kernel[::-1, ::-1]) / 2  # the model takes its centre of mass to be its middle
     photo = np.full((side, side, channels), 0.4, np.float32)
     photo[middle] = cv2.resize(PHOTO, (64, 64), interpolation=cv2.INTER_AREA)[..., :channels]
     photo = np.atleast_3d(cv2.filter2D(photo, -1, kernel[::-1, ::-1]))  # or the engine would fade it all to the photo

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import unblur
+from harness import phone
 from harness.datasets import SUITES, Case, Restorer, cases, evaluate, pictures_in, read
 from harness.restorers import blind, known, published, richardson_lucy, wiener
 from harness.scores import luma, plain_psnr
@@ -30,6 +31,11 @@ class Table:
 
 METHODS = ("stochastic", "l0", "cho-lee", "salient")
 TABLES = (
+    Table(
+        "A simulated phone's own files, of 8 to 12 megapixels",
+        tuple(f"fullsize-{kind}" for kind in phone.KINDS),
+        {"fullsize": [blind()], "fullsize-fast": [blind(quality="fast")]},
+    ),
     Table(
         "A simulated camera's JPEGs",
         ("day", "indoor", "night", "defocus", "roll", "still"),
@@ -118,7 +124,7 @@ def main() -> None:
     )
     parser.add_argument("--set", action="append", choices=SUITES, help="only this set; may be repeated")
     parser.add_argument("--only", default="", help="a regular expression on the names of the images")
-    parser.add_argument("--seed", type=int, default=0, help="of the simulated camera's shakes")
+    parser.add_argument("--seed", type=int, default=0, help="of the simulated sets' blurs")
     parser.add_argument("--verbose", action="store_true", help="print each image's score to standard error")
     args = parse_with_names(parser, [*(name for table in TABLES for name in table.rows), *SHARP_ROWS])
 

@@ -9,7 +9,7 @@ import platform
 from functools import partial
 from pathlib import Path
 
-from harness import speed_photo, speed_response, speed_scale
+from harness import photos, speed_photo, speed_response, speed_scale
 from harness.tables import parse_with_names, print_findings
 from harness.timing import Bench, yardstick
 
@@ -39,7 +39,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, help="the public sets; without them, simulated photos stand in")
     parser.add_argument("--rounds", type=int, default=3, help="keep the fastest of this many runs (default: 3)")
+    parser.add_argument("--quick", action="store_true", help="tiny simulated photos, to see that it runs")
     args = parse_with_names(parser, FIGURES)
+    if args.quick:
+        photos.be_quick()
     if args.rounds < 1:
         parser.error(f"--rounds must be at least 1, not {args.rounds}")
     if args.data and not args.data.is_dir():

@@ -13,6 +13,13 @@ from numpy.typing import NDArray
 from PIL import Image
 from scipy.signal import fftconvolve
 
+SCENES = (
+    *(f"sharp/kodak{number:02}.png" for number in (1, 5, 8, 15, 19, 23)),
+    *(
+        f"lai/sharp/{name}.png"
+        for name in ("manmade_01", "manmade_02", "natural_01", "people_01", "people_02", "text_01")
+    ),
+)
 # Kind: the shake's size in pixels, photons at white, and whether the camera smooths its noise.
 KINDS = {
     "day": ((9, 41), (4000, 16000), False),
@@ -128,13 +135,18 @@ def photograph(scene: NDArray, kind: str, rng: np.random.Generator) -> tuple[NDA
     return photo[inner], develop(sense(light, photons, None), curve, sharpening, 0)[inner], kernel
 
 
-def make(data: Path, out: Path, seed: int) -> None:
-    """Writes out/{blurred,sharp,kernels}/SCENE_KIND.* for twelve of the data folder's sharp photos."""
-    lai = sorted((data / "lai/sharp").iterdir())
-    scenes = sorted((data / "sharp").iterdir()) + [lai[i] for i in (0, 1, 2, 4, 5, 7)]
-    for folder in ("blurred", "sharp", "kernels"):
+def located(data: Path, scenes: tuple[str, ...], out: Path, *folders: str) -> list[Path]:
+    """The scenes' files. Also makes the folders of a set."""
+    if missing := [name for name in scenes if not (data / name).is_file()]:
+        raise SystemExit(f"{data} lacks {', '.join(missing)}: benchmarks/README.md says where to get each scene")
+    for folder in folders:
         (out / folder).mkdir(parents=True, exist_ok=True)
-    for index, file in enumerate(scenes):
+    return [data / name for name in scenes]
+
+
+def make(data: Path, out: Path, seed: int) -> None:
+    """Writes out/{blurred,sharp,kernels}/SCENE_KIND.*."""
+    for index, file in enumerate(located(data, SCENES, out, "blurred", "sharp", "kernels")):
         scene = np.asarray(Image.open(file).convert("RGB"), np.float32) / 255
         scene = scene[: len(scene) // 2 * 2, : scene.shape[1] // 2 * 2]
         for number, kind in enumerate(KINDS):
@@ -143,4 +155,3 @@ def make(data: Path, out: Path, seed: int) -> None:
             Image.fromarray(photo).save(out / "blurred" / f"{name}.jpg", quality=int(rng.integers(80, 97)))
             Image.fromarray(truth).save(out / "sharp" / f"{name}.png", compress_level=1)
             np.save(out / "kernels" / f"{name}.npy", kernel)
-    (out / "complete").touch()

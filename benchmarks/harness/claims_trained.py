@@ -14,7 +14,7 @@ from .photos import pictures
 from .tables import Finding, noted
 
 _KINDS = ("day", "indoor", "night", "defocus", "still")
-_PHOTOS = 200
+_PHOTOS_OF_SIX_SCENES = 200
 
 
 def _any_kernel(rng: np.random.Generator) -> NDArray:
@@ -28,7 +28,8 @@ def _any_kernel(rng: np.random.Generator) -> NDArray:
 def unrelated_kernel() -> Iterator[Finding]:
     """JPEGs from the simulated camera, a fifth of them held still. Each is given a kernel that is not its own."""
     scenes, losses = pictures(320, 400), {kind: [] for kind in _KINDS}
-    for number in range(_PHOTOS):
+    count = _PHOTOS_OF_SIX_SCENES * len(scenes) // 6
+    for number in range(count):
         rng, kind, file = np.random.default_rng([7, number]), _KINDS[number % len(_KINDS)], io.BytesIO()
         photo, truth, _ = camera.photograph(scenes[number % len(scenes)], kind, rng)
         Image.fromarray(photo).save(file, "JPEG", quality=int(rng.integers(80, 97)))
@@ -38,5 +39,5 @@ def unrelated_kernel() -> Iterator[Finding]:
     every, blurred = (np.concatenate([losses[kind] for kind in kinds]) for kinds in (_KINDS, _KINDS[:-1]))
     detail = f"blurred photos {blurred.mean():.2f}; sharp ones {np.mean(losses['still']):.2f}; worst {every.max():.2f}"
     yield noted(
-        f'{_PHOTOS} photos, each given an unrelated kernel with `gamma="srgb"`: loss', every.mean(), " dB", detail
+        f'{count} photos, each given an unrelated kernel with `gamma="srgb"`: loss', every.mean(), " dB", detail
     )

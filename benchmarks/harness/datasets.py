@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from . import camera
-from .scores import luma, rigid_psnr, shifted_psnr
+from . import camera, phone
+from .scores import half_size_psnr, luma, rigid_psnr, shifted_psnr
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,9 @@ SUITES = {
     "lai": Suite("lai", partial(shifted_psnr, border=50, reach=40)),
     "pairs": Suite("pairs", partial(rigid_psnr, reach=40)),
     **{kind: Suite("camera", partial(shifted_psnr, border=32, reach=28), f"_{kind}$") for kind in camera.KINDS},
+    **{f"fullsize-{kind}": Suite("fullsize", half_size_psnr, f"_{kind}$") for kind in phone.KINDS},
 }
+SIMULATED = {"camera": camera.make, "fullsize": phone.make}
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Case:
         truths = [*sharp.glob(f"{self.blurred.stem}.*"), *sharp.glob(f"{scene}.*")]
         if not truths:
             raise SystemExit(f"{sharp} holds no sharp picture for {self.blurred.name}")
-        if self.suite.folder == "camera":  # in colour, since coloured grain and fringes are among its faults
+        if self.suite.folder in SIMULATED:  # in colour, since coloured grain and fringes are among its faults
             return self.suite.metric(image.clip(0, 1).astype(np.float32), read(truths[0]))
         return self.suite.metric(luma(image), luma(read(truths[0])))
 
@@ -79,13 +81,14 @@ def pictures_in(folder: Path, *patterns: str) -> list[Path]:
 
 
 def cases(data: Path, name: str, only: str = "", seed: int = 0) -> list[Case]:
-    """`seed` chooses the shakes of the camera's photos, which are made when first needed."""
+    """`seed` chooses the blurs of the simulated sets, which are made when first needed."""
     suite = SUITES[name]
     folder = data if name == "pairs" and (data / "blurred").is_dir() else data / suite.folder
-    if suite.folder == "camera":
-        folder = Path(tempfile.gettempdir(), f"unblur-camera-{data.resolve().name}-{seed}")
+    if suite.folder in SIMULATED:
+        folder = Path(tempfile.gettempdir(), f"unblur-{suite.folder}-{data.resolve().name}-{seed}")
         if not (folder / "complete").exists():
-            camera.make(data, folder, seed)
+            SIMULATED[suite.folder](data, folder, seed)
+            (folder / "complete").touch()
     return [Case(suite, path) for path in pictures_in(folder / "blurred", suite.pattern, only)]
 
 

@@ -8,6 +8,16 @@ from PIL import Image, ImageOps
 from skimage import data
 from unblur import metrics, simulate
 
+# With `--quick`, no mosaic is larger than this.
+_QUICK_SHAPE = (240, 320)
+_is_quick = False
+
+
+def be_quick() -> None:
+    """From now on, one small photo stands in for many and for large ones."""
+    global _is_quick
+    _is_quick = True
+
 
 @dataclass(frozen=True)
 class Shot:
@@ -31,7 +41,9 @@ def pictures(rows: int, columns: int, *, grey: bool = False) -> list[NDArray]:
     """Six photos, scaled and cropped to one shape, with white at 1."""
     originals = [data.astronaut(), data.coffee(), data.chelsea(), data.rocket(), data.immunohistochemistry()]
     originals.append(data.stereo_motorcycle()[0])
-    fitted = (ImageOps.fit(Image.fromarray(original), (columns, rows)) for original in originals)
+    fitted = (
+        ImageOps.fit(Image.fromarray(original), (columns, rows)) for original in originals[: 1 if _is_quick else None]
+    )
     return [np.asarray(picture.convert("L" if grey else "RGB")) / 255 for picture in fitted]
 
 
@@ -46,6 +58,8 @@ def shaken(scenes: list[NDArray], size: int, noise: float) -> list[Shot]:
 
 def mosaic(rows: int, columns: int, size: int) -> Shot:
     """A uint8 colour photo of any shape, tiled from the six, under a shake of `size` pixels with 0.5% noise."""
+    if _is_quick:
+        rows, columns = min(rows, _QUICK_SHAPE[0]), min(columns, _QUICK_SHAPE[1])
     side, random = 400, np.random.default_rng(0)
     tiles = [np.rint(picture * 255).astype(np.uint8) for picture in pictures(side, side)]
     down, across = (-(-(length + 2 * size) // side) for length in (rows, columns))

@@ -35,6 +35,12 @@ def shifted_psnr(result: NDArray, truth: NDArray, *, border: int, reach: int) ->
     )
 
 
+def half_size_psnr(result: NDArray, truth: NDArray) -> float:
+    """The same at half size, since a small sensor's finest scale holds little but noise."""
+    result, truth = (cv2.resize(each, None, None, 0.5, 0.5, cv2.INTER_AREA) for each in (result, truth))
+    return shifted_psnr(result, truth, border=44, reach=40)
+
+
 def _rows_from(image: NDArray, start: float, count: int) -> NDArray:
     first, share = int(start // 1), np.float32(start % 1)
     return (1 - share) * image[first : first + count] + share * image[first + 1 : first + 1 + count]

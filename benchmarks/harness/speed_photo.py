@@ -71,7 +71,8 @@ def walk(bench: Bench) -> Iterator[Finding]:
 
 def proposals(bench: Bench) -> Iterator[Finding]:
     """Each image prior under the Gaussian data term, then each other data term under total variation."""
-    photo, weight = _reblurred(bench, bench.photo[200:600, 200:600]), 0.0005
+    rows, columns = (slice(side // 4, 3 * side // 4) for side in bench.photo.shape[:2])
+    photo, weight = _reblurred(bench, bench.photo[rows, columns]), 0.0005
     kinds = (
         priors.TotalVariation,
         priors.ColorTotalVariation,

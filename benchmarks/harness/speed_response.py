@@ -70,7 +70,7 @@ def _interrupt_delay(run: Callable[..., object], after: float) -> float:
     finally:
         timer.cancel()
         signal.signal(signal.SIGINT, handler)
-    raise RuntimeError("the run ended before it was interrupted: time it again on a quiet machine")
+    return _interrupt_delay(run, after / 2)  # this run was quicker than the one that was watched
 
 
 def _exception_delay(run: Callable[..., object], moment: float) -> float:

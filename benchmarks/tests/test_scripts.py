@@ -74,3 +74,13 @@ def test_speed(data, tmp_path):
     assert len(rows(run("speed.py", "--quick", "--data", data, "--rounds", 1, temporary=tmp_path))) >= len(
         speed.FIGURES
     )
+
+
+def test_xiao(data, tmp_path):
+    *walks, shake = rows(run("xiao.py", "--quick", "--data", data, "--out", tmp_path, temporary=tmp_path))
+    assert shake[:3] == ["1", "35", "1"]
+    assert len(walks) == 8
+    for *_, first_energy, last_energy, first_psnr, last_psnr in walks:
+        assert float(last_energy) < float(first_energy)
+        assert float(last_psnr) > float(first_psnr)
+    assert all(unblur.read(tmp_path / f"figure-{number}.png").std() > 0 for number in (3, 6))

@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use numpy::{PyReadonlyArray2, PyReadonlyArray3, PyReadonlyArray4};
+use numpy::{PyArray2, PyReadonlyArray2, PyReadonlyArray3, PyReadonlyArray4};
 use pyo3::prelude::*;
 
-use super::arrays::{blur, channels, grid};
+use super::arrays::{array, blur, channels, grid};
 use super::input::Input;
 use super::priors::{Description, build};
 use super::supervisor::{Failure, supervise};
 use crate::pipeline::Loaded;
 use crate::prior::Pixel;
-use crate::walk::{KernelFit, SceneWalk};
+use crate::runtime::Random;
+use crate::walk::{KernelFit, SceneWalk, Tuning};
 
 #[pyfunction]
 pub fn force_scalar(scalar: bool) {
@@ -96,4 +97,23 @@ pub fn kernel_changes(
             &priors,
         )
     })
+}
+
+/// That kernel after a walk of at most so many sweeps.
+#[pyfunction]
+pub fn walk_kernel<'py>(
+    images: [PyReadonlyArray2<'py, f32>; 2],
+    kernel: PyReadonlyArray2<'py, f32>,
+    priors: Vec<Description>,
+    sweeps: f32,
+) -> PyResult<Bound<'py, PyArray2<f32>>> {
+    let (py, failure) = (kernel.py(), Arc::new(Failure::default()));
+    let ([sharp, blurred], mut kernel) = (images.map(|image| grid(image.as_array())), grid(kernel.as_array()));
+    let (priors, tuning) = (build(py, &priors, &failure)?, Tuning { sweeps: Some(sweeps), ..Tuning::default() });
+    let walked = supervise(py, Some(1), None, &failure, |progress| {
+        let equations = crate::search::equations_between(&sharp, blurred, kernel.shape());
+        equations.tuned_walk(&mut kernel, &priors, tuning, &mut Random::new(0), progress)?;
+        Ok(kernel)
+    })?;
+    Ok(array(py, &walked))
 }

@@ -13,7 +13,9 @@ mod training;
 #[pyo3::pymodule(name = "_core")]
 mod core {
     #[pymodule_export]
-    use super::hooks::{force_scalar, image_changes, kernel_changes, prior_changes, run_network, set_tile_side};
+    use super::hooks::{
+        force_scalar, image_changes, kernel_changes, prior_changes, run_network, set_tile_side, walk_kernel,
+    };
     #[pymodule_export]
     use super::job::{measure, run};
     #[pymodule_export]

@@ -181,7 +181,7 @@ def climb(model: Refiner, shot: Shot, random: Random, scratch: bool) -> Iterator
 def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
     model, library = Refiner(), Library(folder)
 
-    def lessons(done: int) -> Iterator[float]:
+    def steps_from(done: int) -> Iterator[float]:
         random = np.random.default_rng([seed, done])
 
         def losses() -> Iterator[Tensor]:
@@ -209,5 +209,5 @@ def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
 
         return f"correlation with the true kernel: {match(True):.3f} from nothing, {match(False):.3f} from a proposal"
 
-    loop.train(model, lessons, validate, steps, RATE, checkpoint)
+    loop.train(model, steps_from, validate, steps, RATE, checkpoint)
     return model

@@ -32,11 +32,15 @@ class Examples:
     truth: Tensor
     noiseless: Tensor
     true_kernel: Tensor
+    true_error: Tensor
     is_even: Tensor
     """Whether the true kernel holds for the whole photo."""
     scored: Tensor
     photo_squares: Tensor
-    """The photo's squared error, at the shift where it is least."""
+    blur_squares: Tensor
+    """The photo's squared error, with and without its noise, at the shift where it is least."""
+    above_white: Tensor
+    """How much light the scene has beyond white."""
 
     @property
     def photo_errors(self) -> Tensor:
@@ -90,26 +94,27 @@ def _tensor(array: object) -> Tensor:
     return torch.from_numpy(np.atleast_3d(np.asarray(array, np.float32)).transpose(2, 0, 1).copy())[None]
 
 
-def _photo_squares(shot: Shot, shift: complex) -> Floats:
+def _squares(photo: Floats, truth: Floats, shift: complex) -> Floats:
     """Moving a picture is no gain, so the photo is also tried where it lay before its blur was aligned."""
-    moved_back = np.roll(shot.photo, (-round(shift.imag), -round(shift.real)), (0, 1))
-    return min((((photo - shot.truth) ** 2).mean(2) for photo in (shot.photo, moved_back)), key=np.sum)
+    moved_back = np.roll(photo, (-round(shift.imag), -round(shift.real)), (0, 1))
+    return min((((each - truth) ** 2).mean(2) for each in (photo, moved_back)), key=np.sum)
 
 
 def _example(shot: Shot, pair: Pair, is_even: bool, random: Random) -> Examples:
     shape, (seen, scored) = shot.photo.shape[:2], _masks(random, len(shot.photo))
     photo, power = _tensor(_filled(shot.photo, seen)), light.POWER if shot.bent else 1.0
     kernel, true_kernel = (_tensor(shakes.wrapped(each, shape)) for each in (pair.kernel, pair.blur.kernel()))
-    iterations = round(between(random, 8, 32) if photo.max() > light.CLIPPED else between(random, 3, 14))
+    iterations = round(between(random, 6, 32) if photo.max() > light.CLIPPED else between(random, 2, 12))
     channels = photo[:, : 1 if shot.camera.grey else 3]
     start = light.richardson_lucy(channels, torch.fft.rfft2(kernel), _tensor(seen), power, iterations).expand_as(photo)
     numbers = (shot.noise * random.lognormal(0, 0.3), pair.kernel_error, power, shot.camera.grey)
     problem = Problem(photo, _tensor(seen), kernel, *map(_tensor, numbers))
-    rest = is_even, scored, _photo_squares(shot, pair.shift)
+    squares = (_squares(each, shot.truth, pair.shift) for each in (shot.photo, shot.noiseless))
+    rest = pair.true_error, is_even, scored, *squares, (shot.still[shot.frame] - 1).clip(min=0)
     return Examples(problem, start, _tensor(shot.truth), _tensor(shot.noiseless), true_kernel, *map(_tensor, rest))
 
 
-class Studio:
+class Sampler:
     """Makes examples from the scenes for training, or from those for validation."""
 
     def __init__(self, folder: Path, store: Path, steps: int, *, validation: bool = False) -> None:

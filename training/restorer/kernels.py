@@ -59,15 +59,6 @@ def _centred(kernel: Floats) -> Floats:
     return np.pad(kernel, pads)
 
 
-def _straightened(blur: Blur, random: Random) -> Blur:
-    """The line or the disk that a cepstrum would take it for."""
-    if happens(random, 0.2):
-        return shakes.defocus(random, max(blur.size * random.uniform(0.5, 1.1), 3))
-    axis = np.exp(0.5j * np.angle(np.mean(blur.points**2)))
-    chord = np.ptp((blur.points / axis).real) * axis * (1 + random.normal(0, 0.08, 2).view(complex))
-    return Blur((shakes.TIMES - 0.5) * chord, random.uniform(0.2, 0.9))
-
-
 def simulated(kind: str, random: Random, longest: float) -> Pair:
     """Of any kind but a real proposal."""
     is_sharp = happens(random, {"mistaken": 0.3, "unrelated": 0.55, "none": 0.5}.get(kind, 0))
@@ -82,7 +73,7 @@ def simulated(kind: str, random: Random, longest: float) -> Pair:
         other = shakes.any_blur(random, min(longest, 60))
         kernel = other.kernel() if happens(random, 0.6) else shakes.misjudged(other, random, between(random, 0.2, 2))
     elif kind == "straightened":
-        kernel = _straightened(blur, random).kernel()
+        kernel = shakes.straightened(blur, random).kernel()
     elif kind == "resized":
         other = Blur(blur.points * between(random, 0.55, 1.6) ** happens(random, 0.7), blur.softness)
         kernel = shakes.misjudged(other, random, between(random, 0.2, 2.5))

@@ -1,5 +1,7 @@
 """What a pass is charged for."""
 
+import math
+
 import torch
 from torch import Tensor
 from torch.nn.functional import avg_pool2d, smooth_l1_loss
@@ -11,7 +13,7 @@ from .model import CELL, State
 # The weight of the result's agreement with the photo once it is blurred again. It charges for a lamp's lost light.
 AGREEMENT = 0.5
 # The weight of light beyond white that the scene does not have. No picture shows it, but a float result holds it.
-OVERSHOOT = 0.008
+OVERSHOOT = 0.15
 # The further weight of errors of colour that are some pixels wide, which show as blotches.
 BLOTCHES = 2.0
 # A smaller error than this is not worth the effort that the logarithm would spend on it.
@@ -47,9 +49,11 @@ def predictions(batch: Examples, state: State) -> list[Tensor]:
 
 
 def _overshoot(batch: Examples, result: Tensor) -> Tensor:
+    """As a logarithm, over the places with lamps alone, which are too few to count in a mean over all."""
     above = (light.decode(result.clamp(min=1), 1.0) - 1, batch.above_white)
     own, true = (avg_pool2d(each, 2 * CELL, CELL).add(0.1).log() for each in above)
-    return (own - true).relu().square().mean((1, 2, 3))
+    lamps = (torch.maximum(own.detach(), true) > math.log(0.2)).sum((1, 2, 3))
+    return (own - true).relu().sum((1, 2, 3)) / (lamps + 4)
 
 
 def loss_of(batch: Examples, before: State, after: State, gain: Tensor, *, is_last: bool) -> Tensor:
@@ -65,10 +69,10 @@ def loss_of(batch: Examples, before: State, after: State, gain: Tensor, *, is_la
     if is_last:
         again = light.photographed(after.result, torch.fft.rfft2(batch.true_kernel), batch.problem.power)
         whole = whole + AGREEMENT * batch.is_even.flatten() * mean((again - batch.noiseless) ** 2, batch.problem.seen)
-    if batch.problem.photo.max() > light.CLIPPED:
-        whole = whole + OVERSHOOT * _overshoot(batch, after.result)
     parts = mean(torch.log(cells / shares.clamp(min=1e-3) + UNSEEN_ERROR**2), shares)
     restoration = torch.lerp(torch.log(whole + UNSEEN_ERROR**2), parts, LOCAL)
+    if batch.problem.photo.max() > light.CLIPPED:
+        restoration = restoration + OVERSHOOT * _overshoot(batch, after.result)
 
     # The Itakura-Saito divergence is least where a prediction is the mean of the squares, and not of their logarithms.
     errors = torch.cat([cell_errors(after.result, batch), cell_errors(before.result, batch), batch.photo_errors], 1)

@@ -58,27 +58,8 @@ class Model(nn.Module):
         self.layers = Perceptron(*widths)
 
 
-def _side_by_side(members: list[Model]) -> Model:
-    """One wide model whose output is the mean of theirs."""
-    stacks = list(zip(*(member.layers for member in members), strict=True))
-    hidden = (len(members) * stack[0].out_features for stack in stacks[:-1])
-    model = Model(stacks[0][0].in_features, *hidden, stacks[-1][0].out_features).requires_grad_(False)
-    for layer, stack in zip(model.layers, stacks, strict=True):
-        weights, biases = [own.weight for own in stack], [own.bias for own in stack]
-        if stack is stacks[-1]:
-            layer.weight[:], layer.bias[:] = torch.cat(weights, 1) / len(stack), sum(biases) / len(stack)
-        else:
-            layer.weight[:] = torch.cat(weights) if stack is stacks[0] else torch.block_diag(*weights)
-            layer.bias[:] = torch.cat(biases)
-    return model
-
-
-def fit(inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter: float, members: int = 1) -> Model:
-    """The mean of a few models, since each errs in its own way. `jitter` is noise on the inputs."""
-    return _side_by_side([_fit_one(inputs, loss, widths, epochs, jitter) for _ in range(members)])
-
-
-def _fit_one(inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter: float) -> Model:
+def fit(inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter: float) -> Model:
+    """`jitter` is noise on the inputs."""
     flat = inputs.flatten(0, -2)
     mean, spread = flat.mean(0), flat.std(0).clamp(min=0.05)
     model, steps = Model(flat.shape[1], *widths), epochs * len(inputs) // BATCH + 1

@@ -6,20 +6,16 @@ use pyo3::prelude::*;
 use super::arrays::{array, blur, channels, grid};
 use super::job::quality;
 use super::supervisor::{Failure, supervise};
-use crate::blur::Blur;
-use crate::camera::{Curve, grain};
+use crate::auto;
+use crate::camera::noise::{self, Noise};
+use crate::camera::{Curve, Observation};
 use crate::data::{Gaussian, Photo};
-use crate::estimate;
-use crate::image::Shape;
 use crate::pipeline::CLIPPED;
 use crate::restore::learned::{self, Conditions};
 use crate::runtime::{Progress, Result};
-use crate::search::pyramid::Pyramid;
 use crate::search::{Method, Request};
 
 type Array<'py> = Bound<'py, PyArray2<f32>>;
-type Exhibit<'py> = (Vec<Array<'py>>, Option<Shape>);
-type Table = Vec<Vec<f32>>;
 
 /// Runs on one thread, with a `(rows, columns, channels)` photo of stored values.
 fn with_photo<T: Send>(
@@ -32,81 +28,34 @@ fn with_photo<T: Send>(
     })
 }
 
-/// The same, with what the default's search starts from.
-fn with_search<T: Send>(
-    photo: PyReadonlyArray3<f32>,
-    effort: &str,
-    work: impl FnOnce(&Pyramid, Request, Progress) -> Result<T> + Send,
-) -> PyResult<T> {
-    with_photo(photo, |photo, progress| {
-        let (noise, range) = (photo.noise_level(), photo.contrast().max(1e-6));
-        let request = Request {
-            method: Method::Auto,
-            bound: None,
-            region: None,
-            initial: None,
-            chromatic: false,
-            varying: None,
-            kernel_priors: None,
-            course: Default::default(),
-            term: &Gaussian,
-            noise,
-            range,
-            quality: quality(effort),
-            is_plain_grain: grain::measure(&photo).1 < 0.0,
-            seed: 0,
-            trace: false,
-            lists: false,
-        };
-        work(&Pyramid::grey(&photo, noise, range), request, progress)
-    })
-}
-
-/// The kernels that the default's search proposes, with or without its slower second round.
+/// The single kernels that the default's loop meets, "no blur" among them.
 #[pyfunction]
-pub fn propose<'py>(photo: PyReadonlyArray3<'py, f32>, effort: &str, races: bool) -> PyResult<Vec<Array<'py>>> {
+pub fn propose<'py>(photo: PyReadonlyArray3<'py, f32>, effort: &str) -> PyResult<Vec<Array<'py>>> {
     let py = photo.py();
-    let kernels = with_search(photo, effort, |pyramid, request, progress| {
-        estimate::proposals(pyramid, races, request, progress)
+    let kernels = with_photo(photo, |photo, progress| {
+        let (noise, request) = (Noise::measure(&photo), Request::plain(Method::Auto, &Gaussian, quality(effort)));
+        auto::proposals(&Observation { photo, curve: None, clips: true, noise }, request, progress)
     })?;
     Ok(kernels.iter().map(|kernel| array(py, kernel)).collect())
 }
 
 #[pyfunction]
-pub fn grain_features(photo: PyReadonlyArray3<f32>) -> PyResult<Vec<f32>> {
-    with_photo(photo, |photo, _| Ok(grain::features(&photo, photo.noise_level())))
+pub fn noise_features(photo: PyReadonlyArray3<f32>) -> PyResult<Vec<f32>> {
+    with_photo(photo, |photo, _| Ok(noise::features(&photo, photo.noise_level())))
 }
 
-/// Each blur of so many rounds of the default, as its kernels and their grid if it is a field; and what the judge would
-/// be told at each of its rulings.
+/// The length of a part's blur, and the error to expect of its logarithm.
 #[pyfunction]
-pub fn candidates<'py>(
-    photo: PyReadonlyArray3<'py, f32>,
-    effort: &str,
-    rounds: usize,
-    rolls: bool,
-) -> PyResult<(Vec<Exhibit<'py>>, Vec<Table>)> {
-    let py = photo.py();
-    let (blurs, rulings) = with_search(photo, effort, |pyramid, request, progress| {
-        estimate::exhibits(pyramid, rounds, rolls, request, progress)
-    })?;
-    let shown = |blur: Blur| {
-        let grid = if let Blur::Varying(field) = &blur { Some(field.grid()) } else { None };
-        (blur.kernels().iter().map(|kernel| array(py, kernel)).collect(), grid)
-    };
-    Ok((blurs.into_iter().map(shown).collect(), rulings))
+pub fn blur_length(photo: PyReadonlyArray3<f32>) -> PyResult<Option<(f32, f32)>> {
+    with_photo(photo, |photo, _| Ok(auto::measure_blur(&photo.channels[0], 0.0)))
 }
 
-/// One step of the refiner: the better kernel, and its opinion of the given one.
+/// One step of the refiner.
 #[pyfunction]
-pub fn refine<'py>(
-    photo: PyReadonlyArray3<'py, f32>,
-    kernel: PyReadonlyArray2<f32>,
-) -> PyResult<(Array<'py>, [f32; 3])> {
+pub fn refine<'py>(photo: PyReadonlyArray3<'py, f32>, kernel: PyReadonlyArray2<f32>) -> PyResult<Array<'py>> {
     let (py, kernel) = (photo.py(), grid(kernel.as_array()));
-    let step = with_photo(photo, |photo, progress| estimate::step(&photo.channels[0], &kernel, progress))?;
-    let opinion = step.opinion;
-    Ok((array(py, &step.kernel), [opinion.gain, opinion.misfit, opinion.blurredness]))
+    let step = with_photo(photo, |photo, progress| auto::refine(&photo.channels[0], &kernel, progress))?;
+    Ok(array(py, &step.kernel))
 }
 
 /// The trained restorer, told whether the values are bent, their noise and the kernel's error.
@@ -125,4 +74,20 @@ pub fn restore_codes<'py>(
         learned::restore(&photo, &blur, conditions, quality(effort), false, progress)
     })?;
     Ok(restored.channels.iter().map(|plane| array(py, plane)).collect())
+}
+
+#[pyfunction]
+pub fn probe<'py>(
+    photo: PyReadonlyArray3<'py, f32>,
+    kernel: PyReadonlyArray2<f32>,
+    told: (bool, f32, f32),
+    its: usize,
+    passes: usize,
+) -> PyResult<Vec<Array<'py>>> {
+    let (py, (bent, noise, kernel_error), blur) =
+        (photo.py(), told, crate::blur::Blur::single(grid(kernel.as_array())));
+    let conditions =
+        Conditions { curve: if bent { Curve::Bent } else { Curve::Straight }, clips: true, noise, kernel_error };
+    let all = with_photo(photo, |photo, progress| learned::probe(&photo, &blur, conditions, its, passes, progress))?;
+    Ok(all.iter().map(|plane| array(py, plane)).collect())
 }

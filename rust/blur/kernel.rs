@@ -53,6 +53,12 @@ pub fn extent(kernel: &Plane) -> Shape {
     (down, across)
 }
 
+/// The longer side of that box.
+pub fn length(kernel: &Plane) -> usize {
+    let (rows, cols) = extent(kernel);
+    rows.max(cols)
+}
+
 /// A window of the given shape whose centre is at `offset` from the kernel's.
 pub fn reframe(kernel: &Plane, offset: (isize, isize), shape: Shape) -> Plane {
     let start = |from: usize, to: usize| (from / 2) as isize - (to / 2) as isize;

@@ -15,7 +15,7 @@ pub use field::Field;
 pub use footprint::{Footprint, Footprints, GROUP, RUN, Run};
 pub use operator::Operator;
 
-use crate::image::{Plane, Rect, Shape};
+use crate::image::{Plane, Rect, Shape, grey};
 
 #[derive(Debug, Clone)]
 pub enum Blur {
@@ -34,6 +34,21 @@ impl Blur {
             Self::Uniform(kernels) => kernels,
             Self::Varying(field) => &field.kernels,
         }
+    }
+
+    /// The kernel of one pixel, for the mean of the channels.
+    pub fn at(&self, y: usize, x: usize) -> Plane {
+        match self {
+            Self::Uniform(kernels) => grey(kernels),
+            Self::Varying(field) => field.at(y, x),
+        }
+    }
+
+    /// The same for the photo's middle.
+    pub fn middle(&self) -> Plane {
+        let Self::Varying(field) = self else { return self.at(0, 0) };
+        let [y, x] = [field.down, field.across].map(|axis| 0.5 * (axis.position(0) + axis.position(axis.nodes - 1)));
+        field.at(y as usize, x as usize)
     }
 
     pub fn kernel_shape(&self) -> Shape {

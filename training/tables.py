@@ -25,29 +25,29 @@ def is_held_out(number: int) -> bool:
     return number % VALIDATION_EVERY == 1
 
 
-def stored(store: Path, numbers: Sequence[int], make: Callable[[int], Floats]) -> dict[int, Floats]:
-    """The array of each number, made only if the folder lacks it. Several runs can fill one folder together."""
+def stored(store: Path, numbers: Sequence[int], make: Callable[[int], Sequence[Floats]]) -> dict[int, list[Floats]]:
+    """The arrays of each number, made only if the folder lacks them. Several runs can fill one folder together."""
     store.mkdir(exist_ok=True)
-    files = {number: store / f"{number}.npy" for number in numbers}
+    files = {number: store / f"{number}.npz" for number in numbers}
     # An empty file says that another run is at it, or was stopped there. Those are left for last.
     for is_wanted in (lambda file: not file.exists(), lambda file: not file.stat().st_size):
         for number, file in files.items():
             if is_wanted(file):
                 file.touch()
-                own = store / f"{os.getpid()}.new.npy"
-                np.save(own, make(number))
+                own = store / f"{os.getpid()}.new.npz"
+                np.savez_compressed(own, *make(number))
                 own.replace(file)
-    return {number: np.load(file) for number, file in files.items()}
+    return {number: list(np.load(file).values()) for number, file in files.items()}
 
 
 def gather(rows: Rows, folder: Path, count: int, store: Path, seed: int) -> tuple[list[Tensor], list[Tensor]]:
     """The rows of each simulated photo, for training and for validation."""
     libraries, tables = (Library(folder), Library(folder, validation=True)), ([], [])
 
-    def make(number: int) -> Floats:
-        return rows(libraries[is_held_out(number)], np.random.default_rng([seed, 1, number]))
+    def make(number: int) -> list[Floats]:
+        return [rows(libraries[is_held_out(number)], np.random.default_rng([seed, 1, number]))]
 
-    for number, own in stored(store, range(count), make).items():
+    for number, [own] in stored(store, range(count), make).items():
         tables[is_held_out(number)].append(torch.from_numpy(own))
     return tables
 

@@ -1,5 +1,6 @@
 //! The default method: proposers in turn, one score for all their blurs, and a stop when more is unlikely to pay.
 
+mod calibration;
 mod propose;
 mod ranking;
 mod rotation;
@@ -21,7 +22,7 @@ use self::tune::tune;
 use crate::blur::Blur;
 use crate::blur::kernel::length;
 use crate::camera::{Curve, Observation};
-use crate::image::{Plane, Rect};
+use crate::image::Rect;
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::pyramid::Pyramid;
 use crate::search::{Estimate, Request, Verdict};
@@ -137,12 +138,31 @@ pub fn reconsider(
     Ok(listed(ranking, verdict, Blur::clone))
 }
 
-/// For training the restorer: the kernels that the loop meets at full size, however sharp the photo looks.
-pub fn proposals(observation: &Observation, request: Request, progress: Progress) -> Result<Vec<Plane>> {
+/// For training: the blurs that the loop meets at full size, however sharp the photo looks, each with its free taps.
+pub fn proposals(observation: &Observation, request: Request, progress: Progress) -> Result<Vec<(Blur, usize)>> {
     let pyramid = Pyramid::of(observation);
     let search = Search::new(&pyramid, observation, apparent_length(&pyramid, request).unwrap_or(SHORTEST), request);
     let ranking = Ranking::new(search).run(propose::plan(request), progress)?;
-    Ok(ranking.all.iter().map(|scored| scored.candidate.kernel()).collect())
+    Ok(ranking.all.into_iter().map(|Scored { candidate, .. }| (candidate.blur.clone(), candidate.free_taps())).collect())
+}
+
+/// For training: what the calibration sees of each such blur. Nothing, if the photo looks sharp.
+pub fn features(
+    observation: &Observation,
+    blurs: &[(Blur, usize)],
+    request: Request,
+    progress: Progress,
+) -> Result<Vec<Vec<f32>>> {
+    let pyramid = Pyramid::of(observation);
+    let Some(length) = apparent_length(&pyramid, request).filter(|&length| length >= SHORTEST) else {
+        return Ok(Vec::new());
+    };
+    let search = Search::new(&pyramid, observation, length, request);
+    let calibration = calibration::Calibration::new(&search);
+    let of = |(blur, taps): &(Blur, usize)| {
+        Ok(calibration.features(&search, blur, *taps, search.scorer.score(blur, progress)?))
+    };
+    blurs.iter().map(of).collect()
 }
 
 /// Of the blur. A photo that may be partly sharp is as blurred as its worst half.
@@ -154,7 +174,7 @@ fn apparent_length(pyramid: &Pyramid, request: Request) -> Option<f32> {
     }
 }
 
-fn listed(Ranking { search, mut all }: Ranking, verdict: Verdict, enlarged: impl Fn(&Blur) -> Blur) -> Estimate {
+fn listed(Ranking { search, mut all, .. }: Ranking, verdict: Verdict, enlarged: impl Fn(&Blur) -> Blur) -> Estimate {
     all.retain(|scored| scored.candidate.source != Source::NoBlur);
     let mut snapshots = all.iter_mut().map(|scored| std::mem::take(&mut scored.candidate.snapshots));
     let snapshots = snapshots.find(|scales| !scales.is_empty()).unwrap_or_default();

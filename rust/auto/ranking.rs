@@ -1,5 +1,6 @@
 //! The loop: proposers in turn, and their candidates in the order of their scores.
 
+use super::calibration::Calibration;
 use super::propose::{Candidate, Plan, Search, Source};
 use super::score::Score;
 use super::tune::tune;
@@ -27,6 +28,7 @@ pub struct Scored {
 
 pub struct Ranking<'a> {
     pub search: Search<'a>,
+    calibration: Calibration,
     /// Best first, with "no blur" among them.
     pub all: Vec<Scored>,
 }
@@ -40,13 +42,13 @@ impl<'a> Ranking<'a> {
                 .clamp(tune("LEAST0", LEAST_GAIN.1[0]), tune("LEAST1", LEAST_GAIN.1[1])),
             search.length / (search.length + tune("DOUBT", DOUBTFUL)),
         );
-        let score = Score { gain, least_gain: 0.0, kernel_error, curve: search.scorer.curve() };
-        Self { search, all: vec![Scored { candidate, score }] }
+        let score = Score { gain, least_gain: 0.0, kernel_error, curve: search.scorer.curve(), extra: [0.0; 12] };
+        Self { search, calibration: Calibration::new(&search), all: vec![Scored { candidate, score }] }
     }
 
     /// A proposer runs if the best candidate's predicted error is above the limit that the plan gives it.
     pub fn run(mut self, plan: Plan, progress: Progress) -> Result<Self> {
-        let exactness = (USUAL_NOISE / self.search.noise).clamp(1.0, tune("EXACT", 2.0));
+        let exactness = (USUAL_NOISE / self.search.noise.level).clamp(1.0, tune("EXACT", 2.0));
         for (index, (proposer, limit)) in plan.iter().enumerate() {
             if exactness * self.all[0].score.kernel_error > tune(&format!("L{index}"), *limit) {
                 let start = std::time::Instant::now();
@@ -75,6 +77,12 @@ impl<'a> Ranking<'a> {
                 score.least_gain,
                 candidate.free_taps()
             );
+            if tune("MODEL", 0.0) > 0.0 {
+                let score = self.calibration.apply(&self.search, &candidate.blur, candidate.free_taps(), score);
+                crate::dbg_log!("      -> {:.2} {:.2}", score.gain, score.kernel_error);
+                self.all.push(Scored { candidate, score });
+                continue;
+            }
             score.gain -=
                 tune("CHANCE", CHANCE) * candidate.free_taps() as f32 / Rect::of(pyramid.shape()).area() as f32;
             score.gain -=

@@ -4,10 +4,11 @@ use rayon::prelude::*;
 
 use super::tune::tune;
 use crate::blur::Blur;
-use crate::blur::kernel::{length, shrunk};
+use crate::blur::kernel::shrunk;
 use crate::camera::{Curve, Observation};
+use crate::image::differences::{inner_gradient, magnitude};
 use crate::image::{Plane, Rect};
-use crate::restore::learned::{self, CELL, Conditions, ESTIMATED_ERROR, ErrorMaps};
+use crate::restore::learned::{self, CELL, Conditions, ESTIMATED_ERROR, Trial};
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::Pyramid;
 
@@ -30,6 +31,7 @@ pub struct Score {
     pub kernel_error: f32,
     /// Under which the blur does best.
     pub curve: Curve,
+    pub extra: [f32; 12],
 }
 
 /// Scores can be compared only at one zoom.
@@ -83,18 +85,22 @@ impl<'a> Scorer<'a> {
             tune("SIDE", SIDE as f32) as usize,
             tune("PARTS", PARTS as f32) as usize,
         );
-        let of_part = |&part: &Rect| {
-            let (y, x) = part.centre();
-            let kernel = blur.at((y / self.zoom) as usize, (x / self.zoom) as usize);
-            self.score_part(&shrunk(&kernel, self.zoom, self.pyramid.shape_at(self.zoom)), part, progress)
-        };
+        let shape = self.pyramid.shape_at(self.zoom);
+        let blur = blur.resized(shape, |kernel| shrunk(kernel, self.zoom, shape));
+        let of_part = |&part: &Rect| self.score_part(&blur, part, progress);
         let all: Vec<Score> = parts.par_iter().map(of_part).collect::<Result<_>>()?;
+        let mut extra: [f32; 12] =
+            std::array::from_fn(|i| all.iter().map(|score| score.extra[i]).sum::<f32>() / all.len() as f32);
+        extra[0] = all.iter().map(|score| score.gain).fold(f32::NEG_INFINITY, f32::max);
+        extra[10] = all.iter().map(|score| score.extra[10]).fold(f32::INFINITY, f32::min);
+        extra[11] = all.len() as f32;
         let mean = |value: fn(&Score) -> f32| all.iter().map(value).sum::<f32>() / all.len() as f32;
         let least_gain = all.iter().map(|score| score.gain).fold(f32::INFINITY, f32::min);
         Ok(Score {
             gain: mean(|score| score.gain),
             least_gain,
             kernel_error: mean(|score| score.kernel_error),
+            extra,
             ..all[0]
         })
     }
@@ -109,20 +115,45 @@ impl<'a> Scorer<'a> {
         Self { zoom, ..self }
     }
 
-    /// The kernel and the part are of the scorer's zoom.
-    pub fn score_part(&self, kernel: &Plane, part: Rect, progress: Progress) -> Result<Score> {
+    /// The blur and the part are of the scorer's zoom.
+    pub fn score_part(&self, blur: &Blur, part: Rect, progress: Progress) -> Result<Score> {
         // A long kernel needs more of the photo around the part.
-        let margin = |length: usize| length.saturating_sub(SIDE / 3) / 2;
-        let seen = part.grown((margin(kernel.rows), margin(kernel.cols)), self.pyramid.shape_at(self.zoom));
-        let (maps, Rect { top, left, rows, cols }) = (self.maps(kernel, seen, progress)?, part.within(seen));
-        let cells = Rect::new((top / CELL, left / CELL), (rows.div_ceil(CELL), cols.div_ceil(CELL)));
-        let gain = if length(kernel) > 1 { maps.gain.crop(cells).mean() } else { 0.0 };
-        Ok(Score { gain, least_gain: gain, kernel_error: maps.kernel_error.crop(cells).mean(), curve: self.curve() })
+        let (margin, (rows, cols)) =
+            (|length: usize| length.saturating_sub(SIDE / 3) / 2, blur.crop(part).trimmed().kernel_shape());
+        let seen = part.grown((margin(rows), margin(cols)), self.pyramid.shape_at(self.zoom));
+        let (trial, own) = (self.trial(&blur.crop(seen).trimmed(), seen, progress)?, part.within(seen));
+        let cells = Rect::new((own.top / CELL, own.left / CELL), (own.rows.div_ceil(CELL), own.cols.div_ceil(CELL)));
+        let (maps, mean) = (&trial.maps, |map: &Plane| map.crop(cells).mean());
+        let gain = if rows.max(cols) > 1 { mean(&maps.gain) } else { 0.0 };
+        let (photo, result) = (self.pyramid.plain(self.zoom, part), trial.result.crop(own).map(|v| v.clamp(0.0, 1.0)));
+        let edges = |plane: &Plane| magnitude(&inner_gradient(plane));
+        let sparsity = |plane: &Plane| {
+            let e = edges(plane);
+            ((e.mean() + 1e-6) / (e.map(|v| v * v).mean().sqrt() + 1e-6)).ln()
+        };
+        let length = |plane: &Plane| super::measure_blur(plane, 0.0).map_or(0.0, |l| l.0.ln());
+        let e = edges(&photo);
+        let (before, after) = if tune("LENGTHS", 0.0) > 0.0 { (length(&photo), length(&result)) } else { (0.0, 0.0) };
+        let extra = [
+            0.0,
+            gain - mean(&trial.first.gain),
+            (trial.shares.crop(own).dot(&e) / (e.sum() + 1e-9)) as f32,
+            mean(&maps.error).ln(),
+            (mean(&maps.photo_error) / mean(&maps.error)).ln(),
+            (mean(&maps.last_error) / mean(&maps.error)).ln(),
+            (trial.misfit + 1e-7).ln(),
+            sparsity(&result) - sparsity(&photo),
+            after,
+            before,
+            before,
+            0.0,
+        ];
+        Ok(Score { gain, least_gain: gain, kernel_error: mean(&maps.kernel_error), curve: self.curve(), extra })
     }
 
-    pub fn maps(&self, kernel: &Plane, part: Rect, progress: Progress) -> Result<ErrorMaps> {
+    pub fn trial(&self, blur: &Blur, part: Rect, progress: Progress) -> Result<Trial> {
         // A camera's noise is coarse, so it falls more slowly than white noise would.
         let conditions = Conditions { noise: self.conditions.noise * self.zoom.sqrt(), ..self.conditions };
-        learned::predict(&self.pyramid.stored(self.zoom, part), &Blur::single(kernel.clone()), conditions, progress)
+        learned::predict(&self.pyramid.stored(self.zoom, part), blur, conditions, progress)
     }
 }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::tune::tune;
 use crate::blur::kernel::{normalise, rescaled, shrunk};
-use crate::blur::{Blur, Field};
+use crate::blur::Blur;
 use crate::camera::Observation;
 use crate::image::filter::{box_sum, widen};
 use crate::image::{Interpolation, Plane, Rect, Shape, grey, quantile, quantile_of, resize};
@@ -65,7 +65,7 @@ impl WorkingSize {
 
     pub fn reduce(&self, blur: &Blur) -> Blur {
         let Some(small) = &self.reduced else { return blur.clone() };
-        resized(blur, small.photo.shape(), |kernel| thinned(&shrunk(kernel, self.zoom, small.photo.shape())))
+        blur.resized(small.photo.shape(), |kernel| thinned(&shrunk(kernel, self.zoom, small.photo.shape())))
     }
 
     /// Within the request's bound.
@@ -76,7 +76,7 @@ impl WorkingSize {
         let (most, (rows, cols)) = (window_at(request.largest(full.photo.shape()), 1.0), blur.kernel_shape());
         let side = |length: usize, most: usize| (((length + 1) as f32 / self.zoom) as usize | 1).min(most);
         let window = (side(rows, most.0), side(cols, most.1));
-        resized(blur, full.photo.shape(), |kernel| rescaled(&thinned(kernel), 1.0 / self.zoom, window))
+        blur.resized(full.photo.shape(), |kernel| rescaled(&thinned(kernel), 1.0 / self.zoom, window))
     }
 
     /// A restoration at full size, with the detail that the photo has beyond the working size, as on a stamp or a sharp
@@ -96,14 +96,6 @@ impl WorkingSize {
             plane.update(&detail, |value, detail| value + detail);
         }
         channels
-    }
-}
-
-/// For a photo of another shape.
-fn resized(blur: &Blur, photo: Shape, change: impl Fn(&Plane) -> Plane) -> Blur {
-    match blur.map(change) {
-        Blur::Varying(field) => Blur::Varying(Field::new(field.kernels.clone(), field.grid(), photo)),
-        uniform => uniform,
     }
 }
 

@@ -7,9 +7,11 @@ use super::arrays::{array, blur, channels, grid};
 use super::job::quality;
 use super::supervisor::{Failure, supervise};
 use crate::auto;
+use crate::blur::Blur;
 use crate::camera::noise::{self, Noise};
 use crate::camera::{Curve, Observation};
 use crate::data::{Gaussian, Photo};
+use crate::image::Shape;
 use crate::pipeline::CLIPPED;
 use crate::restore::learned::{self, Conditions};
 use crate::runtime::{Progress, Result};
@@ -28,15 +30,43 @@ fn with_photo<T: Send>(
     })
 }
 
-/// The single kernels that the default's loop meets, "no blur" among them.
+fn observed(photo: Photo) -> Observation {
+    Observation { noise: Noise::measure(&photo), photo, curve: None, clips: true }
+}
+
+fn request(effort: &str, varying: Option<bool>) -> Request<'static> {
+    Request { varying, ..Request::plain(Method::Auto, &Gaussian, quality(effort)) }
+}
+
+/// The blurs that the default's loop meets, "no blur" among them: the kernels of each, their grid, and its free taps.
 #[pyfunction]
-pub fn propose<'py>(photo: PyReadonlyArray3<'py, f32>, effort: &str) -> PyResult<Vec<Array<'py>>> {
+pub fn propose<'py>(
+    photo: PyReadonlyArray3<'py, f32>,
+    effort: &str,
+    varying: Option<bool>,
+) -> PyResult<Vec<(Vec<Array<'py>>, Shape, usize)>> {
     let py = photo.py();
-    let kernels = with_photo(photo, |photo, progress| {
-        let (noise, request) = (Noise::measure(&photo), Request::plain(Method::Auto, &Gaussian, quality(effort)));
-        auto::proposals(&Observation { photo, curve: None, clips: true, noise }, request, progress)
-    })?;
-    Ok(kernels.iter().map(|kernel| array(py, kernel)).collect())
+    let all = with_photo(photo, |photo, progress| auto::proposals(&observed(photo), request(effort, varying), progress))?;
+    let told = |(blur, taps): (Blur, usize)| {
+        let grid = if let Blur::Varying(field) = &blur { field.grid() } else { (1, 1) };
+        (blur.kernels().iter().map(|kernel| array(py, kernel)).collect(), grid, taps)
+    };
+    Ok(all.into_iter().map(told).collect())
+}
+
+/// What the calibration sees of such blurs. Nothing, if the photo looks sharp.
+#[pyfunction]
+pub fn score_features(
+    photo: PyReadonlyArray3<f32>,
+    blurs: Vec<(PyReadonlyArray4<f32>, usize)>,
+    varying: Option<bool>,
+) -> PyResult<Vec<Vec<f32>>> {
+    let (rows, cols, _) = photo.as_array().dim();
+    let own = |(kernels, taps): &(PyReadonlyArray4<f32>, usize)| {
+        (blur(kernels.as_array(), kernels.as_array().dim().0 > 1, (rows, cols)), *taps)
+    };
+    let blurs: Vec<(Blur, usize)> = blurs.iter().map(own).collect();
+    with_photo(photo, |photo, progress| auto::features(&observed(photo), &blurs, request("balanced", varying), progress))
 }
 
 #[pyfunction]
@@ -74,20 +104,4 @@ pub fn restore_codes<'py>(
         learned::restore(&photo, &blur, conditions, quality(effort), false, progress)
     })?;
     Ok(restored.channels.iter().map(|plane| array(py, plane)).collect())
-}
-
-#[pyfunction]
-pub fn probe<'py>(
-    photo: PyReadonlyArray3<'py, f32>,
-    kernel: PyReadonlyArray2<f32>,
-    told: (bool, f32, f32),
-    its: usize,
-    passes: usize,
-) -> PyResult<Vec<Array<'py>>> {
-    let (py, (bent, noise, kernel_error), blur) =
-        (photo.py(), told, crate::blur::Blur::single(grid(kernel.as_array())));
-    let conditions =
-        Conditions { curve: if bent { Curve::Bent } else { Curve::Straight }, clips: true, noise, kernel_error };
-    let all = with_photo(photo, |photo, progress| learned::probe(&photo, &blur, conditions, its, passes, progress))?;
-    Ok(all.iter().map(|plane| array(py, plane)).collect())
 }

@@ -89,6 +89,21 @@ impl Blur {
         }
     }
 
+    /// For a photo of another shape.
+    pub fn resized(&self, photo: Shape, change: impl Fn(&Plane) -> Plane) -> Self {
+        let kernels = self.kernels().iter().map(change).collect();
+        match self {
+            Self::Uniform(_) => Self::Uniform(kernels),
+            Self::Varying(field) => Self::Varying(Field::new(kernels, field.grid(), photo)),
+        }
+    }
+
+    /// In the smallest odd window that holds all its taps.
+    pub fn trimmed(&self) -> Self {
+        let reach = self.kernels().iter().map(kernel::reach).fold((0, 0), |a, b| (a.0.max(b.0), a.1.max(b.1)));
+        self.map(|own| kernel::reframe(own, (0, 0), (2 * reach.0 + 1, 2 * reach.1 + 1)))
+    }
+
     /// The same geometry with other taps.
     pub fn map(&self, change: impl Fn(&Plane) -> Plane) -> Self {
         let kernels = self.kernels().iter().map(change).collect();

@@ -38,13 +38,11 @@ class Proposals:
         blur, side, random = _blur(number)
         return shots.stage(self.library, random, shots.room((side, side), blur), tries=2)
 
-    def _search(self, number: int) -> Floats:
+    def _search(self, number: int) -> list[Floats]:
         (blur, side, _), random = _blur(number), np.random.default_rng([3, number])
         photo = shots.photograph(*self._stage(number), random, (side, side), blur).stored
-        kernels = engine().propose(photo, "fast" if happens(random, 0.5) else "balanced")
-        most = max(max(kernel.shape) for kernel in kernels) | 1
-        pads = ([((most - side) // 2, (most - side + 1) // 2) for side in kernel.shape] for kernel in kernels)
-        return np.stack([np.pad(kernel, pad) for kernel, pad in zip(kernels, pads, strict=True)])
+        found = engine().propose(photo, "fast" if happens(random, 0.5) else "balanced", False)
+        return [kernel for [kernel], _, _ in found]
 
     def any(self, random: Random, side: int) -> tuple[Blur, Floats, tuple[Camera, Floats] | None]:
         """A blur, a kernel that was proposed for it, and mostly a part of that very scene with its camera.

@@ -21,6 +21,7 @@ use super::tune::tune;
 use crate::blur::Blur;
 use crate::blur::kernel::{centred, normalise, taps};
 use crate::camera::Observation;
+use crate::camera::noise::Noise;
 use crate::image::Plane;
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::Pyramid;
@@ -35,7 +36,7 @@ pub struct Search<'a> {
     pub pyramid: &'a Pyramid,
     /// Of the blur, roughly.
     pub length: f32,
-    pub noise: f32,
+    pub noise: Noise,
     pub request: Request<'a>,
     pub scorer: Scorer<'a>,
 }
@@ -45,7 +46,7 @@ impl<'a> Search<'a> {
         // Nearly every photo that a camera has processed has a curve, so the other is tried for the winner alone.
         let (scorer, noise) = (Scorer::new(pyramid, observation, length), observation.noise);
         let scorer = if noise.is_processed() { scorer.under(scorer.curve()) } else { scorer };
-        Self { pyramid, length, noise: noise.level, request, scorer }
+        Self { pyramid, length, noise, request, scorer }
     }
 
     /// The longest kernel that is worth trying.

@@ -41,7 +41,7 @@ fn best_kernel(search: &Search, pyramid: &Pyramid, length: f32, progress: Progre
 
 fn where_it_gains(kernel: &Plane, Search { pyramid, scorer, .. }: &Search, progress: Progress) -> Result<Blur> {
     let (grid, shape) = (grid_for(pyramid.shape(), NODES), pyramid.shape_at(scorer.zoom));
-    let gains = scorer.maps(&shrunk(kernel, scorer.zoom, shape), Rect::of(shape), progress)?.gain;
+    let gains = scorer.trial(&Blur::single(shrunk(kernel, scorer.zoom, shape)), Rect::of(shape), progress)?.maps.gain;
     let gains = resize(&gains, grid, Interpolation::Area);
     let least = crate::auto::tune::tune("GAINING", GAINING) * quantile(&mut gains.data.clone(), 0.75).max(0.0);
     crate::dbg_log!("{:.1?}", gains.row(gains.rows / 2));

@@ -71,11 +71,20 @@ pub fn restore(
 
 /// What the network expects of a blur. The solver's steps draw out the ringing of a wrong one, and the second pass
 /// sees what the first could not explain.
-pub fn predict(photo: &Photo, blur: &Blur, conditions: Conditions, progress: Progress) -> Result<ErrorMaps> {
+pub fn predict(photo: &Photo, blur: &Blur, conditions: Conditions, progress: Progress) -> Result<Trial> {
     let (mut network, silent) = (Passes::new(photo, blur, conditions), progress.part(0.0, 0.0));
     let mut state = network.first_state(PREDICTING_ITERATIONS, silent)?;
-    network.improve(&mut state, silent)?;
-    network.improve(&mut state, silent)
+    let first = network.improve(&mut state, silent)?;
+    let maps = network.improve(&mut state, silent)?;
+    Ok(Trial { first, maps, result: network.result(&state).swap_remove(0), misfit: state.misfit, shares: state.shares })
+}
+
+pub struct Trial {
+    pub first: ErrorMaps,
+    pub maps: ErrorMaps,
+    pub result: Plane,
+    pub misfit: f32,
+    pub shares: Plane,
 }
 
 /// Of the solver.
@@ -122,22 +131,4 @@ fn solve(
         accepted: grey(&channels).zip(&grey(&photo.channels), |after, before| after - before),
     });
     Ok(Restored { channels, history })
-}
-
-pub fn probe(
-    photo: &Photo,
-    blur: &Blur,
-    conditions: Conditions,
-    its: usize,
-    passes: usize,
-    progress: Progress,
-) -> Result<Vec<Plane>> {
-    let mut network = Passes::new(photo, blur, conditions);
-    let mut state = network.first_state(its, progress)?;
-    let mut all = Vec::new();
-    for _ in 0..passes {
-        let maps = network.improve(&mut state, progress)?;
-        all.extend([maps.gain, maps.kernel_error, maps.error, state.shares.clone(), network.result(&state).remove(0)]);
-    }
-    Ok(all)
 }

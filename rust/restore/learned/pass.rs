@@ -48,6 +48,7 @@ pub struct State {
     scene: Vec<Plane>,
     /// Over the frame, the photo's share in the result.
     pub shares: Plane,
+    pub misfit: f32,
     /// How much each pixel's residual counts in the next pass.
     weights: Option<Plane>,
     memory: Option<Memory>,
@@ -59,6 +60,7 @@ pub struct ErrorMaps {
     /// The mean squared errors of the result, and of the result before this pass.
     pub error: Plane,
     pub last_error: Plane,
+    pub photo_error: Plane,
     /// In dB, what removing the blur gains around the cell, apart from what removing the noise does.
     pub gain: Plane,
     /// The root of one less the kernel's correlation with the true one.
@@ -74,6 +76,7 @@ impl ErrorMaps {
         Self {
             error: own.map(error),
             last_error: own.zip(&map(1), |own, more| error(own + 0.25 * more)),
+            photo_error: map(2).map(error),
             gain: map(3).map(|said| 20.0 * std::f32::consts::LOG10_E * said),
             kernel_error: map(4).map(|said| 0.5 * said + 0.4),
         }
@@ -116,7 +119,7 @@ impl<'a> Passes<'a> {
             _ => &mut self.operator,
         };
         let scene = richardson_lucy(start, self.photo, operator, curve, clips, iterations, progress)?;
-        Ok(State { scene, shares: Plane::new(self.photo.shape()), weights: None, memory: None, passes: 0 })
+        Ok(State { scene, shares: Plane::new(self.photo.shape()), misfit: 0.0, weights: None, memory: None, passes: 0 })
     }
 
     /// The scene's codes within the frame, faded to the photo where the kernel does not hold.
@@ -142,6 +145,7 @@ impl<'a> Passes<'a> {
         let mut inputs: [Vec<Plane>; 4] = Default::default();
         for (channel, codes) in state.scene.iter().enumerate() {
             let (mut residual, place) = (self.residual(codes, channel), self.places[channel]);
+            state.misfit = residual.dot(&residual) as f32 / residual.data.len() as f32;
             let mut shown = residual.window(outward(place), codes.shape());
             shown.scale(RESIDUAL_GAIN);
             match &state.weights {

@@ -91,7 +91,7 @@ fn by_score<'a>(
     let scorer = search.scorer.at_zoom(zoom(level));
     let part = search.pyramid.best_window(zoom(level), tune("PRUNE", 176.0) as usize);
     let scored = |descent: Descent<'a>| {
-        Ok((scorer.score_part(&centred(std::slice::from_ref(&descent.kernel))[0], part, progress)?.gain, descent))
+        Ok((scorer.score_part(&crate::blur::Blur::Uniform(centred(std::slice::from_ref(&descent.kernel))), part, progress)?.gain, descent))
     };
     let mut all: Vec<(f32, Descent)> = descents.into_par_iter().with_max_len(1).map(scored).collect::<Result<_>>()?;
     all.sort_by(|a, b| b.0.total_cmp(&a.0));

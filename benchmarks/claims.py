@@ -31,9 +31,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="one photo in place of six, to see that it runs")
     args = parse_with_names(parser, CLAIMS)
-    if args.quick:
-        photos.be_quick()
-    print_findings(finding for name in args.names for finding in CLAIMS[name]())
+    scenes = photos.QUICK if args.quick else photos.Scenes()
+    print_findings(finding for name in args.names for finding in CLAIMS[name](scenes))
 
 
 if __name__ == "__main__":

@@ -41,14 +41,12 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3, help="keep the fastest of this many runs (default: 3)")
     parser.add_argument("--quick", action="store_true", help="tiny simulated photos, to see that it runs")
     args = parse_with_names(parser, FIGURES)
-    if args.quick:
-        photos.be_quick()
     if args.rounds < 1:
         parser.error(f"--rounds must be at least 1, not {args.rounds}")
     if args.data and not args.data.is_dir():
         parser.error(f"--data must be a folder, and {args.data} is not one")
 
-    bench = Bench(args.data, args.rounds)
+    bench = Bench(args.data, args.rounds, photos.QUICK if args.quick else photos.Scenes())
     machine = f"{platform.system()} on {platform.machine()}, {os.cpu_count()} cores"
     photo = "Köhler's scene 1 under shake 1" if args.data else "simulated"
     print(f"{machine}. One yardstick is {yardstick() * 1e3:.1f} ms. The 800×800 photo is {photo}.\n")

@@ -52,11 +52,9 @@ def main() -> None:
     args = parse_with_names(parser, [*FIGURES, "table"])
     if "table" in args.names and not args.data:
         parser.error("the table needs --data; without it, name figure-3 or figure-6")
-    if args.quick:
-        photos.be_quick()
     for name in (name for name in args.names if name in FIGURES):
         args.out.mkdir(parents=True, exist_ok=True)
-        walks = FIGURES[name]()
+        walks = FIGURES[name](photos.QUICK if args.quick else photos.Scenes())
         convergence.plot(walks, args.out / f"{name}.png")
         header = ["", "Sweeps", "First energy", "Last energy", "First PSNR", "Last PSNR"]
         print_table(header, ([f"{name}, kernel {index}", *walk.summary()] for index, walk in enumerate(walks, 1)))

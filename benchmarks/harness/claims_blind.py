@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from unblur import metrics, simulate
 
 from .claims_known import anscombe_gain, photon_counted
-from .photos import Shot, pictures, shaken
+from .photos import Scenes, Shot, shaken
 from .tables import Finding, noted
 
 _SHAPE = (256, 320)
@@ -27,15 +27,15 @@ def _gains(shots: list[Shot], **options: object) -> NDArray:
     return _scores(shots, **options) - [shot.psnr(shot.photo) for shot in shots]
 
 
-def stochastic() -> Iterator[Finding]:
+def stochastic(scenes: Scenes) -> Iterator[Finding]:
     """Xiao 2015, Algorithm 1: the walk alone finds both image and kernel."""
-    gains = _gains(shaken(pictures(*_SHAPE), _KERNEL, _NOISE), **_XIAO)
+    gains = _gains(shaken(scenes.pictures(*_SHAPE), _KERNEL, _NOISE), **_XIAO)
     yield noted('`method="stochastic"`: gain over the input', gains.mean(), " dB", f"worst {gains.min():.2f}")
 
 
-def poisson_blind() -> Iterator[Finding]:
+def poisson_blind(scenes: Scenes) -> Iterator[Finding]:
     """Xiao 2015, Eq. 23 and 24: each side estimates its own kernel."""
-    shots = photon_counted(shaken(pictures(*_SHAPE, grey=True), _KERNEL, 0))
+    shots = photon_counted(shaken(scenes.pictures(*_SHAPE, grey=True), _KERNEL, 0))
     for_gaussian, for_anscombe = (
         [replace(shot, kernel=unblur.estimate_kernel(shot.photo, noise=model, **_XIAO)) for shot in shots]
         for model in (None, unblur.Poisson(500))
@@ -43,10 +43,10 @@ def poisson_blind() -> Iterator[Finding]:
     yield anscombe_gain("blind", for_gaussian, for_anscombe)
 
 
-def chromatic() -> Iterator[Finding]:
+def chromatic(scenes: Scenes) -> Iterator[Finding]:
     """Xiao 2015, Fig. 11."""
     shots = []
-    for seed, sharp in enumerate(pictures(*_SHAPE)):
+    for seed, sharp in enumerate(scenes.pictures(*_SHAPE)):
         kernel = np.dstack([simulate.shake_kernel(_KERNEL, seed=3 * seed + channel) for channel in range(3)])
         shots.append(Shot(sharp, kernel, simulate.add_gaussian_noise(simulate.blur(sharp, kernel), _NOISE, seed=seed)))
     separate, shared = (_scores(shots, chromatic=flag, **_XIAO).mean() for flag in (True, False))
@@ -54,18 +54,18 @@ def chromatic() -> Iterator[Finding]:
     yield noted(what, separate - shared, " dB", f"{separate:.2f}; {shared:.2f}")
 
 
-def noise() -> Iterator[Finding]:
+def noise(scenes: Scenes) -> Iterator[Finding]:
     """Xiao 2015, up to 5%, and Anger 2019, at 10%: the estimate survives noise."""
     for method, sigma in (("stochastic", 0.01), ("stochastic", 0.03), ("stochastic", 0.05), ("l0", 0.1)):
-        gains = _gains(shaken(pictures(*_SHAPE), _KERNEL, sigma), method=method, kernel_size=_BOUND)
+        gains = _gains(shaken(scenes.pictures(*_SHAPE), _KERNEL, sigma), method=method, kernel_size=_BOUND)
         what = f'`method="{method}"` at {sigma:.0%} noise: gain over the input'
         yield noted(what, gains.mean(), " dB", f"worst {gains.min():.2f}")
 
 
-def roll() -> Iterator[Finding]:
+def roll(scenes: Scenes) -> Iterator[Finding]:
     """Blur that changes over the frame, which Xiao 2015 leaves open."""
     scores = []
-    for seed, sharp in enumerate(pictures(400, 560, grey=True)):
+    for seed, sharp in enumerate(scenes.pictures(400, 560, grey=True)):
         photo = simulate.add_gaussian_noise(simulate.shake(sharp, _KERNEL, roll=1.5, seed=seed), _NOISE, seed=seed)
         images = (unblur.deblur(photo, varying=flag).image for flag in (True, False))
         scores.append([metrics.aligned_psnr(simulate.clip(image), sharp) for image in images])
@@ -74,10 +74,10 @@ def roll() -> Iterator[Finding]:
     yield noted(what, field - single, " dB", f"{field:.2f}; {single:.2f}")
 
 
-def half_sharp() -> Iterator[Finding]:
+def half_sharp(scenes: Scenes) -> Iterator[Finding]:
     """The left half is shaken and the right is not."""
     kept, gains, middle = [], [], 240
-    for seed, shot in enumerate(shaken(pictures(320, 2 * middle, grey=True), _KERNEL, 0)):
+    for seed, shot in enumerate(shaken(scenes.pictures(320, 2 * middle, grey=True), _KERNEL, 0)):
         joined = np.hstack([shot.photo[:, :middle], shot.sharp[:, middle:]])
         photo = simulate.add_gaussian_noise(joined, _NOISE, seed=seed)
         restored = simulate.clip(unblur.deblur(photo, varying=True).image)

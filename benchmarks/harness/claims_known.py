@@ -12,7 +12,7 @@ from unblur import priors, simulate
 
 from .convex import least_energy
 from .custom_tv import compiled_tv, numpy_tv
-from .photos import DisplayedShot, Shot, pictures, shaken
+from .photos import DisplayedShot, Scenes, Shot, shaken
 from .tables import Finding, noted
 from .tuning import tune
 
@@ -20,11 +20,11 @@ _SHAPE = (128, 160)
 _KERNEL = 13
 
 
-def convergence() -> Iterator[Finding]:
+def convergence(scenes: Scenes) -> Iterator[Finding]:
     """Gregson 2013, Fig. 10, at its weight and its 300 proposals per pixel."""
     weight, excess = 1e-3, []
     prior = priors.TotalVariation(weight, isotropic=False)
-    for shot in shaken(pictures(96, 96, grey=True), _KERNEL, 0.01):
+    for shot in shaken(scenes.pictures(96, 96, grey=True), _KERNEL, 0.01):
         walk = unblur.deconvolve(
             shot.photo, shot.kernel, priors=[prior], warm_start=False, sweeps=300, saturation=False, trace=True
         )
@@ -33,11 +33,11 @@ def convergence() -> Iterator[Finding]:
     yield noted(what, np.abs(excess).max(), "%", f"mean {np.mean(excess):+.2f}%")
 
 
-def poisson() -> Iterator[Finding]:
+def poisson(scenes: Scenes) -> Iterator[Finding]:
     """Xiao 2015, Fig. 13, which has 0.46 dB."""
     # Photons are counted in linear light, where brightness, and so the noise, differs far more over a picture.
     for values, exponent in {"the pictures' own values": 1, "linear light": 2.2}.items():
-        shots = photon_counted(shaken([scene**exponent for scene in pictures(*_SHAPE, grey=True)], _KERNEL, 0))
+        shots = photon_counted(shaken([scene**exponent for scene in scenes.pictures(*_SHAPE, grey=True)], _KERNEL, 0))
         yield anscombe_gain(f"known kernel, {values}", shots, shots)
 
 
@@ -53,10 +53,10 @@ def anscombe_gain(setting: str, for_gaussian: list[Shot], for_anscombe: list[Sho
     return noted(what, anscombe.psnr - gaussian.psnr, " dB", f"{anscombe}; {gaussian}")
 
 
-def saturation() -> Iterator[Finding]:
+def saturation(scenes: Scenes) -> Iterator[Finding]:
     """Xiao 2015, Fig. 12."""
     random, scores = np.random.default_rng(0), []
-    for shot in shaken([_with_lights(scene, random) for scene in pictures(192, 240, grey=True)], 17, 0.005):
+    for shot in shaken([_with_lights(scene, random) for scene in scenes.pictures(192, 240, grey=True)], 17, 0.005):
         photo = simulate.clip(shot.photo)
         sides = ({}, {"saturation": False}, {"saturation": False, "mask": photo < 1})
         scores.append([shot.psnr(unblur.deconvolve(photo, shot.kernel, **side).image) for side in sides])
@@ -73,9 +73,9 @@ def _with_lights(picture: NDArray, random: np.random.Generator) -> NDArray:
     return scene
 
 
-def cross_channel() -> Iterator[Finding]:
+def cross_channel(scenes: Scenes) -> Iterator[Finding]:
     """Xiao 2015, Eq. 19 and Fig. 8."""
-    shots = shaken(pictures(96, 128), _KERNEL, 0.02)
+    shots = shaken(scenes.pictures(96, 128), _KERNEL, 0.02)
     alone = tune(shots, {priors.SparseGradient: 0.004})
     joined = tune(shots, {priors.SparseGradient: 0.002, priors.CrossChannel: 0.008})
     what = "Cross-channel prior at 2% noise"
@@ -90,9 +90,9 @@ def _colour_error(shot: Shot, image: NDArray) -> float:
     return float(np.sqrt((simulate.clip(image) - shot.sharp).var(axis=2).mean()))
 
 
-def gamma() -> Iterator[Finding]:
+def gamma(scenes: Scenes) -> Iterator[Finding]:
     """Gregson 2013: differences of displayed values are a better prior for linear light than its own differences."""
-    shots = shaken([scene**2 for scene in pictures(*_SHAPE, grey=True)], _KERNEL, 0.005)
+    shots = shaken([scene**2 for scene in scenes.pictures(*_SHAPE, grey=True)], _KERNEL, 0.005)
     shots = [DisplayedShot(shot.sharp, shot.kernel, shot.photo) for shot in shots]
     plain, curved = tune(shots, {priors.TotalVariation: 0.001}), tune(shots, {priors.GammaDifferences: 0.00018})
     yield noted(
@@ -100,9 +100,9 @@ def gamma() -> Iterator[Finding]:
     )
 
 
-def palette() -> Iterator[Finding]:
+def palette(scenes: Scenes) -> Iterator[Finding]:
     """Gregson 2013, Fig. 9, which has 0.7 dB."""
-    shots = shaken([_five_colours(picture) for picture in pictures(96, 128)], _KERNEL, 0.01)
+    shots = shaken([_five_colours(picture) for picture in scenes.pictures(96, 128)], _KERNEL, 0.01)
     plain = tune(shots, {priors.TotalVariation: 0.004})
     helped = tune(shots, {priors.TotalVariation: 0.002, priors.Palette: 0.008})
     what = "Palette prior on five-colour images: gain over the best TV"
@@ -114,9 +114,9 @@ def _five_colours(picture: NDArray) -> NDArray:
     return np.asarray(smooth.quantize(5).convert("RGB")) / 255
 
 
-def custom() -> Iterator[Finding]:
+def custom(scenes: Scenes) -> Iterator[Finding]:
     """Both papers: a new prior needs only its energy."""
-    shots, weight = shaken(pictures(192, 240, grey=True), _KERNEL, 0.01), 0.002
+    shots, weight = shaken(scenes.pictures(192, 240, grey=True), _KERNEL, 0.01), 0.002
     for setting, options in {"by default": {}, "in a cold walk": {"warm_start": False, "sweeps": 40}}.items():
         built_in, built_in_seconds = _timed(shots, priors=[priors.TotalVariation(weight)], **options)
         for name, energy in (("in NumPy", numpy_tv), ("compiled", compiled_tv)):

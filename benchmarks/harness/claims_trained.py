@@ -10,11 +10,11 @@ from PIL import Image
 from unblur import metrics
 
 from . import camera
-from .photos import pictures
+from .photos import Scenes
 from .tables import Finding, noted
 
 _KINDS = ("day", "indoor", "night", "defocus", "still")
-_PHOTOS_OF_SIX_SCENES = 200
+_PHOTOS_A_SCENE = 200 / 6
 
 
 def _any_kernel(rng: np.random.Generator) -> NDArray:
@@ -25,13 +25,13 @@ def _any_kernel(rng: np.random.Generator) -> NDArray:
     return camera.draw(camera.disk(rng, size) if kind == "defocus" else camera.path(rng, size), rng.uniform(0.25, 0.5))
 
 
-def unrelated_kernel() -> Iterator[Finding]:
+def unrelated_kernel(scenes: Scenes) -> Iterator[Finding]:
     """JPEGs from the simulated camera, a fifth of them held still. Each is given a kernel that is not its own."""
-    scenes, losses = pictures(320, 400), {kind: [] for kind in _KINDS}
-    count = _PHOTOS_OF_SIX_SCENES * len(scenes) // 6
+    pictures, losses = scenes.pictures(320, 400), {kind: [] for kind in _KINDS}
+    count = round(_PHOTOS_A_SCENE * scenes.count)
     for number in range(count):
         rng, kind, file = np.random.default_rng([7, number]), _KINDS[number % len(_KINDS)], io.BytesIO()
-        photo, truth, _ = camera.photograph(scenes[number % len(scenes)], kind, rng)
+        photo, truth, _ = camera.photograph(pictures[number % scenes.count], kind, rng)
         Image.fromarray(photo).save(file, "JPEG", quality=int(rng.integers(80, 97)))
         photo = np.asarray(Image.open(file))
         restored = unblur.deconvolve(photo, _any_kernel(rng), gamma="srgb").image

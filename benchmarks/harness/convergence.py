@@ -11,7 +11,7 @@ from scipy.signal import fftconvolve
 from unblur import _core, priors
 from unblur._prior import described
 
-from .photos import Shot, mosaic, shaken
+from .photos import Scenes, Shot, shaken
 from .scores import luma, plain_psnr
 
 _SIDE, _KERNEL, _NOISE = 800, 25, 0.002
@@ -34,11 +34,11 @@ class Walk:
         return [f"{self.sweeps[0]} to {self.sweeps[-1]}", *ends]
 
 
-def _scene() -> NDArray:
-    return luma(mosaic(_SIDE, _SIDE, 3).sharp / 255).astype(float)
+def _scene(scenes: Scenes) -> NDArray:
+    return luma(scenes.mosaic(_SIDE, _SIDE, 3).sharp / 255).astype(float)
 
 
-def image_walks() -> list[Walk]:
+def image_walks(scenes: Scenes) -> list[Walk]:
     def walk(shot: Shot) -> Walk:
         options = {"priors": [_IMAGE_PRIOR], "warm_start": False, "saturation": False, "trace": True}
         runs = [unblur.deconvolve(shot.photo, shot.kernel, sweeps=sweeps, **options) for sweeps in _IMAGE_SWEEPS]
@@ -47,21 +47,23 @@ def image_walks() -> list[Walk]:
         pictures = {"photo": shot.photo[inset], "result": runs[-1].image[inset]}
         return Walk(_IMAGE_SWEEPS, [run.trace.energy[-1] for run in runs], psnrs, pictures)
 
-    return [walk(shot) for shot in shaken([_scene()] * 4, _KERNEL, _NOISE)]
+    return [walk(shot) for shot in shaken([_scene(scenes)] * 4, _KERNEL, _NOISE)]
 
 
-def kernel_walks() -> list[Walk]:
+def kernel_walks(scenes: Scenes) -> list[Walk]:
     """The scene lies in a plain surround, so that the frame hides none of its blur."""
 
     def walk(shot: Shot) -> Walk:
         images, start = [np.float32(image) for image in (shot.sharp, shot.photo)], np.ones_like(shot.kernel, np.float32)
         prior = described([_KERNEL_PRIOR], "kernel")
-        kernels = [_core.walk_kernel(images, start / start.size, prior, sweeps) for sweeps in _KERNEL_SWEEPS]
+        kernels = _core.walk_kernel(images, start / start.size, prior, _KERNEL_SWEEPS)
         psnrs = [plain_psnr(kernel / shot.kernel.max(), shot.kernel / shot.kernel.max()) for kernel in kernels]
         energies = [_kernel_energy(kernel, shot) for kernel in kernels]
         return Walk(_KERNEL_SWEEPS, energies, psnrs, {"true kernel": shot.kernel, "result": kernels[-1]})
 
-    return [walk(shot) for shot in shaken([np.pad(_scene(), 2 * _KERNEL, constant_values=0.5)] * 4, _KERNEL, _NOISE)]
+    return [
+        walk(shot) for shot in shaken([np.pad(_scene(scenes), 2 * _KERNEL, constant_values=0.5)] * 4, _KERNEL, _NOISE)
+    ]
 
 
 def _kernel_energy(kernel: NDArray, shot: Shot) -> float:

@@ -8,16 +8,6 @@ from PIL import Image, ImageOps
 from skimage import data
 from unblur import metrics, simulate
 
-# With `--quick`, no mosaic is larger than this.
-_QUICK_SHAPE = (240, 320)
-_is_quick = False
-
-
-def be_quick() -> None:
-    """From now on, one small photo stands in for many and for large ones."""
-    global _is_quick
-    _is_quick = True
-
 
 @dataclass(frozen=True)
 class Shot:
@@ -37,16 +27,6 @@ class DisplayedShot(Shot):
         return metrics.aligned_psnr(np.sqrt(simulate.clip(image)), np.sqrt(simulate.clip(self.sharp)))
 
 
-def pictures(rows: int, columns: int, *, grey: bool = False) -> list[NDArray]:
-    """Six photos, scaled and cropped to one shape, with white at 1."""
-    originals = [data.astronaut(), data.coffee(), data.chelsea(), data.rocket(), data.immunohistochemistry()]
-    originals.append(data.stereo_motorcycle()[0])
-    fitted = (
-        ImageOps.fit(Image.fromarray(original), (columns, rows)) for original in originals[: 1 if _is_quick else None]
-    )
-    return [np.asarray(picture.convert("L" if grey else "RGB")) / 255 for picture in fitted]
-
-
 def shaken(scenes: list[NDArray], size: int, noise: float) -> list[Shot]:
     """Each scene under a shake of its own."""
     shots = []
@@ -56,19 +36,36 @@ def shaken(scenes: list[NDArray], size: int, noise: float) -> list[Shot]:
     return shots
 
 
-def mosaic(rows: int, columns: int, size: int) -> Shot:
-    """A uint8 colour photo of any shape, tiled from the six, under a shake of `size` pixels with 0.5% noise."""
-    if _is_quick:
-        rows, columns = min(rows, _QUICK_SHAPE[0]), min(columns, _QUICK_SHAPE[1])
-    side, random = 400, np.random.default_rng(0)
-    tiles = [np.rint(picture * 255).astype(np.uint8) for picture in pictures(side, side)]
-    down, across = (-(-(length + 2 * size) // side) for length in (rows, columns))
-    order = np.arange(down * across).reshape(down, across) % len(tiles)
-    scene = np.vstack([np.hstack([np.rot90(tiles[index], random.integers(4)) for index in row]) for row in order])
-    scene = scene[: rows + 2 * size, : columns + 2 * size]
-    kernel, inside, bands = simulate.shake_kernel(size, seed=5), np.s_[size:-size, size:-size], []
-    for top in range(0, rows, side):  # in bands, to keep the float64 copies small
-        blurred = simulate.blur(scene[top : top + side + 2 * size], kernel)[inside]
-        noisy = simulate.clip(simulate.add_gaussian_noise(blurred, 0.005, seed=top))
-        bands.append(np.rint(noisy * 255).astype(np.uint8))
-    return Shot(scene[inside], kernel, np.vstack(bands))
+@dataclass(frozen=True)
+class Scenes:
+    """The first `count` of six pictures, and mosaics of them that are cut down to `largest`."""
+
+    count: int = 6
+    largest: tuple[int, int] | None = None
+
+    def pictures(self, rows: int, columns: int, *, grey: bool = False) -> list[NDArray]:
+        """Scaled and cropped to one shape, with white at 1."""
+        originals = [data.astronaut(), data.coffee(), data.chelsea(), data.rocket(), data.immunohistochemistry()]
+        originals.append(data.stereo_motorcycle()[0])
+        fitted = (ImageOps.fit(Image.fromarray(original), (columns, rows)) for original in originals[: self.count])
+        return [np.asarray(picture.convert("L" if grey else "RGB")) / 255 for picture in fitted]
+
+    def mosaic(self, rows: int, columns: int, size: int) -> Shot:
+        """A uint8 colour photo of any shape, tiled from them, under a shake of `size` pixels with 0.5% noise."""
+        rows, columns = map(min, (rows, columns), self.largest or (rows, columns))
+        side, random = 400, np.random.default_rng(0)
+        tiles = [np.rint(picture * 255).astype(np.uint8) for picture in self.pictures(side, side)]
+        down, across = (-(-(length + 2 * size) // side) for length in (rows, columns))
+        order = np.arange(down * across).reshape(down, across) % len(tiles)
+        scene = np.vstack([np.hstack([np.rot90(tiles[index], random.integers(4)) for index in row]) for row in order])
+        scene = scene[: rows + 2 * size, : columns + 2 * size]
+        kernel, inside, bands = simulate.shake_kernel(size, seed=5), np.s_[size:-size, size:-size], []
+        for top in range(0, rows, side):  # in bands, to keep the float64 copies small
+            blurred = simulate.blur(scene[top : top + side + 2 * size], kernel)[inside]
+            noisy = simulate.clip(simulate.add_gaussian_noise(blurred, 0.005, seed=top))
+            bands.append(np.rint(noisy * 255).astype(np.uint8))
+        return Shot(scene[inside], kernel, np.vstack(bands))
+
+
+# For `--quick`: one small photo stands in for many and for large ones.
+QUICK = Scenes(1, (240, 320))

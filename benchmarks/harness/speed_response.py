@@ -6,12 +6,12 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import unblur
 
-from .photos import mosaic
 from .tables import Finding, noted
 from .timing import THREADS, Bench
 
@@ -22,19 +22,19 @@ class _CancelledError(Exception):
     pass
 
 
-def importing(_: Bench) -> Iterator[Finding]:
+def importing(bench: Bench) -> Iterator[Finding]:
     commands = [[sys.executable, "-c", f"import {module}"] for module in ("unblur", "numpy")]
-    ours, numpy = Bench(None, rounds=10).seconds(*(partial(subprocess.check_call, command) for command in commands))
+    ours, numpy = replace(bench, rounds=10).seconds(*(partial(subprocess.check_call, command) for command in commands))
     yield noted("`import unblur` over `import numpy`", ours / numpy, "×", f"{ours * 1e3:.0f} ms; {numpy * 1e3:.0f} ms")
 
 
-def stopping(_: Bench) -> Iterator[Finding]:
-    run = partial(unblur.deblur, mosaic(1265, 1897, 35).photo, threads=THREADS)
+def stopping(bench: Bench) -> Iterator[Finding]:
+    run = partial(unblur.deblur, bench.scenes.mosaic(1265, 1897, 35).photo, threads=THREADS)
     fractions, ticks = _watched(run)
     falls = int((np.diff(fractions) < 0).sum())
     yield Finding("Progress reports that fall, 2.4 megapixels", f"{falls} of {len(fractions)}")
     yield noted("Longest stall of another Python thread", 1e3 * np.diff(ticks).max(), " ms")
-    delays = [_interrupt_delay(run, moment * (ticks[-1] - ticks[0])) for moment in _MOMENTS]
+    delays = [_interrupt_delay(run, moment) for moment in _MOMENTS]
     yield noted("From Ctrl-C to the stop, worst of three", max(delays), " s")
     delays = [_exception_delay(run, moment) for moment in _MOMENTS]
     yield noted("From an exception in `progress` to the stop, worst of three", max(delays), " s")
@@ -58,19 +58,27 @@ def _watched(run: Callable[..., object]) -> tuple[list[float], list[float]]:
     return fractions, [*ticks, time.perf_counter()]
 
 
-def _interrupt_delay(run: Callable[..., object], after: float) -> float:
+def _interrupt_delay(run: Callable[..., object], moment: float) -> float:
+    """Another thread sends the signal, once the run has reported that share of its work."""
+    is_due, sent = threading.Event(), []
+
+    def interrupt() -> None:
+        is_due.wait()
+        time.sleep(0.005)  # for the report to return
+        sent.append(time.perf_counter())
+        signal.raise_signal(signal.SIGINT)
+
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
-    timer = threading.Timer(after, signal.raise_signal, [signal.SIGINT])
-    due = time.perf_counter() + after
-    timer.start()
+    sender = threading.Thread(target=interrupt, daemon=True)
+    sender.start()
     try:
-        run()
+        run(progress=lambda fraction, _: is_due.set() if fraction >= moment else None)
+        sender.join(5)
     except KeyboardInterrupt:
-        return time.perf_counter() - due
+        return time.perf_counter() - sent[0]
     finally:
-        timer.cancel()
         signal.signal(signal.SIGINT, handler)
-    return _interrupt_delay(run, after / 2)  # this run was quicker than the one that was watched
+    raise RuntimeError(f"the run never reported {moment:.0%} of its work")
 
 
 def _exception_delay(run: Callable[..., object], moment: float) -> float:

@@ -13,16 +13,15 @@ import numpy as np
 import unblur
 from unblur import _core
 
-from .photos import mosaic
 from .tables import Finding, noted
 from .timing import THREADS, Bench, yardstick
 
 
-def large(_bench: Bench) -> Iterator[Finding]:
-    small_cost, small_peak, _, detail = _in_own_process(1265, 1897)
+def large(bench: Bench) -> Iterator[Finding]:
+    small_cost, small_peak, _, detail = _in_own_process(bench, 1265, 1897)
     yield noted("2.4 megapixels, no options", small_cost, " yardsticks", detail)
     yield noted("2.4 megapixels: peak memory", small_peak, " GB")
-    cost, peak, kept, detail = _in_own_process(4000, 6000)
+    cost, peak, kept, detail = _in_own_process(bench, 4000, 6000)
     yield noted("24 megapixels, no options", cost, " yardsticks", detail)
     yield noted("24 megapixels: peak memory", peak, " GB")
     yield noted("24 megapixels: memory held after the call", kept, " GB")
@@ -30,21 +29,21 @@ def large(_bench: Bench) -> Iterator[Finding]:
     yield noted("Ten times the pixels: memory", peak / small_peak, "×")
 
 
-def _in_own_process(rows: int, columns: int) -> tuple[float, float, float, str]:
+def _in_own_process(bench: Bench, rows: int, columns: int) -> tuple[float, float, float, str]:
     """Yardsticks, gigabytes at the peak and afterwards, and the seconds and verdict, of a run on 8-bit RGB."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "photo.npy"
-        np.save(path, mosaic(rows, columns, 35).photo)
+        np.save(path, bench.scenes.mosaic(rows, columns, 35).photo)
         unit = yardstick()
         command = [sys.executable, "-P", Path(__file__).with_name("measure_run.py"), path, str(THREADS)]
         seconds, peak, kept, verdict = json.loads(subprocess.check_output(command))
     return seconds / min(unit, yardstick()), peak / 1e9, kept / 1e9, f"{seconds:.1f} s, {verdict}"
 
 
-def folder(_bench: Bench) -> Iterator[Finding]:
+def folder(bench: Bench) -> Iterator[Finding]:
     with tempfile.TemporaryDirectory() as place:
         for index in range(20):
-            shot = mosaic(600 + 200 * (index % 4), 900 + 300 * (index % 4), 11 + index)
+            shot = bench.scenes.mosaic(600 + 200 * (index % 4), 900 + 300 * (index % 4), 11 + index)
             unblur.write(Path(place) / f"{index}.jpg", shot.photo if index % 3 == 0 else shot.sharp)
         start = os.times()
         subprocess.run([sys.executable, "-m", "unblur", place], check=True, capture_output=True)
@@ -54,7 +53,7 @@ def folder(_bench: Bench) -> Iterator[Finding]:
 
 
 def long_kernel(bench: Bench) -> Iterator[Finding]:
-    shots = [mosaic(1265, 1897, size) for size in (101, 35)]
+    shots = [bench.scenes.mosaic(1265, 1897, size) for size in (101, 35)]
     runs = {
         "no options": [partial(unblur.deblur, shot.photo, threads=THREADS) for shot in shots],
         "known kernel": [partial(unblur.deconvolve, shot.photo, shot.kernel, threads=THREADS) for shot in shots],
@@ -65,9 +64,9 @@ def long_kernel(bench: Bench) -> Iterator[Finding]:
         yield noted(what, long / short, "×", f"{long:.1f} s; {short:.1f} s")
 
 
-def tiles(_: Bench) -> Iterator[Finding]:
+def tiles(bench: Bench) -> Iterator[Finding]:
     for what, side, shape in (("The usual tiles", 0, (2000, 3000)), ("Tiles of 512 px", 512, (1000, 1200))):
-        shot, scores = mosaic(*shape, 35), []
+        shot, scores = bench.scenes.mosaic(*shape, 35), []
         try:
             for forced in (side, 1 << 20):
                 _core.set_tile_side(forced)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from unblur import simulate
 
 from .datasets import read
-from .photos import mosaic
+from .photos import Scenes
 
 THREADS = 2
 
@@ -29,13 +29,14 @@ class Bench:
 
     data: Path | None
     rounds: int
+    scenes: Scenes
 
     @cached_property
     def photo(self) -> NDArray[np.float32]:
         """800×800 RGB, under a shake that fits in 35 pixels."""
         if self.data:
             return read(self.data / "kohler/blurred/scene1_ker01.png")
-        return mosaic(800, 800, 27).photo / np.float32(255)
+        return self.scenes.mosaic(800, 800, 27).photo / np.float32(255)
 
     @cached_property
     def kernel(self) -> NDArray:

@@ -26,11 +26,11 @@ def data(tmp_path_factory):
         (root / name).parent.mkdir(parents=True, exist_ok=True)
         unblur.write(root / name, np.rint(255 * picture.clip(0, 1)).astype(np.uint8))
 
-    sharp = photos.pictures(176, 192)[0]
+    sharp = photos.QUICK.pictures(176, 192)[0]
     for name in camera.SCENES:
         save(name, sharp[:144, :144])
     for name in phone.SCENES:
-        save(name, photos.pictures(320, 336)[0])
+        save(name, photos.QUICK.pictures(320, 336)[0])
     for suite in ("levin", "kohler", "lai", "pairs"):
         save(f"{suite}/sharp/scene1.png", sharp)
         save(f"{suite}/blurred/scene1_ker01.png", simulate.add_gaussian_noise(simulate.blur(sharp, KERNEL), 0.005))

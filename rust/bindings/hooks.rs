@@ -9,9 +9,11 @@ use super::arrays::{array, blur, channels, grid};
 use super::input::Input;
 use super::priors::{Description, build};
 use super::supervisor::{Failure, supervise};
+use crate::image::Plane;
 use crate::pipeline::Loaded;
-use crate::prior::Pixel;
-use crate::runtime::Random;
+use crate::prior::{Pixel, Priors};
+use crate::runtime::{Progress, Random, Result};
+use crate::search::canvas::{Equations, equations_between};
 use crate::walk::{KernelFit, SceneWalk, Tuning};
 
 #[pyfunction]
@@ -77,7 +79,23 @@ pub fn prior_changes(
     })
 }
 
-/// The same change at one tap of a kernel that should turn a sharp image's gradients into a blurred one's.
+/// Works on a kernel that should turn a sharp image's gradients into a blurred one's, with its equations and its priors.
+fn with_equations<T: Send>(
+    images: [PyReadonlyArray2<f32>; 2],
+    kernel: PyReadonlyArray2<f32>,
+    priors: &[Description],
+    work: impl FnOnce(Plane, Equations, &Priors, Progress) -> Result<T> + Send,
+) -> PyResult<T> {
+    let (py, failure) = (kernel.py(), Arc::new(Failure::default()));
+    let ([sharp, blurred], kernel) = (images.map(|image| grid(image.as_array())), grid(kernel.as_array()));
+    let priors = build(py, priors, &failure)?;
+    supervise(py, Some(1), None, &failure, |progress| {
+        let equations = equations_between(&sharp, blurred, kernel.shape());
+        work(kernel, equations, &priors, progress)
+    })
+}
+
+/// The change of a kernel's energy for a step up and a step down at one tap.
 #[pyfunction]
 pub fn kernel_changes(
     images: [PyReadonlyArray2<f32>; 2],
@@ -86,34 +104,28 @@ pub fn kernel_changes(
     place: (usize, usize),
     step: f32,
 ) -> PyResult<[f32; 2]> {
-    let (py, failure) = (kernel.py(), Arc::new(Failure::default()));
-    let ([sharp, blurred], kernel) = (images.map(|image| grid(image.as_array())), grid(kernel.as_array()));
-    let priors = build(py, &priors, &failure)?;
-    supervise(py, Some(1), None, &failure, |_| {
-        let equations = crate::search::equations_between(&sharp, blurred, kernel.shape());
-        KernelFit::new(kernel, &equations.auto, &equations.cross).total_changes(
-            Pixel { channel: 0, y: place.0, x: place.1 },
-            step,
-            &priors,
-        )
+    let tap = Pixel { channel: 0, y: place.0, x: place.1 };
+    with_equations(images, kernel, &priors, |kernel, equations, priors, _| {
+        KernelFit::new(kernel, &equations.auto, &equations.cross).total_changes(tap, step, priors)
     })
 }
 
-/// That kernel after a walk of at most so many sweeps.
+/// A kernel after walks of at most so many sweeps, each from the same start and with the same seed.
 #[pyfunction]
 pub fn walk_kernel<'py>(
     images: [PyReadonlyArray2<'py, f32>; 2],
     kernel: PyReadonlyArray2<'py, f32>,
     priors: Vec<Description>,
-    sweeps: f32,
-) -> PyResult<Bound<'py, PyArray2<f32>>> {
-    let (py, failure) = (kernel.py(), Arc::new(Failure::default()));
-    let ([sharp, blurred], mut kernel) = (images.map(|image| grid(image.as_array())), grid(kernel.as_array()));
-    let (priors, tuning) = (build(py, &priors, &failure)?, Tuning { sweeps: Some(sweeps), ..Tuning::default() });
-    let walked = supervise(py, Some(1), None, &failure, |progress| {
-        let equations = crate::search::equations_between(&sharp, blurred, kernel.shape());
-        equations.tuned_walk(&mut kernel, &priors, tuning, &mut Random::new(0), progress)?;
-        Ok(kernel)
+    lengths: Vec<f32>,
+) -> PyResult<Vec<Bound<'py, PyArray2<f32>>>> {
+    let py = kernel.py();
+    let walked: Vec<Plane> = with_equations(images, kernel, &priors, |start, equations, priors, progress| {
+        let walk = |sweeps: f32| {
+            let (mut kernel, tuning) = (start.clone(), Tuning { sweeps: Some(sweeps), ..Tuning::default() });
+            equations.tuned_walk(&mut kernel, priors, tuning, &mut Random::new(0), progress)?;
+            Ok(kernel)
+        };
+        lengths.into_iter().map(walk).collect()
     })?;
-    Ok(array(py, &walked))
+    Ok(walked.iter().map(|kernel| array(py, kernel)).collect())
 }

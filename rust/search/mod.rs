@@ -5,8 +5,6 @@ pub mod cleanup;
 pub mod edges;
 pub mod pyramid;
 
-pub use canvas::equations_between;
-
 use std::sync::Arc;
 
 use crate::blur::kernel;

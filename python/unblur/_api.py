@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _core
+from . import _core, _memory
 from ._assessment import Assessment, assessed
 from ._input import Input, checked_image, checked_input, warn_of_false_alpha
 from ._kernel import Kernel, KernelField, checked_kernel
@@ -226,6 +226,7 @@ def deconvolve(
 def _execute(
     photo: Input, run: Run, origin: Search | tuple[NDArray[np.float32], bool], restoration: Restoration | None
 ) -> dict[str, Any]:
+    _memory.check_fits(photo.pixels.shape)
     warn_of_false_alpha(photo.pixels)
     if run.progress is not None:
         run.progress(0.0, "estimating" if isinstance(origin, Search) else "restoring")

@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 use rayon::prelude::*;
 
 use crate::image::{Mask, Plane, Shape};
+use crate::runtime::check_room;
 
 #[derive(FromPyObject)]
 pub enum Pixels<'py> {
@@ -132,6 +133,7 @@ fn opaque<T: Sample>(array: &ArrayView3<T>) -> Option<Mask> {
 
 fn encode<T: Sample>(like: &ArrayView3<T>, channels: &[Plane], white: f64, kept: Option<&Mask>) -> Array3<T> {
     let (_, cols, count) = like.dim();
+    check_room::<T>(like.len());
     let mut array = Array3::from_elem(like.dim(), T::default());
     array.as_slice_mut().unwrap_or_default().par_chunks_mut(cols * count).enumerate().for_each(|(y, row)| {
         for (index, channel) in channels.iter().enumerate() {

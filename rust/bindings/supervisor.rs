@@ -4,10 +4,10 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::runtime::{Control, Error, Progress, Result, release_memory, thread_pool};
+use crate::runtime::{Control, Error, OutOfMemory, Progress, Result, is_memory_limited, release_memory, thread_pool};
 
 const POLL: Duration = Duration::from_millis(50);
 
@@ -44,7 +44,11 @@ pub fn supervise<T: Send>(
             let worker = std::thread::Builder::new().spawn_scoped(scope, || {
                 let _running = running;
                 thread_pool(threads)?.install(|| work(control.progress()))
-            })?;
+            });
+            let worker = match worker {
+                Err(_) if is_memory_limited() => return Ok(Ok(Err(Error::OutOfMemory))),
+                started => started?,
+            };
             let mut told = (0.0, "");
             while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
                 let state = control.state();
@@ -59,7 +63,8 @@ pub fn supervise<T: Send>(
                 }
                 told = state;
             }
-            let outcome = worker.join();
+            let outcome =
+                worker.join().or_else(|cause| cause.downcast().map(|_: Box<OutOfMemory>| Err(Error::OutOfMemory)));
             release_memory();
             Ok::<_, std::io::Error>(outcome)
         })
@@ -68,6 +73,9 @@ pub fn supervise<T: Send>(
         (Some(error), _) => Err(error),
         (None, Ok(Ok(value))) => Ok(value),
         (None, Ok(Err(Error::Invalid(cause)))) => Err(PyValueError::new_err(cause)),
+        (None, Ok(Err(Error::OutOfMemory))) => {
+            Err(PyMemoryError::new_err("the image needs more memory than this process's limit allows"))
+        }
         (None, _) => Err(PyRuntimeError::new_err("the engine failed unexpectedly; this is a bug in unblur")),
     }
 }

@@ -16,6 +16,7 @@ use std::f32::consts::TAU;
 pub use rustfft::num_complex::Complex32 as Complex;
 
 use crate::image::{Grid, Plane, Shape};
+use crate::runtime::check_room;
 use plans::{Plans, fast_length};
 use rows::BLOCK;
 
@@ -35,6 +36,7 @@ impl Fft {
     /// For the smallest fast size that holds `least`.
     pub fn at_least(least: Shape) -> Self {
         let (rows, cols) = (fast_length(least.0), fast_length(least.1));
+        check_room::<Complex>((cols / 2 + 1) * rows);
         let blocks = vec![Complex::ZERO; (cols / 2 + 1) * rows];
         Self { shape: (rows, cols), row_plans: Plans::new(cols), line_plans: Plans::new(rows), blocks }
     }

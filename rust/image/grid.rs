@@ -5,6 +5,7 @@ use std::ops::{Index, IndexMut};
 use rayon::prelude::*;
 
 use super::{Rect, Shape};
+use crate::runtime::check_room;
 use crate::runtime::simd::{dot, indicator};
 use crate::vectorized;
 
@@ -12,7 +13,7 @@ use crate::vectorized;
 const TASK_PIXELS: usize = 1 << 14;
 
 /// Values in row-major order.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, PartialEq)]
 pub struct Grid<T> {
     pub rows: usize,
     pub cols: usize,
@@ -22,12 +23,20 @@ pub struct Grid<T> {
 pub type Plane = Grid<f32>;
 pub type Mask = Grid<bool>;
 
+impl<T: Clone> Clone for Grid<T> {
+    fn clone(&self) -> Self {
+        check_room::<T>(self.data.len());
+        Self { data: self.data.clone(), ..*self }
+    }
+}
+
 impl<T: Copy + Default + Send + Sync> Grid<T> {
     pub fn new(shape: Shape) -> Self {
         Self::filled(shape, T::default())
     }
 
     pub fn filled((rows, cols): Shape, value: T) -> Self {
+        check_room::<T>(rows * cols);
         Self { rows, cols, data: vec![value; rows * cols] }
     }
 

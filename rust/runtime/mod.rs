@@ -7,7 +7,7 @@ mod random;
 pub mod simd;
 
 pub use lanes::Lanes;
-pub use memory::release_memory;
+pub use memory::{OutOfMemory, check_room, is_memory_limited, release_memory};
 pub use progress::{Control, Progress};
 pub use random::Random;
 
@@ -18,6 +18,7 @@ pub enum Error {
     Cancelled,
     /// The input cannot be worked on; the text names the cause.
     Invalid(String),
+    OutOfMemory,
 }
 
 pub type Result<T> = std::result::Result<T, Error>;
@@ -45,8 +46,10 @@ impl Quality {
 /// as it would with rayon's global pool.
 pub fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    rayon::ThreadPoolBuilder::new()
-        .num_threads(threads.map_or(cores, |wanted| wanted.min(4 * cores)))
-        .build()
-        .map_err(|error| Error::Invalid(format!("threads: they could not be started ({error})")))
+    rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(cores, |wanted| wanted.min(4 * cores))).build().map_err(
+        |error| match is_memory_limited() {
+            true => Error::OutOfMemory,
+            false => Error::Invalid(format!("threads: they could not be started ({error})")),
+        },
+    )
 }

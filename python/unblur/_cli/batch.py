@@ -1,6 +1,5 @@
 """Several photos at once, so that no core waits while a file is read or written."""
 
-import os
 import threading
 import warnings
 from collections import deque
@@ -10,33 +9,35 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
+from .. import _memory
 from .._files.threads import cores
 from .console import progress_bar
 from .outcome import Outcome
 
 T = TypeVar("T", bound=Outcome)
 
-# The most that restoring takes for a pixel, in bytes; and the share of the machine's memory that a batch may fill.
-BYTES_PER_PIXEL, MEMORY_SHARE = 64, 0.4
-# Assumed where the system does not say.
-USUAL_MEMORY = 8 << 30
+# The share of the machine's memory that a batch may fill, and of what a limit leaves it.
+MACHINE_SHARE, LIMIT_SHARE = 0.4, 0.7
+# Under a limit, there must be this many bytes for each photo that is read or written while another is restored.
+FOR_EACH_PHOTO = 1500 << 20
 POLL = 0.1
 
 
 def photos_at_once() -> int:
     """One photo keeps about three cores busy, but not all the time."""
-    return 1 if cores() == 1 else 2 + cores() // 4
+    return max(min(1 if cores() == 1 else 2 + cores() // 4, _memory.allowed() // FOR_EACH_PHOTO), 1)
 
 
 class Room:
     """The memory that the photos under way share. One photo always gets in, however large."""
 
     def __init__(self) -> None:
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else USUAL_MEMORY
-        self.size, self.taken, self.changed = MEMORY_SHARE * memory / BYTES_PER_PIXEL, 0, threading.Condition()
+        self.size = min(MACHINE_SHARE * _memory.installed(), LIMIT_SHARE * _memory.allowed())
+        self.taken, self.changed = 0, threading.Condition()
 
     @contextmanager
-    def for_pixels(self, count: int) -> Iterator[None]:
+    def for_image(self, shape: tuple[int, ...]) -> Iterator[None]:
+        count = _memory.needed(shape)
         with self.changed:
             self.changed.wait_for(lambda: not self.taken or self.taken + count <= self.size)
             self.taken += count

@@ -39,7 +39,7 @@ def checked(found: Found, options: Mapping[str, Any], room: Room | None = None) 
             raise found.error
         with threads.at_most(options.get("threads")):
             photo = Photo.read(found.path)
-        with (room or Room()).for_pixels(photo.image.shape[0] * photo.image.shape[1]):
+        with (room or Room()).for_image(photo.image.shape):
             assessment = unblur.assess(photo.image, **photo.options(options))
     except (KeyboardInterrupt, SystemExit):
         raise

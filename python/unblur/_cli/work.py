@@ -64,7 +64,7 @@ def _restore(
         check_possible(job.compression, target_kind)
     codec(target_kind)  # a missing extra is better found before the work than after
 
-    with room.for_pixels(image.shape[0] * image.shape[1]):
+    with room.for_image(image.shape):
         result = unblur.deblur(image, **options) if kernel is None else unblur.deconvolve(image, kernel, **options)
 
     job.target.parent.mkdir(parents=True, exist_ok=True)

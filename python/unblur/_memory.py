@@ -1,0 +1,71 @@
+"""How much memory this process may still take, and how much a photo needs."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+# What the default takes at its peak, in bytes: for two whole tiles, and for each pixel of the photo.
+_TILES, _PER_COLOUR_PIXEL, _PER_GREY_PIXEL = 300 << 20, 42, 24
+# Assumed where the system does not say.
+_USUAL_MEMORY = 8 << 30
+# The folder of each version's groups, the file of a group's limit, and the name of what it holds that is no cache.
+_CGROUPS = {
+    "": ("sys/fs/cgroup", "memory.max", "anon"),
+    "memory": ("sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss"),
+}
+
+
+def needed(shape: tuple[int, ...]) -> int:
+    """In bytes, for an image of this shape."""
+    planes = shape[0] * shape[1] * (_PER_COLOUR_PIXEL if shape[2:] >= (3,) else _PER_GREY_PIXEL)
+    return planes + min(_TILES, 4 * planes)
+
+
+def installed() -> int:
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else _USUAL_MEMORY
+
+
+def allowed() -> int:
+    """What a container and `ulimit` leave."""
+    return min((sys.maxsize, *_left_by_cgroups(), *_left_by_ulimit()))
+
+
+def check_fits(shape: tuple[int, ...]) -> None:
+    """A container kills a process that passes its limit, so that must be foreseen. The engine minds `ulimit`."""
+    left, need = min(_left_by_cgroups(), default=sys.maxsize), needed(shape)
+    if need > left:
+        raise MemoryError(
+            f"an image of {shape[0]}×{shape[1]} pixels needs about {need >> 20} MB of memory, "
+            f"and the container's limit leaves {max(left, 0) >> 20} MB"
+        )
+
+
+def _entry(file: Path, name: str) -> int:
+    """The number after a line's first word, or zero."""
+    lines = map(str.split, file.read_text().splitlines())
+    return next((int(words[1]) for words in lines if words[:1] == [name]), 0)
+
+
+def _left_by_cgroups(root: Path = Path("/")) -> Iterator[int]:
+    """By the process's own group and by each above it. A container may show its own group as the topmost."""
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, own = line.split(":", 2)
+            if controllers in _CGROUPS:
+                top, limit, held = _CGROUPS[controllers]
+                for group in (Path(own.lstrip("/")), *Path(own.lstrip("/")).parents):
+                    folder = root / top / group
+                    with suppress(OSError, ValueError):  # no such group, or its limit is "max"
+                        yield int((folder / limit).read_text()) - _entry(folder / "memory.stat", held)
+
+
+def _left_by_ulimit() -> Iterator[int]:
+    if sys.platform == "linux":
+        import resource
+
+        for kind, held in ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:")):
+            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                with suppress(OSError):
+                    yield limit - 1024 * _entry(Path("/proc/self/status"), held)

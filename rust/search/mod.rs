@@ -6,8 +6,6 @@ pub mod edges;
 pub mod prediction;
 pub mod pyramid;
 
-pub use canvas::equations_between;
-
 use std::sync::Arc;
 
 use crate::blur::{Blur, kernel};

@@ -1,7 +1,7 @@
 """The model that turns what the restorer predicts on a few parts into the gain of a whole photo.
 
 It learns from the engine's own proposals, each restored and compared with the truth, so it is trained last.
-`rust/auto/calibration.rs` measures what it sees.
+`rust/auto/score/mod.rs` measures what it sees.
 """
 
 from functools import partial
@@ -15,6 +15,7 @@ from torch import Tensor, nn
 from . import tables
 from .engine import engine
 from .light import CLIPPED
+from .restorer.loss import LEAST_ERROR
 from .simulator import shakes, shots, uneven
 from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
@@ -23,6 +24,12 @@ from .simulator.shots import Shot
 STEPS = 1600
 # A subject before a blurred background is as it was meant. A half-sharp photo is given with `varying=True`.
 KINDS = {"even": 0.44, "slight": 0.12, "rolled": 0.15, "still": 0.17, "subject": 0.08, "half": 0.04}
+# The model predicts the gain that this share of photos falls short of.
+QUANTILE = 0.33
+# As in the engine, a blur must be predicted to gain this many dB.
+LEAST_GAIN = 0.3
+# The last columns of a row, in dB. The headroom is NaN where the true blur is not one kernel.
+GAIN, HEADROOM = -2, -1
 
 
 def _shot(library: Library, random: Random) -> tuple[Shot, str]:
@@ -61,27 +68,86 @@ def _error(picture: Floats, truth: Floats) -> float:
 def _proposals(shot: Shot, kind: str, random: Random) -> list[Floats]:
     """The free taps of each blur, and then the blurs."""
     varying, effort = kind == "half" or None, "fast" if kind != "rolled" and happens(random, 0.2) else "balanced"
-    if not engine().score_features(shot.stored, [(np.ones((1, 1, 1, 1), np.float32), 0)], varying):
-        return [np.zeros(0)]
-    found = [own for own in engine().propose(shot.stored, effort, varying) if own[0][0].size > 1]
+    is_sharp = engine().score_features(shot.stored, [], varying) is None
+    found = [] if is_sharp else engine().propose(shot.stored, effort, varying)
     blurs = (np.reshape(kernels, (*grid, *kernels[0].shape)) for kernels, grid, _ in found)
     return [np.array([taps for _, _, taps in found]), *blurs]
 
 
 def _rows(shot: Shot, kind: str, taps: Floats, *blurs: Floats) -> Floats:
-    rows = engine().score_features(shot.stored, list(zip(blurs, taps.tolist(), strict=True)), kind == "half" or None)
+    trials = engine().score_features(shot.stored, list(zip(blurs, taps.tolist(), strict=True)), kind == "half" or None)
+    if not trials:
+        return np.zeros(0, np.float32)
     # Colour takes longer to restore, and changes the gain only where lights have clipped.
     in_colour = np.mean(shot.photo > CLIPPED) > 3e-3 and not shot.camera.grey
     photo, noiseless, truth = (
         picture if in_colour else picture.mean(2, keepdims=True)
         for picture in (shot.photo, shot.noiseless, shot.noiseless if kind == "subject" else shot.truth)
     )
-    before, noise = _error(noiseless, truth), float(np.mean((photo - noiseless) ** 2))
-    for row, blur in zip(rows, blurs, strict=False):
-        told = (row[25] > 0.5, shot.noise, 0.3)
+    # As in the restorer's own prediction, removing the noise is no gain.
+    before, floor = _error(noiseless, truth), np.mean((photo - noiseless) ** 2) + LEAST_ERROR
+
+    def gain(blur: Floats, is_bent: bool) -> float:
+        told = (is_bent, shot.noise, 0.3)
         restored = engine().restore_codes(photo.astype(np.float32), (blur, len(blur) > 1), told, "balanced")
-        after = _error(np.dstack(restored), truth)
-        middle = blur[len(blur) // 2, blur.shape[1] // 2]
-        error = np.sqrt(1 - shakes.alignment(middle, shot.blur.kernel())[0])
-        row += [before, noise, after, error, list(KINDS).index(kind)]
-    return np.array(rows, np.float32)
+        return 10 * np.log10((before + floor) / (_error(np.dstack(restored), truth) + floor))
+
+    best = 0 if kind in ("still", "subject") else np.nan
+    if kind in ("even", "slight"):
+        best = gain(shot.blur.kernel()[None, None], shot.bent)
+    gains = [gain(blurs[index], is_bent) for index, is_bent, _ in trials]
+    return np.array([[*trial[2], own, best - max(own, 0)] for trial, own in zip(trials, gains, strict=True)], "f4")
+
+
+def _squeezed(gain: Tensor) -> Tensor:
+    """A dB counts most near zero, where the verdict is made."""
+    return (gain.clamp(min=-4) / 3).asinh()
+
+
+def _fitted(photos: list[Tensor]) -> tables.Model:
+    places = torch.arange(max(map(len, photos)))
+    rows = torch.stack([own[places % len(own)] for own in photos])
+    weights = torch.stack([(places < len(own)) / len(own) ** 0.5 for own in photos])
+
+    def loss(said: Tensor, chosen: Tensor) -> Tensor:
+        own, counted = rows[chosen], weights[chosen]
+        miss, headroom = said[..., 0] - _squeezed(own[..., GAIN]), own[..., HEADROOM].clamp(0, 6)
+        each = 2 * miss * ((miss > 0).float() - QUANTILE)
+        each = each + 0.15 * headroom.isfinite() * (said[..., 1] - headroom.nan_to_num()).abs()
+        # An error that a photo's candidates share does not change their order, so the rest counts again.
+        miss = miss - (miss * counted).sum(1, keepdim=True) / counted.sum(1, keepdim=True)
+        return ((each + 2 * miss.abs()) * counted).mean()
+
+    return tables.fit(rows[..., :GAIN], loss, (32, 32, 2), epochs=150, jitter=0.08)
+
+
+def _report(model: tables.Model, photos: list[Tensor]) -> str:
+    def gain(rows: Tensor) -> float:
+        said, best = model.layers(rows[:, :GAIN])[:, 0].max(0)
+        return float(rows[best, GAIN]) if 3 * said.sinh() > LEAST_GAIN else 0
+
+    gains, possible = np.array([(gain(rows), max(float(rows[:, GAIN].max()), 0)) for rows in photos]).T
+    return (
+        f"of {len(photos)} photos that do not look sharp, {np.sum(gains < -0.5)} lose over 0.5 dB; "
+        f"the median gain is {np.median(gains):.2f} dB of a possible {np.median(possible):.2f}"
+    )
+
+
+def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
+    libraries, store = (Library(folder), Library(folder, validation=True)), checkpoint.with_suffix("")
+
+    def make(number: int) -> list[Floats]:
+        random = np.random.default_rng([seed, 1, number])
+        shot, kind = _shot(libraries[tables.is_held_out(number)], random)
+        # The searches take half of the time. They are stored apart, since they can serve for another restorer.
+        found = tables.stored(store.with_name("searches"), [number], lambda _: _proposals(shot, kind, random))
+        return [_rows(shot, kind, *found[number])]
+
+    photos = {number: torch.from_numpy(rows) for number, [rows] in tables.stored(store, range(steps), make).items()}
+    seen, unseen = (
+        [rows for number, rows in photos.items() if len(rows) and tables.is_held_out(number) == is_held_out]
+        for is_held_out in (False, True)
+    )
+    model = _fitted(seen)
+    print(_report(model, unseen) if unseen else "no photo was left for validation")
+    return model

@@ -59,7 +59,7 @@ class Model(nn.Module):
 
 
 def fit(inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter: float) -> Model:
-    """`jitter` is noise on the inputs."""
+    """`jitter` is noise on the inputs. An item may have several rows, which then share it."""
     flat = inputs.flatten(0, -2)
     mean, spread = flat.mean(0), flat.std(0).clamp(min=0.05)
     model, steps = Model(flat.shape[1], *widths), epochs * len(inputs) // BATCH + 1
@@ -68,7 +68,7 @@ def fit(inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter
         optimiser.param_groups[0]["lr"] = 0.004 * (1 - step / steps)
         chosen = torch.randint(len(inputs), (BATCH,))
         standard = (inputs[chosen] - mean) / spread
-        loss(model.layers(standard + jitter * torch.randn_like(standard)), chosen).backward()
+        loss(model.layers(standard + jitter * torch.randn(BATCH, *[1] * (inputs.ndim - 2), len(mean))), chosen).backward()
         optimiser.step()
         optimiser.zero_grad()
     first = model.layers[0]

@@ -1,6 +1,6 @@
 //! The default method: proposers in turn, one score for all their blurs, and a stop when more is unlikely to pay.
 
-mod calibration;
+pub mod lessons;
 mod propose;
 mod ranking;
 mod rotation;
@@ -20,7 +20,7 @@ use self::ranking::{Ranking, Scored};
 use self::score::{Score, Scorer};
 use self::tune::tune;
 use crate::blur::Blur;
-use crate::blur::kernel::length;
+use crate::blur::kernel::{length, spread};
 use crate::camera::{Curve, Observation};
 use crate::image::Rect;
 use crate::runtime::{Progress, Quality, Result};
@@ -47,7 +47,7 @@ pub struct Setting {
 impl Setting {
     /// For a blur that was not found by the loop on this whole photo.
     pub fn new(observation: &Observation, blur: &Blur, may_reduce: bool, progress: Progress) -> Result<Self> {
-        let ((rows, cols), length) = (observation.photo.shape(), length(&blur.middle()) as f32);
+        let ((rows, cols), length) = (observation.photo.shape(), spread(&blur.middle()).hypot(1.0));
         if rows.min(cols) < LEAST_SIDE {
             return Ok(Self {
                 size: WorkingSize::FULL,
@@ -61,12 +61,12 @@ impl Setting {
         if let Some(curve) = observation.curve {
             return Ok(Self { blur: size.reduce(blur), size, curve, is_trusted: true });
         }
-        let score = Scorer::new(&pyramid, observation, length).score(blur, progress)?;
-        Ok(Self::scored(size.reduce(blur), size, score))
+        let scorer = Scorer::new(&pyramid, observation, length);
+        Ok(Self::scored(size.reduce(blur), size, scorer.score(blur, 0, &scorer.curves(), progress)?))
     }
 
     fn scored(blur: Blur, size: WorkingSize, score: Score) -> Self {
-        Self { size, blur, curve: score.curve, is_trusted: score.least_gain > tune("TRUSTED", 0.0) }
+        Self { size, blur, curve: score.curve, is_trusted: score.gains_everywhere }
     }
 }
 
@@ -91,29 +91,31 @@ pub fn estimate(
     let bound = request.bound.map(|bound| size.reduce_window(bound));
     let reduced = Request { initial: initial.as_ref().map(Blur::kernels), bound, ..request };
     let search = Search::new(&pyramid, size.reduced().unwrap_or(observation), length, reduced);
-    let ranking = Ranking::new(search).run(propose::plan(request), progress)?;
-    crate::dbg_log!(
-        "BEST {:?}x{} {:.2} {:.2}",
-        ranking.all[0].candidate.source,
-        ranking.all[0].candidate.blur.kernels().len(),
-        ranking.all[0].score.gain,
-        ranking.all[0].score.kernel_error
-    );
+    let ranking = Ranking::default().run(&search, propose::plan(request), progress)?;
 
-    let verdict = if ranking.has_winner() && !is_sharp {
-        Verdict::Restored
-    } else if request.initial.is_none() && length < tune("SLIGHT", SLIGHT) {
-        Verdict::AlreadySharp
-    } else {
-        Verdict::NoReliableBlur
+    let winner = ranking.winner().filter(|_| !is_sharp);
+    let verdict = match winner {
+        Some(_) => Verdict::Restored,
+        None if request.initial.is_none() && length < tune("SLIGHT", SLIGHT) => Verdict::AlreadySharp,
+        None => Verdict::NoReliableBlur,
     };
-    let (blur, mut score) = (ranking.all[0].candidate.blur.clone(), ranking.all[0].score);
-    if verdict == Verdict::Restored && observation.noise.is_processed() {
-        let scorer = Scorer::new(&pyramid, size.reduced().unwrap_or(observation), length);
-        score = scorer.with_other_curve(&blur, search.scorer.score(&blur, progress)?, progress)?;
+    let untried = &search.scorer.curves()[search.scorer.usual_curves().len()..];
+    let with_best_curve = |Scored { candidate, score }: &Scored| {
+        let other = |_| search.scorer.score(&candidate.blur, candidate.free_taps(), untried, progress);
+        Ok((candidate.blur.clone(), score.or_better(untried.first().map_or(Ok(*score), other)?)))
+    };
+    let chosen = winner.map(with_best_curve).transpose()?;
+    if let Some(Scored { candidate, score }) = ranking.0.first() {
+        crate::dbg_log!(
+            "BEST {:?}x{} {:.2} {:.2}",
+            candidate.source,
+            candidate.blur.kernels().len(),
+            score.gain,
+            score.headroom
+        );
     }
-    let estimate = listed(ranking, verdict, |blur| size.enlarge(blur, observation, request));
-    Ok((estimate, Some(Setting::scored(blur, size, score))))
+    let estimate = listed(ranking, verdict, request, |blur| size.enlarge(blur, observation, request));
+    Ok((estimate, chosen.map(|(blur, score)| Setting::scored(blur, size, score))))
 }
 
 /// Scores what another search has `found`, and tries fields from it if they were asked for.
@@ -126,43 +128,14 @@ pub fn reconsider(
     let pyramid = Pyramid::of(observation);
     let own = length(&found.blur.middle()) as f32;
     let length = apparent_length(&pyramid, request).map_or(own, |apparent| apparent.max(own));
-    let mut ranking = Ranking::new(Search::new(&pyramid, observation, length, request));
+    let (search, mut ranking) = (Search::new(&pyramid, observation, length, request), Ranking::default());
     if own > 1.0 {
-        ranking.add(
-            vec![Candidate { snapshots: found.snapshots, ..Candidate::new(Source::Given, found.blur) }],
-            progress,
-        )?;
+        let candidate = Candidate { snapshots: found.snapshots, ..Candidate::new(Source::Given, found.blur) };
+        ranking.add(&search, vec![candidate], progress)?;
     }
-    let ranking = ranking.run(propose::fields(request), progress)?;
-    let verdict = if ranking.has_winner() && request.varying == Some(true) { Verdict::Restored } else { found.verdict };
-    Ok(listed(ranking, verdict, Blur::clone))
-}
-
-/// For training: the blurs that the loop meets at full size, however sharp the photo looks, each with its free taps.
-pub fn proposals(observation: &Observation, request: Request, progress: Progress) -> Result<Vec<(Blur, usize)>> {
-    let pyramid = Pyramid::of(observation);
-    let search = Search::new(&pyramid, observation, apparent_length(&pyramid, request).unwrap_or(SHORTEST), request);
-    let ranking = Ranking::new(search).run(propose::plan(request), progress)?;
-    Ok(ranking.all.into_iter().map(|Scored { candidate, .. }| (candidate.blur.clone(), candidate.free_taps())).collect())
-}
-
-/// For training: what the calibration sees of each such blur. Nothing, if the photo looks sharp.
-pub fn features(
-    observation: &Observation,
-    blurs: &[(Blur, usize)],
-    request: Request,
-    progress: Progress,
-) -> Result<Vec<Vec<f32>>> {
-    let pyramid = Pyramid::of(observation);
-    let Some(length) = apparent_length(&pyramid, request).filter(|&length| length >= SHORTEST) else {
-        return Ok(Vec::new());
-    };
-    let search = Search::new(&pyramid, observation, length, request);
-    let calibration = calibration::Calibration::new(&search);
-    let of = |(blur, taps): &(Blur, usize)| {
-        Ok(calibration.features(&search, blur, *taps, search.scorer.score(blur, progress)?))
-    };
-    blurs.iter().map(of).collect()
+    let ranking = ranking.run(&search, propose::fields(request), progress)?;
+    let is_won = ranking.winner().is_some() && request.varying == Some(true);
+    Ok(listed(ranking, if is_won { Verdict::Restored } else { found.verdict }, request, Blur::clone))
 }
 
 /// Of the blur. A photo that may be partly sharp is as blurred as its worst half.
@@ -174,11 +147,10 @@ fn apparent_length(pyramid: &Pyramid, request: Request) -> Option<f32> {
     }
 }
 
-fn listed(Ranking { search, mut all, .. }: Ranking, verdict: Verdict, enlarged: impl Fn(&Blur) -> Blur) -> Estimate {
-    all.retain(|scored| scored.candidate.source != Source::NoBlur);
+fn listed(Ranking(mut all): Ranking, verdict: Verdict, request: Request, enlarged: impl Fn(&Blur) -> Blur) -> Estimate {
     let mut snapshots = all.iter_mut().map(|scored| std::mem::take(&mut scored.candidate.snapshots));
     let snapshots = snapshots.find(|scales| !scales.is_empty()).unwrap_or_default();
-    all.truncate(if search.request.lists { usize::MAX } else { 1 });
+    all.truncate(if request.lists { usize::MAX } else { 1 });
     let candidates: Vec<(Blur, f32)> =
         all.iter().map(|Scored { candidate, score }| (enlarged(&candidate.blur), score.gain)).collect();
     let blur = candidates.first().map_or(Estimate::nothing(verdict).blur, |best| best.0.clone());

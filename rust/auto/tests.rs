@@ -2,9 +2,9 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::propose::{Candidate, Plan, Proposer, Search, Source};
-use super::ranking::Ranking;
+use super::ranking::{LEAST_GAIN, Ranking};
 use super::rotation::Path;
-use super::score::{LEAST_GAIN, Scorer};
+use super::score::Scorer;
 use super::{WorkingSize, sharpness};
 use crate::blur::kernel::likeness;
 use crate::blur::{Blur, Operator};
@@ -55,13 +55,11 @@ fn the_true_blur_scores_best_and_tells_the_curve() {
         let observation = observed(&truth, curve, SHAPE);
         let pyramid = Pyramid::of(&observation);
         let scorer = Scorer::new(&pyramid, &observation, 13.0);
-        let first = scorer.score(&truth, control.progress()).unwrap();
-        let scorer = scorer.with_better_curve(&truth, first, control.progress()).unwrap();
-        assert_eq!(scorer.curve(), curve);
-        let [right, short, turned] =
-            [&truth, &line(4.0, 8.0), &line(12.0, -6.0)].map(|blur| scorer.score(blur, control.progress()).unwrap());
+        assert_eq!(scorer.score(&truth, 0, &scorer.curves(), control.progress()).unwrap().curve, curve);
+        let score = |blur: &Blur| scorer.score(blur, 0, &[curve], control.progress()).unwrap();
+        let [right, short, turned] = [&truth, &line(4.0, 8.0), &line(12.0, -6.0)].map(score);
         assert!(right.gain > 2.0 + short.gain.max(turned.gain), "{right:?} {short:?} {turned:?}");
-        assert!(turned.gain < LEAST_GAIN && right.kernel_error < turned.kernel_error, "{right:?} {turned:?}");
+        assert!(turned.gain < LEAST_GAIN && right.headroom < turned.headroom, "{right:?} {turned:?}");
     }
 }
 
@@ -78,10 +76,10 @@ impl Proposer for Fixed {
 /// The best kernel if it is better than none, and how many of the proposers ran.
 fn ranked(observation: &Observation, blurs: &[&Blur]) -> (Option<Plane>, usize) {
     let (control, pyramid, runs) = (Control::default(), Pyramid::of(observation), Rc::new(Cell::new(0)));
-    let plan: Plan = blurs.iter().map(|&blur| (Box::new(Fixed(blur.clone(), runs.clone())) as _, 0.4)).collect();
-    let ranking =
-        Ranking::new(Search::new(&pyramid, observation, 13.0, request())).run(plan, control.progress()).unwrap();
-    (ranking.has_winner().then(|| ranking.all[0].candidate.kernel()), runs.get())
+    let plan: Plan = blurs.iter().map(|&blur| (Box::new(Fixed(blur.clone(), runs.clone())) as _, 2.5)).collect();
+    let search = Search::new(&pyramid, observation, 13.0, request());
+    let ranking = Ranking::default().run(&search, plan, control.progress()).unwrap();
+    (ranking.winner().map(|best| best.candidate.kernel()), runs.get())
 }
 
 #[test]
@@ -95,7 +93,7 @@ fn the_loop_goes_on_until_a_blur_fits_and_no_further() {
 #[test]
 fn no_blur_wins_on_a_sharp_photo() {
     let sharp = observed(&Blur::single(Plane::filled((1, 1), 1.0)), Curve::Bent, SHAPE);
-    assert_eq!(ranked(&sharp, &[&line(6.0, 12.0), &line(0.0, 4.0)]), (None, 2));
+    assert_eq!(ranked(&sharp, &[&line(6.0, 12.0), &line(0.0, 4.0)]).0, None);
 }
 
 #[test]

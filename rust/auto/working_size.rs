@@ -4,8 +4,8 @@
 use rayon::prelude::*;
 
 use super::tune::tune;
-use crate::blur::kernel::{normalise, rescaled, shrunk};
 use crate::blur::Blur;
+use crate::blur::kernel::{normalise, rescaled, shrunk};
 use crate::camera::Observation;
 use crate::image::filter::{box_sum, widen};
 use crate::image::{Interpolation, Plane, Rect, Shape, grey, quantile, quantile_of, resize};

@@ -18,6 +18,7 @@ use crate::runtime::{Progress, Result};
 use crate::search::{Method, Request};
 
 type Array<'py> = Bound<'py, PyArray2<f32>>;
+type Trial = (usize, bool, Vec<f32>);
 
 /// Runs on one thread, with a `(rows, columns, channels)` photo of stored values.
 fn with_photo<T: Send>(
@@ -38,7 +39,7 @@ fn request(effort: &str, varying: Option<bool>) -> Request<'static> {
     Request { varying, ..Request::plain(Method::Auto, &Gaussian, quality(effort)) }
 }
 
-/// The blurs that the default's loop meets, "no blur" among them: the kernels of each, their grid, and its free taps.
+/// The blurs that the default's loop meets, best first: the kernels of each, their grid, and its free taps.
 #[pyfunction]
 pub fn propose<'py>(
     photo: PyReadonlyArray3<'py, f32>,
@@ -46,7 +47,9 @@ pub fn propose<'py>(
     varying: Option<bool>,
 ) -> PyResult<Vec<(Vec<Array<'py>>, Shape, usize)>> {
     let py = photo.py();
-    let all = with_photo(photo, |photo, progress| auto::proposals(&observed(photo), request(effort, varying), progress))?;
+    let all = with_photo(photo, |photo, progress| {
+        auto::lessons::proposals(&observed(photo), request(effort, varying), progress)
+    })?;
     let told = |(blur, taps): (Blur, usize)| {
         let grid = if let Blur::Varying(field) = &blur { field.grid() } else { (1, 1) };
         (blur.kernels().iter().map(|kernel| array(py, kernel)).collect(), grid, taps)
@@ -54,19 +57,23 @@ pub fn propose<'py>(
     Ok(all.into_iter().map(told).collect())
 }
 
-/// What the calibration sees of such blurs. Nothing, if the photo looks sharp.
+/// For each trial of such blurs: the blur's index, whether the curve is bent, and the inputs of the score's model. None,
+/// if the photo looks sharp.
 #[pyfunction]
 pub fn score_features(
     photo: PyReadonlyArray3<f32>,
     blurs: Vec<(PyReadonlyArray4<f32>, usize)>,
     varying: Option<bool>,
-) -> PyResult<Vec<Vec<f32>>> {
+) -> PyResult<Option<Vec<Trial>>> {
     let (rows, cols, _) = photo.as_array().dim();
     let own = |(kernels, taps): &(PyReadonlyArray4<f32>, usize)| {
         (blur(kernels.as_array(), kernels.as_array().dim().0 > 1, (rows, cols)), *taps)
     };
     let blurs: Vec<(Blur, usize)> = blurs.iter().map(own).collect();
-    with_photo(photo, |photo, progress| auto::features(&observed(photo), &blurs, request("balanced", varying), progress))
+    let request = request("balanced", varying);
+    let all =
+        with_photo(photo, |photo, progress| auto::lessons::examples(&observed(photo), &blurs, request, progress))?;
+    Ok(all.map(|all| all.into_iter().map(|(index, curve, inputs)| (index, curve == Curve::Bent, inputs)).collect()))
 }
 
 #[pyfunction]

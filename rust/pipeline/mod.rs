@@ -113,6 +113,8 @@ impl Forms {
         if !trained && !matches!(&job.origin, Origin::Sought(search) if is_scored(search)) {
             return Self { coded: None, light: Some(photo), linear };
         }
+        // Only the trained restorer can act on a curve that it finds.
+        let transfer = if trained { transfer } else { transfer.or(Some(Transfer::Linear)) };
         let (coded, light) = Coded::new(photo, (transfer, saturation), noise, !trained);
         Self { coded: Some(coded), light, linear }
     }

@@ -17,11 +17,9 @@ use self::partial::Partial;
 use self::trails::Trails;
 use super::rotation::{Path, Rotation};
 use super::score::Scorer;
-use super::tune::tune;
 use crate::blur::Blur;
 use crate::blur::kernel::{centred, normalise, taps};
 use crate::camera::Observation;
-use crate::camera::noise::Noise;
 use crate::image::Plane;
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::Pyramid;
@@ -31,33 +29,28 @@ use crate::search::{Request, Snapshot};
 const ROOM: (f32, f32) = (3.5, 16.0);
 
 /// What proposers work from. All sizes are at the working size.
-#[derive(Clone, Copy)]
 pub struct Search<'a> {
     pub pyramid: &'a Pyramid,
+    pub observation: &'a Observation,
     /// Of the blur, roughly.
     pub length: f32,
-    pub noise: Noise,
     pub request: Request<'a>,
     pub scorer: Scorer<'a>,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(pyramid: &'a Pyramid, observation: &Observation, length: f32, request: Request<'a>) -> Self {
-        // Nearly every photo that a camera has processed has a curve, so the other is tried for the winner alone.
-        let (scorer, noise) = (Scorer::new(pyramid, observation, length), observation.noise);
-        let scorer = if noise.is_processed() { scorer.under(scorer.curve()) } else { scorer };
-        Self { pyramid, length, noise, request, scorer }
+    pub fn new(pyramid: &'a Pyramid, observation: &'a Observation, length: f32, request: Request<'a>) -> Self {
+        Self { pyramid, observation, length, request, scorer: Scorer::new(pyramid, observation, length) }
     }
 
     /// The longest kernel that is worth trying.
     pub fn longest(&self) -> usize {
-        (tune("ROOM", ROOM.0) * self.length + ROOM.1) as usize
+        (ROOM.0 * self.length + ROOM.1) as usize
     }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Source {
-    NoBlur,
     Given,
     Line,
     Disk,
@@ -102,7 +95,7 @@ pub trait Proposer {
     fn propose(&self, search: &Search, best: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>>;
 }
 
-/// Proposers in their order, each with the predicted kernel error above which it is worth its time.
+/// Proposers in their order, each with the headroom in dB above which it is worth its time.
 pub type Plan = Vec<(Box<dyn Proposer>, f32)>;
 
 const ALWAYS: f32 = f32::NEG_INFINITY;
@@ -123,19 +116,19 @@ pub fn plan(request: Request) -> Plan {
         vec![
             step(Cepstrum, ALWAYS),
             step(Learned::Blind(100.0), ALWAYS),
-            step(Trails, limit(0.4, 0.3, ALWAYS)),
-            step(L0::Text(0), limit(0.4, 0.3, ALWAYS)),
-            step(L0::FromBest, limit(0.3, 0.1, ALWAYS)),
-            step(L0::Blind(Starts::Few), limit(0.5, NEVER, NEVER)),
-            step(L0::Blind(Starts::Usual), limit(NEVER, tune("USUAL", 0.3), ALWAYS)),
-            step(Learned::FromBest, limit(0.5, 0.3, ALWAYS)),
-            step(L0::Text(1), limit(0.55, 0.45, ALWAYS)),
-            step(Learned::Blind(56.0), limit(NEVER, 0.5, ALWAYS)),
-            step(L0::Blind(Starts::All), limit(NEVER, tune("FULL", 0.55), 0.3)),
+            step(Trails, limit(1.5, 0.5, ALWAYS)),
+            step(L0::Text(0), limit(1.5, 0.8, ALWAYS)),
+            step(L0::FromBest, limit(1.0, 0.3, ALWAYS)),
+            step(L0::Blind(Starts::Few), limit(3.0, NEVER, NEVER)),
+            step(L0::Blind(Starts::Usual), limit(NEVER, 1.7, ALWAYS)),
+            step(Learned::FromBest, limit(3.0, 0.8, ALWAYS)),
+            step(L0::Text(1), limit(3.5, 3.0, ALWAYS)),
+            step(Learned::Blind(56.0), limit(NEVER, 2.5, ALWAYS)),
+            step(L0::Blind(Starts::All), limit(NEVER, 4.0, 1.0)),
         ]
     };
     if request.varying.is_none() && request.kernel_priors.is_none() && request.initial.is_none() {
-        plan.push(step(Rotation, limit(NEVER, tune("ROTATION", 0.25), ALWAYS)));
+        plan.push(step(Rotation, limit(NEVER, 0.3, ALWAYS)));
     }
     plan.extend(fields(request));
     plan

@@ -4,7 +4,7 @@ use super::{Candidate, Proposer, Search, Source, plan};
 use crate::auto::ranking::Ranking;
 use crate::auto::rotation::grid_for;
 use crate::auto::sharpness;
-use crate::blur::kernel::{identity, shrunk};
+use crate::blur::kernel::identity;
 use crate::blur::{Blur, Field};
 use crate::image::{Interpolation, Plane, Rect, Shape, quantile, resize};
 use crate::runtime::{Progress, Result};
@@ -26,22 +26,24 @@ impl Proposer for Partial {
         match sharpness::in_halves(search.pyramid)[..] {
             [(shortest, _), .., (length, half)] if length > CONTRAST * shortest => {
                 let kernel = best_kernel(search, &search.pyramid.crop(half), length, progress)?;
-                Ok(vec![Candidate::new(Source::Partial, where_it_gains(&kernel, search, progress)?)])
+                let field = kernel.map(|kernel| where_it_gains(&kernel, search, progress)).transpose()?;
+                Ok(field.into_iter().map(|field| Candidate::new(Source::Partial, field)).collect())
             }
             _ => Ok(Vec::new()),
         }
     }
 }
 
-fn best_kernel(search: &Search, pyramid: &Pyramid, length: f32, progress: Progress) -> Result<Plane> {
+fn best_kernel(search: &Search, pyramid: &Pyramid, length: f32, progress: Progress) -> Result<Option<Plane>> {
     let request = Request { varying: Some(false), ..search.request };
-    let half = Search { pyramid, length, request, scorer: search.scorer.on(pyramid), ..*search };
-    Ok(Ranking::new(half).run(plan(request), progress)?.all[0].candidate.kernel())
+    let half = Search::new(pyramid, search.observation, length, request);
+    Ok(Ranking::default().run(&half, plan(request), progress)?.winner().map(|best| best.candidate.kernel()))
 }
 
 fn where_it_gains(kernel: &Plane, Search { pyramid, scorer, .. }: &Search, progress: Progress) -> Result<Blur> {
-    let (grid, shape) = (grid_for(pyramid.shape(), NODES), pyramid.shape_at(scorer.zoom));
-    let gains = scorer.trial(&Blur::single(shrunk(kernel, scorer.zoom, shape)), Rect::of(shape), progress)?.maps.gain;
+    let (grid, predictor) = (grid_for(pyramid.shape(), NODES), scorer.predictor);
+    let (small, whole) = (predictor.shrunk(&Blur::single(kernel.clone())), Rect::of(pyramid.shape_at(predictor.zoom)));
+    let gains = predictor.maps(&small, whole, progress)?.gain;
     let gains = resize(&gains, grid, Interpolation::Area);
     let least = crate::auto::tune::tune("GAINING", GAINING) * quantile(&mut gains.data.clone(), 0.75).max(0.0);
     crate::dbg_log!("{:.1?}", gains.row(gains.rows / 2));

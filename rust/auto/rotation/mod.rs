@@ -30,7 +30,7 @@ pub struct Rotation;
 
 impl Proposer for Rotation {
     fn propose(&self, search: &Search, best: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>> {
-        let (Some(best), Search { pyramid, request, .. }) = (best, *search) else { return Ok(Vec::new()) };
+        let (Some(best), &Search { pyramid, request, .. }) = (best, search) else { return Ok(Vec::new()) };
         let single = best.kernel();
         let finest = ScaledKernel { kernel: single.clone(), level: 0 }.within(LONGEST).level;
         let (rounds, mut path) = (request.quality.pick(3, tune("ROUNDS", 6.0) as usize, 10), best.path);

@@ -71,20 +71,11 @@ pub fn restore(
 
 /// What the network expects of a blur. The solver's steps draw out the ringing of a wrong one, and the second pass
 /// sees what the first could not explain.
-pub fn predict(photo: &Photo, blur: &Blur, conditions: Conditions, progress: Progress) -> Result<Trial> {
+pub fn predict(photo: &Photo, blur: &Blur, conditions: Conditions, progress: Progress) -> Result<ErrorMaps> {
     let (mut network, silent) = (Passes::new(photo, blur, conditions), progress.part(0.0, 0.0));
     let mut state = network.first_state(PREDICTING_ITERATIONS, silent)?;
-    let first = network.improve(&mut state, silent)?;
-    let maps = network.improve(&mut state, silent)?;
-    Ok(Trial { first, maps, result: network.result(&state).swap_remove(0), misfit: state.misfit, shares: state.shares })
-}
-
-pub struct Trial {
-    pub first: ErrorMaps,
-    pub maps: ErrorMaps,
-    pub result: Plane,
-    pub misfit: f32,
-    pub shares: Plane,
+    network.improve(&mut state, silent)?;
+    network.improve(&mut state, silent)
 }
 
 /// Of the solver.

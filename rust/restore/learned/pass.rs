@@ -47,8 +47,7 @@ pub struct State {
     /// In codes.
     scene: Vec<Plane>,
     /// Over the frame, the photo's share in the result.
-    pub shares: Plane,
-    pub misfit: f32,
+    shares: Plane,
     /// How much each pixel's residual counts in the next pass.
     weights: Option<Plane>,
     memory: Option<Memory>,
@@ -60,15 +59,16 @@ pub struct ErrorMaps {
     /// The mean squared errors of the result, and of the result before this pass.
     pub error: Plane,
     pub last_error: Plane,
-    pub photo_error: Plane,
     /// In dB, what removing the blur gains around the cell, apart from what removing the noise does.
     pub gain: Plane,
     /// The root of one less the kernel's correlation with the true one.
     pub kernel_error: Plane,
+    /// Over the whole frame, the mean square of what the last pass left unexplained of the photo.
+    pub misfit: f32,
 }
 
 impl ErrorMaps {
-    fn new(coarse: &Features, frame: Rect) -> Self {
+    fn new(coarse: &Features, frame: Rect, misfit: f32) -> Self {
         let said = MODEL.errors[1].run(&MODEL.errors[0].run(coarse, true), false);
         let cells = (frame.rows.div_ceil(CELL), frame.cols.div_ceil(CELL));
         let map = |index: usize| said.plane(index).crop(Rect::new((frame.top / CELL, frame.left / CELL), cells));
@@ -76,9 +76,9 @@ impl ErrorMaps {
         Self {
             error: own.map(error),
             last_error: own.zip(&map(1), |own, more| error(own + 0.25 * more)),
-            photo_error: map(2).map(error),
             gain: map(3).map(|said| 20.0 * std::f32::consts::LOG10_E * said),
             kernel_error: map(4).map(|said| 0.5 * said + 0.4),
+            misfit,
         }
     }
 }
@@ -113,13 +113,11 @@ impl<'a> Passes<'a> {
         let (Conditions { curve, clips, .. }, start) = (self.conditions, self.placed.clone());
         // The passes mend what the seams of the quicker operator leave.
         let operator = match self.blur {
-            Blur::Varying(field) if crate::auto::tune::tune("PIECE", 1.0) > 0.0 => {
-                &mut Operator::piecewise(field, self.photo.shape())
-            }
-            _ => &mut self.operator,
+            Blur::Varying(field) => &mut Operator::piecewise(field, self.photo.shape()),
+            Blur::Uniform(_) => &mut self.operator,
         };
         let scene = richardson_lucy(start, self.photo, operator, curve, clips, iterations, progress)?;
-        Ok(State { scene, shares: Plane::new(self.photo.shape()), misfit: 0.0, weights: None, memory: None, passes: 0 })
+        Ok(State { scene, shares: Plane::new(self.photo.shape()), weights: None, memory: None, passes: 0 })
     }
 
     /// The scene's codes within the frame, faded to the photo where the kernel does not hold.
@@ -142,10 +140,10 @@ impl<'a> Passes<'a> {
     pub fn improve(&mut self, state: &mut State, progress: Progress) -> Result<ErrorMaps> {
         let (steering, damping) = self.steering(state.passes);
         let mut inverse = RegularisedInverse::rough(self.blur, self.photo.shape(), damping);
-        let mut inputs: [Vec<Plane>; 4] = Default::default();
+        let (mut inputs, mut misfit) = (<[Vec<Plane>; 4]>::default(), 0.0);
         for (channel, codes) in state.scene.iter().enumerate() {
             let (mut residual, place) = (self.residual(codes, channel), self.places[channel]);
-            state.misfit = residual.dot(&residual) as f32 / residual.data.len() as f32;
+            misfit += residual.dot(&residual) as f32 / (residual.data.len() * state.scene.len()) as f32;
             let mut shown = residual.window(outward(place), codes.shape());
             shown.scale(RESIDUAL_GAIN);
             match &state.weights {
@@ -168,7 +166,7 @@ impl<'a> Passes<'a> {
         let frame = self.blur.frame(self.photo.shape());
         state.shares = out[FALLBACK].crop(frame).map(|said| sigmoid(4.0 * said - 3.0));
         correct(&mut state.scene, &inputs[1], &inputs[2], &out);
-        let maps = ErrorMaps::new(&memory.coarse, frame);
+        let maps = ErrorMaps::new(&memory.coarse, frame, misfit);
         (state.memory, state.passes) = (Some(memory), state.passes + 1);
         Ok(maps)
     }

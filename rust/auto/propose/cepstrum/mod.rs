@@ -27,7 +27,7 @@ impl Proposer for Cepstrum {
         let Search { pyramid, request, .. } = *search;
         let at_octave = |octave: usize| {
             let (zoom, mut random) = (0.5f32.powi(octave as i32), Random::new(request.seed));
-            let cepstra = Cepstra::new(pyramid, zoom, search.scorer.curve())?;
+            let cepstra = Cepstra::new(pyramid, zoom, search.scorer.predictor.curve)?;
             let ((line, path), (ring, diameter)) = (line::find(&cepstra, &mut random), ring::find(&cepstra));
             crate::dbg_log!(
                 "  cepstrum {zoom} line {line:.1} {:.1?} ring {ring:.1} {:.1}",

@@ -10,6 +10,7 @@ use super::ranking::ranked;
 use super::starts::{Starts, starts};
 use crate::auto::propose::Search;
 use crate::auto::tune::tune;
+use crate::blur::Blur;
 use crate::blur::kernel::{centred, likeness};
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::Request;
@@ -88,10 +89,13 @@ fn by_score<'a>(
     level: usize,
     progress: Progress,
 ) -> Result<Vec<Descent<'a>>> {
-    let scorer = search.scorer.at_zoom(zoom(level));
+    let predictor = search.scorer.predictor.at_zoom(zoom(level));
     let part = search.pyramid.best_window(zoom(level), tune("PRUNE", 176.0) as usize);
     let scored = |descent: Descent<'a>| {
-        Ok((scorer.score_part(&crate::blur::Blur::Uniform(centred(std::slice::from_ref(&descent.kernel))), part, progress)?.gain, descent))
+        Ok((
+            predictor.of_part(&Blur::Uniform(centred(std::slice::from_ref(&descent.kernel))), part, progress)?.gain,
+            descent,
+        ))
     };
     let mut all: Vec<(f32, Descent)> = descents.into_par_iter().with_max_len(1).map(scored).collect::<Result<_>>()?;
     all.sort_by(|a, b| b.0.total_cmp(&a.0));

@@ -83,7 +83,7 @@ impl ScaledKernel {
 
     /// Down to the finest level that it fits.
     pub fn refined(mut self, source: Source, search: &Search, progress: Progress) -> Result<Candidate> {
-        let (Search { pyramid, request, .. }, progress) = (*search, progress.part(0.0, 0.0));
+        let (&Search { pyramid, request, .. }, progress) = (search, progress.part(0.0, 0.0));
         // How many steps are made at each level and at the last, and on parts of what side.
         let (coarse, finest) = request.quality.pick(((1, 144), (2, 208)), ((2, 176), (2, 288)), ((3, 256), (4, 448)));
         let (mut growth, mut snapshots) = (1.0, Vec::new());

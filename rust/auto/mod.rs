@@ -47,7 +47,7 @@ pub struct Setting {
 impl Setting {
     /// For a blur that was not found by the loop on this whole photo.
     pub fn new(observation: &Observation, blur: &Blur, may_reduce: bool, progress: Progress) -> Result<Self> {
-        let ((rows, cols), length) = (observation.photo.shape(), spread(&blur.middle()).hypot(1.0));
+        let ((rows, cols), length) = (observation.photo.shape(), spread(&blur.middle())[0]);
         if rows.min(cols) < LEAST_SIDE {
             return Ok(Self {
                 size: WorkingSize::FULL,

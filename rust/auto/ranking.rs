@@ -9,6 +9,9 @@ use crate::runtime::{Progress, Result};
 /// The score of "no blur": a smaller gain than this, in dB, is not worth the risk.
 pub const LEAST_GAIN: f32 = 0.3;
 
+/// The true blur beats even a good estimate, by about this share of its gain. No search wins that.
+const OUT_OF_REACH: f32 = 0.3;
+
 pub struct Scored {
     pub candidate: Candidate,
     pub score: Score,
@@ -23,7 +26,9 @@ impl Ranking {
     pub fn run(mut self, search: &Search, plan: Plan, progress: Progress) -> Result<Self> {
         for (index, (proposer, limit)) in plan.iter().enumerate() {
             let best = self.0.first();
-            if best.map_or(f32::MAX, |best| best.score.headroom) > tune(&format!("L{index}"), *limit) {
+            if best.map_or(f32::MAX, |best| best.score.headroom - tune("OUT", OUT_OF_REACH) * best.score.gain.max(0.0))
+                > tune(&format!("L{index}"), *limit)
+            {
                 let start = std::time::Instant::now();
                 let best = best.map(|best| &best.candidate);
                 let proposed = proposer.propose(search, best, progress.nth(index, plan.len()))?;

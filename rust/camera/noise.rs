@@ -107,12 +107,14 @@ struct Block {
 /// For brightness and for colour at each scale.
 fn roughness(part: &Photo) -> Vec<Vec<Block>> {
     let mut planes = to_opponent(&part.channels);
-    let (mut bands, missing) = (Vec::new(), part.mask(0, Reading::Missing));
+    // What is missing or clipped has no noise.
+    let (mut bands, measured) = (Vec::new(), part.mask(planes.len() / 2, Reading::Measured));
     for scale in 0..SCALES {
         let (rows, cols) = planes[0].shape();
         let inner = Rect::of((rows.saturating_sub(2), cols.saturating_sub(2)));
         let blocks = inner.cells((inner.rows / BLOCK, inner.cols / BLOCK));
-        let blocks: Vec<Rect> = blocks.filter(|block| !missing[(block.top << scale, block.left << scale)]).collect();
+        let is_measured = |block: &Rect| block.places().all(|(y, x)| measured[(y << scale, x << scale)]);
+        let blocks: Vec<Rect> = blocks.filter(is_measured).collect();
         for group in [&planes[..1], &planes[planes.len().min(1)..]] {
             let level = |block: &Rect| {
                 let squares =

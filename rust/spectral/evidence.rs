@@ -33,8 +33,6 @@ const OUTLIER: f32 = 4.0;
 pub struct Periodogram {
     shape: Shape,
     bins: Vec<Bin>,
-    /// How many values of the whole spectrum each bin stands for.
-    thinning: f32,
     whittle: Whittle,
     /// The fit with no blur.
     plain: Fit,
@@ -49,14 +47,9 @@ struct Bin {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Evidence {
-    /// The log of how much likelier the photo is with the kernel than with no blur.
-    pub support: f32,
-    /// The same for each value of the spectrum that stands above the noise.
+    /// The log of how much likelier the photo is with the kernel than with no blur, for each value of the spectrum that
+    /// stands above the noise.
     pub gain: f32,
-    /// The kernel's taps, for each such value. A kernel that was fitted to the photo gains about this by chance.
-    pub freedom: f32,
-    /// Near zero for the right kernel, and 0.1 or more for a sharp photo.
-    pub leak: f32,
     /// The standard deviation of white noise that is as strong as the leak, at middle frequencies.
     pub error: f32,
 }
@@ -94,7 +87,7 @@ impl Periodogram {
         bins.sort_by_key(|bin| (bin.sample.ring, bin.sample.sector));
         let whittle = Whittle::new(bins.iter().map(|bin| bin.sample));
         let plain = whittle.fit(&whittle.arranged(bins.iter().map(|_| 0.0)), 1.0);
-        Self { shape: fft.shape(), bins, thinning: (stride * stride) as f32, whittle, plain }
+        Self { shape: fft.shape(), bins, whittle, plain }
     }
 
     /// How many values of the spectrum stand above the noise.
@@ -151,7 +144,6 @@ impl Periodogram {
         }
         let (leak, support) = (10f32.powf(best.0), self.plain.cost - best.1.cost);
         let error = (leak * self.mean_in(MIDDLE, |bin| best.1.scene(&bin.sample) / bin.laplacian)).sqrt();
-        let (detail, taps) = (self.detail().max(1.0), kernel.data.iter().filter(|&&tap| tap > 0.0).count() as f32);
-        Evidence { support, gain: support / detail, freedom: taps / (detail * self.thinning), leak, error }
+        Evidence { gain: support / self.detail().max(1.0), error }
     }
 }

@@ -95,7 +95,7 @@ pub trait Proposer {
     fn propose(&self, search: &Search, best: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>>;
 }
 
-/// Proposers in their order, each with the headroom in dB above which it is worth its time.
+/// Proposers in their order, each with how many dB must be left to gain for it to be worth its time.
 pub type Plan = Vec<(Box<dyn Proposer>, f32)>;
 
 const ALWAYS: f32 = f32::NEG_INFINITY;
@@ -116,19 +116,19 @@ pub fn plan(request: Request) -> Plan {
         vec![
             step(Cepstrum, ALWAYS),
             step(Learned::Blind(100.0), ALWAYS),
-            step(Trails, limit(1.5, 0.5, ALWAYS)),
-            step(L0::Text(0), limit(1.5, 0.8, ALWAYS)),
-            step(L0::FromBest, limit(1.0, 0.3, ALWAYS)),
-            step(L0::Blind(Starts::Few), limit(3.0, NEVER, NEVER)),
-            step(L0::Blind(Starts::Usual), limit(NEVER, 1.7, ALWAYS)),
-            step(Learned::FromBest, limit(3.0, 0.8, ALWAYS)),
-            step(L0::Text(1), limit(3.5, 3.0, ALWAYS)),
+            step(Trails, limit(0.8, -0.2, ALWAYS)),
+            step(Learned::FromBest, limit(1.5, -0.2, ALWAYS)),
+            step(L0::FromBest, limit(0.0, ALWAYS, ALWAYS)),
+            step(L0::Text(0), limit(1.2, 0.5, ALWAYS)),
+            step(L0::Blind(Starts::Few), limit(2.5, NEVER, NEVER)),
+            step(L0::Blind(Starts::Usual), limit(NEVER, 1.2, ALWAYS)),
+            step(L0::Text(1), limit(3.0, 3.0, ALWAYS)),
             step(Learned::Blind(56.0), limit(NEVER, 2.5, ALWAYS)),
-            step(L0::Blind(Starts::All), limit(NEVER, 4.0, 1.0)),
+            step(L0::Blind(Starts::All), limit(NEVER, 2.8, 0.5)),
         ]
     };
     if request.varying.is_none() && request.kernel_priors.is_none() && request.initial.is_none() {
-        plan.push(step(Rotation, limit(NEVER, 0.3, ALWAYS)));
+        plan.push(step(Rotation, limit(NEVER, -0.5, ALWAYS)));
     }
     plan.extend(fields(request));
     plan

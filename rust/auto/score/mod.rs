@@ -9,7 +9,7 @@ pub use prediction::Predictor;
 
 use self::prediction::Prediction;
 use crate::blur::Blur;
-use crate::blur::kernel::spread;
+use crate::blur::kernel::{shrunk, spread};
 use crate::camera::{Curve, Observation};
 use crate::image::{Interpolation, Rect};
 use crate::net::{Perceptron, Weights};
@@ -43,9 +43,10 @@ pub struct Features {
     least_gain: f32,
     /// How much likelier the photo's spectrum is with the kernel than with no blur.
     evidence: f32,
-    /// How long the blur looks, and how long the kernel is.
+    /// How long the blur looks, and how long and how wide the kernel is.
     apparent_length: f32,
     length: f32,
+    width: f32,
     /// The sum of the squared taps. It is about one over the length for a thin path, and more if its tail is faint.
     concentration: f32,
     /// The taps that were fitted to the photo, over its pixels.
@@ -71,6 +72,7 @@ impl Features {
             indicator(self.is_field),
             self.noise.max(1e-3).ln(),
             self.curve_odds.clamp(-6.0, 0.0),
+            (self.length / self.width).ln(),
         ]
     }
 }
@@ -123,6 +125,7 @@ impl<'a> Scorer<'a> {
         let mean = |of: fn(&Prediction) -> f32| parts.iter().map(of).sum::<f32>() / parts.len() as f32;
         let ((y, x), Observation { noise, curve: known, .. }) = (self.window.centre(), self.observation);
         let kernel = blur.at((y / zoom) as usize, (x / zoom) as usize);
+        let [length, width] = spread(&kernel);
         let odds = if curve == Curve::Bent { noise.bent_odds } else { -noise.bent_odds };
         Ok(Features {
             mean: Prediction {
@@ -131,9 +134,10 @@ impl<'a> Scorer<'a> {
                 misfit: mean(|part| part.misfit),
             },
             least_gain: parts.iter().map(|part| part.gain).fold(f32::INFINITY, f32::min),
-            evidence: self.spectrum.evidence(&crate::blur::kernel::shrunk(&kernel, zoom, self.window.shape())).gain,
+            evidence: self.spectrum.evidence(&shrunk(&kernel, zoom, self.window.shape())).gain,
             apparent_length: self.length,
-            length: spread(&kernel).hypot(1.0),
+            length,
+            width,
             concentration: kernel.dot(&kernel) as f32,
             freedom: free_taps as f32 / Rect::of(pyramid.shape()).area() as f32,
             is_field: matches!(blur, Blur::Varying(_)),

@@ -3,7 +3,6 @@
 
 mod descent;
 mod multistart;
-mod ranking;
 mod starts;
 mod text;
 

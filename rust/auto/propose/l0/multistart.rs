@@ -6,10 +6,8 @@ use rayon::prelude::*;
 
 use super::SIDES;
 use super::descent::{Descent, Part};
-use super::ranking::ranked;
 use super::starts::{Starts, starts};
 use crate::auto::propose::Search;
-use crate::auto::tune::tune;
 use crate::blur::Blur;
 use crate::blur::kernel::{centred, likeness};
 use crate::runtime::{Progress, Quality, Result};
@@ -24,6 +22,8 @@ const WIDE: usize = 100;
 /// At a coarse level a part covers this many pixels of the full-size photo, unless the window needs so many of its own.
 const COVERED: f32 = 1100.0;
 const WINDOWS: usize = 12;
+/// The side of the part on which descents are compared.
+const SCORED: usize = 176;
 
 /// The best one, with its kernel finished and centred. A few also work on smaller parts.
 pub fn best<'a>(count: Starts, search: &Search<'a>, progress: Progress) -> Result<Descent<'a>> {
@@ -46,11 +46,7 @@ pub fn best<'a>(count: Starts, search: &Search<'a>, progress: Progress) -> Resul
         if let Some(&places) = places.get(level) {
             running = without_twins(running);
             if running.len() > places {
-                running = if tune("OLD", 0.0) > 0.0 {
-                    ranked(running, pyramid, zoom(level), side, progress)?
-                } else {
-                    by_score(running, search, level, progress)?
-                };
+                running = by_score(running, search, level, progress)?;
                 running.truncate(places);
             }
         }
@@ -90,7 +86,7 @@ fn by_score<'a>(
     progress: Progress,
 ) -> Result<Vec<Descent<'a>>> {
     let predictor = search.scorer.predictor.at_zoom(zoom(level));
-    let part = search.pyramid.best_window(zoom(level), tune("PRUNE", 176.0) as usize);
+    let part = search.pyramid.best_window(zoom(level), SCORED);
     let scored = |descent: Descent<'a>| {
         Ok((
             predictor.of_part(&Blur::Uniform(centred(std::slice::from_ref(&descent.kernel))), part, progress)?.gain,

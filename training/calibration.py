@@ -21,13 +21,11 @@ from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import Shot
 
-STEPS = 1600
+STEPS = 2400
 # A subject before a blurred background is as it was meant. A half-sharp photo is given with `varying=True`.
-KINDS = {"even": 0.44, "slight": 0.12, "rolled": 0.15, "still": 0.17, "subject": 0.08, "half": 0.04}
-# The model predicts the gain that this share of photos falls short of.
-QUANTILE = 0.33
+KINDS = {"even": 0.42, "slight": 0.16, "rolled": 0.18, "still": 0.13, "subject": 0.07, "half": 0.04}
 # As in the engine, a blur must be predicted to gain this many dB.
-LEAST_GAIN = 0.3
+LEAST_GAIN = 1.0
 # The last columns of a row, in dB. The headroom is NaN where the true blur is not one kernel.
 GAIN, HEADROOM = -2, -1
 
@@ -101,7 +99,12 @@ def _rows(shot: Shot, kind: str, taps: Floats, *blurs: Floats) -> Floats:
 
 def _squeezed(gain: Tensor) -> Tensor:
     """A dB counts most near zero, where the verdict is made."""
-    return (gain.clamp(min=-4) / 3).asinh()
+    return (gain.clamp(min=-2) / 3).asinh()
+
+
+def _size(miss: Tensor) -> Tensor:
+    """A few photos are wrong by many dB, so a large miss counts by its size and not by its square."""
+    return (miss.square() + 0.1).sqrt()
 
 
 def _fitted(photos: list[Tensor]) -> tables.Model:
@@ -112,13 +115,12 @@ def _fitted(photos: list[Tensor]) -> tables.Model:
     def loss(said: Tensor, chosen: Tensor) -> Tensor:
         own, counted = rows[chosen], weights[chosen]
         miss, headroom = said[..., 0] - _squeezed(own[..., GAIN]), own[..., HEADROOM].clamp(0, 6)
-        each = 2 * miss * ((miss > 0).float() - QUANTILE)
-        each = each + 0.15 * headroom.isfinite() * (said[..., 1] - headroom.nan_to_num()).abs()
+        each = _size(miss) + 0.15 * headroom.isfinite() * (said[..., 1] - headroom.nan_to_num()).abs()
         # An error that a photo's candidates share does not change their order, so the rest counts again.
         miss = miss - (miss * counted).sum(1, keepdim=True) / counted.sum(1, keepdim=True)
-        return ((each + 2 * miss.abs()) * counted).mean()
+        return ((each + 2 * _size(miss)) * counted).mean()
 
-    return tables.fit(rows[..., :GAIN], loss, (32, 32, 2), epochs=150, jitter=0.08)
+    return tables.fit(rows[..., :GAIN], loss, (64, 2), epochs=250, jitter=0.3)
 
 
 def _report(model: tables.Model, photos: list[Tensor]) -> str:

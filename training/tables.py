@@ -68,7 +68,9 @@ def fit(inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter
         optimiser.param_groups[0]["lr"] = 0.004 * (1 - step / steps)
         chosen = torch.randint(len(inputs), (BATCH,))
         standard = (inputs[chosen] - mean) / spread
-        loss(model.layers(standard + jitter * torch.randn(BATCH, *[1] * (inputs.ndim - 2), len(mean))), chosen).backward()
+        loss(
+            model.layers(standard + jitter * torch.randn(BATCH, *[1] * (inputs.ndim - 2), len(mean))), chosen
+        ).backward()
         optimiser.step()
         optimiser.zero_grad()
     first = model.layers[0]

@@ -7,7 +7,7 @@ use crate::blur::kernel::length;
 use crate::runtime::{Progress, Result};
 
 /// The score of "no blur": a smaller gain than this, in dB, is not worth the risk.
-pub const LEAST_GAIN: f32 = 0.3;
+pub const LEAST_GAIN: f32 = 1.0;
 
 /// The true blur beats even a good estimate, by about this share of its gain. No search wins that.
 const OUT_OF_REACH: f32 = 0.3;

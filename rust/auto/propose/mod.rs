@@ -116,6 +116,7 @@ pub fn plan(request: Request) -> Plan {
         vec![
             step(Cepstrum, ALWAYS),
             step(Learned::Blind(100.0), ALWAYS),
+            step(Learned::Short, limit(2.0, 1.2, ALWAYS)),
             step(Trails, limit(0.8, -0.2, ALWAYS)),
             step(Learned::FromBest, limit(1.5, -0.2, ALWAYS)),
             step(L0::FromBest, limit(0.0, ALWAYS, ALWAYS)),

@@ -9,7 +9,7 @@ pub use prediction::Predictor;
 
 use self::prediction::Prediction;
 use crate::blur::Blur;
-use crate::blur::kernel::{shrunk, spread};
+use crate::blur::kernel::{likeness, shrunk, spread};
 use crate::camera::{Curve, Observation};
 use crate::image::{Interpolation, Rect};
 use crate::net::{Perceptron, Weights};
@@ -26,7 +26,7 @@ const SIDE: usize = 448;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Score {
-    /// In dB, apart from what removing the noise gains. It is cautious: two photos in three gain more.
+    /// In dB, apart from what removing the noise gains.
     pub gain: f32,
     /// How many dB the true blur would add to that, or to leaving the photo alone.
     pub headroom: f32,
@@ -51,7 +51,9 @@ pub struct Features {
     concentration: f32,
     /// The taps that were fitted to the photo, over its pixels.
     freedom: f32,
-    is_field: bool,
+    /// One less the likeness of the kernels of two opposite corners. One kernel on a photo that rolled also leaves each
+    /// part in a slightly wrong place, which no part shows.
+    variation: f32,
     noise: f32,
     /// The log of the odds that the photo's noise gives the curve, or zero if the curve is known.
     curve_odds: f32,
@@ -69,7 +71,7 @@ impl Features {
             (self.length / self.apparent_length).ln(),
             (self.concentration * self.length).ln(),
             self.freedom.sqrt(),
-            indicator(self.is_field),
+            self.variation.sqrt(),
             self.noise.max(1e-3).ln(),
             self.curve_odds.clamp(-6.0, 0.0),
             (self.length / self.width).ln(),
@@ -140,7 +142,8 @@ impl<'a> Scorer<'a> {
             width,
             concentration: kernel.dot(&kernel) as f32,
             freedom: free_taps as f32 / Rect::of(pyramid.shape()).area() as f32,
-            is_field: matches!(blur, Blur::Varying(_)),
+            variation: (1.0 - likeness(&blur.at(0, 0), &blur.at(pyramid.shape().0 - 1, pyramid.shape().1 - 1)))
+                .max(0.0),
             noise: noise.level,
             curve_odds: odds * indicator(known.is_none()),
         })

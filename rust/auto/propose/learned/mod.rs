@@ -25,10 +25,14 @@ const ROOM: (f32, f32) = (1.15, 9.0);
 const LONGEST: f32 = 84.0;
 /// A part is at least this many windows wide.
 const WINDOWS: usize = 4;
+/// A step finds a blur of this many pixels from nothing.
+const SHOWS: f32 = 4.0;
 
 pub enum Learned {
     /// From no blur, at the level where the photo's shorter side is about this long.
     Blind(f32),
+    /// From no blur, at the level where the blur looks just long enough to show. Coarser ones may show only a pattern.
+    Short,
     FromBest,
 }
 
@@ -36,6 +40,7 @@ impl Proposer for Learned {
     fn propose(&self, search: &Search, best: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>> {
         let start = match *self {
             Self::Blind(side) => Some(ScaledKernel::blank(search, side)),
+            Self::Short => Some(ScaledKernel::blank_at(steps_down((search.length as usize, 0), SQRT_2, SHOWS))),
             Self::FromBest => best
                 .filter(|best| !matches!(best.source, Source::Learned | Source::Trail))
                 .map(|best| ScaledKernel { kernel: best.kernel(), level: 0 }.within(REFINED_FROM)),
@@ -57,7 +62,10 @@ impl ScaledKernel {
         let (rows, cols) = pyramid.shape();
         let level = (rows.min(cols) as f32 / side).log(SQRT_2).round() as usize;
         let level = level.min(steps_down(request.largest((rows, cols)), SQRT_2, 7.0));
-        let level = level.max(usize::from(rows.min(cols) >= 32));
+        Self::blank_at(level.max(usize::from(rows.min(cols) >= 32)))
+    }
+
+    fn blank_at(level: usize) -> Self {
         Self { kernel: gaussian(&identity((5, 5)), 0.5), level }
     }
 

@@ -26,7 +26,7 @@ pub mod search;
 
 pub mod published;
 
-pub mod estimate;
+pub mod auto;
 
 pub mod pipeline;
 

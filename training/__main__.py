@@ -12,9 +12,11 @@ from . import weights
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/train", description=__doc__)
-    parser.add_argument("part", choices=("restorer", "refiner", "noise", "judge"))
+    parser.add_argument("part", choices=("restorer", "refiner", "sharpness", "noise", "calibration"))
     parser.add_argument("photos", type=Path, help="a folder of sharp photos, and of .hdr panoramas if there are any")
-    parser.add_argument("--steps", type=int, help="of training; for noise and judge, the number of simulated photos")
+    parser.add_argument(
+        "--steps", type=int, help="of training; for noise and calibration, the number of simulated photos"
+    )
     parser.add_argument("--seed", type=int, default=0, help="of the first weights and of the examples")
     parser.add_argument("--work", type=Path, default=Path("target/training"), help="the folder for checkpoints")
     parser.add_argument("--out", type=Path, default=weights.SHIPPED, help="the folder for PART.safetensors")

@@ -12,16 +12,16 @@ from .optimiser import Optimiser
 
 WARM_UP = 100
 # The rate is level, and then falls to nothing over this share of the steps.
-COOLING = 0.4
+COOLING = 0.25
 CHECKPOINT_EVERY = 250
-VALIDATE_EVERY = 2500
+VALIDATE_EVERY = 5000
 
-Lessons = Callable[[int], Iterator[float]]
+Losses = Callable[[int], Iterator[float]]
 """Takes the number of steps that are done. Each item is a loss whose gradients have been left in the model."""
 
 
 def train(
-    model: nn.Module, lessons: Lessons, validate: Callable[[], str], steps: int, rate: float, checkpoint: Path
+    model: nn.Module, steps_from: Losses, validate: Callable[[], str], steps: int, rate: float, checkpoint: Path
 ) -> None:
     """`checkpoint` holds the last state at the level rate, so that a longer run can go on from it."""
     optimiser, done, level_steps = Optimiser(model), 0, (1 - COOLING) * steps
@@ -34,7 +34,7 @@ def train(
     if done > level_steps and not cooling.exists():
         raise ValueError(f"{checkpoint} is from a run of more than {steps} steps: give more, or another --work folder")
     losses, start = [], time.process_time()
-    for step, loss in zip(range(done + 1, steps + 1), lessons(done), strict=False):
+    for step, loss in zip(range(done + 1, steps + 1), steps_from(done), strict=False):
         optimiser.step(rate * min(step / WARM_UP, 1, (steps + 1 - step) / (COOLING * steps)))
         losses.append(loss)
         if step % CHECKPOINT_EVERY == 0 or step == steps:

@@ -58,18 +58,3 @@ class Comparison:
         weights = self.counts * (1 + (self.length / 0.3) ** 4) / (1 + (self.length / 0.5) ** 4)
         overlap = (weights * (self.own * self.truth.conj()).real).sum()
         return 1 - overlap / ((weights * _power(self.own)).sum() * (weights * _power(self.truth)).sum()).sqrt()
-
-    def _loss(self, passed: Tensor) -> Tensor:
-        scene = self.counts / (self.length**2 + 0.02**2)
-        return torch.log10((scene * _power(1 - passed)).sum() / scene.sum() + 0.01)
-
-    def blurredness(self) -> Tensor:
-        """The log of the share of a typical scene's power that the true blur spoils: -2 for none, and up to 0."""
-        return self._loss(self.truth)
-
-    def gain(self) -> Tensor:
-        """In bels, of a Wiener filter with the kernel on that scene."""
-        damping = 0.5 * self.length**2
-        return self.blurredness() - self._loss(
-            self.truth * self.own.conj() * (1 + damping) / (_power(self.own) + damping + 1e-6)
-        )

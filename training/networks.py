@@ -10,6 +10,8 @@ from torch.nn import functional
 DETAIL_GAIN, BRIGHTNESS_GAIN = 4.0, 0.4
 # The slope of the U-Nets' rectifiers below zero. With none, most of their features die under Muon.
 LEAK = 0.1
+# The context of a coarse feature reaches so many of them to each side.
+CONTEXT_REACH = 8
 
 Memory = tuple[Tensor, Tensor]
 """A U-Net's last features at its finest size and at its coarsest."""
@@ -71,6 +73,25 @@ class Block(nn.Module):
         return features + self.second(rectified(self.first(features)))
 
 
+def _box_means(length: int, dtype: torch.dtype) -> Tensor:
+    near = (torch.arange(length)[:, None] - torch.arange(length)).abs() <= CONTEXT_REACH
+    return (near / near.sum(1, keepdim=True)).to(dtype)
+
+
+class Context(nn.Module):
+    """Adds what a wide square holds on average. A smooth place shows nothing against a wrong kernel by itself."""
+
+    def __init__(self, width: int, pooled: int) -> None:
+        super().__init__()
+        self.gather, self.mix = nn.Conv2d(width, pooled, 1), nn.Conv2d(pooled, pooled, 1)
+        self.spread = nn.Conv2d(pooled, width, 1)
+
+    def forward(self, features: Tensor) -> Tensor:
+        own = rectified(self.gather(features))
+        down, across = (_box_means(length, own.dtype) for length in own.shape[2:])
+        return features + self.spread(rectified(self.mix(down @ own @ across.T)))
+
+
 def _steered(features: Tensor, steering: Tensor) -> Tensor:
     gain, bias = steering.to(features.dtype)[..., None, None].chunk(2, 1)
     return torch.addcmul(bias, features, 1 + gain)
@@ -79,7 +100,8 @@ def _steered(features: Tensor, steering: Tensor) -> Tensor:
 class UNet(nn.Module):
     """Works at a half, a quarter and an eighth of the size, so the sides must be multiples of eight.
 
-    A recurrent one takes up the features that its last run left, and has a second block at the coarsest size.
+    A recurrent one takes up the features that its last run left, and has a context and a second block at the coarsest
+    size.
     """
 
     def __init__(self, inputs: int, outputs: int, widths: tuple[int, int, int], *, recurrent: bool = False) -> None:
@@ -90,7 +112,7 @@ class UNet(nn.Module):
         self.down2, self.coarse = nn.Conv2d(middle, coarse, 2, 2), Block(coarse)
         self.up2, self.up1 = nn.ConvTranspose2d(coarse, middle, 2, 2), nn.ConvTranspose2d(middle, fine, 2, 2)
         self.fine, self.last = Block(fine), zeroed(nn.Conv2d(fine, 4 * outputs, 3, padding=1))
-        self.deep = Block(coarse) if recurrent else nn.Identity()
+        self.context, self.deep = (Context(coarse, middle), Block(coarse)) if recurrent else (nn.Identity(),) * 2
         if recurrent:
             self.recall_fine, self.recall_coarse = nn.Conv2d(fine, fine, 1), nn.Conv2d(coarse, coarse, 1)
         self.to(memory_format=torch.channels_last)
@@ -106,7 +128,7 @@ class UNet(nn.Module):
         coarse = self.down2(middle)
         coarse = coarse if steering is None else _steered(coarse, steering[:, split:])
         coarse = coarse if memory is None else coarse + self.recall_coarse(memory[1])
-        coarse = self.deep(self.coarse(coarse))
+        coarse = self.deep(self.context(self.coarse(coarse)))
         fine = self.fine(fine + self.up1(rectified(middle + self.up2(coarse))))
         return functional.pixel_shuffle(self.last(fine).float().contiguous(), 2), (fine, coarse)
 

@@ -1,7 +1,8 @@
-"""The step that improves a kernel, and gives its opinion of the one that it was handed.
+"""The step that improves a kernel.
 
 One network picks and sharpens edges, a least-squares fit turns them into a kernel, and a second network cleans that.
-It is trained while it climbs from coarse to fine, so it meets its own mistakes. `rust/estimate/refine/` mirrors it.
+It is trained from coarse to fine on its own results, so it meets its own mistakes. `rust/auto/propose/learned/` mirrors
+it.
 """
 
 import math
@@ -18,16 +19,16 @@ from torch.nn import functional
 
 from . import light, loop
 from .misfit import Comparison, response
-from .networks import Perceptron, UNet, rectified, zeroed
+from .networks import UNet, half_precision
 from .simulator import shakes
 from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import Shot, take
 
-STEPS, RATE = 22000, 0.0005
+STEPS, RATE = 40_000, 0.0007
 PHOTO, PART, BATCH = 352, 160, 3
 WIDTHS = (24, 40, 64)
-# A climb starts where the photo is about this wide.
+# A search starts where the photo is about this wide.
 COARSEST = 90
 RIDGES = (0.03, 0.5)
 # Taps below this share of the peak are dropped between steps.
@@ -64,11 +65,9 @@ class Refiner(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.edges, self.cleaner = UNet(4, 5, WIDTHS), UNet(3, 1, (16, 24, 32))
-        self.parts, self.opinion = nn.Conv2d(WIDTHS[2], 48, 1), Perceptron(48 + 9, 96, 3)
-        zeroed(self.opinion[-1])
 
-    def forward(self, part: Floats, kernel: Tensor) -> tuple[Tensor, Tensor]:
-        """A better kernel in the same window; and the given one's gain and misfit, and the photo's blurredness."""
+    def forward(self, part: Floats, kernel: Tensor) -> Tensor:
+        """A better kernel in the same window."""
         (rows, columns), (height, width) = part.shape, kernel.shape
         shape = (_fast_length(rows + height), _fast_length(columns + width))
         with torch.no_grad():
@@ -89,7 +88,8 @@ class Refiner(nn.Module):
             )
             inner = torch.zeros(rows, columns)
             inner[height // 4 : -(height // 4), width // 4 : -(width // 4)] = 1
-        (out,), (_, coarse) = self.edges(planes[None])
+        with half_precision():
+            (out,), _ = self.edges(planes[None])
         edges = (sharp * torch.sigmoid(2 * out[0] + 6 * sharp.square().sum(0).sqrt() - 3) + 0.3 * out[1:3]) * inner
         edges, blurred = rfft2(edges, shape), rfft2(stored * (1 + out[3]) + linear * out[4], shape)
         auto, cross = (edges.real**2 + edges.imag**2).sum(0), (edges.conj() * blurred).sum(0)
@@ -98,15 +98,7 @@ class Refiner(nn.Module):
         fits = torch.cat([fits.roll((height // 2, width // 2), (1, 2))[:, :height, :width], kernel[None]])
         fits = (fits / fits.amax((1, 2), keepdim=True).clamp(min=1e-6)).clamp(min=-2)
         taps = functional.softplus(fits[0] + 0.5 * self.cleaner(2 * fits[None])[0][0, 0] - 0.1, beta=40) + 1e-9
-        refined = taps / taps.sum()
-        with torch.no_grad():
-            units = functional.normalize(torch.cat([fits, refined[None]]).flatten(1))
-            cosines = (units @ units.T)[[0, 1, 0, 1, 2], [2, 2, 3, 3, 3]]
-            sizes = torch.stack(
-                [20 * kernel.square().sum(), 20 * refined.square().sum(), scale / 6, power / (0.01 * rows * columns)]
-            )
-        seen = rectified(self.parts(coarse)).mean((0, 2, 3))
-        return refined, self.opinion(torch.cat([seen, 8 * cosines - 6, sizes.log()]))
+        return taps / taps.sum()
 
 
 def _framed(kernel: Floats, zoom: float, photo: int) -> Tensor:
@@ -139,8 +131,9 @@ def _start(shot: Shot, random: Random, scratch: bool) -> tuple[int, Floats]:
     blur = shot.blur if shot.blur.size and happens(random, 0.85) else shakes.any_blur(random, 24)
     level = max(int(happens(random, 0.3)), math.ceil(2 * math.log2(blur.size / 44)))
     zoomed = shakes.Blur(blur.points * 2 ** (-level / 2), blur.softness * 2 ** (-level / 2))
+    zoomed = shakes.straightened(zoomed, random) if happens(random, 0.15) else zoomed
     kernel = shakes.misjudged(zoomed, random, between(random, 0.15, 2))
-    if happens(random, 0.3):  # as the race leaves it: thin, grainy, and with a spike
+    if happens(random, 0.3):  # as the l0 search leaves it: thin, grainy, and with a spike
         kernel = (kernel * random.lognormal(0, random.uniform(0, 0.5), kernel.shape)) ** random.uniform(1, 1.7)
         kernel.flat[kernel.argmax()] += between(random, 0.005, 0.25) * kernel.sum()
     return level, shakes.normalised(kernel)
@@ -148,10 +141,10 @@ def _start(shot: Shot, random: Random, scratch: bool) -> tuple[int, Floats]:
 
 def _shot(library: Library, random: Random) -> Shot:
     blur = shakes.any_blur(random, PHOTO / 5) if happens(random, 0.9) else shakes.STILL
-    return take(library, random, (PHOTO, PHOTO), blur, tries=2)
+    return take(library, random, (PHOTO, PHOTO), blur, tries=2, marked=happens(random, 0.05))
 
 
-def climb(model: Refiner, shot: Shot, random: Random, scratch: bool) -> Iterator[tuple[Tensor, Comparison]]:
+def coarse_to_fine(model: Refiner, shot: Shot, random: Random, scratch: bool) -> Iterator[tuple[Tensor, Comparison]]:
     """The loss and the outcome of each step on the way to a photo's kernel."""
     blur, grey, (first, kernel) = shot.blur, shot.photo.mean(2), _start(shot, random, scratch)
     for level in range(first, -1, -1):
@@ -165,30 +158,23 @@ def climb(model: Refiner, shot: Shot, random: Random, scratch: bool) -> Iterator
         for step in range(random.integers(1, 3) + (level == 0 and not scratch)):
             part = _part(plane, random)
             given = _framed(kernel, 2**0.5 if step == 0 and level < first else 1, len(part))
-            refined, opinion = model(part, given)
-            before, after = Comparison(given, truth), Comparison(refined, truth)
-            facts = torch.stack(
-                [2 * before.gain().clamp(min=-1), 2 * before.misfit().sqrt() - 1, before.blurredness() + 1]
-            )
-            loss = (
-                torch.log(after.mismatch() + 0.2 * after.misfit() + 0.03)
-                + functional.smooth_l1_loss(opinion, facts, reduction="sum", beta=0.3) / 2
-            )
-            yield loss, after
+            refined = model(part, given)
+            comparison = Comparison(refined, truth)
+            yield torch.log(comparison.mismatch() + 0.2 * comparison.misfit() + 0.03), comparison
             kernel = refined.detach().numpy()
 
 
 def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
     model, library = Refiner(), Library(folder)
 
-    def lessons(done: int) -> Iterator[float]:
+    def steps_from(done: int) -> Iterator[float]:
         random = np.random.default_rng([seed, done])
 
         def losses() -> Iterator[Tensor]:
             while True:
                 shot = _shot(library, random)
                 for scratch in (False, True, False, False):
-                    yield from (loss for loss, _ in climb(model, shot, random, scratch))
+                    yield from (loss for loss, _ in coarse_to_fine(model, shot, random, scratch))
 
         for batch in zip(*(losses() for _ in range(BATCH)), strict=True):
             loss = sum(batch) / BATCH
@@ -198,16 +184,17 @@ def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
     @cache
     def held_out() -> list[Shot]:
         unseen, random = Library(folder, validation=True), np.random.default_rng(0)
-        return [_shot(unseen, random) for _ in range(min(steps, 24))]
+        return [_shot(unseen, random) for _ in range(min(steps, 48))]
 
     def validate() -> str:
         def match(scratch: bool) -> float:
-            climbs = (
-                list(climb(model, shot, np.random.default_rng(seed), scratch)) for seed, shot in enumerate(held_out())
+            searches = (
+                list(coarse_to_fine(model, shot, np.random.default_rng(seed), scratch))
+                for seed, shot in enumerate(held_out())
             )
-            return 1 - np.mean([float(each[-1][1].mismatch()) for each in climbs])
+            return 1 - np.mean([float(each[-1][1].mismatch()) for each in searches if each])
 
         return f"correlation with the true kernel: {match(True):.3f} from nothing, {match(False):.3f} from a proposal"
 
-    loop.train(model, lessons, validate, steps, RATE, checkpoint)
+    loop.train(model, steps_from, validate, steps, RATE, checkpoint)
     return model

@@ -25,29 +25,29 @@ def is_held_out(number: int) -> bool:
     return number % VALIDATION_EVERY == 1
 
 
-def stored(store: Path, numbers: Sequence[int], make: Callable[[int], Floats]) -> dict[int, Floats]:
-    """The array of each number, made only if the folder lacks it. Several runs can fill one folder together."""
+def stored(store: Path, numbers: Sequence[int], make: Callable[[int], Sequence[Floats]]) -> dict[int, list[Floats]]:
+    """The arrays of each number, made only if the folder lacks them. Several runs can fill one folder together."""
     store.mkdir(exist_ok=True)
-    files = {number: store / f"{number}.npy" for number in numbers}
+    files = {number: store / f"{number}.npz" for number in numbers}
     # An empty file says that another run is at it, or was stopped there. Those are left for last.
     for is_wanted in (lambda file: not file.exists(), lambda file: not file.stat().st_size):
         for number, file in files.items():
             if is_wanted(file):
                 file.touch()
-                own = store / f"{os.getpid()}.new.npy"
-                np.save(own, make(number))
+                own = store / f"{os.getpid()}.new.npz"
+                np.savez_compressed(own, *make(number))
                 own.replace(file)
-    return {number: np.load(file) for number, file in files.items()}
+    return {number: list(np.load(file).values()) for number, file in files.items()}
 
 
 def gather(rows: Rows, folder: Path, count: int, store: Path, seed: int) -> tuple[list[Tensor], list[Tensor]]:
     """The rows of each simulated photo, for training and for validation."""
     libraries, tables = (Library(folder), Library(folder, validation=True)), ([], [])
 
-    def make(number: int) -> Floats:
-        return rows(libraries[is_held_out(number)], np.random.default_rng([seed, 1, number]))
+    def make(number: int) -> list[Floats]:
+        return [rows(libraries[is_held_out(number)], np.random.default_rng([seed, 1, number]))]
 
-    for number, own in stored(store, range(count), make).items():
+    for number, [own] in stored(store, range(count), make).items():
         tables[is_held_out(number)].append(torch.from_numpy(own))
     return tables
 
@@ -58,27 +58,8 @@ class Model(nn.Module):
         self.layers = Perceptron(*widths)
 
 
-def _side_by_side(members: list[Model]) -> Model:
-    """One wide model whose output is the mean of theirs."""
-    stacks = list(zip(*(member.layers for member in members), strict=True))
-    hidden = (len(members) * stack[0].out_features for stack in stacks[:-1])
-    model = Model(stacks[0][0].in_features, *hidden, stacks[-1][0].out_features).requires_grad_(False)
-    for layer, stack in zip(model.layers, stacks, strict=True):
-        weights, biases = [own.weight for own in stack], [own.bias for own in stack]
-        if stack is stacks[-1]:
-            layer.weight[:], layer.bias[:] = torch.cat(weights, 1) / len(stack), sum(biases) / len(stack)
-        else:
-            layer.weight[:] = torch.cat(weights) if stack is stacks[0] else torch.block_diag(*weights)
-            layer.bias[:] = torch.cat(biases)
-    return model
-
-
-def fit(inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter: float, members: int = 1) -> Model:
-    """The mean of a few models, since each errs in its own way. `jitter` is noise on the inputs."""
-    return _side_by_side([_fit_one(inputs, loss, widths, epochs, jitter) for _ in range(members)])
-
-
-def _fit_one(inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter: float) -> Model:
+def fit(inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter: float) -> Model:
+    """`jitter` is noise on the inputs. An item may have several rows, which then share it."""
     flat = inputs.flatten(0, -2)
     mean, spread = flat.mean(0), flat.std(0).clamp(min=0.05)
     model, steps = Model(flat.shape[1], *widths), epochs * len(inputs) // BATCH + 1
@@ -87,7 +68,9 @@ def _fit_one(inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, j
         optimiser.param_groups[0]["lr"] = 0.004 * (1 - step / steps)
         chosen = torch.randint(len(inputs), (BATCH,))
         standard = (inputs[chosen] - mean) / spread
-        loss(model.layers(standard + jitter * torch.randn_like(standard)), chosen).backward()
+        loss(
+            model.layers(standard + jitter * torch.randn(BATCH, *[1] * (inputs.ndim - 2), len(mean))), chosen
+        ).backward()
         optimiser.step()
         optimiser.zero_grad()
     first = model.layers[0]

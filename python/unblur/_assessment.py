@@ -39,11 +39,7 @@ class Assessment:
 
 
 def assessed(verdict: Verdict, blurs: list[tuple[Kernel, float]]) -> Assessment:
-    """The search has put its choice first. It has seen more of the photo than a prediction has, so it stays first,
-    and no rival is said to gain more."""
-    most = blurs[0][1] if blurs and verdict == "restored" else np.inf
-    ranked = sorted(((blur, min(gain, most)) for blur, gain in blurs), key=lambda pair: -pair[1])
-    candidates = tuple(Candidate(kernel=blur, kind=_kind(middle_kernel(blur)), gain=gain) for blur, gain in ranked)
+    candidates = tuple(Candidate(kernel=blur, kind=_kind(middle_kernel(blur)), gain=gain) for blur, gain in blurs)
     size = length(candidates[0].kernel) if candidates and verdict != "already-sharp" else 0.0
     return Assessment(verdict=verdict, blur_size=size, candidates=candidates)
 

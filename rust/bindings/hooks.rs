@@ -10,7 +10,6 @@ use super::input::Input;
 use super::priors::{Description, build};
 use super::supervisor::{Failure, supervise};
 use crate::image::Plane;
-use crate::pipeline::Loaded;
 use crate::prior::{Pixel, Priors};
 use crate::runtime::{Progress, Random, Result};
 use crate::search::canvas::{Equations, equations_between};
@@ -48,7 +47,8 @@ pub fn image_changes(
     let (source, priors) = (input.source(py, &failure), build(py, &priors, &failure)?);
     let (kernels, varying, scene) = (kernel.0.as_array(), kernel.1, scene.as_array());
     supervise(py, Some(1), None, &failure, |_| {
-        let Loaded { photo, term, .. } = source.exposure().linear();
+        let (photo, linear) = source.exposure().linear();
+        let term = linear.term;
         let blur = blur(kernels, varying, photo.shape());
         let walk = SceneWalk::new(channels(scene), &photo, &blur, &*term, &priors);
         Ok((walk.energy()?, walk.changes(Pixel { y: place.0, x: place.1, channel: place.2 }, step)?))

@@ -11,12 +11,11 @@ use super::input::Input;
 use super::priors::{Description, build};
 use super::supervisor::{Failure, supervise};
 use crate::blur::Blur;
-use crate::estimate::Estimate;
 use crate::image::{Rect, Shape};
 use crate::pipeline::{self, Job, Outcome};
 use crate::restore::Restored;
 use crate::runtime::Quality;
-use crate::search::{Course, Method, Verdict};
+use crate::search::{Alternation, Estimate, Method, Verdict};
 use crate::walk::{History, Tuning};
 
 /// Options of every call.
@@ -78,7 +77,7 @@ pub enum Origin<'py> {
 pub fn measure(py: Python, input: Input) -> PyResult<f32> {
     let failure = Arc::default();
     let source = input.source(py, &failure);
-    supervise(py, None, None, &failure, |_| Ok(source.exposure().linear().noise))
+    supervise(py, None, None, &failure, |_| Ok(source.exposure().linear().1.noise))
 }
 
 #[pyfunction]
@@ -111,7 +110,7 @@ pub fn run<'py>(
             chromatic: search.chromatic,
             varying: search.varying,
             kernel_priors: kernel_priors.as_deref(),
-            course: Course {
+            alternation: Alternation {
                 priors: &priors,
                 turns: search.turns,
                 image: tuning(search.image_walk),
@@ -133,16 +132,18 @@ pub fn run<'py>(
         });
     let job = Job { origin, restoration, quality: quality(&options.quality), seed: options.seed, trace: options.trace };
 
-    let (estimate, noise, bent, restored) =
+    let (estimate, cut_off, noise, bent, restored) =
         supervise(py, options.threads, options.progress.as_ref(), &failure, |progress| {
-            let Outcome { estimate, noise, bent, restored, kept } = pipeline::run(source.exposure(), job, progress)?;
+            let Outcome { estimate, cut_off, noise, bent, restored, kept } =
+                pipeline::run(source.exposure(), job, progress)?;
             let written = |Restored { channels, history }| {
                 (source.stored.encode(&channels, source.white, kept.as_ref()), history)
             };
-            Ok((estimate, noise, bent, restored.map(written)))
+            Ok((estimate, cut_off, noise, bent, restored.map(written)))
         })?;
 
     let out = describe(py, &estimate)?;
+    out.set_item("cut_off", cut_off)?;
     out.set_item("noise", noise)?;
     out.set_item("bent", bent)?;
     if let Some((image, history)) = restored {
@@ -190,7 +191,6 @@ fn describe<'py>(py: Python<'py>, found: &Estimate) -> PyResult<Bound<'py, PyDic
             Verdict::NoReliableBlur => "no-reliable-blur",
         },
     )?;
-    out.set_item("cut_off", found.cut_off)?;
     out.set_item(
         "snapshots",
         found.snapshots.iter().map(|one| (array(py, &one.kernel), array(py, &one.image))).collect::<Vec<_>>(),

@@ -19,7 +19,7 @@ mod core {
     #[pymodule_export]
     use super::job::{measure, run};
     #[pymodule_export]
-    use super::training::{candidates, grain_features, propose, refine, restore_codes};
+    use super::training::{blur_length, noise_features, propose, refine, restore_codes, score_features};
 
     #[pymodule_export]
     #[allow(non_upper_case_globals)]

@@ -6,20 +6,19 @@ use pyo3::prelude::*;
 use super::arrays::{array, blur, channels, grid};
 use super::job::quality;
 use super::supervisor::{Failure, supervise};
+use crate::auto;
 use crate::blur::Blur;
-use crate::camera::{Curve, grain};
+use crate::camera::noise::{self, Noise};
+use crate::camera::{Curve, Observation};
 use crate::data::{Gaussian, Photo};
-use crate::estimate;
 use crate::image::Shape;
 use crate::pipeline::CLIPPED;
 use crate::restore::learned::{self, Conditions};
 use crate::runtime::{Progress, Result};
-use crate::search::pyramid::Pyramid;
 use crate::search::{Method, Request};
 
 type Array<'py> = Bound<'py, PyArray2<f32>>;
-type Exhibit<'py> = (Vec<Array<'py>>, Option<Shape>);
-type Table = Vec<Vec<f32>>;
+type Trial = (usize, bool, Vec<f32>);
 
 /// Runs on one thread, with a `(rows, columns, channels)` photo of stored values.
 fn with_photo<T: Send>(
@@ -32,81 +31,68 @@ fn with_photo<T: Send>(
     })
 }
 
-/// The same, with what the default's search starts from.
-fn with_search<T: Send>(
-    photo: PyReadonlyArray3<f32>,
-    effort: &str,
-    work: impl FnOnce(&Pyramid, Request, Progress) -> Result<T> + Send,
-) -> PyResult<T> {
-    with_photo(photo, |photo, progress| {
-        let (noise, range) = (photo.noise_level(), photo.contrast().max(1e-6));
-        let request = Request {
-            method: Method::Auto,
-            bound: None,
-            region: None,
-            initial: None,
-            chromatic: false,
-            varying: None,
-            kernel_priors: None,
-            course: Default::default(),
-            term: &Gaussian,
-            noise,
-            range,
-            quality: quality(effort),
-            is_plain_grain: grain::measure(&photo).1 < 0.0,
-            seed: 0,
-            trace: false,
-            lists: false,
-        };
-        work(&Pyramid::grey(&photo, noise, range), request, progress)
-    })
+fn observed(photo: Photo) -> Observation {
+    Observation { noise: Noise::measure(&photo), photo, curve: None, clips: true }
 }
 
-/// The kernels that the default's search proposes, with or without its slower second round.
-#[pyfunction]
-pub fn propose<'py>(photo: PyReadonlyArray3<'py, f32>, effort: &str, races: bool) -> PyResult<Vec<Array<'py>>> {
-    let py = photo.py();
-    let kernels = with_search(photo, effort, |pyramid, request, progress| {
-        estimate::proposals(pyramid, races, request, progress)
-    })?;
-    Ok(kernels.iter().map(|kernel| array(py, kernel)).collect())
+fn request(effort: &str, varying: Option<bool>) -> Request<'static> {
+    Request { varying, ..Request::plain(Method::Auto, &Gaussian, quality(effort)) }
 }
 
+/// The blurs that the default's loop meets, best first: the kernels of each, their grid, and its free taps.
 #[pyfunction]
-pub fn grain_features(photo: PyReadonlyArray3<f32>) -> PyResult<Vec<f32>> {
-    with_photo(photo, |photo, _| Ok(grain::features(&photo, photo.noise_level())))
-}
-
-/// Each blur of so many rounds of the default, as its kernels and their grid if it is a field; and what the judge would
-/// be told at each of its rulings.
-#[pyfunction]
-pub fn candidates<'py>(
+pub fn propose<'py>(
     photo: PyReadonlyArray3<'py, f32>,
     effort: &str,
-    rounds: usize,
-    rolls: bool,
-) -> PyResult<(Vec<Exhibit<'py>>, Vec<Table>)> {
+    varying: Option<bool>,
+) -> PyResult<Vec<(Vec<Array<'py>>, Shape, usize)>> {
     let py = photo.py();
-    let (blurs, rulings) = with_search(photo, effort, |pyramid, request, progress| {
-        estimate::exhibits(pyramid, rounds, rolls, request, progress)
+    let all = with_photo(photo, |photo, progress| {
+        auto::lessons::proposals(&observed(photo), request(effort, varying), progress)
     })?;
-    let shown = |blur: Blur| {
-        let grid = if let Blur::Varying(field) = &blur { Some(field.grid()) } else { None };
-        (blur.kernels().iter().map(|kernel| array(py, kernel)).collect(), grid)
+    let told = |(blur, taps): (Blur, usize)| {
+        let grid = if let Blur::Varying(field) = &blur { field.grid() } else { (1, 1) };
+        (blur.kernels().iter().map(|kernel| array(py, kernel)).collect(), grid, taps)
     };
-    Ok((blurs.into_iter().map(shown).collect(), rulings))
+    Ok(all.into_iter().map(told).collect())
 }
 
-/// One step of the refiner: the better kernel, and its opinion of the given one.
+/// For each trial of such blurs: the blur's index, whether the curve is bent, and the inputs of the score's model. None,
+/// if the photo looks sharp.
 #[pyfunction]
-pub fn refine<'py>(
-    photo: PyReadonlyArray3<'py, f32>,
-    kernel: PyReadonlyArray2<f32>,
-) -> PyResult<(Array<'py>, [f32; 3])> {
+pub fn score_features(
+    photo: PyReadonlyArray3<f32>,
+    blurs: Vec<(PyReadonlyArray4<f32>, usize)>,
+    varying: Option<bool>,
+) -> PyResult<Option<Vec<Trial>>> {
+    let (rows, cols, _) = photo.as_array().dim();
+    let own = |(kernels, taps): &(PyReadonlyArray4<f32>, usize)| {
+        (blur(kernels.as_array(), kernels.as_array().dim().0 > 1, (rows, cols)), *taps)
+    };
+    let blurs: Vec<(Blur, usize)> = blurs.iter().map(own).collect();
+    let request = request("balanced", varying);
+    let all =
+        with_photo(photo, |photo, progress| auto::lessons::examples(&observed(photo), &blurs, request, progress))?;
+    Ok(all.map(|all| all.into_iter().map(|(index, curve, inputs)| (index, curve == Curve::Bent, inputs)).collect()))
+}
+
+#[pyfunction]
+pub fn noise_features(photo: PyReadonlyArray3<f32>) -> PyResult<Vec<f32>> {
+    with_photo(photo, |photo, _| Ok(noise::features(&photo, photo.noise_level())))
+}
+
+/// The length of a part's blur, and the error to expect of its logarithm.
+#[pyfunction]
+pub fn blur_length(photo: PyReadonlyArray3<f32>) -> PyResult<Option<(f32, f32)>> {
+    with_photo(photo, |photo, _| Ok(auto::measure_blur(&photo.channels[0], 0.0)))
+}
+
+/// One step of the refiner.
+#[pyfunction]
+pub fn refine<'py>(photo: PyReadonlyArray3<'py, f32>, kernel: PyReadonlyArray2<f32>) -> PyResult<Array<'py>> {
     let (py, kernel) = (photo.py(), grid(kernel.as_array()));
-    let step = with_photo(photo, |photo, progress| estimate::step(&photo.channels[0], &kernel, progress))?;
-    let opinion = step.opinion;
-    Ok((array(py, &step.kernel), [opinion.gain, opinion.misfit, opinion.blurredness]))
+    let step = with_photo(photo, |photo, progress| auto::refine(&photo.channels[0], &kernel, progress))?;
+    Ok(array(py, &step.kernel))
 }
 
 /// The trained restorer, told whether the values are bent, their noise and the kernel's error.

@@ -31,6 +31,14 @@ pub fn centroid(kernel: &Plane) -> (f32, f32) {
     (y / mass - (kernel.rows / 2) as f32, x / mass - (kernel.cols / 2) as f32)
 }
 
+/// The sides of the box that has the same variances as the kernel and its pixels have, the longer first.
+pub fn spread(kernel: &Plane) -> [f32; 2] {
+    let (middle, taps) = (centroid(kernel), taps(kernel));
+    let moment = |of: fn(f32, f32) -> f32| taps.iter().map(|&(y, x, tap)| tap * of(y - middle.0, x - middle.1)).sum();
+    let (down, across, mixed): (f32, f32, f32) = (moment(|y, _| y * y), moment(|_, x| x * x), moment(|y, x| y * x));
+    [1.0, -1.0].map(|sign| (6.0 * (down + across + sign * (down - across).hypot(2.0 * mixed)) + 1.0).max(1.0).sqrt())
+}
+
 /// The least and the greatest offset from the centre of any non-zero tap, down and across.
 fn bounds(kernel: &Plane) -> [(isize, isize); 2] {
     let mut bounds = [(isize::MAX, isize::MIN); 2];
@@ -51,6 +59,12 @@ pub fn reach(kernel: &Plane) -> Shape {
 pub fn extent(kernel: &Plane) -> Shape {
     let [down, across] = bounds(kernel).map(|(least, greatest)| greatest.abs_diff(least) + 1);
     (down, across)
+}
+
+/// The longer side of that box.
+pub fn length(kernel: &Plane) -> usize {
+    let (rows, cols) = extent(kernel);
+    rows.max(cols)
 }
 
 /// A window of the given shape whose centre is at `offset` from the kernel's.

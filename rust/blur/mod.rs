@@ -15,7 +15,7 @@ pub use field::Field;
 pub use footprint::{Footprint, Footprints, GROUP, RUN, Run};
 pub use operator::Operator;
 
-use crate::image::{Plane, Rect, Shape};
+use crate::image::{Plane, Rect, Shape, grey};
 
 #[derive(Debug, Clone)]
 pub enum Blur {
@@ -34,6 +34,21 @@ impl Blur {
             Self::Uniform(kernels) => kernels,
             Self::Varying(field) => &field.kernels,
         }
+    }
+
+    /// The kernel of one pixel, for the mean of the channels.
+    pub fn at(&self, y: usize, x: usize) -> Plane {
+        match self {
+            Self::Uniform(kernels) => grey(kernels),
+            Self::Varying(field) => field.at(y, x),
+        }
+    }
+
+    /// The same for the photo's middle.
+    pub fn middle(&self) -> Plane {
+        let Self::Varying(field) = self else { return self.at(0, 0) };
+        let [y, x] = [field.down, field.across].map(|axis| 0.5 * (axis.position(0) + axis.position(axis.nodes - 1)));
+        field.at(y as usize, x as usize)
     }
 
     pub fn kernel_shape(&self) -> Shape {
@@ -72,6 +87,21 @@ impl Blur {
             Self::Uniform(kernels) => Self::single(kernels[channel % kernels.len()].clone()),
             Self::Varying(_) => self.clone(),
         }
+    }
+
+    /// For a photo of another shape.
+    pub fn resized(&self, photo: Shape, change: impl Fn(&Plane) -> Plane) -> Self {
+        let kernels = self.kernels().iter().map(change).collect();
+        match self {
+            Self::Uniform(_) => Self::Uniform(kernels),
+            Self::Varying(field) => Self::Varying(Field::new(kernels, field.grid(), photo)),
+        }
+    }
+
+    /// In the smallest odd window that holds all its taps.
+    pub fn trimmed(&self) -> Self {
+        let reach = self.kernels().iter().map(kernel::reach).fold((0, 0), |a, b| (a.0.max(b.0), a.1.max(b.1)));
+        self.map(|own| kernel::reframe(own, (0, 0), (2 * reach.0 + 1, 2 * reach.1 + 1)))
     }
 
     /// The same geometry with other taps.

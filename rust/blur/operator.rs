@@ -2,9 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::Blur;
+use super::{Blur, Field};
 use crate::fft::{Fft, Spectrum, update_line};
 use crate::image::{Plane, Rect, Shape};
+
+/// The cells of a piecewise operator have at least this side, and that of so many kernels.
+const CELL: (usize, usize) = (160, 4);
 
 /// The blur of one photo, planned.
 pub struct Operator {
@@ -62,6 +65,18 @@ impl Operator {
             }
         };
         Self { photo, kernel: blur.kernel_shape(), patches }
+    }
+
+    /// A likeness of a field at a third of the cost: one kernel for each cell, with no blending between them.
+    pub fn piecewise(field: &Field, photo: Shape) -> Self {
+        let kernel = field.kernels[0].shape();
+        let count = |length: usize, kernel: usize| length.div_ceil(CELL.0.max(CELL.1 * kernel));
+        let cells: Vec<Rect> = Rect::of(photo).cells((count(photo.0, kernel.0), count(photo.1, kernel.1))).collect();
+        let patch = |&cell: &Rect| {
+            let (y, x) = cell.centre();
+            Patch::new(cell, [vec![1.0; cell.rows], vec![1.0; cell.cols]], &[field.at(y as usize, x as usize)])
+        };
+        Self { photo, kernel, patches: cells.par_iter().map(patch).collect() }
     }
 
     /// The operator whose adjoint is a Wiener filter with each node's kernel: nearly the inverse, at little cost.

@@ -37,12 +37,6 @@ impl Curve {
     /// Compression leaves a clipped pixel anywhere above this code.
     pub const CLIPPED: f32 = 0.96;
 
-    /// From the log odds of a bend that the grain gives, and those that the blur's fringes give. Grain only
-    /// tells what kind of camera it was, so it has a bounded say.
-    pub fn likeliest(by_grain: f32, by_fringes: f32) -> Self {
-        if (2.0 * by_grain).min(0.6 * by_grain).min(1.5) + by_fringes > 0.0 { Self::Bent } else { Self::Straight }
-    }
-
     #[inline(always)]
     pub fn power(self) -> f32 {
         if self == Self::Bent { 2.4 } else { 1.0 }

@@ -2,7 +2,8 @@
 
 pub mod borders;
 mod curve;
-pub mod fringes;
-pub mod grain;
+pub mod noise;
+mod observation;
 
 pub use curve::Curve;
+pub use observation::Observation;

@@ -106,7 +106,7 @@ impl DataTerm for Custom {
         }
     }
 
-    fn temper(&self, observed: &[f32], residuals: &mut [f32]) {
+    fn downweight(&self, observed: &[f32], residuals: &mut [f32]) {
         let pulls = self.pulls(observed, observed.iter().zip(&*residuals).map(|(value, residual)| value + residual));
         for (residual, pull) in residuals.iter_mut().zip(pulls) {
             *residual = pull.max(residual.min(0.0)).min(residual.max(0.0));

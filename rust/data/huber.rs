@@ -47,7 +47,7 @@ impl DataTerm for Huber {
         }
     }
 
-    fn temper(&self, _observed: &[f32], residuals: &mut [f32]) {
+    fn downweight(&self, _observed: &[f32], residuals: &mut [f32]) {
         residuals.iter_mut().for_each(|residual| *residual = residual.max(-self.corner).min(self.corner));
     }
 

@@ -51,7 +51,7 @@ pub trait DataTerm: Send + Sync {
     }
 
     /// Shortens each residual to the one whose square pulls as hard as its loss does, for solvers that know only squares.
-    fn temper(&self, _observed: &[f32], _residuals: &mut [f32]) {}
+    fn downweight(&self, _observed: &[f32], _residuals: &mut [f32]) {}
 
     /// The same model for values that were multiplied by `gain`. One that allows outliers takes a residual for one only
     /// if it is `leniency` times as large.

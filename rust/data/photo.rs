@@ -89,8 +89,8 @@ impl Photo {
     }
 
     /// Shortens a channel's residuals as far as the data term and the weights distrust them.
-    pub fn temper(&self, term: &dyn DataTerm, channel: usize, residual: &mut Plane) {
-        residual.update_rows(|y, row| term.temper(self.channels[channel].row(y), row));
+    pub fn downweight(&self, term: &dyn DataTerm, channel: usize, residual: &mut Plane) {
+        residual.update_rows(|y, row| term.downweight(self.channels[channel].row(y), row));
         if let Some(weights) = &self.weights {
             residual.update(&weights[channel], |error, weight| error * weight.min(1.0));
         }

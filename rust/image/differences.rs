@@ -62,3 +62,11 @@ pub fn gradient_adjoint([down, across]: &[Plane; 2], out: &mut Plane) {
 pub fn magnitude([down, across]: &[Plane; 2]) -> Plane {
     down.zip(across, |down, across| (down * down + across * across).sqrt())
 }
+
+/// The geometric and the plain mean of the structure tensor's eigenvalues, without the finest noise: how strong the
+/// edges are in all directions, and in any.
+pub fn structure(plane: &Plane) -> (f32, f32) {
+    let [down, across] = inner_gradient(&super::filter::gaussian(plane, 0.7));
+    let (a, b, mixed) = (down.dot(&down), across.dot(&across), down.dot(&across));
+    ((a * b - mixed * mixed).max(0.0).sqrt() as f32, 0.5 * (a + b) as f32)
+}

@@ -161,6 +161,10 @@ impl Plane {
         self.reduced(0.0, |sum, value| sum + f64::from(value)).iter().sum()
     }
 
+    pub fn mean(&self) -> f32 {
+        (self.sum() / self.data.len().max(1) as f64) as f32
+    }
+
     pub fn max(&self) -> f32 {
         let larger = |most: f32, value: f32| if value > most { value } else { most };
         self.reduced(f32::NEG_INFINITY, larger).into_iter().fold(f32::NEG_INFINITY, larger)

@@ -1,6 +1,8 @@
 //! A picture of feature vectors.
 
 use crate::image::{Plane, Shape};
+use crate::runtime::simd::add_scaled;
+use crate::vectorized;
 
 /// The features of a pixel lie side by side, and a rim of one pixel surrounds them all.
 pub struct Features {
@@ -38,6 +40,27 @@ impl Features {
         Self { values: self.values.map(|value| value.max(super::LEAK * value)), ..*self }
     }
 
+    /// Over as much of a square around each pixel as lies in the picture.
+    pub(super) fn box_means(&self, reach: usize) -> Self {
+        let (&Self { shape: (rows, cols), depth, .. }, mut means) = (self, Self::new(self.shape, self.depth));
+        let near = |at: usize, length: usize| at.saturating_sub(reach)..(at + reach + 1).min(length);
+        means.values.update_rows(|rimmed, out| {
+            let Some(y) = rimmed.checked_sub(1).filter(|&y| y < rows) else { return };
+            let mut sums = vec![0.0; cols * depth];
+            vectorized! {
+                for other in near(y, rows) {
+                    add_scaled(&mut sums, self.row(other), 1.0 / near(y, rows).len() as f32);
+                }
+                for (x, pixel) in out[depth..].chunks_exact_mut(depth).take(cols).enumerate() {
+                    for other in near(x, cols) {
+                        add_scaled(pixel, &sums[other * depth..], 1.0 / near(x, cols).len() as f32);
+                    }
+                }
+            }
+        });
+        means
+    }
+
     /// The plane of twice the size, cut to `shape`, whose 2×2 blocks are the four features from `4 * index` on.
     pub(super) fn unfolded(&self, index: usize, shape: Shape) -> Plane {
         Plane::from_rows(shape, |y, out| {
@@ -55,7 +78,7 @@ impl Features {
     pub fn means(&self) -> Vec<f32> {
         let (mut means, share) = (vec![0.0; self.depth], 1.0 / (self.shape.0 * self.shape.1) as f32);
         for pixel in (0..self.shape.0).flat_map(|y| self.row(y).chunks_exact(self.depth)) {
-            crate::runtime::simd::add_scaled(&mut means, pixel, share);
+            add_scaled(&mut means, pixel, share);
         }
         means
     }

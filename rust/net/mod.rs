@@ -1,6 +1,7 @@
 //! Running small trained networks. `training/networks.py` has the same layers.
 
 mod convolution;
+mod encoder;
 mod features;
 mod perceptron;
 #[cfg(test)]
@@ -9,6 +10,7 @@ mod unet;
 mod weights;
 
 pub use convolution::Convolution;
+pub use encoder::Encoder;
 pub use features::Features;
 pub use perceptron::Perceptron;
 pub use unet::{Memory, UNet};

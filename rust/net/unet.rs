@@ -6,15 +6,26 @@ use crate::runtime::{Progress, Result};
 
 type Block = [Convolution; 2];
 
+/// The context of a coarse feature reaches so many of them to each side.
+const CONTEXT_REACH: usize = 8;
+
+/// The further layers of a recurrent one.
+struct Recurrent {
+    /// They take up the fine and the coarse features of the last run.
+    recall: [Convolution; 2],
+    /// One before the mean over a wide square, and two after it.
+    context: [Convolution; 3],
+    deep: Block,
+}
+
 pub struct UNet {
     stem: Convolution,
     downs: [Convolution; 2],
     ups: [Convolution; 2],
     fine: Block,
     middle: Block,
-    coarse: Vec<Block>,
-    /// Of a recurrent one: what takes up the fine and the coarse features of its last run.
-    recall: Option<[Convolution; 2]>,
+    coarse: Block,
+    recurrent: Option<Recurrent>,
     last: Convolution,
     outputs: usize,
 }
@@ -29,15 +40,19 @@ impl UNet {
     pub fn load(weights: &Weights, name: &str) -> Self {
         let layer = |layer: &str, stride| Convolution::load(weights, &format!("{name}.{layer}"), stride);
         let block = |block: &str| ["first", "second"].map(|half| layer(&format!("{block}.{half}"), 1));
-        let is_recurrent = weights.get(&format!("{name}.recall_fine.bias")).is_some();
+        let recurrent = weights.get(&format!("{name}.recall_fine.bias")).map(|_| Recurrent {
+            recall: ["recall_fine", "recall_coarse"].map(|recall| layer(recall, 1)),
+            context: ["gather", "mix", "spread"].map(|step| layer(&format!("context.{step}"), 1)),
+            deep: block("deep"),
+        });
         Self {
             stem: layer("stem", 2),
             downs: ["down1", "down2"].map(|down| layer(down, 2)),
             ups: ["up1", "up2"].map(|up| Convolution::load_transposed(weights, &format!("{name}.{up}"))),
             fine: block("fine"),
             middle: block("middle"),
-            coarse: [block("coarse")].into_iter().chain(is_recurrent.then(|| block("deep"))).collect(),
-            recall: is_recurrent.then(|| ["recall_fine", "recall_coarse"].map(|recall| layer(recall, 1))),
+            coarse: block("coarse"),
+            recurrent,
             last: layer("last", 1),
             outputs: weights.layer(&format!("{name}.last"))[1].values.len() / 4,
         }
@@ -45,9 +60,10 @@ impl UNet {
 
     /// The multiply-adds of a first run over so many pixels.
     pub fn work(&self, pixels: usize) -> usize {
-        let [fine, middle, coarse] = [&self.fine, &self.middle, &self.coarse[0]].map(|block| 2 * block[0].size());
+        let [fine, middle, coarse] = [&self.fine, &self.middle, &self.coarse].map(|block| 2 * block[0].size());
         let between = |level: usize| self.downs[level].size() + self.ups[level].size();
-        let (fine, coarse) = (self.stem.size() + fine + self.last.size(), self.coarse.len() * coarse + between(1));
+        let more = self.recurrent.iter().flat_map(|own| own.context.iter().chain(&own.deep)).map(Convolution::size);
+        let (fine, coarse) = (self.stem.size() + fine + self.last.size(), coarse + more.sum::<usize>() + between(1));
         pixels / 64 * (16 * fine + 4 * (middle + between(0)) + coarse)
     }
 
@@ -64,7 +80,7 @@ impl UNet {
             second.add(&first.run(features, true), features, false);
             progress.check()
         };
-        let (shape, recalled) = (planes[0].shape(), self.recall.as_ref().zip(memory));
+        let (shape, recalled) = (planes[0].shape(), self.recurrent.as_ref().map(|own| &own.recall).zip(memory));
         let (padded, steering) = (
             (shape.0.next_multiple_of(8), shape.1.next_multiple_of(8)),
             steering.split_at(steering.len().min(2 * self.stem.outputs())),
@@ -78,7 +94,11 @@ impl UNet {
         block(&self.middle, &mut middle)?;
         let mut coarse = self.downs[1].steered(steering.1).run(&middle, false);
         recalled.into_iter().for_each(|(to_coarse, features)| to_coarse.add(&features, &mut coarse, false));
-        self.coarse.iter().try_for_each(|each| block(each, &mut coarse))?;
+        block(&self.coarse, &mut coarse)?;
+        if let Some(Recurrent { context: [gather, mix, spread], deep, .. }) = &self.recurrent {
+            spread.add(&mix.run(&gather.run(&coarse, true).box_means(CONTEXT_REACH), true), &mut coarse, false);
+            block(deep, &mut coarse)?;
+        }
         self.ups[1].add(&coarse, &mut middle, true);
         self.ups[0].add(&middle, &mut fine, false);
         block(&self.fine, &mut fine)?;

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::camera::{Curve, grain};
+use crate::camera::noise::Noise;
+use crate::camera::{Curve, Observation};
 use crate::data::{Anscombe, DataTerm, Gaussian, Photo};
 use crate::image::{Mask, Plane, Rect, Transfer, grey, quantile_of};
 
@@ -40,8 +41,8 @@ pub enum NoiseModel {
     Other(Arc<dyn DataTerm>),
 }
 
-pub struct Loaded {
-    pub photo: Photo,
+/// What the solvers of energies know of a photo in linear light.
+pub struct Linear {
     pub term: Arc<dyn DataTerm>,
     pub noise: f32,
     pub range: f32,
@@ -65,7 +66,7 @@ impl Exposure {
     }
 
     /// In linear light, as far as the transfer is known, with the noise taken for white.
-    pub fn linear(mut self) -> Loaded {
+    pub fn linear(mut self) -> (Photo, Linear) {
         let transfer = self.transfer.unwrap_or(Transfer::Linear);
         if transfer != Transfer::Linear {
             self.channels.iter_mut().for_each(|plane| *plane = plane.map(|value| transfer.decode(value)));
@@ -87,15 +88,13 @@ impl Exposure {
         };
         let noise = noise.unwrap_or_else(|| photo.noise_level());
         let range = photo.contrast().max(4.0 * noise).max(LEAST_RANGE);
-        Loaded { photo, term, noise, range }
+        (photo, Linear { term, noise, range })
     }
 }
 
 /// A photo as the trained parts see it.
 pub struct Coded {
-    pub photo: Photo,
-    /// None if it is to be decided from the pixels.
-    pub curve: Option<Curve>,
+    pub observation: Observation,
     /// Whether its values lie as those of a picture do. If not, they were stretched, and serve only for estimating.
     pub familiar: bool,
     /// The factor from a small change of the linear values to that of the codes.
@@ -103,8 +102,13 @@ pub struct Coded {
 }
 
 impl Coded {
-    /// And the photo as it was, if that is needed besides. A copy of a large one costs much.
-    pub fn new(mut photo: Photo, transfer: Option<Transfer>, is_needed: bool) -> (Self, Option<Photo>) {
+    /// And the photo as it was, if that is needed besides. A copy of a large one costs much. `noise` is the user's.
+    pub fn new(
+        mut photo: Photo,
+        (transfer, clips): (Option<Transfer>, bool),
+        noise: Option<f32>,
+        is_needed: bool,
+    ) -> (Self, Option<Photo>) {
         let curve = transfer.map(|transfer| if transfer.is_straight() { Curve::Straight } else { Curve::Bent });
         let (mut slope, mut linear) = (1.0, (is_needed || curve == Some(Curve::Bent)).then(|| photo.clone()));
         if curve == Some(Curve::Bent) {
@@ -127,11 +131,9 @@ impl Coded {
                 .for_each(|plane| *plane = plane.map(|value| (gain * (value - low)).clamp(0.0, 1.0)));
             slope *= gain;
         }
-        (Self { photo, curve, familiar, slope }, linear.filter(|_| is_needed || !familiar))
-    }
-
-    /// The level of the noise in codes, and the log of the odds that a camera's curve bent them.
-    pub fn grain(&self) -> (f32, f32) {
-        grain::measure(&self.photo)
+        let measured = Noise::measure(&photo);
+        let noise = noise.map_or(measured, |given| Noise { level: slope * given, white: slope * given, ..measured });
+        let observation = Observation { photo, curve, clips, noise };
+        (Self { observation, familiar, slope }, linear.filter(|_| is_needed || !familiar))
     }
 }

@@ -3,8 +3,8 @@
 use super::{Exposure, Origin, Outcome, Search};
 use crate::blur::{Blur, Field};
 use crate::camera::borders;
-use crate::estimate::Estimate;
 use crate::image::{Mask, Plane, Rect};
+use crate::search::Estimate;
 
 pub struct Framing {
     pub picture: Rect,

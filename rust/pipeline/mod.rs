@@ -1,24 +1,26 @@
 //! A whole run: from stored values to the blur, and to the restored values.
 
+mod estimation;
 mod exposure;
 mod framing;
+mod restoration;
 
-pub use exposure::{CLIPPED, Exposure, Loaded, NoiseModel};
+pub use exposure::{CLIPPED, Exposure, NoiseModel};
+pub use restoration::Restoration;
 
-use self::exposure::Coded;
+use self::exposure::{Coded, Linear};
 use self::framing::Framing;
+use self::restoration::Run;
+use crate::auto::Setting;
 use crate::blur::Blur;
-use crate::camera::grain::SURELY_A_CAMERA;
-use crate::camera::{Curve, fringes};
-use crate::estimate::{self, Estimate};
+use crate::camera::Curve;
+use crate::data::Photo;
 use crate::image::{Mask, Plane, Rect, Shape, Transfer};
 use crate::prior::Priors;
-use crate::published::LastStep;
-use crate::restore::learned::{self, Conditions, ESTIMATED_ERROR, GIVEN_ERROR};
-use crate::restore::{Model, Restored, Settings, restore};
+use crate::restore::Restored;
 use crate::runtime::{Error, Progress, Quality, Result};
-use crate::search::{Course, Method, Request, Verdict};
-use crate::walk::Tuning;
+use crate::search::cleanup::is_cut_off;
+use crate::search::{Alternation, Estimate, Method, Request, Verdict};
 
 #[derive(Clone, Copy)]
 pub struct Search<'a> {
@@ -29,25 +31,13 @@ pub struct Search<'a> {
     pub chromatic: bool,
     pub varying: Option<bool>,
     pub kernel_priors: Option<&'a Priors>,
-    pub course: Course<'a>,
+    pub alternation: Alternation<'a>,
     pub lists: bool,
 }
 
 pub enum Origin<'a> {
     Given(Blur),
     Sought(Search<'a>),
-}
-
-#[derive(Clone, Copy)]
-pub struct Restoration<'a> {
-    /// With their weights already divided by the strength.
-    pub priors: Option<&'a Priors>,
-    pub strength: f32,
-    pub warm_start: bool,
-    pub tuning: Tuning,
-    /// In stored values.
-    pub initial: Option<&'a [Plane]>,
-    pub nonnegative: Option<bool>,
 }
 
 pub struct Job<'a> {
@@ -60,7 +50,10 @@ pub struct Job<'a> {
 }
 
 pub struct Outcome {
+    /// With no blur if the verdict refuses it.
     pub estimate: Estimate,
+    /// Whether the kernel runs into the requested bound.
+    pub cut_off: bool,
     pub noise: f32,
     /// Whether a curve was found, where that was left open.
     pub bent: bool,
@@ -78,9 +71,7 @@ impl Job<'_> {
     /// Whether the trained restorer may run: no option asks for a solver of energies.
     fn allows_training(&self, exposure: &Exposure) -> bool {
         let chosen = self.method().map_or(exposure.transfer != Some(Transfer::Linear), |method| method == Method::Auto);
-        let is_plain =
-            |asked: Restoration| asked.priors.is_none() && asked.warm_start && asked.tuning == Tuning::default();
-        chosen && matches!(exposure.model, NoiseModel::Gaussian) && self.restoration.is_none_or(is_plain)
+        chosen && matches!(exposure.model, NoiseModel::Gaussian) && self.restoration.is_none_or(Restoration::is_plain)
     }
 }
 
@@ -106,120 +97,104 @@ pub fn run(mut exposure: Exposure, mut job: Job, progress: Progress) -> Result<O
     })
 }
 
-fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -> Result<Outcome> {
-    let Exposure { transfer, saturation: clips, noise: given_noise, .. } = exposure;
-    let method = job.method();
-    let Job { restoration, quality, seed, trace, .. } = job;
-    let Loaded { photo, term, noise, range } = exposure.linear();
-    let (term, (rows, cols)) = (&*term, photo.shape());
-    let (coded, mut linear) = if trained || method == Some(Method::Auto) {
-        let (coded, linear) = Coded::new(photo, transfer, !trained);
-        (Some(coded), linear)
-    } else {
-        (None, Some(photo))
-    };
-    let trained = trained && coded.as_ref().is_some_and(|coded| coded.familiar);
-    let (grain, bent_grain) = coded.as_ref().map_or((noise, 0.0), Coded::grain);
+/// A photo in the forms that a run needs.
+struct Forms {
+    coded: Option<Coded>,
+    /// In linear light, unless the codes serve as well.
+    light: Option<Photo>,
+    linear: Linear,
+}
 
-    // Estimation costs the same for any large photo, and restoration grows with it.
-    let share = if restoration.is_some() { 1.0 / (1.2 + (rows * cols) as f32 / 2e6) } else { 1.0 };
-    let (estimate, progress) = match job.origin {
-        Origin::Given(blur) => (Estimate::given(blur), progress),
-        Origin::Sought(Search { method, bound, region, initial, chromatic, varying, kernel_priors, course, lists }) => {
-            let request = Request {
-                method,
-                bound,
-                region,
-                initial,
-                chromatic,
-                varying,
-                kernel_priors,
-                course,
-                term,
-                noise,
-                range,
-                quality,
-                is_plain_grain: bent_grain < 0.0,
-                seed,
-                trace,
-                lists,
-            };
-            let (photo, request) = match (&coded, &linear) {
-                (Some(Coded { photo, slope, .. }), _) => {
-                    (photo, Request { noise: noise * slope, range: photo.contrast().max(1e-6), ..request })
-                }
-                (None, photo) => (photo.as_ref().ok_or(Error::Cancelled)?, request),
-            };
-            (
-                estimate::estimate(photo, request, progress.part(0.0, share).stage("estimating"))?,
-                progress.part(share, 1.0),
-            )
+impl Forms {
+    fn new(exposure: Exposure, job: &Job, trained: bool) -> Self {
+        let Exposure { transfer, saturation, noise, .. } = exposure;
+        let (photo, linear) = exposure.linear();
+        let is_scored = |search: &Search| search.method == Method::Auto || search.lists || search.varying == Some(true);
+        if !trained && !matches!(&job.origin, Origin::Sought(search) if is_scored(search)) {
+            return Self { coded: None, light: Some(photo), linear };
         }
-    };
-    let (restoration, progress) =
-        (restoration.filter(|_| estimate.verdict == Verdict::Restored), progress.stage("restoring"));
-    let mut outcome = Outcome { estimate, noise, bent: false, restored: None, kept: None };
-    let blur = &outcome.estimate.blur;
-    let mut back = transfer.unwrap_or(Transfer::Linear);
-
-    let curve_of = |coded: &Coded| {
-        coded.curve.unwrap_or_else(|| Curve::likeliest(bent_grain, fringes::bent_odds(&coded.photo, blur)))
-    };
-    let mut coded = coded.filter(|_| trained).map(|coded| (curve_of(&coded), coded));
-    // One blur of the values themselves, under simple noise, is just what the energies describe, and they do better.
-    let is_simple = bent_grain < SURELY_A_CAMERA && matches!(blur, Blur::Uniform(_));
-    if let Some((_, coded)) = coded.take_if(|(curve, _)| *curve == Curve::Straight && is_simple) {
-        linear = Some(coded.photo);
+        // Only the trained restorer can act on a curve that it finds.
+        let transfer = if trained { transfer } else { transfer.or(Some(Transfer::Linear)) };
+        let (coded, light) = Coded::new(photo, (transfer, saturation), noise, !trained);
+        Self { coded: Some(coded), light, linear }
     }
 
-    if let Some((curve, coded)) = coded {
-        outcome.noise = given_noise.unwrap_or(grain / coded.slope);
-        outcome.bent = curve == Curve::Bent;
-        let Some(Restoration { strength, nonnegative, .. }) = restoration else { return Ok(outcome) };
-        let kernel_error = if method.is_some() { ESTIMATED_ERROR } else { GIVEN_ERROR };
-        let conditions =
-            Conditions { curve, clips, noise: outcome.noise * coded.slope, kernel_error }.at_strength(strength);
-        let mut restored = learned::restore(&coded.photo, blur, conditions, quality, trace, progress)?;
-        if nonnegative == Some(true) {
-            restored.channels.iter_mut().for_each(|plane| plane.data.iter_mut().for_each(|code| *code = code.max(0.0)));
-        }
-        if matches!(back, Transfer::Power(_)) && curve == Curve::Bent {
-            restored.channels.iter_mut().for_each(|plane| *plane = plane.map(|code| Transfer::Srgb.decode(code)));
-        } else {
-            back = Transfer::Linear;
-        }
-        outcome.restored = Some(restored);
-    } else if let (Some(asked), Some(photo)) = (restoration, linear) {
-        let Restoration { priors, strength, warm_start, tuning, initial, nonnegative } = asked;
-        let light = |plane: &Plane| plane.map(|value| back.decode(value));
-        let initial: Option<Vec<Plane>> = initial.map(|planes| planes.iter().map(light).collect());
-        let last_step = method.and_then(|method| method.last_step(noise, range, strength));
-        let model = match (priors, &last_step) {
-            (Some(priors), _) => Model::Priors(priors),
-            (None, Some(LastStep::Walk(priors))) => Model::Priors(priors),
-            (None, &Some(LastStep::Spectral(smoothness, guide))) => Model::Spectral(smoothness, guide),
-            (None, None) => Model::Automatic,
+    fn light(&self) -> Result<&Photo> {
+        self.light.as_ref().or(self.coded.as_ref().map(|coded| &coded.observation.photo)).ok_or(Error::Cancelled)
+    }
+
+    fn estimate(&self, search: Search, run: Run, progress: Progress) -> Result<(Estimate, Option<Setting>)> {
+        let Search { method, bound, region, initial, chromatic, varying, kernel_priors, alternation, lists } = search;
+        let (Run { quality, seed, trace, .. }, term) = (run, &*self.linear.term);
+        let observation = self.coded.as_ref().map(|coded| &coded.observation);
+        let (photo, noise, range) = match observation.filter(|_| method == Method::Auto) {
+            Some(seen) => (&seen.photo, seen.noise.white, seen.photo.contrast().max(1e-6)),
+            None => (self.light()?, self.linear.noise, self.linear.range),
         };
-        let settings = Settings {
+        let request = Request {
+            method,
+            bound,
+            region,
+            initial,
+            chromatic,
+            varying,
+            kernel_priors,
+            alternation,
             term,
             noise,
             range,
-            estimated: method.is_some(),
-            strength,
             quality,
-            warm_start,
-            tuning,
-            initial: initial.as_deref(),
-            nonnegative,
             seed,
             trace,
+            lists,
         };
-        outcome.restored = Some(restore(&photo, blur, model, settings, progress)?);
+        estimation::estimate(photo, observation, request, progress)
     }
-    for plane in
-        outcome.restored.iter_mut().flat_map(|restored| &mut restored.channels).filter(|_| back != Transfer::Linear)
-    {
-        *plane = plane.map(|light| back.encode(light));
+}
+
+fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -> Result<Outcome> {
+    let Job { restoration, quality, seed, trace, .. } = job;
+    let pixels = exposure.channels[0].data.len();
+    let run =
+        Run { method: job.method(), transfer: exposure.transfer.unwrap_or(Transfer::Linear), quality, seed, trace };
+    let forms = Forms::new(exposure, &job, trained);
+    // Estimation costs the same for any large photo, and restoration grows with it.
+    let share = if restoration.is_some() { 1.0 / (1.2 + pixels as f32 / 2e6) } else { 1.0 };
+    let ((mut estimate, setting), bound, progress) = match job.origin {
+        Origin::Given(blur) => ((Estimate::of(blur), None), None, progress),
+        Origin::Sought(search) => {
+            let found = forms.estimate(search, run, progress.part(0.0, share).stage("estimating"))?;
+            (found, search.bound, progress.part(share, 1.0))
+        }
+    };
+    let runs_into = |bound| estimate.blur.kernels().iter().any(|kernel| is_cut_off(kernel, bound));
+    let cut_off = estimate.verdict != Verdict::AlreadySharp && bound.is_some_and(runs_into);
+    if estimate.verdict != Verdict::Restored {
+        estimate.blur = Estimate::nothing(estimate.verdict).blur;
     }
-    Ok(outcome)
+
+    let (asked, progress) =
+        (restoration.filter(|_| estimate.verdict == Verdict::Restored), progress.stage("restoring"));
+    let coded = forms.coded.as_ref().filter(|coded| trained && coded.familiar);
+    let mut network = None;
+    if let Some(Coded { observation, .. }) = coded.filter(|_| asked.is_some()) {
+        // A trace has maps of the photo's size.
+        let may_reduce = !trace && quality != Quality::Best;
+        let anew = || Setting::new(observation, &estimate.blur, may_reduce, progress);
+        let setting = setting.filter(|setting| !trace || setting.size.reduced().is_none()).map_or_else(anew, Ok)?;
+        network = (!restoration::suits_energy(observation, &setting)).then_some((observation, setting));
+    }
+    let restore = |asked: Restoration| match &network {
+        Some((observation, setting)) => asked.by_network(observation, setting, run, progress),
+        None => asked.by_energy(forms.light()?, &forms.linear, &estimate.blur, run, progress),
+    };
+    let restored = asked.map(restore).transpose()?;
+    let (noise, bent) = match coded.filter(|_| network.is_some() || asked.is_none()) {
+        Some(Coded { observation, slope, .. }) => {
+            let curve = network.map_or(observation.likely_curve(), |(_, setting)| setting.curve);
+            (observation.noise.level / slope, curve == Curve::Bent)
+        }
+        None => (forms.linear.noise, false),
+    };
+    Ok(Outcome { estimate, cut_off, noise, bent, restored, kept: None })
 }

@@ -1,7 +1,7 @@
 //! Cho and Lee 2009: edges predicted by filters, and a kernel fitted to five pairs of derivatives.
 
 use super::LastStep;
-use super::ladder::{Climber, Rung, recentre};
+use super::scales::{Scale, Steps, recentre};
 use crate::fft::{Complex, Fft, update_line};
 use crate::image::filter::{Curvature, bilateral, shock};
 use crate::image::{Interpolation, Plane, Shape};
@@ -67,17 +67,17 @@ fn fit(canvas: &mut Canvas, edges: &[Plane; 2], kernel: &mut Plane) {
     conjugate_gradients(kernel, &right, CONJUGATE_STEPS, normal, Plane::clone);
 }
 
-impl Climber for ChoLee {
+impl Steps for ChoLee {
     const RATIO: f32 = std::f32::consts::SQRT_2;
     const COARSEST: f32 = 5.0;
     const SIDE: usize = 448;
     const SHRINK: Interpolation = Interpolation::Linear;
     const ENLARGE: Interpolation = Interpolation::Linear;
 
-    fn work(&mut self, rung: &mut Rung, progress: Progress) -> Result<()> {
-        let window = rung.kernels[0].shape();
-        let mut canvas = Canvas::new(&rung.photo, 0, window);
-        let mut sharp = canvas.extend(&rung.sharp[0]);
+    fn work(&mut self, scale: &mut Scale, progress: Progress) -> Result<()> {
+        let window = scale.kernels[0].shape();
+        let mut canvas = Canvas::new(&scale.photo, 0, window);
+        let mut sharp = canvas.extend(&scale.sharp[0]);
         let mut threshold = 0.0;
         for iteration in 0..ITERATIONS {
             let weakening = DECAY.powi(iteration as i32);
@@ -88,11 +88,11 @@ impl Climber for ChoLee {
             }
             keep_strong(&mut edges, threshold * weakening);
 
-            let kernel = &mut rung.kernels[0];
+            let kernel = &mut scale.kernels[0];
             fit(&mut canvas, &edges, kernel);
-            if let Some(priors) = rung.request.kernel_priors {
+            if let Some(priors) = scale.request.kernel_priors {
                 *kernel = kernel.map(|tap| tap.max(0.0));
-                canvas.equations(&edges, window).walk(kernel, priors, &mut rung.random, progress)?;
+                canvas.equations(&edges, window).walk(kernel, priors, &mut scale.random, progress)?;
             }
             Cleanup { faint: 0.05, light: 0.0, speckles: false }.apply(kernel);
             recentre(kernel);
@@ -102,10 +102,10 @@ impl Climber for ChoLee {
             let [values, first, second] = ORDER_WEIGHTS;
             sharp =
                 canvas.solver.gaussian(IMAGE_SMOOTHNESS, |laplacian| values + laplacian * (first + second * laplacian));
-            canvas.refill(&sharp, &rung.photo.channels[0]);
+            canvas.refill(&sharp, &scale.photo.channels[0]);
             progress.report(iteration + 1, ITERATIONS)?;
         }
-        rung.sharp[0] = canvas.crop(&sharp);
+        scale.sharp[0] = canvas.crop(&sharp);
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! Anger, Facciolo and Delbracio 2019: an l0 prediction and a kernel found by one division of spectra.
 
 use super::LastStep;
-use super::ladder::{Climber, Rung, recentre};
+use super::scales::{Scale, Steps, recentre};
 use crate::image::{Interpolation, Shape};
 use crate::runtime::{Progress, Result};
 use crate::search::canvas::Canvas;
@@ -40,7 +40,7 @@ impl Anger {
     }
 }
 
-impl Climber for Anger {
+impl Steps for Anger {
     const RATIO: f32 = 2.0;
     const COARSEST: f32 = 4.0;
     const SHRINK: Interpolation = Interpolation::Linear;
@@ -52,20 +52,20 @@ impl Climber for Anger {
         (side(full.0), side(full.1))
     }
 
-    fn work(&mut self, rung: &mut Rung, progress: Progress) -> Result<()> {
-        let window = rung.kernels[0].shape();
-        let mut canvas = Canvas::new(&rung.photo, 0, window);
-        let mut sharp = canvas.extend(&rung.sharp[0]);
+    fn work(&mut self, scale: &mut Scale, progress: Progress) -> Result<()> {
+        let window = scale.kernels[0].shape();
+        let mut canvas = Canvas::new(&scale.photo, 0, window);
+        let mut sharp = canvas.extend(&scale.sharp[0]);
         for iteration in 0..ITERATIONS {
-            let kernel = &mut rung.kernels[0];
+            let kernel = &mut scale.kernels[0];
             // Eq. 29.
             *kernel = canvas.divided(&canvas.inner_edges(&sharp, window), self.ridge, window);
-            if let Some(priors) = rung.request.kernel_priors {
+            if let Some(priors) = scale.request.kernel_priors {
                 *kernel = kernel.map(|tap| tap.max(0.0));
                 canvas.equations(&canvas.inner_edges(&sharp, window), window).walk(
                     kernel,
                     priors,
-                    &mut rung.random,
+                    &mut scale.random,
                     progress,
                 )?;
             }
@@ -73,15 +73,15 @@ impl Climber for Anger {
             recentre(kernel);
             canvas.solver.set_kernel(kernel);
             // The last prediction would only be looked at.
-            if rung.above > 0 || iteration + 1 < ITERATIONS {
+            if scale.above > 0 || iteration + 1 < ITERATIONS {
                 sharp = canvas.blurred.clone();
                 canvas.solver.l0(&mut sharp, self.edge_weight, CONTINUATION, progress)?;
-                canvas.refill(&sharp, &rung.photo.channels[0]);
+                canvas.refill(&sharp, &scale.photo.channels[0]);
             }
             self.edge_weight = (self.edge_weight / DECAY).max(self.least_edge_weight);
             progress.report(iteration + 1, ITERATIONS)?;
         }
-        rung.sharp[0] = canvas.crop(&sharp);
+        scale.sharp[0] = canvas.crop(&sharp);
         Ok(())
     }
 }

@@ -1,18 +1,21 @@
 //! The published methods, each as the few steps in which it differs from the others.
 
 mod cho_lee;
+pub mod chromatic;
 mod l0;
-mod ladder;
 mod salient;
-pub mod stochastic;
+mod scales;
+mod stochastic;
 
 use std::sync::Arc;
 
+use self::scales::coarse_to_fine;
+use crate::data::Photo;
 use crate::prior::Prior;
 use crate::restore::Guide;
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::Pyramid;
-use crate::search::{Found, Method, Request};
+use crate::search::{Estimate, Method, Request};
 use crate::spectral::Smoothness;
 
 /// The last step of a published method.
@@ -36,12 +39,16 @@ impl Method {
     }
 }
 
-/// One kernel, if the method is one of those that work on one channel.
-pub fn from_grey(pyramid: &Pyramid, request: Request, progress: Progress) -> Option<Result<Found>> {
+/// One kernel; the stochastic method can also find one for each channel.
+pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<Estimate> {
+    let grey = || Pyramid::grey(photo, request.noise, request.range);
     match request.method {
-        Method::L0 => Some(ladder::climb(l0::Anger::new(pyramid.noise, pyramid.shape()), pyramid, request, progress)),
-        Method::ChoLee => Some(ladder::climb(cho_lee::ChoLee, pyramid, request, progress)),
-        Method::Salient => Some(ladder::climb(salient::Pan, pyramid, request, progress)),
-        Method::Auto | Method::Stochastic => None,
+        Method::Stochastic => stochastic::estimate(photo, request, progress),
+        Method::ChoLee => coarse_to_fine(cho_lee::ChoLee, &grey(), request, progress),
+        Method::Salient => coarse_to_fine(salient::Pan, &grey(), request, progress),
+        Method::L0 | Method::Auto => {
+            let pyramid = grey();
+            coarse_to_fine(l0::Anger::new(pyramid.noise, pyramid.shape()), &pyramid, request, progress)
+        }
     }
 }

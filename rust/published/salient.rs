@@ -1,7 +1,7 @@
 //! Pan, Liu, Su and Gu 2013: the kernel from the salient structure of the photo, without its fine texture.
 
 use super::LastStep;
-use super::ladder::{Climber, Rung, recentre};
+use super::scales::{Scale, Steps, recentre};
 use crate::blur::Blur;
 use crate::blur::kernel::{identity, normalise};
 use crate::data::Gaussian;
@@ -80,20 +80,20 @@ fn fit(equations: &Equations, kernel: &mut Plane, progress: Progress) -> Result<
     Ok(())
 }
 
-impl Climber for Pan {
+impl Steps for Pan {
     const RATIO: f32 = std::f32::consts::SQRT_2;
     const COARSEST: f32 = 5.0;
     const SHRINK: Interpolation = Interpolation::Linear;
     const ENLARGE: Interpolation = Interpolation::Cubic;
 
-    fn work(&mut self, rung: &mut Rung, progress: Progress) -> Result<()> {
-        let (window, shape) = (rung.kernels[0].shape(), rung.photo.shape());
-        let mut canvas = Canvas::new(&rung.photo, 0, window);
-        let weights = texture_weights(&rung.photo.channels[0]);
+    fn work(&mut self, scale: &mut Scale, progress: Progress) -> Result<()> {
+        let (window, shape) = (scale.kernels[0].shape(), scale.photo.shape());
+        let mut canvas = Canvas::new(&scale.photo, 0, window);
+        let weights = texture_weights(&scale.photo.channels[0]);
         let mut threshold = 0.0;
         for iteration in 0..ITERATIONS {
             let weakening = DECAY.powi(-(iteration as i32));
-            let smooth = structure(&rung.sharp[0], &weights, SMOOTHING * weakening);
+            let smooth = structure(&scale.sharp[0], &weights, SMOOTHING * weakening);
             let shocked = (0..2).fold(smooth, |plane, _| shock(&plane, Curvature::AlongGradient, 0.5));
             let mut edges = canvas.inner_edges(&shocked, window);
             if iteration == 0 {
@@ -102,9 +102,9 @@ impl Climber for Pan {
             }
             keep_strong(&mut edges, threshold * weakening);
 
-            let (equations, kernel) = (canvas.equations(&edges, window), &mut rung.kernels[0]);
-            match rung.request.kernel_priors {
-                Some(priors) => equations.walk(kernel, priors, &mut rung.random, progress)?,
+            let (equations, kernel) = (canvas.equations(&edges, window), &mut scale.kernels[0]);
+            match scale.request.kernel_priors {
+                Some(priors) => equations.walk(kernel, priors, &mut scale.random, progress)?,
                 None => fit(&equations, kernel, progress)?,
             }
             Cleanup { faint: 0.05, light: 0.02, speckles: false }.apply(kernel);
@@ -113,11 +113,11 @@ impl Climber for Pan {
             // Eq. 13.
             let (blur, interim) = (Blur::single(kernel.clone()), Smoothness::total_variation(INTERIM_WEIGHT, 1.0));
             let mut admm =
-                Admm::new(&rung.photo, &blur, &Gaussian, Smoothness { isotropic: false, ..interim }, None, None);
+                Admm::new(&scale.photo, &blur, &Gaussian, Smoothness { isotropic: false, ..interim }, None, None);
             admm.run(12, progress.nth(iteration, ITERATIONS))?;
-            rung.sharp[0] = admm.scene()[0].crop(blur.frame(shape));
+            scale.sharp[0] = admm.scene()[0].crop(blur.frame(shape));
             canvas.solver.set_kernel(kernel);
-            canvas.refill(&canvas.extend(&rung.sharp[0]), &rung.photo.channels[0]);
+            canvas.refill(&canvas.extend(&scale.sharp[0]), &scale.photo.channels[0]);
         }
         Ok(())
     }

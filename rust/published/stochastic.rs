@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::ladder::{Climber, Rung, climb};
+use super::scales::{Scale, Steps, coarse_to_fine};
 use crate::blur::Blur;
 use crate::blur::kernel::{mass_offset, normalise, reframe};
 use crate::data::{DataTerm, Photo};
@@ -18,7 +18,7 @@ use crate::search::canvas::{Canvas, Equations};
 use crate::search::cleanup::Cleanup;
 use crate::search::edges::keep_strong;
 use crate::search::pyramid::Pyramid;
-use crate::search::{Found, Request};
+use crate::search::{Estimate, Request};
 use crate::walk::{SceneWalk, Schedule};
 
 /// The weight of the sparse gradient at the coarsest scale, and the least that it is halved to.
@@ -40,7 +40,7 @@ struct Xiao {
     gain: f32,
 }
 
-pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<Found> {
+pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<Estimate> {
     // Eq. 23 shrinks the photo after its noise is made even.
     let channels = photo.channels.iter().map(|plane| plane.map(|light| request.term.stabilise(light))).collect();
     let pyramid = Pyramid::new(
@@ -48,17 +48,17 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<F
         request.noise,
         request.range,
     );
-    climb(Xiao { gain: pyramid.gain }, &pyramid, request, progress)
+    coarse_to_fine(Xiao { gain: pyramid.gain }, &pyramid, request, progress)
 }
 
 /// Section III-C: the smoothing halves from scale to scale, and the cross-channel prior doubles.
-fn image_priors(rung: &Rung) -> Vec<Arc<dyn Prior>> {
-    let noise = (rung.request.noise / rung.request.range / 0.01).max(1.0).powf(1.5);
-    let sparsity = (FIRST_SPARSITY * 0.5f32.powi(rung.below as i32)).max(LEAST_SPARSITY * noise);
+fn image_priors(scale: &Scale) -> Vec<Arc<dyn Prior>> {
+    let noise = (scale.request.noise / scale.request.range / 0.01).max(1.0).powf(1.5);
+    let sparsity = (FIRST_SPARSITY * 0.5f32.powi(scale.below as i32)).max(LEAST_SPARSITY * noise);
     let mut priors = vec![weighted(sparsity, SparseGradient { p: 0.6 })];
-    if rung.photo.channels.len() > 1 {
+    if scale.photo.channels.len() > 1 {
         priors
-            .push(weighted((1e-4 * 2f32.powi(rung.below as i32)).min(5e-4), CrossChannel { p: 1.0, pairs: [1.0; 3] }));
+            .push(weighted((1e-4 * 2f32.powi(scale.below as i32)).min(5e-4), CrossChannel { p: 1.0, pairs: [1.0; 3] }));
     }
     priors
 }
@@ -73,7 +73,7 @@ fn kernel_priors(equations: &Equations) -> Vec<Arc<dyn Prior>> {
     ]
 }
 
-impl Climber for Xiao {
+impl Steps for Xiao {
     const RATIO: f32 = std::f32::consts::SQRT_2;
     const COARSEST: f32 = 3.0;
     const SIDE: usize = 352;
@@ -91,31 +91,35 @@ impl Climber for Xiao {
         stripe
     }
 
-    fn work(&mut self, rung: &mut Rung, progress: Progress) -> Result<()> {
-        let first = if rung.is_first { &mut rung.sharp[..] } else { &mut [] };
-        for plane in rung.photo.channels.iter_mut().chain(first) {
-            *plane = plane.map(|value| self.gain * rung.request.term.light(value / self.gain));
+    fn work(&mut self, scale: &mut Scale, progress: Progress) -> Result<()> {
+        let first = if scale.is_first { &mut scale.sharp[..] } else { &mut [] };
+        for plane in scale.photo.channels.iter_mut().chain(first) {
+            *plane = plane.map(|value| self.gain * scale.request.term.light(value / self.gain));
         }
-        let (window, shape, count) = (rung.kernels[0].shape(), rung.photo.shape(), rung.photo.channels.len());
-        let misfit = MISFIT * Self::RATIO.powi(2 * rung.above as i32);
-        let leniency = (misfit / (self.gain * rung.request.noise).max(1e-3)).clamp(1.0, MOST_LENIENCY);
-        let (course, term) = (rung.request.course, rung.request.term.scaled(self.gain, leniency));
-        let priors =
-            course.priors.get(rung.below).or(course.priors.last()).cloned().unwrap_or_else(|| image_priors(rung));
-        let sweeps = rung.request.quality.pick(0.5, 1.0, 3.0) * SWEEPS;
+        let (window, shape, count) = (scale.kernels[0].shape(), scale.photo.shape(), scale.photo.channels.len());
+        let misfit = MISFIT * Self::RATIO.powi(2 * scale.above as i32);
+        let leniency = (misfit / (self.gain * scale.request.noise).max(1e-3)).clamp(1.0, MOST_LENIENCY);
+        let (alternation, term) = (scale.request.alternation, scale.request.term.scaled(self.gain, leniency));
+        let priors = alternation
+            .priors
+            .get(scale.below)
+            .or(alternation.priors.last())
+            .cloned()
+            .unwrap_or_else(|| image_priors(scale));
+        let sweeps = scale.request.quality.pick(0.5, 1.0, 3.0) * SWEEPS;
         let (schedule, turns) =
-            (Schedule { sweeps, ..Schedule::XIAO }.tuned(course.image), course.turns.unwrap_or(TURNS));
-        let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&rung.photo, channel, window)).collect();
+            (Schedule { sweeps, ..Schedule::XIAO }.tuned(alternation.image), alternation.turns.unwrap_or(TURNS));
+        let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&scale.photo, channel, window)).collect();
         let (frame, whole) = {
-            let blur = Blur::Uniform(rung.kernels.clone());
+            let blur = Blur::Uniform(scale.kernels.clone());
             (blur.frame(shape), blur.scene_shape(shape))
         };
         let corner = (-(frame.top as isize), -(frame.left as isize));
-        let mut scene: Vec<Plane> = rung.sharp.iter().map(|plane| plane.window_clamped(corner, whole)).collect();
+        let mut scene: Vec<Plane> = scale.sharp.iter().map(|plane| plane.window_clamped(corner, whole)).collect();
         for iteration in 0..turns {
-            let blur = Blur::Uniform(rung.kernels.clone());
-            let mut walk = SceneWalk::new(scene, &rung.photo, &blur, &*term, &priors);
-            walk.run(schedule, &mut rung.random, progress.nth(iteration, turns))?;
+            let blur = Blur::Uniform(scale.kernels.clone());
+            let mut walk = SceneWalk::new(scene, &scale.photo, &blur, &*term, &priors);
+            walk.run(schedule, &mut scale.random, progress.nth(iteration, turns))?;
             let SceneWalk { scene: walked, residuals, .. } = walk;
             scene = walked;
 
@@ -123,35 +127,35 @@ impl Climber for Xiao {
             let mut all: Vec<Equations> = Vec::new();
             for (channel, canvas) in canvases.iter_mut().enumerate() {
                 let sharp = canvas.extend(&scene[channel].crop(frame));
-                canvas.solver.set_kernel(&rung.kernels[channel % rung.kernels.len()]);
-                canvas.refill(&sharp, &trusted(&rung.photo, &*term, channel, &residuals[channel]));
+                canvas.solver.set_kernel(&scale.kernels[channel % scale.kernels.len()]);
+                canvas.refill(&sharp, &trusted(&scale.photo, &*term, channel, &residuals[channel]));
                 let mut edges = canvas.inner_edges(&sharp, window);
                 keep_strong(&mut edges, SHORTEST_EDGE);
                 let equations = canvas.equations(&edges, window);
-                match all.get_mut(channel % rung.kernels.len()) {
+                match all.get_mut(channel % scale.kernels.len()) {
                     Some(sum) => sum.add(&equations),
                     None => all.push(equations),
                 }
             }
-            for (kernel, equations) in rung.kernels.iter_mut().zip(&all) {
+            for (kernel, equations) in scale.kernels.iter_mut().zip(&all) {
                 equations.tuned_walk(
                     kernel,
-                    rung.request.kernel_priors.unwrap_or(&kernel_priors(equations)),
-                    course.kernel,
-                    &mut rung.random,
+                    scale.request.kernel_priors.unwrap_or(&kernel_priors(equations)),
+                    alternation.kernel,
+                    &mut scale.random,
                     progress,
                 )?;
                 Cleanup { faint: 0.045, light: 0.0, speckles: true }.apply(kernel);
             }
             // Kernel and scene move opposite ways, so that the photo stays explained.
-            let offset = mass_offset(&grey(&rung.kernels));
-            for kernel in &mut rung.kernels {
+            let offset = mass_offset(&grey(&scale.kernels));
+            for kernel in &mut scale.kernels {
                 *kernel = reframe(kernel, offset, window);
                 normalise(kernel);
             }
             scene = scene.iter().map(|plane| plane.window_clamped((-offset.0, -offset.1), whole)).collect();
         }
-        rung.sharp = scene.iter().map(|plane| plane.crop(frame)).collect();
+        scale.sharp = scene.iter().map(|plane| plane.crop(frame)).collect();
         Ok(())
     }
 }
@@ -160,7 +164,7 @@ impl Climber for Xiao {
 /// pull on the kernel as that term would.
 fn trusted(photo: &Photo, term: &dyn DataTerm, channel: usize, residual: &Plane) -> Plane {
     let mut excused = residual.clone();
-    photo.temper(term, channel, &mut excused);
+    photo.downweight(term, channel, &mut excused);
     excused.update(residual, |tempered, residual| residual - tempered);
     excused.zip(&photo.channels[channel], |excused, observed| observed + excused)
 }

@@ -136,9 +136,9 @@ impl Equations {
         self.auto[middle] += weight;
     }
 
-    /// Adds the pull of the photo's spectrum, which draws the fringes of `kernel` to the photo's own. It speaks where
+    /// Adds the pull of the photo's spectrum, which draws the spectral zeros of `kernel` to the photo's own. It speaks where
     /// there are no edges to predict, as in fur or grass, and against the edges' leaning towards "no blur".
-    pub fn add_fringes(&mut self, spectrum: &Periodogram, kernel: &Plane, weight: f32) {
+    pub fn add_zeros(&mut self, spectrum: &Periodogram, kernel: &Plane, weight: f32) {
         self.auto.update(&spectrum.slope(kernel), |auto, slope| auto + weight * slope);
     }
 

@@ -72,21 +72,6 @@ impl Haze {
     }
 }
 
-/// Whether a wide empty band cuts the kernel in two. A camera's path is connected, so such a kernel has fitted a
-/// pattern that repeats in the scene.
-pub fn is_torn(kernel: &Plane) -> bool {
-    /// The band is wider than this many pixels, and than this share of the kernel.
-    const WIDE: (usize, f32) = (14, 0.4);
-    let torn = |place: fn(Shape) -> usize| {
-        let mut places: Vec<usize> =
-            kernel.indexed().filter(|tap| tap.2 > 0.0).map(|(y, x, _)| place((y, x))).collect();
-        places.sort_unstable();
-        let gap = places.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap_or(0);
-        gap > WIDE.0 && gap as f32 > WIDE.1 * (places[places.len() - 1] - places[0]) as f32
-    };
-    torn(|tap| tap.0) || torn(|tap| tap.1)
-}
-
 /// Whether clear taps span the whole of the largest window allowed, so that the blur probably goes on beyond it.
 pub fn is_cut_off(kernel: &Plane, bound: Shape) -> bool {
     let least = 0.1 * kernel.max();
@@ -97,13 +82,6 @@ pub fn is_cut_off(kernel: &Plane, bound: Shape) -> bool {
     [(span(|tap| tap.0), bound.0), (span(|tap| tap.1), bound.1)]
         .iter()
         .any(|&(span, bound)| bound > 2 && span > 1 && span + 1 >= (bound - 1) | 1)
-}
-
-#[test]
-fn a_kernel_with_a_far_ghost_is_torn() {
-    let pair =
-        |gap: usize| Plane::from_fn((3, 50), |_, x| if x < 3 || (3 + gap..6 + gap).contains(&x) { 1.0 } else { 0.0 });
-    assert!(is_torn(&pair(30)) && !is_torn(&pair(6)));
 }
 
 #[test]

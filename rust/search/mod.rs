@@ -3,11 +3,12 @@
 pub mod canvas;
 pub mod cleanup;
 pub mod edges;
+pub mod prediction;
 pub mod pyramid;
 
 use std::sync::Arc;
 
-use crate::blur::kernel;
+use crate::blur::{Blur, kernel};
 use crate::data::DataTerm;
 use crate::image::{Plane, Rect, Shape};
 use crate::prior::{Prior, Priors};
@@ -32,7 +33,7 @@ pub enum Verdict {
 
 /// What a user has set of the stochastic method.
 #[derive(Clone, Copy, Default)]
-pub struct Course<'a> {
+pub struct Alternation<'a> {
     /// For the image, at each scale from the coarsest on. The last serve any further scales.
     pub priors: &'a [Vec<Arc<dyn Prior>>],
     /// Of image and kernel, at each scale.
@@ -53,14 +54,12 @@ pub struct Request<'a> {
     /// None to use a field where it is better.
     pub varying: Option<bool>,
     pub kernel_priors: Option<&'a Priors>,
-    pub course: Course<'a>,
+    pub alternation: Alternation<'a>,
     pub term: &'a dyn DataTerm,
     /// The standard deviation of the noise, and the range of the photo's values.
     pub noise: f32,
     pub range: f32,
     pub quality: Quality,
-    /// Whether the noise is as in a laboratory, and not as behind a camera's processing.
-    pub is_plain_grain: bool,
     pub seed: u64,
     pub trace: bool,
     /// Whether all the candidates are wanted, with their gains.
@@ -70,7 +69,33 @@ pub struct Request<'a> {
 /// The longest side of any kernel.
 pub const LONGEST: usize = 511;
 
-impl Request<'_> {
+impl<'a> Request<'a> {
+    /// For one kernel, with no options.
+    pub fn plain(method: Method, term: &'a dyn DataTerm, quality: Quality) -> Self {
+        Self {
+            method,
+            bound: None,
+            region: None,
+            initial: None,
+            chromatic: false,
+            varying: Some(false),
+            kernel_priors: None,
+            alternation: Alternation::default(),
+            term,
+            noise: 0.0,
+            range: 1.0,
+            quality,
+            seed: 0,
+            trace: false,
+            lists: false,
+        }
+    }
+
+    /// Fast runs, and those with priors for one kernel, keep to one unless a field is asked for.
+    pub fn allows_field(&self) -> bool {
+        self.varying.unwrap_or(self.quality != Quality::Fast && self.kernel_priors.is_none())
+    }
+
     /// The largest kernel to consider for a photo of this shape.
     pub fn largest(&self, photo: Shape) -> Shape {
         let bound = self.bound.unwrap_or((LONGEST, LONGEST));
@@ -85,19 +110,23 @@ pub struct Snapshot {
     pub image: Plane,
 }
 
-/// What a method found, before it is centred. The kernels are there even if the verdict refuses them.
-pub struct Found {
-    /// One, or one for each channel.
-    pub kernels: Vec<Plane>,
+/// What a method found.
+pub struct Estimate {
+    /// The best one, even if the verdict refuses it.
+    pub blur: Blur,
     pub verdict: Verdict,
+    /// Coarsest first, if a trace was asked for.
     pub snapshots: Vec<Snapshot>,
-    /// The other kernels that were proposed, if a list was asked for.
-    pub rivals: Vec<Plane>,
+    /// That blur and, if a list was asked for, its rivals, with their predicted gains in dB. Empty if none was scored.
+    pub candidates: Vec<(Blur, f32)>,
 }
 
-impl Found {
+impl Estimate {
+    pub fn of(blur: Blur) -> Self {
+        Self { blur, verdict: Verdict::Restored, snapshots: Vec::new(), candidates: Vec::new() }
+    }
+
     pub fn nothing(verdict: Verdict) -> Self {
-        let kernels = vec![kernel::identity((1, 1))];
-        Self { kernels, verdict, snapshots: Vec::new(), rivals: Vec::new() }
+        Self { verdict, ..Self::of(Blur::single(kernel::identity((1, 1)))) }
     }
 }

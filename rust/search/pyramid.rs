@@ -1,5 +1,6 @@
 //! The photo at any scale, cut down to the part that says most about the blur.
 
+use crate::camera::Observation;
 use crate::data::{Photo, Reading};
 use crate::image::differences::inner_gradient;
 use crate::image::filter::dilate;
@@ -19,11 +20,9 @@ const CELLS: usize = 24;
 /// blur explains, so they are painted over.
 const LIGHTS_SHARE: f32 = 0.03;
 
-/// From this many pixels on a photo is large. Few lenses fill that many.
-const LARGE: usize = 2_500_000;
-/// With fewer than this, any search is cheap.
-const SMALL: usize = 150_000;
-/// A large photo keeps a copy at the first of these zooms, from which parts are taken at the second and below.
+/// A photo with this many pixels keeps a copy at the first of these zooms, from which parts are taken at the second and
+/// below.
+const COPIED: usize = 2_500_000;
 const COPY: (f32, f32) = (0.25, 0.19);
 
 /// One where a pixel is missing, and where it is clipped, if any is.
@@ -76,6 +75,15 @@ pub struct Pyramid {
 }
 
 impl Pyramid {
+    pub fn of(Observation { photo, noise, .. }: &Observation) -> Self {
+        Self::grey(photo, noise.white, photo.contrast().max(1e-6))
+    }
+
+    /// Of a part of the first channel.
+    pub fn crop(&self, part: Rect) -> Self {
+        Self::new(self.stored(1.0, part), self.noise / self.gain, CONTRAST / self.gain)
+    }
+
     /// `noise` and `range` are those of the photo's values.
     pub fn grey(photo: &Photo, noise: f32, range: f32) -> Self {
         // Channels share part of their noise, from demosaicing or compression, so the mean's is measured anew.
@@ -93,7 +101,7 @@ impl Pyramid {
         let variances = photo.weights.map(|all| all.iter().map(|weights| weights.map(f32::recip)).collect());
         let mut pyramid = Self { full, copy: None, variances, gain, noise: gain * noise, structure };
         let copied = |layer: &Layer| layer.resized(pyramid.shape_at(COPY.0));
-        pyramid.copy = pyramid.is_large().then(|| pyramid.full.iter().map(copied).collect());
+        pyramid.copy = (pyramid.full[0].values.data.len() >= COPIED).then(|| pyramid.full.iter().map(copied).collect());
 
         let zoom = (OVERVIEW as f32 / pyramid.shape().0.max(pyramid.shape().1) as f32).min(0.5);
         let overview = pyramid.part(zoom, Rect::of(pyramid.shape_at(zoom)), Interpolation::Area).grey();
@@ -116,19 +124,6 @@ impl Pyramid {
 
     pub fn shape(&self) -> Shape {
         self.full[0].values.shape()
-    }
-
-    pub fn is_large(&self) -> bool {
-        self.shape().0 * self.shape().1 >= LARGE
-    }
-
-    pub fn is_small(&self) -> bool {
-        self.shape().0 * self.shape().1 < SMALL
-    }
-
-    /// The finest level at which a sharp photo of this size has detail at every pixel.
-    pub fn detailed_level(&self) -> usize {
-        if self.is_large() { 2 } else { 0 }
     }
 
     fn layers(&self, zoom: f32) -> &[Layer] {
@@ -200,6 +195,15 @@ impl Pyramid {
     /// One rectangle of the first channel at a zoom, with its own values and its lights.
     pub fn plain(&self, zoom: f32, part: Rect) -> Plane {
         resize_part(&self.layers(zoom)[0].values, self.shape_at(zoom), part, Interpolation::Area)
+    }
+
+    /// The same, with the pixels that are missing.
+    pub fn stored(&self, zoom: f32, part: Rect) -> Photo {
+        let missing = self.layers(zoom)[0].flags.as_ref().and_then(|flags| flags.missing.as_ref());
+        let reading = |share: f32| if share > 0.6 { Reading::Missing } else { Reading::Measured };
+        let readings =
+            missing.map(|missing| resize_part(missing, self.shape_at(zoom), part, Interpolation::Area).map(reading));
+        Photo { readings: readings.map(|one| vec![one]), ..Photo::plain(vec![self.plain(zoom, part)]) }
     }
 
     pub fn best_part(&self, zoom: f32, side: usize) -> Photo {

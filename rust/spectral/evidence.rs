@@ -1,9 +1,9 @@
 //! What a photo's power spectrum says about a kernel, without restoring anything.
 //!
-//! A blur leaves dark fringes in the spectrum, where its response is near zero. The power of the gradients is modelled
+//! A blur leaves zeros in the spectrum: dark bands where its response vanishes. The power of the gradients is modelled
 //! as `ring(f) · sector(angle) · (|K|² + leak) + noise`, with free values for the rings and sectors, and fitted by
 //! maximum likelihood (Whittle 1953). The free values absorb any smooth fall-off and any preferred direction of the
-//! scene, so only the fringes count. The leak is the power found where the kernel says that there is none.
+//! scene, so only the zeros count. The leak is the power found where the kernel says that there is none.
 
 use std::f32::consts::PI;
 
@@ -19,23 +19,20 @@ const LOWEST: f32 = 0.015;
 const HIGHEST: f32 = 0.35;
 /// The frequencies at which a wrong kernel rings most.
 const MIDDLE: std::ops::Range<f32> = 0.04..0.12;
-/// Those that only a sharp photo has, and those that most blurs let through.
-const FINE: std::ops::Range<f32> = 0.12..0.22;
-const COARSE: std::ops::Range<f32> = 0.015..0.05;
+/// The bandwidth is measured in rings of this width. One has signal if the mean log of its power over the noise's is
+/// above the second.
+const RING: f32 = 0.015;
+const SIGNAL: f32 = 0.5;
 /// The spectrum is thinned out to about this many values.
 const BINS: usize = 8_000;
 /// When the spectrum pulls on a kernel: the leak, with less of which the kernel jumps about, and how many times what
 /// was expected of it a value counts for at most.
 const PULLING_LEAK: f32 = 0.03;
 const OUTLIER: f32 = 4.0;
-/// The leak of a right kernel, behind a camera's curve and compression.
-const USUAL_LEAK: f32 = 0.002;
 
 pub struct Periodogram {
     shape: Shape,
     bins: Vec<Bin>,
-    /// How many values of the whole spectrum each bin stands for.
-    thinning: f32,
     whittle: Whittle,
     /// The fit with no blur.
     plain: Fit,
@@ -50,14 +47,9 @@ struct Bin {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Evidence {
-    /// The log of how much likelier the photo is with the kernel than with no blur.
-    pub support: f32,
-    /// The same for each value of the spectrum that stands above the noise.
+    /// The log of how much likelier the photo is with the kernel than with no blur, for each value of the spectrum that
+    /// stands above the noise.
     pub gain: f32,
-    /// The kernel's taps, for each such value. A kernel that was fitted to the photo gains about this by chance.
-    pub freedom: f32,
-    /// Near zero for the right kernel, and 0.1 or more for a sharp photo.
-    pub leak: f32,
     /// The standard deviation of white noise that is as strong as the leak, at middle frequencies.
     pub error: f32,
 }
@@ -95,7 +87,7 @@ impl Periodogram {
         bins.sort_by_key(|bin| (bin.sample.ring, bin.sample.sector));
         let whittle = Whittle::new(bins.iter().map(|bin| bin.sample));
         let plain = whittle.fit(&whittle.arranged(bins.iter().map(|_| 0.0)), 1.0);
-        Self { shape: fft.shape(), bins, thinning: (stride * stride) as f32, whittle, plain }
+        Self { shape: fft.shape(), bins, whittle, plain }
     }
 
     /// How many values of the spectrum stand above the noise.
@@ -104,17 +96,13 @@ impl Periodogram {
         self.bins.iter().map(|bin| clarity(bin).powi(2)).sum()
     }
 
-    /// The power of the gradients at fine scales relative to that at coarse ones: near one for a sharp photo, and zero
-    /// for one that shows only noise. The means are geometric, so that blur in one direction counts.
-    pub fn sharpness(&self) -> f32 {
-        // The ratio of the plain to the geometric mean of a periodogram's values (Euler's constant, exponentiated).
-        const SCATTER: f32 = 1.78;
-        let level = |band: std::ops::Range<f32>| {
-            let mean = |value: fn(&Bin) -> f32| self.mean_in(band.clone(), |bin| (value(bin) + 1e-20).ln()).exp();
-            (SCATTER * mean(|bin| bin.sample.power), mean(|bin| bin.sample.noise))
+    /// The frequency up to which most directions hold more than noise, in cycles a pixel.
+    pub fn bandwidth(&self) -> f32 {
+        let has_signal = |&from: &f32| {
+            self.mean_in(from..from + RING, |bin| (bin.sample.power / bin.sample.noise + 1e-9).ln()) > SIGNAL
         };
-        let ((fine, fine_noise), (coarse, coarse_noise)) = (level(FINE), level(COARSE));
-        if coarse > 4.0 * coarse_noise { (fine - fine_noise).max(1e-3 * fine) / (coarse - coarse_noise) } else { 0.0 }
+        let rings = (0..).map(|ring| LOWEST + ring as f32 * RING).take_while(|&from| from < HIGHEST);
+        LOWEST + RING * rings.take_while(has_signal).count() as f32
     }
 
     fn mean_in(&self, band: std::ops::Range<f32>, value: impl Fn(&Bin) -> f32) -> f32 {
@@ -139,15 +127,6 @@ impl Periodogram {
         fft.inverse_around_zero(|line, out| out.copy_from_slice(spectrum.row(line)), (kernel.rows - 1, kernel.cols - 1))
     }
 
-    /// Minus the log likelihood of a blur, from its squared response at a frequency down and across.
-    pub fn cost(&self, response: impl Fn(f32, f32) -> f32) -> f32 {
-        let (rows, cols) = self.shape;
-        let at = |&Bin { place: (line, index), .. }: &Bin| {
-            response(index as f32 / rows as f32 - indicator(2 * index > rows), line as f32 / cols as f32)
-        };
-        self.whittle.fit(&self.whittle.arranged(self.bins.iter().map(at)), USUAL_LEAK).cost
-    }
-
     pub fn evidence(&self, kernel: &Plane) -> Evidence {
         let transfer = Fft::at_least(self.shape).transfer(kernel);
         let response = self.whittle.arranged(self.bins.iter().map(|bin| transfer[bin.place].norm_sqr()));
@@ -165,7 +144,6 @@ impl Periodogram {
         }
         let (leak, support) = (10f32.powf(best.0), self.plain.cost - best.1.cost);
         let error = (leak * self.mean_in(MIDDLE, |bin| best.1.scene(&bin.sample) / bin.laplacian)).sqrt();
-        let (detail, taps) = (self.detail().max(1.0), kernel.data.iter().filter(|&&tap| tap > 0.0).count() as f32);
-        Evidence { support, gain: support / detail, freedom: taps / (detail * self.thinning), leak, error }
+        Evidence { gain: support / self.detail().max(1.0), error }
     }
 }

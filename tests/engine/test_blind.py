@@ -27,7 +27,9 @@ def test_each_method_improves_a_shaken_photo(method, sharp):
     assert gain(result.image, photo, sharp(128)) > 1.5
 
 
-@pytest.mark.parametrize(("size", "quality"), [(7, "balanced"), (25, "balanced"), (11, "fast"), (11, "best")])
+@pytest.mark.parametrize(
+    ("size", "quality"), [(5, "balanced"), (7, "balanced"), (25, "balanced"), (11, "fast"), (11, "best")]
+)
 def test_the_size_of_the_blur_is_found(size, quality):
     sharp = grey(192 if size > 11 else 128)
     photo = shaken(sharp, simulate.shake_kernel(size, seed=1))

@@ -64,8 +64,9 @@ def test_light_trails_give_the_blur_away():
     assert gain(unblur.deblur(photo).image, photo, stored(night())) > 4
 
 
-def test_a_photo_that_is_out_of_focus_all_over_gets_better():
-    photo = photographed(light_of(colour(256)), kernels.disk(5))
+@pytest.mark.parametrize("radius", [3.5, 5])
+def test_a_photo_that_is_out_of_focus_all_over_gets_better(radius):
+    photo = photographed(light_of(colour(256)), kernels.disk(radius))
     assert gain(unblur.deblur(photo).image, photo, colour(256)) > 2
 
 
@@ -140,7 +141,7 @@ def test_more_strength_is_sharper():
 def test_the_trained_restorer_takes_masks_fields_and_a_kernel_for_each_channel():
     sharp, mask = colour(128), np.random.default_rng(0).random((128, 128)) > 0.1
     for blur in (kernels.roll(sharp.shape, 6), np.dstack([simulate.shake_kernel(11, seed=seed) for seed in range(3)])):
-        photo = stored(shaken(light_of(sharp), blur, noise=0.001))
+        photo = stored(shaken(light_of(sharp), blur, noise=0.005))
         restored = unblur.deconvolve(np.where(mask[..., None], photo, np.nan), blur, gamma="srgb", mask=mask).image
         assert psnr(restored, sharp) > psnr(photo, sharp) + 3
 

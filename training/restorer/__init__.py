@@ -11,8 +11,8 @@ from torch import nn
 from .. import loop
 from ..simulator.chance import happens
 from . import validation
-from .examples import Examples, Studio
-from .loss import loss_of
+from .examples import Examples, Sampler
+from .loss import gain_of, loss_of
 from .model import Restorer, State
 
 STEPS, RATE = 100_000, 0.001
@@ -31,33 +31,37 @@ def _learn(model: Restorer, batch: Examples, state: State) -> tuple[float, State
     """Leaves the gradients of two passes in the model."""
     first = model(batch.problem, state)
     second = model(batch.problem, first)
-    loss = (FIRST_PASS * loss_of(batch, state, first, agrees=False) + loss_of(batch, first, second)) / (1 + FIRST_PASS)
+    gain = gain_of(batch, second)
+    loss = FIRST_PASS * loss_of(batch, state, first, gain, is_last=False)
+    loss = (loss + loss_of(batch, first, second, gain, is_last=True)) / (1 + FIRST_PASS)
     loss.backward()
     return loss.item(), second.detached()
 
 
 def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
-    model, studio = Restorer(), Studio(folder, checkpoint.with_name("proposals"), steps)
+    model, sampler = Restorer(), Sampler(folder, checkpoint.with_name("proposals"), steps)
 
-    def lessons(done: int) -> Iterator[float]:
+    def steps_from(done: int) -> Iterator[float]:
         for start in count(done, loop.CHECKPOINT_EVERY):
-            random, shelf, left = np.random.default_rng([seed, start]), [], None
+            random, batches, left = np.random.default_rng([seed, start]), [], None
             for step in range(loop.CHECKPOINT_EVERY):
                 if left is not None:
                     yield _learn(model, *left)[0]
                     left = None
                     continue
                 if step < BATCHES:
-                    shelf.append(studio.batch(random, *(LARGE_BATCH if happens(random, LARGE_SHARE) else USUAL_BATCH)))
-                batch = shelf[-1] if step < BATCHES else shelf[step % len(shelf)].turned(random)
+                    batches.append(
+                        sampler.batch(random, *(LARGE_BATCH if happens(random, LARGE_SHARE) else USUAL_BATCH))
+                    )
+                batch = batches[-1] if step < BATCHES else batches[step % len(batches)].turned(random)
                 loss, state = _learn(model, batch, State.of(batch.start))
                 left = (batch, state) if happens(random, GOES_ON) else None
                 yield loss
 
     @cache
     def held_out() -> validation.Groups:
-        unseen = Studio(folder, checkpoint.with_name("proposals"), steps, validation=True)
+        unseen = Sampler(folder, checkpoint.with_name("proposals"), steps, validation=True)
         return validation.groups(unseen, min(steps, validation.EXAMPLES))
 
-    loop.train(model, lessons, lambda: validation.report(model, held_out()), steps, RATE, checkpoint)
+    loop.train(model, steps_from, lambda: validation.report(model, held_out()), steps, RATE, checkpoint)
     return model

@@ -32,11 +32,15 @@ class Examples:
     truth: Tensor
     noiseless: Tensor
     true_kernel: Tensor
+    true_error: Tensor
     is_even: Tensor
     """Whether the true kernel holds for the whole photo."""
     scored: Tensor
     photo_squares: Tensor
-    """The photo's squared error, at the shift where it is least."""
+    blur_squares: Tensor
+    """The photo's squared error, with and without its noise, at the shift where it is least."""
+    above_white: Tensor
+    """How much light the scene has beyond white."""
 
     @property
     def photo_errors(self) -> Tensor:
@@ -64,12 +68,15 @@ class Examples:
         return Examples._of([plane.mT.contiguous() if way >= 4 else plane for plane in mirrored])
 
 
-def _masks(random: Random, side: int) -> tuple[Floats, Floats]:
-    """The pixels that were seen, and those that are scored: beyond a frame neither, and in a hole only the latter."""
+def _masks(random: Random, side: int, is_part: bool) -> tuple[Floats, Floats]:
+    """The pixels that were seen, and those that are scored: beyond a frame neither, and in a hole only the latter.
+
+    A part that is cut out for scoring has a frame on all sides.
+    """
     scored = np.ones((side, side), np.float32)
-    if happens(random, 0.15):
-        scored[: random.integers(4, 36)] = 0
-        scored[:, : random.integers(36) * happens(random, 0.3)] = 0
+    if is_part or happens(random, 0.12):
+        scored[: random.integers(4, 28)] = 0
+        scored[:, : random.integers(4, 28) * (is_part or happens(random, 0.3))] = 0
         scored = np.roll(scored, random.integers(side, size=2), (0, 1))
     if not happens(random, 0.04):
         return scored, scored
@@ -90,26 +97,27 @@ def _tensor(array: object) -> Tensor:
     return torch.from_numpy(np.atleast_3d(np.asarray(array, np.float32)).transpose(2, 0, 1).copy())[None]
 
 
-def _photo_squares(shot: Shot, shift: complex) -> Floats:
+def _squares(photo: Floats, truth: Floats, shift: complex) -> Floats:
     """Moving a picture is no gain, so the photo is also tried where it lay before its blur was aligned."""
-    moved_back = np.roll(shot.photo, (-round(shift.imag), -round(shift.real)), (0, 1))
-    return min((((photo - shot.truth) ** 2).mean(2) for photo in (shot.photo, moved_back)), key=np.sum)
+    moved_back = np.roll(photo, (-round(shift.imag), -round(shift.real)), (0, 1))
+    return min((((each - truth) ** 2).mean(2) for each in (photo, moved_back)), key=np.sum)
 
 
-def _example(shot: Shot, pair: Pair, is_even: bool, random: Random) -> Examples:
-    shape, (seen, scored) = shot.photo.shape[:2], _masks(random, len(shot.photo))
+def _example(shot: Shot, pair: Pair, is_even: bool, is_part: bool, random: Random) -> Examples:
+    shape, (seen, scored) = shot.photo.shape[:2], _masks(random, len(shot.photo), is_part)
     photo, power = _tensor(_filled(shot.photo, seen)), light.POWER if shot.bent else 1.0
     kernel, true_kernel = (_tensor(shakes.wrapped(each, shape)) for each in (pair.kernel, pair.blur.kernel()))
-    iterations = round(between(random, 8, 32) if photo.max() > light.CLIPPED else between(random, 3, 14))
+    iterations = round(between(random, 6, 32) if photo.max() > light.CLIPPED else between(random, 3, 16))
     channels = photo[:, : 1 if shot.camera.grey else 3]
     start = light.richardson_lucy(channels, torch.fft.rfft2(kernel), _tensor(seen), power, iterations).expand_as(photo)
     numbers = (shot.noise * random.lognormal(0, 0.3), pair.kernel_error, power, shot.camera.grey)
     problem = Problem(photo, _tensor(seen), kernel, *map(_tensor, numbers))
-    rest = is_even, scored, _photo_squares(shot, pair.shift)
+    squares = (_squares(each, shot.truth, pair.shift) for each in (shot.photo, shot.noiseless))
+    rest = pair.true_error, is_even, scored, *squares, (shot.still[shot.frame] - 1).clip(min=0)
     return Examples(problem, start, _tensor(shot.truth), _tensor(shot.noiseless), true_kernel, *map(_tensor, rest))
 
 
-class Studio:
+class Sampler:
     """Makes examples from the scenes for training, or from those for validation."""
 
     def __init__(self, folder: Path, store: Path, steps: int, *, validation: bool = False) -> None:
@@ -128,7 +136,7 @@ class Studio:
             expose = partial(uneven.in_part, other=other, random=random)
         staged = staged or shots.stage(self.library, random, (side, side), tries=random.integers(1, 4))
         shot = shots.photograph(*staged, random, (side, side), pair.blur, expose=expose, marked=is_marked)
-        return _example(shot, pair, not (is_uneven or is_marked), random)
+        return _example(shot, pair, not (is_uneven or is_marked), kind == "proposed" and happens(random, 0.4), random)
 
     def batch(self, random: Random, side: int, count: int) -> Examples:
         def draw() -> Examples:

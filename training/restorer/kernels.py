@@ -10,14 +10,15 @@ from ..simulator.shakes import Blur
 
 # How often each kind is drawn. The first three are given by the user, who is believed; the others were estimated.
 KINDS = {
-    "known": 0.27,
-    "measured": 0.04,
-    "mistaken": 0.035,
-    "proposed": 0.25,
-    "misjudged": 0.235,
-    "resized": 0.07,
-    "unrelated": 0.04,
-    "exact": 0.03,
+    "known": 0.26,
+    "measured": 0.035,
+    "mistaken": 0.045,
+    "proposed": 0.31,
+    "misjudged": 0.14,
+    "resized": 0.06,
+    "straightened": 0.035,
+    "unrelated": 0.05,
+    "exact": 0.035,
     "none": 0.03,
 }
 GIVEN = ("known", "measured", "mistaken")
@@ -27,12 +28,13 @@ LEAST_LIKENESS = 0.5
 
 @dataclass(frozen=True)
 class Pair:
-    """A blur, moved to where the kernel that stands for it puts the scene, and that kernel's reported error."""
+    """A blur, moved to where the kernel that stands for it puts the scene, and that kernel's told and true error."""
 
     blur: Blur
     kernel: Floats
     shift: complex
     kernel_error: float
+    true_error: float = 0
 
     @staticmethod
     def of(blur: Blur, kernel: Floats, random: Random, *, is_given: bool) -> "Pair":
@@ -40,8 +42,10 @@ class Pair:
         match, shift = shakes.alignment(blur.kernel(), kernel)
         shift = shift if match > LEAST_LIKENESS and blur.size else 0j
         # An estimate's error is known only roughly, so the restorer has to tell most of it from the photo.
-        guess = 0.3 * (max(np.sqrt(1 - match), 0.1) / 0.35) ** 0.4 * random.lognormal(0, 0.3)
-        return Pair(blur.shifted(shift), kernel, shift, abs(random.normal(0, 0.04)) if is_given else min(guess, 0.8))
+        error = float(np.sqrt(1 - match))
+        guess = 0.3 * (max(error, 0.1) / 0.4) ** (0.3 if blur.size else 0) * random.lognormal(0, 0.3)
+        reported = abs(random.normal(0, 0.04)) if is_given else min(guess, 0.8)
+        return Pair(blur.shifted(shift), kernel, shift, reported, error)
 
 
 def any_kind(random: Random) -> str:
@@ -57,7 +61,7 @@ def _centred(kernel: Floats) -> Floats:
 
 def simulated(kind: str, random: Random, longest: float) -> Pair:
     """Of any kind but a real proposal."""
-    is_sharp = happens(random, {"mistaken": 0.15, "unrelated": 0.3, "none": 0.5}.get(kind, 0))
+    is_sharp = happens(random, {"mistaken": 0.3, "unrelated": 0.55, "none": 0.5}.get(kind, 0))
     blur = shakes.STILL if is_sharp else shakes.any_blur(random, longest)
     if kind in ("known", "exact"):
         blur = blur.shifted(complex(*random.uniform(-0.5, 0.5, 2)))
@@ -68,6 +72,8 @@ def simulated(kind: str, random: Random, longest: float) -> Pair:
     elif kind in ("mistaken", "unrelated"):
         other = shakes.any_blur(random, min(longest, 60))
         kernel = other.kernel() if happens(random, 0.6) else shakes.misjudged(other, random, between(random, 0.2, 2))
+    elif kind == "straightened":
+        kernel = shakes.straightened(blur, random).kernel()
     elif kind == "resized":
         other = Blur(blur.points * between(random, 0.55, 1.6) ** happens(random, 0.7), blur.softness)
         kernel = shakes.misjudged(other, random, between(random, 0.2, 2.5))

@@ -54,6 +54,9 @@ class State:
     memory: Memory | None = None
     log_errors: Tensor | None = None
     """For each cell, the mean squared error of the result, of the one before it, and of the photo."""
+    scores: Tensor | None = None
+    """Their means over a part are what removing the blur gains there, as the logarithm of a ratio of mean squares, and
+    the kernel's error."""
     passes: int = 0
 
     @staticmethod
@@ -62,7 +65,7 @@ class State:
 
     def detached(self) -> "State":
         memory = tuple(features.detach() for features in self.memory)
-        return State(self.scene.detach(), self.result.detach(), self.weights.detach(), memory, None, self.passes)
+        return State(self.scene.detach(), self.result.detach(), self.weights.detach(), memory, passes=self.passes)
 
 
 class Restorer(nn.Module):
@@ -70,7 +73,7 @@ class Restorer(nn.Module):
         super().__init__()
         self.net = UNet(13, 8, WIDTHS, recurrent=True)
         self.steering = Perceptron(7, 48, 2 * (WIDTHS[0] + WIDTHS[2]) + 1)
-        self.errors = nn.ModuleList([nn.Conv2d(WIDTHS[2], 48, 1), zeroed(nn.Conv2d(48, 3, 1))])
+        self.errors = nn.ModuleList([nn.Conv2d(WIDTHS[2], 48, 1), zeroed(nn.Conv2d(48, 5, 1))])
         zeroed(self.steering[-1])
 
     def forward(self, problem: Problem, state: State) -> State:
@@ -93,7 +96,9 @@ class Restorer(nn.Module):
             scene = torch.lerp(scene, scene.mean(1, keepdim=True), problem.grey)
         result = torch.lerp(scene, photo, torch.sigmoid(4 * fallback - 3))
 
-        own, before, photos = self.errors[1](rectified(self.errors[0](memory[1].float()))).split(1, 1)
+        said = self.errors[1](rectified(self.errors[0](memory[1].float())))
+        own, before, photos, gains, kernel_errors = said.split(1, 1)
+        scores = torch.cat([2 * gains, 0.5 * kernel_errors + 0.4], 1)
         log_errors = 2 * torch.cat([own, own + 0.25 * before, photos], 1) - 6
         scene = scene.clamp(light.DARKEST, light.BRIGHTEST)
-        return State(scene, result, torch.sigmoid(4 * weights + 3), memory, log_errors, state.passes + 1)
+        return State(scene, result, torch.sigmoid(4 * weights + 3), memory, log_errors, scores, state.passes + 1)

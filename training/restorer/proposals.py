@@ -17,14 +17,14 @@ from ..simulator.scenes import Library
 from ..simulator.shakes import Blur
 
 # One photo is searched for so many steps of training, up to the next number. One in eight is kept for validation.
-STEPS_A_PHOTO, MOST_PHOTOS = 4, 1600
+STEPS_A_PHOTO, MOST_PHOTOS = 4, 2400
 SHARP_SHARE = 0.25
 
 
 def _blur(number: int) -> tuple[Blur, int, Random]:
     """A photo's blur and its side, and the generator that goes on to its scene."""
     random = np.random.default_rng([2, number])
-    side = 8 * round(between(random, 22, 44))
+    side = 8 * round(between(random, 16, 44))
     return shakes.STILL if happens(random, SHARP_SHARE) else shakes.any_blur(random, side / 5), side, random
 
 
@@ -38,13 +38,11 @@ class Proposals:
         blur, side, random = _blur(number)
         return shots.stage(self.library, random, shots.room((side, side), blur), tries=2)
 
-    def _search(self, number: int) -> Floats:
+    def _search(self, number: int) -> list[Floats]:
         (blur, side, _), random = _blur(number), np.random.default_rng([3, number])
         photo = shots.photograph(*self._stage(number), random, (side, side), blur).stored
-        kernels = engine().propose(photo, "fast" if happens(random, 0.15) else "balanced", happens(random, 0.6))
-        most = max(max(kernel.shape) for kernel in kernels) | 1
-        pads = ([((most - side) // 2, (most - side + 1) // 2) for side in kernel.shape] for kernel in kernels)
-        return np.stack([np.pad(kernel, pad) for kernel, pad in zip(kernels, pads, strict=True)])
+        found = engine().propose(photo, "fast" if happens(random, 0.5) else "balanced", False)
+        return [kernel for [kernel], _, _ in found] + [shakes.STILL.kernel()]
 
     def any(self, random: Random, side: int) -> tuple[Blur, Floats, tuple[Camera, Floats] | None]:
         """A blur, a kernel that was proposed for it, and mostly a part of that very scene with its camera.
@@ -53,8 +51,16 @@ class Proposals:
         """
         number, kernels = self.found[random.integers(len(self.found))]
         blur, kernel = _blur(number)[0], shakes.normalised(kernels[random.integers(len(kernels))].clip(min=0))
-        if not happens(random, 0.4 if blur.size else 0.8):
+        if not happens(random, 0.7 if blur.size else 0.9):
             return blur, kernel, None
         camera, light = self._stage(number)
-        top, left = (random.integers(length - side + 1) for length in light.shape[:2])
-        return blur, kernel, (camera, light[top : top + side, left : left + side])
+        corners = random.integers(np.subtract(light.shape[:2], side - 1).clip(min=1), size=(3, 2))
+        parts = (
+            light.take(range(y, y + side), 0, mode="wrap").take(range(x, x + side), 1, mode="wrap") for y, x in corners
+        )
+        # Kernels are fitted, and scored, where the edges are.
+        return (
+            blur,
+            kernel,
+            (camera, max(parts, key=lambda part: np.abs(np.diff(np.sqrt(part.clip(0, 1)), axis=0)).sum())),
+        )

@@ -83,10 +83,23 @@ class Camera:
         )
 
     @staticmethod
+    def raw(random: Random, developed: bool) -> "Camera":
+        """A sensor's own values, demosaiced. A picture has a curve besides, and a measurement has none."""
+        return Camera(
+            curve=_tone_curve(random) if developed else None,
+            grey=not developed and happens(random, 0.6),
+            photons=between(random, 2000, 60000),
+            balance=(random.uniform(1, 2.4), 1, random.uniform(1, 2.2)),
+            mosaic=int(random.choice([cv2.COLOR_BayerBG2BGR_EA, cv2.COLOR_BayerBG2BGR])),
+            enlargement=random.uniform(1.05, 2) * happens(random, 0.4),
+            levels=255 if happens(random, 0.4) else 65535,
+        )
+
+    @staticmethod
     def real(random: Random, dark: bool) -> "Camera":
         """Without a mosaic, it stands for a photo that was made smaller."""
         return Camera(
-            curve=_tone_curve(random) if happens(random, 0.88) else None,
+            curve=_tone_curve(random) if happens(random, 0.94) else None,
             grey=happens(random, 0.06),
             photons=between(random, 300, 12000) if dark else between(random, 600, 60000),
             balance=(random.uniform(1.3, 2.4), 1, random.uniform(1.2, 2.2)),
@@ -130,6 +143,13 @@ class Camera:
             sharpening=(random.uniform(0, 0.8) * happens(random, 0.4), random.uniform(0.7, 1.5)),
             grain=(between(random, 0.006, 0.045), random.uniform(0.5, 1.4)),
             qualities=(int(random.integers(80, 99)),) * happens(random, 0.7),
+        )
+
+    @property
+    def is_unprocessed(self) -> bool:
+        """Whether its noise is the sensor's own, or white."""
+        return not (
+            self.qualities or self.grain[0] or self.chroma_smoothing or self.noise_reduction or self.sharpening[0]
         )
 
     def light_of(self, values: Floats) -> Floats:

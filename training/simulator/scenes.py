@@ -82,6 +82,10 @@ class Library:
             part = part.mean(2, keepdims=True) ** np.exp(random.normal(0, 0.15, 3) * happens(random, 0.5)).astype("f4")
         if happens(random, 0.3):
             part = (part - part.min()) / max(float(np.ptp(part)), 0.5)
+        if happens(random, 0.03):  # a wall or a sky
+            part[:, : round(shape[1] * random.uniform(0.5, 1))] = random.uniform(0.05, 0.9) * random.uniform(
+                0.8, 1.1, 3
+            )
         return np.ascontiguousarray(part[..., random.permutation(3)] if happens(random, 0.15) else part)
 
     def light(self, random: Random, shape: tuple[int, int]) -> Floats:

@@ -118,6 +118,15 @@ def any_blur(random: Random, longest: float = 150) -> Blur:
     return shake(random, between(random, 9, min(longest, 75)) if usual else between(random, 2, longest))
 
 
+def straightened(blur: Blur, random: Random) -> Blur:
+    """The line or the disk that a cepstrum would take it for."""
+    if happens(random, 0.2):
+        return defocus(random, max(blur.size * random.uniform(0.5, 1.1), 3))
+    axis = np.exp(0.5j * np.angle(np.mean(blur.points**2)))
+    chord = np.ptp((blur.points / axis).real) * axis * (1 + random.normal(0, 0.08, 2).view(complex))
+    return Blur((TIMES - 0.5) * chord, random.uniform(0.2, 0.9))
+
+
 def misjudged(blur: Blur, random: Random, amount: float) -> Floats:
     """The kernel as an estimate or a trail from elsewhere in the frame shows it. An amount of 1 is a poor one."""
     points = blur.points * (1 + amount * 0.06 * random.normal(size=2).view(complex))

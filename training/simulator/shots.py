@@ -64,7 +64,9 @@ def stage(library: Library, random: Random, shape: tuple[int, int], tries: int) 
     """A camera, and the light of a scene before it."""
     kind = random.choice(["laboratory", "day", "night", "panorama"], p=[0.2, 0.5, 0.26, 0.04])
     if kind == "laboratory":
-        camera = Camera.laboratory(random)
+        camera = Camera.raw(random, developed=False) if happens(random, 0.4) else Camera.laboratory(random)
+    elif happens(random, 0.03 if kind == "day" else 0.12):
+        camera = Camera.raw(random, developed=True)
     elif happens(random, 0.06):
         camera = Camera.film(random)
     else:
@@ -94,11 +96,11 @@ def take(
     *,
     wrapped: bool = False,
     tries: int = 3,
-    expose: Callable[[Floats, Blur], Floats] = evenly,
+    marked: bool = False,
 ) -> Shot:
     """A wrapped scene is a tile that repeats, so a small photo holds all of its own blur."""
     staged = stage(library, random, shape if wrapped else room(shape, blur), tries)
-    return photograph(*staged, random, shape, blur, expose=expose)
+    return photograph(*staged, random, shape, blur, marked=marked)
 
 
 def room(shape: tuple[int, int], blur: Blur) -> tuple[int, int]:

@@ -20,7 +20,9 @@ def photos(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize(("part", "steps"), [("restorer", 3), ("refiner", 3), ("noise", 12), ("judge", 4)])
+@pytest.mark.parametrize(
+    ("part", "steps"), [("restorer", 3), ("refiner", 3), ("sharpness", 3), ("noise", 12), ("calibration", 5)]
+)
 def test_a_part_trains_and_resumes(part, steps, photos, tmp_path):
     train, runs = importlib.import_module(f"training.{part}").train, []
     for run in range(2):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import torch
 
-from training import light, refiner, weights
+from training import light, refiner, sharpness, weights
 from training.engine import engine
 from training.restorer.model import Problem, Restorer, State
 from training.simulator import shakes
@@ -27,10 +27,15 @@ def stroke(side):
 
 def test_the_refiner():
     part, kernel = np.ascontiguousarray(PHOTO[60:196, 140:276, 1]), stroke(24)
-    expected, said = shipped(refiner.Refiner(), "refiner")(part, torch.from_numpy(kernel))
-    refined, opinion = engine().refine(part[..., None], kernel)
+    expected = shipped(refiner.Refiner(), "refiner")(part, torch.from_numpy(kernel))
+    refined = engine().refine(part[..., None], kernel)
     np.testing.assert_allclose(refined, expected, atol=0.01 * float(expected.max()))
-    np.testing.assert_allclose(opinion, said.numpy() * [0.5, 0.5, 1] + [0, 0.5, -1], atol=0.02)
+
+
+def test_the_sharpness_network():
+    part = np.ascontiguousarray(PHOTO[60:156, 140:236, 1])
+    expected = shipped(sharpness.Sharpness(), "sharpness")(torch.from_numpy(part)[None, None])
+    np.testing.assert_allclose(np.log(engine().blur_length(part[..., None])), torch.cat(expected), atol=0.01)
 
 
 @pytest.mark.parametrize("bent", [False, True])

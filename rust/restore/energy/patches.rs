@@ -58,7 +58,7 @@ pub(super) fn refine(
         let mut noisy =
             residuals.take().unwrap_or_else(|| photo.residuals(&scene, &mut Operator::new(blur, photo.shape())));
         for (channel, plane) in noisy.iter_mut().enumerate() {
-            photo.temper(settings.term, channel, plane);
+            photo.downweight(settings.term, channel, plane);
             if let Some(readings) = &photo.readings {
                 plane.update(&readings[channel], |error, reading| reading.counted(error));
             }

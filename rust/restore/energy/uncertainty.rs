@@ -13,7 +13,7 @@ const ERROR_SHARE: f32 = 0.35;
 
 /// Parts of at most this side are measured, or of six kernels if that is more.
 const SIDE: usize = 400;
-/// With fewer kernels than this across a part, the spectrum is too coarse to show their fringes.
+/// With fewer kernels than this across a part, the spectrum is too coarse to show their zeros.
 const LEAST_KERNELS: usize = 3;
 
 /// The error assumed then, as a share of the range.
@@ -38,7 +38,7 @@ pub fn uncertainty(photo: &Photo, blur: &Blur, settings: Settings) -> f32 {
         spectrum.evidence(&kernel).error
     };
     let error = if photo.has_outliers(settings.term) {
-        0.0 // they would fill the fringes, and the loss deals with them
+        0.0 // they would fill the spectral zeros, and the loss deals with them
     } else if shape.0 >= (LEAST_KERNELS * kernel.0).max(32) && shape.1 >= (LEAST_KERNELS * kernel.1).max(32) {
         let errors: Vec<f32> = cells.par_iter().map(measure).collect();
         ERROR_SHARE * errors.iter().sum::<f32>() / errors.len() as f32

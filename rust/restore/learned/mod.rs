@@ -1,22 +1,19 @@
 //! The trained restorer: a solver in linear light, and then passes of one small network. `training/restorer/` is
 //! the same.
 
-mod fallback;
-mod lamps;
 mod lucy;
 mod pass;
-mod reduction;
 
 pub use lucy::richardson_lucy;
-pub use pass::{Forecast, exercise};
+pub use pass::{CELL, ErrorMaps, exercise};
 
 use self::pass::Passes;
 use super::{Restored, tiles};
 use crate::blur::Blur;
 use crate::camera::Curve;
 use crate::data::Photo;
-use crate::image::{Interpolation, Plane, grey, resize};
-use crate::runtime::{Error, Progress, Quality, Result};
+use crate::image::{Plane, grey};
+use crate::runtime::{Progress, Quality, Result};
 use crate::walk::{History, Round};
 
 /// How far the photo and its blur can be trusted.
@@ -42,8 +39,7 @@ impl Conditions {
 /// The error of a kernel that was given, and the usual one of a kernel that was estimated.
 pub const GIVEN_ERROR: f32 = 0.03;
 pub const ESTIMATED_ERROR: f32 = 0.3;
-/// The solver's iterations before a forecast.
-const FORECAST_ITERATIONS: usize = 5;
+const PREDICTING_ITERATIONS: usize = 12;
 /// A photo with at least this share of clipped pixels may have lamps, which take the solver longer to gather.
 const LAMPS_SHARE: f32 = 1e-4;
 
@@ -67,35 +63,30 @@ pub fn restore(
         let Restored { channels, history } = restore(&grey, blur, conditions, quality, trace, progress)?;
         return Ok(Restored { channels: vec![channels[0].clone(); photo.channels.len()], history });
     }
-    let clipped = |plane: &Plane| plane.data.iter().filter(|&&code| code > Curve::CLIPPED).count() as f32;
-    let may_have_lamps =
-        conditions.clips && photo.channels.iter().any(|plane| clipped(plane) > LAMPS_SHARE * plane.data.len() as f32);
-    let iterations = if may_have_lamps { quality.pick(12, 22, 32) } else { quality.pick(5, 8, 12) };
-    let effort = (iterations, quality.pick(1, 2, 4));
-    let in_tiles = |photo: &Photo, blur: &Blur, conditions| {
-        tiles::solve(photo, blur, 0, trace, progress, |photo, blur, _, progress| {
-            solve(photo, blur, conditions, effort, trace, progress)
-        })
-    };
-    let zoom = if trace || quality == Quality::Best { 1.0 } else { reduction::zoom(photo, blur, conditions.curve) };
-    if zoom == 1.0 {
-        return in_tiles(photo, blur, conditions);
-    }
-    let (small, blur) = reduction::reduced(photo, blur, zoom);
-    // A camera's grain is coarse, so it falls more slowly than white noise would.
-    let Restored { channels, history } =
-        in_tiles(&small, &blur, Conditions { noise: conditions.noise * zoom.sqrt(), ..conditions })?;
-    Ok(Restored {
-        channels: channels.into_iter().map(|plane| resize(&plane, photo.shape(), Interpolation::Cubic)).collect(),
-        history,
+    tiles::solve(photo, blur, 0, trace, progress, |photo, blur, _, progress| {
+        let effort = (iterations(photo, conditions, quality), quality.pick(1, 2, 4));
+        solve(photo, blur, conditions, effort, trace, progress)
     })
 }
 
-/// What the network makes of a blur in one pass.
-pub fn forecast(photo: &Photo, blur: &Blur, conditions: Conditions, progress: Progress) -> Result<Forecast> {
+/// What the network expects of a blur. The solver's steps draw out the ringing of a wrong one, and the second pass
+/// sees what the first could not explain.
+pub fn predict(photo: &Photo, blur: &Blur, conditions: Conditions, progress: Progress) -> Result<ErrorMaps> {
     let (mut network, silent) = (Passes::new(photo, blur, conditions), progress.part(0.0, 0.0));
-    let mut state = network.first_state(FORECAST_ITERATIONS, silent)?;
+    let mut state = network.first_state(PREDICTING_ITERATIONS, silent)?;
+    network.improve(&mut state, silent)?;
     network.improve(&mut state, silent)
+}
+
+/// Of the solver.
+fn iterations(photo: &Photo, conditions: Conditions, quality: Quality) -> usize {
+    let clipped = |plane: &Plane| plane.data.iter().filter(|&&code| code > Curve::CLIPPED).count() as f32;
+    let may_have_lamps =
+        conditions.clips && photo.channels.iter().any(|plane| clipped(plane) > LAMPS_SHARE * plane.data.len() as f32);
+    if crate::auto::tune::tune("RL", 0.0) > 0.0 {
+        return crate::auto::tune::tune(if may_have_lamps { "RLL" } else { "RL" }, 0.0) as usize;
+    }
+    if may_have_lamps { quality.pick(12, 22, 32) } else { quality.pick(5, 8, 12) }
 }
 
 /// With so many iterations of the solver, and at most so many passes of the network: one that is not expected to gain
@@ -110,25 +101,21 @@ fn solve(
 ) -> Result<Restored> {
     let (curve, mut network) = (conditions.curve, Passes::new(photo, blur, conditions));
     let mut state = network.first_state(iterations, progress.part(0.0, 0.3))?;
-    let solved = lamps::has_lamps(&state.scene).then(|| state.scene.clone());
-    let (mut kept, mut rounds) = (None, Vec::<Round>::new());
+    let (mut codes, mut rounds) = (Vec::new(), Vec::<Round>::new());
     for done in 0..passes {
-        let forecast = network.improve(&mut state, progress)?;
+        let ErrorMaps { error, last_error, .. } = network.improve(&mut state, progress)?;
         // A pass tells the change from the one before it far more exactly than two passes tell their own errors.
-        let change = forecast.error / forecast.last_error;
+        let change = error.sum() / last_error.sum();
         let energy = match rounds.last() {
-            None => forecast.error,
+            None => f64::from(error.mean()),
             Some(last) if change <= 1.0 => last.energy * change,
             Some(_) => break,
         };
-        kept = Some((state.scene.clone(), forecast));
+        codes = network.result(&state);
         rounds.push(Round { sweeps: (done + 1) as f32, energy, acceptance: 1.0, step: 0.0 });
         progress.part(0.3, 1.0).report(done + 1, passes)?;
     }
-    let (mut scene, forecast) = kept.ok_or(Error::Cancelled)?;
-    scene.iter_mut().zip(solved.iter().flatten()).for_each(|(codes, solved)| lamps::dim(codes, solved, curve));
-    let stored = |plane: &Plane| plane.map(|code| curve.stored(code));
-    let channels: Vec<Plane> = network.result(&scene, &forecast).iter().map(stored).collect();
+    let channels: Vec<Plane> = codes.iter().map(|plane| plane.map(|code| curve.stored(code))).collect();
     let history = trace.then(|| History {
         proposed: Plane::filled(photo.shape(), rounds.len() as f32),
         rounds,

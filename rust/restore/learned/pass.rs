@@ -3,13 +3,12 @@
 
 use std::sync::LazyLock;
 
-use super::fallback::{CELL, Fallback};
 use super::{Conditions, richardson_lucy};
 use crate::blur::kernel::{centroid, taps};
 use crate::blur::{Blur, Operator};
 use crate::camera::Curve;
 use crate::data::{Photo, Reading};
-use crate::image::{Interpolation, Plane, Rect, grey, resize};
+use crate::image::{Plane, Rect, grey};
 use crate::net::{Convolution, Features, Memory, Perceptron, UNet, Weights, sigmoid};
 use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};
@@ -23,7 +22,7 @@ struct Model {
 }
 
 static MODEL: LazyLock<Model> = LazyLock::new(|| {
-    let weights = Weights::new(include_bytes!("../../weights/restorer.safetensors"));
+    let weights = Weights::new(crate::auto::tune::file("restorer"));
     Model {
         net: UNet::load(&weights, "net"),
         steering: Perceptron::load(&weights, "steering"),
@@ -31,6 +30,8 @@ static MODEL: LazyLock<Model> = LazyLock::new(|| {
     }
 });
 
+/// The side of the cells for which errors are predicted, in pixels.
+pub const CELL: usize = 8;
 /// The planes that the network takes.
 const INPUTS: usize = 13;
 /// The place of the photo's share among those that it gives.
@@ -41,25 +42,45 @@ const STEP_GAIN: f32 = 6.0;
 const RESIDUAL_GAIN: f32 = 10.0;
 const CORRECTION: f32 = 0.25;
 
-/// What a pass leaves. All planes are of the scene's size.
+/// What a pass leaves.
 pub struct State {
     /// In codes.
-    pub scene: Vec<Plane>,
+    scene: Vec<Plane>,
+    /// Over the frame, the photo's share in the result.
+    shares: Plane,
     /// How much each pixel's residual counts in the next pass.
     weights: Option<Plane>,
     memory: Option<Memory>,
     passes: usize,
 }
 
-/// What a pass says of its scene.
-pub struct Forecast {
-    /// The mean squared errors of the result, of the result before this pass, and of the photo.
-    pub error: f64,
-    pub last_error: f64,
-    pub photo_error: f64,
-    pub fallback: Fallback,
-    /// Over the frame, the photo's share in the result.
-    shares: Plane,
+/// What a pass predicts, for each cell of the frame.
+pub struct ErrorMaps {
+    /// The mean squared errors of the result, and of the result before this pass.
+    pub error: Plane,
+    pub last_error: Plane,
+    /// In dB, what removing the blur gains around the cell, apart from what removing the noise does.
+    pub gain: Plane,
+    /// The root of one less the kernel's correlation with the true one.
+    pub kernel_error: Plane,
+    /// Over the whole frame, the mean square of what the last pass left unexplained of the photo.
+    pub misfit: f32,
+}
+
+impl ErrorMaps {
+    fn new(coarse: &Features, frame: Rect, misfit: f32) -> Self {
+        let said = MODEL.errors[1].run(&MODEL.errors[0].run(coarse, true), false);
+        let cells = (frame.rows.div_ceil(CELL), frame.cols.div_ceil(CELL));
+        let map = |index: usize| said.plane(index).crop(Rect::new((frame.top / CELL, frame.left / CELL), cells));
+        let (own, error) = (map(0), |said: f32| (2.0 * said - 6.0).min(0.0).exp());
+        Self {
+            error: own.map(error),
+            last_error: own.zip(&map(1), |own, more| error(own + 0.25 * more)),
+            gain: map(3).map(|said| 20.0 * std::f32::consts::LOG10_E * said),
+            kernel_error: map(4).map(|said| 0.5 * said + 0.4),
+            misfit,
+        }
+    }
 }
 
 pub struct Passes<'a> {
@@ -90,12 +111,17 @@ impl<'a> Passes<'a> {
     /// What so many iterations of the solver leave.
     pub fn first_state(&mut self, iterations: usize, progress: Progress) -> Result<State> {
         let (Conditions { curve, clips, .. }, start) = (self.conditions, self.placed.clone());
-        let scene = richardson_lucy(start, self.photo, &mut self.operator, curve, clips, iterations, progress)?;
-        Ok(State { scene, weights: None, memory: None, passes: 0 })
+        // The passes mend what the seams of the quicker operator leave.
+        let operator = match self.blur {
+            Blur::Varying(field) => &mut Operator::piecewise(field, self.photo.shape()),
+            Blur::Uniform(_) => &mut self.operator,
+        };
+        let scene = richardson_lucy(start, self.photo, operator, curve, clips, iterations, progress)?;
+        Ok(State { scene, shares: Plane::new(self.photo.shape()), weights: None, memory: None, passes: 0 })
     }
 
     /// The scene's codes within the frame, faded to the photo where the kernel does not hold.
-    pub fn result(&self, scene: &[Plane], Forecast { shares, .. }: &Forecast) -> Vec<Plane> {
+    pub fn result(&self, State { scene, shares, .. }: &State) -> Vec<Plane> {
         let frame = self.blur.frame(self.photo.shape());
         let faded = |(scene, photo): (&Plane, &Plane)| {
             let mut result = scene.crop(frame);
@@ -111,12 +137,13 @@ impl<'a> Passes<'a> {
         scene.iter().zip(&self.placed).map(faded).collect()
     }
 
-    pub fn improve(&mut self, state: &mut State, progress: Progress) -> Result<Forecast> {
+    pub fn improve(&mut self, state: &mut State, progress: Progress) -> Result<ErrorMaps> {
         let (steering, damping) = self.steering(state.passes);
         let mut inverse = RegularisedInverse::rough(self.blur, self.photo.shape(), damping);
-        let mut inputs: [Vec<Plane>; 4] = Default::default();
+        let (mut inputs, mut misfit) = (<[Vec<Plane>; 4]>::default(), 0.0);
         for (channel, codes) in state.scene.iter().enumerate() {
             let (mut residual, place) = (self.residual(codes, channel), self.places[channel]);
+            misfit += residual.dot(&residual) as f32 / (residual.data.len() * state.scene.len()) as f32;
             let mut shown = residual.window(outward(place), codes.shape());
             shown.scale(RESIDUAL_GAIN);
             match &state.weights {
@@ -136,11 +163,12 @@ impl<'a> Passes<'a> {
             inputs.iter().flat_map(|all| all.iter().cycle().take(3)).chain([&self.unseen]).collect();
         let (mut out, memory) = MODEL.net.run(&planes, &steering, state.memory.take(), progress)?;
         state.weights = out.pop().map(|said| said.map(|said| sigmoid(4.0 * said + 3.0)));
-        let shares = out[FALLBACK].crop(self.blur.frame(self.photo.shape())).map(|said| sigmoid(4.0 * said - 3.0));
+        let frame = self.blur.frame(self.photo.shape());
+        state.shares = out[FALLBACK].crop(frame).map(|said| sigmoid(4.0 * said - 3.0));
         correct(&mut state.scene, &inputs[1], &inputs[2], &out);
-        let forecast = self.forecast(&state.scene, shares, &memory.coarse);
+        let maps = ErrorMaps::new(&memory.coarse, frame, misfit);
         (state.memory, state.passes) = (Some(memory), state.passes + 1);
-        Ok(forecast)
+        Ok(maps)
     }
 
     /// The network's gains and biases, and the damping of the Wiener step.
@@ -175,37 +203,6 @@ impl<'a> Passes<'a> {
             residual.update(&readings[channel], |error, reading| error * indicator(reading != Reading::Missing));
         }
         residual
-    }
-
-    fn forecast(&self, scene: &[Plane], mut shares: Plane, coarse: &Features) -> Forecast {
-        let frame = self.blur.frame(self.photo.shape());
-        let distances = Plane::from_rows(frame.shape(), |y, row| {
-            for (codes, photo) in scene.iter().zip(&self.placed) {
-                let [codes, photo] = [codes, photo].map(|plane| &plane.row(frame.top + y)[frame.xs()]);
-                for ((sum, code), photo) in row.iter_mut().zip(codes).zip(photo) {
-                    *sum += (code.clamp(0.0, 1.0) - photo).abs() / scene.len() as f32;
-                }
-            }
-        });
-        let fallback = Fallback::new(&shares, &distances);
-        let fading = fallback.fading();
-        if fading.max() > 0.0 {
-            let fading = resize(&fading, frame.shape(), Interpolation::Linear);
-            shares.update(&fading, |share, fading| share + fading * (1.0 - share));
-        }
-
-        let said = MODEL.errors[1].run(&MODEL.errors[0].run(coarse, true), false);
-        let cells = Rect::new((frame.top / CELL, frame.left / CELL), fading.shape());
-        let [own, more, photo] = [0, 1, 2].map(|index| said.plane(index).crop(cells));
-        let (error, count) = (|said: f32| (2.0 * said - 6.0).min(0.0).exp(), cells.area() as f64);
-        let faded = |said: &Plane| {
-            let each = said.data.iter().zip(&photo.data).zip(&fading.data);
-            each.map(|((&own, &photo), fading)| f64::from(error(own) + fading * (error(photo) - error(own))))
-                .sum::<f64>()
-                / count
-        };
-        let last_error = faded(&own.zip(&more, |own, more| own + 0.25 * more));
-        Forecast { error: faded(&own), last_error, photo_error: faded(&photo), fallback, shares }
     }
 }
 

@@ -1,0 +1,158 @@
+//! The default method: proposers in turn, one score for all their blurs, and a stop when more is unlikely to pay.
+
+pub mod lessons;
+mod propose;
+mod ranking;
+mod rotation;
+mod score;
+mod sharpness;
+#[cfg(test)]
+mod tests;
+pub mod tune;
+mod working_size;
+
+pub use propose::refine;
+pub use sharpness::measure_blur;
+pub use working_size::WorkingSize;
+
+use self::propose::{Candidate, Search, Source};
+use self::ranking::{Ranking, Scored};
+use self::score::{Score, Scorer};
+use self::tune::tune;
+use crate::blur::Blur;
+use crate::blur::kernel::{length, spread};
+use crate::camera::{Curve, Observation};
+use crate::image::Rect;
+use crate::runtime::{Progress, Quality, Result};
+use crate::search::pyramid::Pyramid;
+use crate::search::{Estimate, Request, Verdict};
+
+/// A photo with a shorter side than this has too few pixels to say anything about its blur.
+pub const LEAST_SIDE: usize = 16;
+/// A blur that looks shorter than this is not sought, in pixels.
+const SHORTEST: f32 = 2.2;
+/// If one looks shorter than this at the working size, and is not found, the photo is called sharp.
+const SLIGHT: f32 = 5.0;
+
+/// How a blur is to be removed.
+pub struct Setting {
+    pub size: WorkingSize,
+    /// At that size.
+    pub blur: Blur,
+    pub curve: Curve,
+    /// Whether the blur is predicted to gain in every part of the photo.
+    pub is_trusted: bool,
+}
+
+impl Setting {
+    /// For a blur that was not found by the loop on this whole photo.
+    pub fn new(observation: &Observation, blur: &Blur, may_reduce: bool, progress: Progress) -> Result<Self> {
+        let ((rows, cols), length) = (observation.photo.shape(), spread(&blur.middle())[0]);
+        if rows.min(cols) < LEAST_SIDE {
+            return Ok(Self {
+                size: WorkingSize::FULL,
+                blur: blur.clone(),
+                curve: observation.likely_curve(),
+                is_trusted: true,
+            });
+        }
+        let pyramid = Pyramid::of(observation);
+        let size = if may_reduce { WorkingSize::choose(observation, &pyramid, length) } else { WorkingSize::FULL };
+        if let Some(curve) = observation.curve {
+            return Ok(Self { blur: size.reduce(blur), size, curve, is_trusted: true });
+        }
+        let scorer = Scorer::new(&pyramid, observation, length);
+        Ok(Self::scored(size.reduce(blur), size, scorer.score(blur, 0, &scorer.curves(), progress)?))
+    }
+
+    fn scored(blur: Blur, size: WorkingSize, score: Score) -> Self {
+        Self { size, blur, curve: score.curve, is_trusted: score.gains_everywhere }
+    }
+}
+
+pub fn estimate(
+    observation: &Observation,
+    request: Request,
+    progress: Progress,
+) -> Result<(Estimate, Option<Setting>)> {
+    let full = Pyramid::of(observation);
+    let Some(length) = apparent_length(&full, request) else {
+        return Ok((Estimate::nothing(Verdict::NoReliableBlur), None));
+    };
+    let is_sharp = request.initial.is_none() && length < tune("SHORTEST", SHORTEST);
+    crate::dbg_log!("length {length:.1}");
+    if is_sharp && !(request.lists && request.quality == Quality::Best) {
+        return Ok((Estimate::nothing(Verdict::AlreadySharp), None));
+    }
+
+    let size = WorkingSize::choose(observation, &full, length);
+    let (pyramid, length) = (size.reduced().map_or(full, Pyramid::of), length * size.zoom);
+    let initial = request.initial.map(|kernels| size.reduce(&Blur::Uniform(kernels.to_vec())));
+    let bound = request.bound.map(|bound| size.reduce_window(bound));
+    let reduced = Request { initial: initial.as_ref().map(Blur::kernels), bound, ..request };
+    let search = Search::new(&pyramid, size.reduced().unwrap_or(observation), length, reduced);
+    let ranking = Ranking::default().run(&search, propose::plan(request), progress)?;
+
+    let winner = ranking.winner().filter(|_| !is_sharp);
+    let verdict = match winner {
+        Some(_) => Verdict::Restored,
+        None if request.initial.is_none() && length < tune("SLIGHT", SLIGHT) => Verdict::AlreadySharp,
+        None => Verdict::NoReliableBlur,
+    };
+    let untried = &search.scorer.curves()[search.scorer.usual_curves().len()..];
+    let with_best_curve = |Scored { candidate, score }: &Scored| {
+        let other = |_| search.scorer.score(&candidate.blur, candidate.free_taps(), untried, progress);
+        Ok((candidate.blur.clone(), score.or_better(untried.first().map_or(Ok(*score), other)?)))
+    };
+    let chosen = winner.map(with_best_curve).transpose()?;
+    if let Some(Scored { candidate, score }) = ranking.0.first() {
+        crate::dbg_log!(
+            "BEST {:?}x{} {:.2} {:.2}",
+            candidate.source,
+            candidate.blur.kernels().len(),
+            score.gain,
+            score.headroom
+        );
+    }
+    let estimate = listed(ranking, verdict, request, |blur| size.enlarge(blur, observation, request));
+    Ok((estimate, chosen.map(|(blur, score)| Setting::scored(blur, size, score))))
+}
+
+/// Scores what another search has `found`, and tries fields from it if they were asked for.
+pub fn reconsider(
+    observation: &Observation,
+    found: Estimate,
+    request: Request,
+    progress: Progress,
+) -> Result<Estimate> {
+    let pyramid = Pyramid::of(observation);
+    let own = length(&found.blur.middle()) as f32;
+    let length = apparent_length(&pyramid, request).map_or(own, |apparent| apparent.max(own));
+    let (search, mut ranking) = (Search::new(&pyramid, observation, length, request), Ranking::default());
+    if own > 1.0 {
+        let candidate = Candidate { snapshots: found.snapshots, ..Candidate::new(Source::Given, found.blur) };
+        ranking.add(&search, vec![candidate], progress)?;
+    }
+    let ranking = ranking.run(&search, propose::fields(request), progress)?;
+    let is_won = ranking.winner().is_some() && request.varying == Some(true);
+    Ok(listed(ranking, if is_won { Verdict::Restored } else { found.verdict }, request, Blur::clone))
+}
+
+/// Of the blur. A photo that may be partly sharp is as blurred as its worst half.
+fn apparent_length(pyramid: &Pyramid, request: Request) -> Option<f32> {
+    match (request.initial, request.varying) {
+        (Some(kernels), _) => Some(length(&kernels[0]) as f32),
+        (None, Some(true)) => sharpness::in_halves(pyramid).last().map(|half| half.0),
+        (None, _) => sharpness::blur_length(pyramid, Rect::of(pyramid.shape())),
+    }
+}
+
+fn listed(Ranking(mut all): Ranking, verdict: Verdict, request: Request, enlarged: impl Fn(&Blur) -> Blur) -> Estimate {
+    let mut snapshots = all.iter_mut().map(|scored| std::mem::take(&mut scored.candidate.snapshots));
+    let snapshots = snapshots.find(|scales| !scales.is_empty()).unwrap_or_default();
+    all.truncate(if request.lists { usize::MAX } else { 1 });
+    let candidates: Vec<(Blur, f32)> =
+        all.iter().map(|Scored { candidate, score }| (enlarged(&candidate.blur), score.gain)).collect();
+    let blur = candidates.first().map_or(Estimate::nothing(verdict).blur, |best| best.0.clone());
+    Estimate { blur, verdict, snapshots, candidates }
+}

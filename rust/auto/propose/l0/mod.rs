@@ -1,0 +1,79 @@
+//! Kernels with no trained part: edges are predicted under an l0 prior, and a kernel is fitted to them, in turn. The
+//! refiner finds a blur's shape more surely under noise, but its kernels are thick, and these are exact.
+
+mod descent;
+mod multistart;
+mod starts;
+mod text;
+
+pub use starts::Starts;
+
+use self::descent::Descent;
+use super::{Candidate, Proposer, Search, Source};
+use crate::blur::Blur;
+use crate::blur::kernel::length;
+use crate::camera::Curve;
+use crate::image::Plane;
+use crate::runtime::{Progress, Result};
+
+/// The sides of the parts on which a kernel is finished, first and last.
+const SIDES: (usize, usize) = (352, 700);
+/// Going on from a longer kernel costs more than starting anew.
+const LONGEST: usize = 128;
+/// Behind a curve, the last part's values are raised to this power. That is halfway to light, which gains as much as
+/// all the way, and loses little where there was no curve.
+const TOWARDS_LIGHT: f32 = 1.6;
+
+pub enum L0 {
+    /// From coarse to fine, from several starts.
+    Blind(Starts),
+    FromBest,
+    /// With a prior for print, so many levels above the working size.
+    Text(usize),
+}
+
+impl Proposer for L0 {
+    fn propose(&self, search: &Search, best: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>> {
+        let is_short = |kernel: &Plane| length(kernel) <= LONGEST;
+        let descent = match *self {
+            Self::Blind(starts) => finished(multistart::best(starts, search, progress)?, search, progress)?,
+            Self::FromBest => {
+                let start = best.filter(|best| best.source != Source::L0).map(Candidate::kernel).filter(is_short);
+                let Some(kernel) = start else { return Ok(Vec::new()) };
+                finished(resumed(&kernel, search, progress)?, search, progress)?
+            }
+            // Its own prior, which the finish lacks, matters more than a larger part.
+            Self::Text(level) => match text::kernel(search.pyramid, level, progress)? {
+                None => return Ok(Vec::new()),
+                Some(found) if level == 0 => Descent::holding(&found.full_size(search), search.request),
+                Some(found) => resumed(&found.full_size(search), search, progress)?,
+            },
+        };
+        let Descent { kernel, snapshots, .. } = descent;
+        Ok(vec![Candidate { snapshots, ..Candidate::new(Source::L0, Blur::single(kernel)) }])
+    }
+}
+
+fn resumed<'a>(kernel: &Plane, search: &Search<'a>, progress: Progress) -> Result<Descent<'a>> {
+    let (mut descent, pyramid) = (Descent::holding(kernel, search.request), search.pyramid);
+    let part = descent.part(pyramid, search.request.quality.pick(256, SIDES.0, 480));
+    descent.resume(part.clone(), pyramid, progress)?;
+    descent.finish(part, 2, pyramid, progress)?;
+    Ok(descent)
+}
+
+/// On a larger part. If the photo has none, more steps would only fit its noise.
+fn finished<'a>(mut descent: Descent<'a>, search: &Search, progress: Progress) -> Result<Descent<'a>> {
+    let mut part = descent.part(search.pyramid, SIDES.1);
+    if part.channels[0].data.len() <= SIDES.0 * SIDES.0 {
+        return Ok(descent);
+    }
+    if search.scorer.predictor.curve == Curve::Bent {
+        let contrast = part.contrast();
+        part.channels[0] = part.channels[0].map(|value| value.max(0.0).powf(TOWARDS_LIGHT));
+        let gain = contrast / part.contrast().max(1e-6);
+        part.channels[0].scale(gain);
+    }
+    descent.finish(part, search.request.quality.pick(1, 3, 4), search.pyramid, progress)?;
+    Ok(descent)
+}

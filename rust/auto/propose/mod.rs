@@ -1,0 +1,141 @@
+//! Where candidates come from. No one source suits all photos.
+
+mod cepstrum;
+mod given;
+mod l0;
+mod learned;
+mod partial;
+mod trails;
+
+pub use learned::{ScaledKernel, framed, refine, tidied};
+
+use self::cepstrum::Cepstrum;
+use self::given::Given;
+use self::l0::{L0, Starts};
+use self::learned::Learned;
+use self::partial::Partial;
+use self::trails::Trails;
+use super::rotation::{Path, Rotation};
+use super::score::Scorer;
+use crate::blur::Blur;
+use crate::blur::kernel::{centred, normalise, taps};
+use crate::camera::Observation;
+use crate::image::Plane;
+use crate::runtime::{Progress, Result};
+use crate::search::pyramid::Pyramid;
+use crate::search::{Request, Snapshot};
+
+/// A blur may be longer than it looks by this factor and this many pixels, since a faint trail hardly shows.
+const ROOM: (f32, f32) = (3.5, 16.0);
+
+/// What proposers work from. All sizes are at the working size.
+pub struct Search<'a> {
+    pub pyramid: &'a Pyramid,
+    pub observation: &'a Observation,
+    /// Of the blur, roughly.
+    pub length: f32,
+    pub request: Request<'a>,
+    pub scorer: Scorer<'a>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(pyramid: &'a Pyramid, observation: &'a Observation, length: f32, request: Request<'a>) -> Self {
+        Self { pyramid, observation, length, request, scorer: Scorer::new(pyramid, observation, length) }
+    }
+
+    /// The longest kernel that is worth trying.
+    pub fn longest(&self) -> usize {
+        (ROOM.0 * self.length + ROOM.1) as usize
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Source {
+    Given,
+    Line,
+    Disk,
+    Learned,
+    Trail,
+    L0,
+    Rotation,
+    Partial,
+}
+
+/// A blur that is ready to be scored and used.
+pub struct Candidate {
+    pub source: Source,
+    pub blur: Blur,
+    /// The camera's, if the blur was drawn from one.
+    pub path: Option<Path>,
+    /// Coarsest first, if a trace was asked for.
+    pub snapshots: Vec<Snapshot>,
+}
+
+impl Candidate {
+    pub fn new(source: Source, blur: Blur) -> Self {
+        Self { source, blur, path: None, snapshots: Vec::new() }
+    }
+
+    /// How many numbers were fitted to the photo. A disk and a line have next to none.
+    pub fn free_taps(&self) -> usize {
+        let is_free = !matches!(self.source, Source::Given | Source::Line | Source::Disk);
+        if is_free { taps(&tidied(&self.kernel())).len() } else { 0 }
+    }
+
+    /// That of the photo's middle, centred.
+    pub fn kernel(&self) -> Plane {
+        let mut kernel = self.blur.middle();
+        normalise(&mut kernel);
+        centred(&[kernel]).remove(0)
+    }
+}
+
+pub trait Proposer {
+    /// `best` is the best blur so far, even if "no blur" is better.
+    fn propose(&self, search: &Search, best: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>>;
+}
+
+/// Proposers in their order, each with how many dB must be left to gain for it to be worth its time.
+pub type Plan = Vec<(Box<dyn Proposer>, f32)>;
+
+const ALWAYS: f32 = f32::NEG_INFINITY;
+const NEVER: f32 = f32::INFINITY;
+
+fn step(proposer: impl Proposer + 'static, limit: f32) -> (Box<dyn Proposer>, f32) {
+    (Box::new(proposer), limit)
+}
+
+pub fn plan(request: Request) -> Plan {
+    let limit = |fast, balanced, best| request.quality.pick(fast, balanced, best);
+    let mut plan = if request.kernel_priors.is_some() {
+        // Only these fit kernels by the walk, which takes any prior.
+        vec![step(L0::Blind(Starts::Usual), ALWAYS)]
+    } else if request.initial.is_some() {
+        vec![step(Given, ALWAYS), step(L0::FromBest, ALWAYS)]
+    } else {
+        vec![
+            step(Cepstrum, ALWAYS),
+            step(Learned::Blind(100.0), ALWAYS),
+            step(Learned::Short, limit(2.0, 1.2, ALWAYS)),
+            step(Trails, limit(0.8, -0.2, ALWAYS)),
+            step(Learned::FromBest, limit(1.5, -0.2, ALWAYS)),
+            step(L0::FromBest, limit(0.0, ALWAYS, ALWAYS)),
+            step(L0::Text(0), limit(1.2, 0.5, ALWAYS)),
+            step(L0::Blind(Starts::Few), limit(2.5, NEVER, NEVER)),
+            step(L0::Blind(Starts::Usual), limit(NEVER, 1.2, ALWAYS)),
+            step(L0::Text(1), limit(3.0, 3.0, ALWAYS)),
+            step(Learned::Blind(56.0), limit(NEVER, 2.5, ALWAYS)),
+            step(L0::Blind(Starts::All), limit(NEVER, 2.8, 0.5)),
+        ]
+    };
+    if request.varying.is_none() && request.kernel_priors.is_none() && request.initial.is_none() {
+        plan.push(step(Rotation, limit(NEVER, -0.5, ALWAYS)));
+    }
+    plan.extend(fields(request));
+    plan
+}
+
+/// The proposers that `varying=True` asks for.
+pub fn fields(request: Request) -> Plan {
+    if request.varying == Some(true) { vec![step(Rotation, ALWAYS), step(Partial, ALWAYS)] } else { Vec::new() }
+}

@@ -1,0 +1,64 @@
+//! The loop: proposers in turn, and their candidates in the order of their scores.
+
+use super::propose::{Candidate, Plan, Search};
+use super::score::Score;
+use super::tune::tune;
+use crate::blur::kernel::length;
+use crate::runtime::{Progress, Result};
+
+/// The score of "no blur": a smaller gain than this, in dB, is not worth the risk.
+pub const LEAST_GAIN: f32 = 1.0;
+
+/// The true blur beats even a good estimate, by about this share of its gain. No search wins that.
+const OUT_OF_REACH: f32 = 0.3;
+
+pub struct Scored {
+    pub candidate: Candidate,
+    pub score: Score,
+}
+
+/// Best first.
+#[derive(Default)]
+pub struct Ranking(pub Vec<Scored>);
+
+impl Ranking {
+    /// A proposer runs if the best candidate leaves more to gain than the plan asks for it.
+    pub fn run(mut self, search: &Search, plan: Plan, progress: Progress) -> Result<Self> {
+        for (index, (proposer, limit)) in plan.iter().enumerate() {
+            let best = self.0.first();
+            if best.map_or(f32::MAX, |best| best.score.headroom - tune("OUT", OUT_OF_REACH) * best.score.gain.max(0.0))
+                > tune(&format!("L{index}"), *limit)
+            {
+                let start = std::time::Instant::now();
+                let best = best.map(|best| &best.candidate);
+                let proposed = proposer.propose(search, best, progress.nth(index, plan.len()))?;
+                crate::dbg_log!("  step {index} {} ms", start.elapsed().as_millis());
+                self.add(search, proposed, progress)?;
+            }
+            progress.report(index + 1, plan.len())?;
+        }
+        Ok(self)
+    }
+
+    pub fn add(&mut self, search: &Search, candidates: Vec<Candidate>, progress: Progress) -> Result<()> {
+        let curves = search.scorer.usual_curves();
+        // The scorer has seen no kernel that is far longer than its photo looks blurred.
+        for candidate in candidates.into_iter().filter(|own| length(&own.blur.middle()) <= search.longest()) {
+            crate::dbg_log!(
+                "    {:?} {:?}x{}",
+                candidate.source,
+                crate::blur::kernel::extent(&candidate.blur.middle()),
+                candidate.blur.kernels().len()
+            );
+            let score = search.scorer.score(&candidate.blur, candidate.free_taps(), &curves, progress)?;
+            self.0.push(Scored { candidate, score });
+        }
+        self.0.sort_by(|a, b| b.score.gain.total_cmp(&a.score.gain));
+        Ok(())
+    }
+
+    /// The best blur, if it is better than none.
+    pub fn winner(&self) -> Option<&Scored> {
+        self.0.first().filter(|best| best.score.gain > tune("LEAST", LEAST_GAIN))
+    }
+}

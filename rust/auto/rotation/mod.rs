@@ -1,0 +1,104 @@
+//! The blur of a camera that turned. Parts all over the photo refine their own kernels, one smooth path is fitted to
+//! them all, and its kernels are handed back to the parts, from coarse to fine.
+
+mod fit;
+mod order;
+mod path;
+
+use rayon::prelude::*;
+
+pub use path::{Path, Place, Pose, WIDEST_STRETCH, grid_for, place_of, shift_at};
+
+use self::fit::{LocalKernel, fit};
+use self::path::time_of;
+use super::propose::{Candidate, Proposer, ScaledKernel, Search, Source, framed, refine, tidied};
+use super::tune::tune;
+use crate::blur::kernel::{length, normalise, shrunk};
+use crate::image::differences::structure;
+use crate::image::{Plane, Rect};
+use crate::runtime::{Progress, Result};
+use crate::search::pyramid::{Pyramid, window_at, zoom};
+
+/// The path is fitted at the level where the kernel is no longer than this, to so many parts a side, of this size.
+const LONGEST: f32 = 52.0;
+const PARTS: usize = 3;
+const SIDE: usize = 168;
+/// The search ends unless turning explains this much more of the parts' first kernels than one kernel does, as a log.
+const LEAST_EXPLAINED: f32 = 0.15;
+
+pub struct Rotation;
+
+impl Proposer for Rotation {
+    fn propose(&self, search: &Search, best: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>> {
+        let (Some(best), &Search { pyramid, request, .. }) = (best, search) else { return Ok(Vec::new()) };
+        let single = best.kernel();
+        let finest = ScaledKernel { kernel: single.clone(), level: 0 }.within(LONGEST).level;
+        let (rounds, mut path) = (request.quality.pick(3, tune("ROUNDS", 6.0) as usize, 10), best.path);
+        for round in 0..rounds {
+            let zoom = zoom(finest + (tune("COARSE", 1.0) as usize).saturating_sub(round));
+            let (start, scaled) = (shrunk(&single, zoom, pyramid.shape()), path.map(|path| path.scaled(zoom)));
+            let expected = |place: Place| scaled.map_or_else(|| start.clone(), |path| path.kernel_at(place));
+            let kernels = local_kernels(pyramid, zoom, expected, if round == 0 { 2 } else { 1 }, progress)?;
+            if kernels.len() < 3 {
+                return Ok(Vec::new());
+            }
+            let fitted = match scaled {
+                Some(path) => fit(path, &kernels, true).0,
+                None => match first_fit(&start, &kernels) {
+                    (path, explained)
+                        if explained > tune("EXPLAINED", LEAST_EXPLAINED) || request.varying == Some(true) =>
+                    {
+                        path
+                    }
+                    _ => return Ok(Vec::new()),
+                },
+            };
+            path = Some(fitted.scaled(1.0 / zoom));
+            progress.report(round + 1, rounds)?;
+        }
+        let most = window_at(request.largest(pyramid.shape()), 1.0);
+        let blur = path.map(|path| path.blur(pyramid.shape(), most, true));
+        Ok(blur.into_iter().map(|blur| Candidate { path, ..Candidate::new(Source::Rotation, blur) }).collect())
+    }
+}
+
+/// What so many steps of the refiner make of the kernel that is expected of each part.
+fn local_kernels(
+    pyramid: &Pyramid,
+    zoom: f32,
+    expected: impl Fn(Place) -> Plane + Sync,
+    steps: usize,
+    progress: Progress,
+) -> Result<Vec<LocalKernel>> {
+    let shape = pyramid.shape_at(zoom);
+    let side =
+        (tune("RSIDE", SIDE as f32) as usize).min(shape.0.max(shape.1) * 2 / 5).max(4 * length(&expected((0.0, 0.0))));
+    let local = |&part: &Rect| {
+        let (place, plane) = (place_of(part.centre(), shape), pyramid.plain(zoom, part));
+        let mut kernel = expected(place);
+        for _ in 0..steps {
+            kernel = tidied(&refine(&plane, &framed(&kernel, 1.0, plane.shape()), progress)?.kernel);
+        }
+        normalise(&mut kernel);
+        // Along edges that all run one way, a kernel can have any length.
+        let (corners, all) = structure(&plane);
+        Ok(LocalKernel::new(place, kernel, (corners / (all + 1e-12)).powf(tune("ISO", 2.0)) + 1e-3))
+    };
+    pyramid.spread_windows(zoom, side, tune("RPARTS", PARTS as f32) as usize).par_iter().map(local).collect()
+}
+
+/// The best of several starts, and how much more it explains than one kernel. A roll that is slow or swings back has no
+/// slope at zero, so some starts have one already.
+fn first_fit(kernel: &Plane, kernels: &[LocalKernel]) -> (Path, f32) {
+    let (rigid, before) = fit(order::path_through(kernel), kernels, false);
+    let size = 2.0 + 0.25 * length(kernel) as f32;
+    let with_roll = |&(even, swing): &(f32, f32)| {
+        let roll = |time: f32| size * (even * time + 4.0 * swing * time * time);
+        let knots = std::array::from_fn(|knot| [rigid.knots[knot][0], rigid.knots[knot][1], roll(time_of(knot))]);
+        fit(Path { knots, ..rigid }, kernels, true)
+    };
+    let fits: Vec<(Path, f32)> = [(1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)].par_iter().map(with_roll).collect();
+    let (path, after) = fits.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((rigid, before));
+    crate::dbg_log!("  explained {:.2} of {before:.2}", before - after);
+    (path, before - after)
+}

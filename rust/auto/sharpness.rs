@@ -1,0 +1,80 @@
+//! About how long a photo's blur is, before any kernel is known. `training/sharpness.py` has the same network.
+//!
+//! It is asked from coarse to fine, until the blur shows. Grain, dust and interlacing vanish at coarse scales, and so
+//! cannot hide a blur.
+
+use std::ops::Range;
+use std::sync::LazyLock;
+
+use rayon::prelude::*;
+
+use super::tune::tune;
+use crate::image::differences::structure;
+use crate::image::{Plane, Rect};
+use crate::net::{Encoder, Perceptron, Weights};
+use crate::search::pyramid::{Pyramid, steps_down};
+
+static MODEL: LazyLock<(Encoder, Perceptron)> = LazyLock::new(|| {
+    let weights = Weights::new(super::tune::file("sharpness"));
+    (Encoder::load(&weights), Perceptron::load(&weights, "head"))
+});
+
+/// Of the parts of this side, so many with the most edges are asked.
+const SIDE: usize = 96;
+const ASKED: usize = 12;
+/// A sharp subject may fill little of the frame, but one part alone may err. So the photo is as sharp as this share of
+/// those parts is.
+const SHARE: f32 = 0.25;
+/// The blur shows from this length on, in pixels.
+const SHOWS: f32 = 5.0;
+
+/// The lengths in the four halves of the photo, shortest first.
+pub fn in_halves(pyramid: &Pyramid) -> Vec<(f32, Rect)> {
+    let whole = Rect::of(pyramid.shape());
+    let halves = whole.cells((1, 2)).chain(whole.cells((2, 1)));
+    let mut all: Vec<(f32, Rect)> = halves.filter_map(|half| Some((blur_length(pyramid, half)?, half))).collect();
+    all.sort_by(|a, b| a.0.total_cmp(&b.0));
+    all
+}
+
+/// In pixels, within a frame. None if the photo shows nothing but noise there.
+pub fn blur_length(pyramid: &Pyramid, frame: Rect) -> Option<f32> {
+    let (mut found, octaves) = (None, steps_down((frame.rows.min(frame.cols), 0), 2.0, 3.0 * SIDE as f32));
+    let count = |length: usize| (4 * (length >> octaves)).div_ceil(3 * SIDE).max(1);
+    let mut cells: Vec<Rect> = frame.cells((count(frame.rows), count(frame.cols))).collect();
+    for octave in (0..=octaves).rev() {
+        let (zoom, side) = (0.5f32.powi(octave as i32), SIDE << octave);
+        let cut = |&cell: &Rect| {
+            let own = frame.part_around(cell.centre(), (side, side));
+            let scaled = |pixels: Range<usize>| pixels.start >> octave..pixels.end >> octave;
+            let part = pyramid.plain(zoom, Rect::spanning(scaled(own.ys()), scaled(own.xs())));
+            (structure(&part).0, cell, part)
+        };
+        let mut parts: Vec<(f32, Rect, Plane)> = cells.par_iter().map(cut).collect();
+        parts.sort_by(|a, b| b.0.total_cmp(&a.0));
+        parts.truncate(ASKED);
+        let noise = zoom * pyramid.noise / pyramid.gain;
+        let mut lengths: Vec<f32> = parts.par_iter().filter_map(|part| Some(measure_blur(&part.2, noise)?.0)).collect();
+        lengths.sort_by(f32::total_cmp);
+        let length = lengths.get((tune("SHARE", SHARE) * lengths.len() as f32) as usize).copied().unwrap_or(0.0);
+        crate::dbg_log!("  zoom {zoom} {length:.1} {lengths:.1?}");
+        found = (length > 0.0).then_some(length / zoom).or(found);
+        if length > tune("SHOWS", SHOWS) {
+            break;
+        }
+        // The sharpest places of the next scale lie within those of this one.
+        cells = parts.iter().flat_map(|part| part.1.cells((2, 2))).collect();
+    }
+    found
+}
+
+/// The length of a part's blur, and the error to expect of its logarithm. None if the part varies as noise does.
+pub fn measure_blur(part: &Plane, noise: f32) -> Option<(f32, f32)> {
+    let mean = part.mean();
+    let spread = part.map(|value| (value - mean).powi(2)).mean().sqrt();
+    (spread > 2.0 * noise + 1e-3).then(|| {
+        let planes = [&part.map(|value| 2.0 * value - 1.0), &part.map(|value| (value - mean) / (spread + 0.02))];
+        let said = MODEL.1.run(&MODEL.0.run(&planes));
+        ((said[0] + 1.5).clamp(0.0, 4.0).exp(), (said[1] - 1.0).exp())
+    })
+}

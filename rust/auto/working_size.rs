@@ -1,0 +1,107 @@
+//! The size at which a blur is measured and removed. A large photo seldom has anything but noise at its finest scales,
+//! and a long blur costs much there.
+
+use rayon::prelude::*;
+
+use super::tune::tune;
+use crate::blur::Blur;
+use crate::blur::kernel::{normalise, rescaled, shrunk};
+use crate::camera::Observation;
+use crate::image::filter::{box_sum, widen};
+use crate::image::{Interpolation, Plane, Rect, Shape, grey, quantile, quantile_of, resize};
+use crate::search::Request;
+use crate::search::pyramid::{Pyramid, window_at};
+use crate::spectral::Periodogram;
+
+/// No photo is reduced to fewer pixels than this, nor by less than the second.
+const LEAST_PIXELS: f32 = 1.2e6;
+const MOST_ZOOM: f32 = 0.8;
+/// A blur should be between these lengths.
+const LENGTHS: (f32, f32) = (4.0, 40.0);
+/// The highest frequency with signal is to lie here, in cycles a pixel.
+const BAND: f32 = 0.45;
+/// The side of the parts whose spectra are read.
+const SIDE: usize = 256;
+/// Fine detail is measured in cells of this side. It is put back where it has this many times the power that it has in
+/// the usual cell, which is noise.
+const CELL: usize = 4;
+const ABOVE_NOISE: f32 = 4.0;
+
+pub struct WorkingSize {
+    pub zoom: f32,
+    reduced: Option<Observation>,
+}
+
+impl WorkingSize {
+    pub const FULL: Self = Self { zoom: 1.0, reduced: None };
+
+    /// For a blur of about this length.
+    pub fn choose(observation: &Observation, pyramid: &Pyramid, length: f32) -> Self {
+        let least = (tune("PIXELS", LEAST_PIXELS) / Rect::of(pyramid.shape()).area() as f32).sqrt();
+        if least > MOST_ZOOM {
+            return Self::FULL;
+        }
+        let bandwidth = |&part: &Rect| Periodogram::new(&pyramid.plain(1.0, part), observation.noise.level).bandwidth();
+        let mut all: Vec<f32> = pyramid.spread_windows(1.0, SIDE, 3).par_iter().map(bandwidth).collect();
+        let zoom = (quantile(&mut all, 0.75) / tune("BAND", BAND))
+            .clamp(tune("LEN0", LENGTHS.0) / length, tune("LEN1", LENGTHS.1) / length)
+            .max(least);
+        let zoom = tune("ZOOM", zoom);
+        crate::dbg_log!("bandwidth {:.3} zoom {zoom:.2} {:?}", quantile(&mut all, 0.75), observation.noise);
+        if zoom > MOST_ZOOM {
+            return Self::FULL;
+        }
+        Self { zoom, reduced: Some(observation.reduced(pyramid.shape_at(zoom))) }
+    }
+
+    /// None at full size.
+    pub fn reduced(&self) -> Option<&Observation> {
+        self.reduced.as_ref()
+    }
+
+    pub fn reduce_window(&self, window: Shape) -> Shape {
+        self.reduced.as_ref().map_or(window, |_| window_at(window, self.zoom))
+    }
+
+    pub fn reduce(&self, blur: &Blur) -> Blur {
+        let Some(small) = &self.reduced else { return blur.clone() };
+        blur.resized(small.photo.shape(), |kernel| thinned(&shrunk(kernel, self.zoom, small.photo.shape())))
+    }
+
+    /// Within the request's bound.
+    pub fn enlarge(&self, blur: &Blur, full: &Observation, request: Request) -> Blur {
+        if self.reduced.is_none() {
+            return blur.clone();
+        }
+        let (most, (rows, cols)) = (window_at(request.largest(full.photo.shape()), 1.0), blur.kernel_shape());
+        let side = |length: usize, most: usize| (((length + 1) as f32 / self.zoom) as usize | 1).min(most);
+        let window = (side(rows, most.0), side(cols, most.1));
+        blur.resized(full.photo.shape(), |kernel| rescaled(&thinned(kernel), 1.0 / self.zoom, window))
+    }
+
+    /// A restoration at full size, with the detail that the photo has beyond the working size, as on a stamp or a sharp
+    /// subject.
+    pub fn enlarge_result(&self, mut channels: Vec<Plane>, full: &Observation) -> Vec<Plane> {
+        let Some(small) = &self.reduced else { return channels };
+        let (shape, photo) = (full.photo.shape(), &full.photo.channels);
+        let mut detail = grey(photo);
+        detail.update(&resize(&grey(&small.photo.channels), shape, Interpolation::Cubic), |own, coarse| own - coarse);
+        let cells = (shape.0.div_ceil(CELL), shape.1.div_ceil(CELL));
+        let power = box_sum(&resize(&detail.map(|value| value * value), cells, Interpolation::Area), (1, 1));
+        let noise = tune("ABOVE", ABOVE_NOISE) * quantile_of(&power, 0.5);
+        let shares = power.map(|power| (1.0 - noise / (power + 1e-12)).max(0.0));
+        detail.update(&resize(&shares, shape, Interpolation::Linear), |detail, share| detail * share);
+        for plane in &mut channels {
+            *plane = resize(plane, shape, Interpolation::Cubic);
+            plane.update(&detail, |value, detail| value + detail);
+        }
+        channels
+    }
+}
+
+/// Less the spread that bilinear resampling adds.
+fn thinned(kernel: &Plane) -> Plane {
+    let mut kernel = widen(kernel, -1.0 / 6.0).map(|tap| tap.max(0.0));
+    normalise(&mut kernel);
+    kernel
+}

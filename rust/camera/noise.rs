@@ -1,0 +1,153 @@
+//! How noisy a photo is. Noise reduction and compression empty the finest scale, and leave a coarser, coloured grain.
+//! So a small trained model reads the quietest blocks of three scales.
+
+use std::sync::LazyLock;
+
+use rayon::prelude::*;
+
+use crate::data::{Photo, Reading};
+use crate::image::{Interpolation, Plane, Rect, grey, quantile, quantile_of, resize, to_opponent};
+use crate::net::{Perceptron, Weights};
+
+static MODEL: LazyLock<Perceptron> =
+    LazyLock::new(|| Perceptron::load(&Weights::new(crate::auto::tune::file("noise")), "layers"));
+
+/// The photo is sampled in at most this many parts a side, of this size. Each is measured in blocks.
+const PARTS: usize = 5;
+const SIDE: usize = 96;
+/// A smaller photo has no block at the coarsest scale.
+const LEAST_SIDE: usize = 48;
+/// Below this log of the odds there is no doubt.
+const PROCESSED: f32 = -4.0;
+const BLOCK: usize = 8;
+const SCALES: usize = 3;
+const SHARES: [f32; 4] = [0.1, 0.3, 0.55, 0.85];
+
+#[derive(Debug, Clone, Copy)]
+pub struct Noise {
+    /// The root mean square of what noise and compression did to the stored values.
+    pub level: f32,
+    /// The same, if the noise is taken for white.
+    pub white: f32,
+    /// The logs of the odds that such a photo went through a camera's curve, and that it was neither denoised,
+    /// sharpened nor compressed.
+    pub bent_odds: f32,
+    pub unprocessed_odds: f32,
+}
+
+impl Noise {
+    /// Whether the photo has surely been denoised, sharpened or compressed.
+    pub fn is_processed(self) -> bool {
+        self.unprocessed_odds < crate::auto::tune::tune("PROCESSED", PROCESSED)
+    }
+
+    pub fn measure(photo: &Photo) -> Self {
+        let (white, (rows, cols)) = (photo.noise_level(), photo.shape());
+        if white == 0.0 || rows.min(cols) < LEAST_SIDE {
+            return Self { level: white, white, bent_odds: 0.0, unprocessed_odds: f32::INFINITY };
+        }
+        let said = MODEL.run(&features(photo, white));
+        Self { level: unscaled(said[0]), white, bent_odds: said[1], unprocessed_odds: said[2] }
+    }
+}
+
+/// By what share the roughness of the photo's middle swings with the period of JPEG's blocks, wherever they start.
+fn blockiness(photo: &Photo) -> f32 {
+    let part = grey(&photo.crop(Rect::of(photo.shape()).middle((512, 512))).channels);
+    let (mut down, mut across) = ([0.0; BLOCK], [0.0; BLOCK]);
+    for (y, x) in Rect::of([part.rows, part.cols].map(|length| (length - 2) / BLOCK * BLOCK).into()).places() {
+        // Capped, so that the scene's own edges have little say.
+        let rough = |next: f32, last: f32| (part[(y, x)] - 2.0 * next + last).abs().min(0.02);
+        down[y % BLOCK] += rough(part[(y + 1, x)], part[(y + 2, x)]);
+        across[x % BLOCK] += rough(part[(y, x + 1)], part[(y, x + 2)]);
+    }
+    let swing = |mut sums: [f32; BLOCK]| {
+        (quantile(&mut sums, 1.0) - quantile(&mut sums, 0.0)) / (quantile(&mut sums, 0.5) + 1e-6)
+    };
+    (0.5 * (swing(down) + swing(across))).min(3.0)
+}
+
+/// What the model sees. `white` is the photo's level if its noise were white.
+pub fn features(photo: &Photo, white: f32) -> Vec<f32> {
+    let (rows, cols) = photo.shape();
+    let count = |length: usize| (length / SIDE).clamp(1, PARTS);
+    let parts: Vec<Rect> = Rect::of((rows, cols)).cells((count(rows), count(cols))).collect();
+    let blocks: Vec<Vec<Vec<Block>>> =
+        parts.par_iter().map(|part| roughness(&photo.crop(part.middle((SIDE, SIDE))))).collect();
+    let mut features = vec![scaled(white)];
+    for band in 0..2 * SCALES {
+        let mut all: Vec<Block> = blocks.iter().flat_map(|part| &part[band]).copied().collect();
+        let level = |some: &[Block], share| {
+            scaled(quantile(&mut some.iter().map(|block| block.level).collect::<Vec<_>>(), share))
+        };
+        features.extend(SHARES.map(|share| level(&all, share)));
+        // A sensor's noise rises with the light, and a curve evens that out.
+        all.sort_by(|a, b| a.brightness.total_cmp(&b.brightness));
+        let (dark, bright) = (&all[..all.len().div_ceil(3)], &all[2 * all.len() / 3..]);
+        features.push(level(bright, SHARES[1]) - level(dark, SHARES[1]));
+    }
+    let overview =
+        grey(&photo.channels.iter().map(|plane| resize(plane, (32, 32), Interpolation::Area)).collect::<Vec<_>>());
+    features.extend(SHARES.map(|share| 2.0 * quantile(&mut overview.data.clone(), share) - 1.0));
+    // Lamps in the dark tell of a night, and much white of a page, whose noise was clipped away.
+    let brightest = |share: f32| photo.channels.iter().map(|plane| quantile_of(plane, share)).fold(0.0, f32::max);
+    features.extend([0.8, 0.99, 0.999].map(|share| (1.02 - brightest(share).min(1.0)).ln()));
+    // Chance alone makes the roughness swing, the more the smaller the photo.
+    features.extend([(blockiness(photo) + 0.02).ln(), ((rows.min(400) * cols.min(400)) as f32).ln() - 11.0]);
+    features
+}
+
+#[derive(Clone, Copy)]
+struct Block {
+    /// The deviation of white noise that is as rough.
+    level: f32,
+    brightness: f32,
+}
+
+/// For brightness and for colour at each scale.
+fn roughness(part: &Photo) -> Vec<Vec<Block>> {
+    let mut planes = to_opponent(&part.channels);
+    // What is missing or clipped has no noise.
+    let (mut bands, measured) = (Vec::new(), part.mask(planes.len() / 2, Reading::Measured));
+    for scale in 0..SCALES {
+        let (rows, cols) = planes[0].shape();
+        let inner = Rect::of((rows.saturating_sub(2), cols.saturating_sub(2)));
+        let blocks = inner.cells((inner.rows / BLOCK, inner.cols / BLOCK));
+        let is_measured = |block: &Rect| block.places().all(|(y, x)| measured[(y << scale, x << scale)]);
+        let blocks: Vec<Rect> = blocks.filter(is_measured).collect();
+        for group in [&planes[..1], &planes[planes.len().min(1)..]] {
+            let level = |block: &Rect| {
+                let squares =
+                    group.iter().flat_map(|plane| block.places().map(move |place| bend(plane, place).powi(2)));
+                let level = (squares.sum::<f32>() / (block.area() * group.len().max(1)) as f32).sqrt() / 6.0;
+                Block {
+                    level,
+                    brightness: block.places().map(|place| planes[0][place]).sum::<f32>() / block.area() as f32,
+                }
+            };
+            bands.push(blocks.iter().map(level).collect());
+        }
+        planes = planes
+            .iter()
+            .map(|plane| resize(plane, (rows.div_ceil(2), cols.div_ceil(2)), Interpolation::Area))
+            .collect();
+    }
+    bands
+}
+
+/// The product of two second differences, which blurred detail hardly passes.
+fn bend(plane: &Plane, (y, x): (usize, usize)) -> f32 {
+    let across = |y: usize| plane[(y, x)] - 2.0 * plane[(y, x + 1)] + plane[(y, x + 2)];
+    across(y) - 2.0 * across(y + 1) + across(y + 2)
+}
+
+/// Levels go in and come out as logarithms around a typical one.
+const TYPICAL: f32 = 0.005;
+
+fn scaled(level: f32) -> f32 {
+    (level.max(1e-4) / TYPICAL).ln()
+}
+
+fn unscaled(value: f32) -> f32 {
+    TYPICAL * value.clamp(-4.0, 4.0).exp()
+}

@@ -1,0 +1,119 @@
+//! The choice between the two restorers, and the way into each.
+
+use super::exposure::Linear;
+use crate::auto::Setting;
+use crate::blur::Blur;
+use crate::camera::{Curve, Observation};
+use crate::data::Photo;
+use crate::image::{Plane, Transfer};
+use crate::prior::Priors;
+use crate::published::LastStep;
+use crate::restore::learned::{self, Conditions, ESTIMATED_ERROR, GIVEN_ERROR};
+use crate::restore::{Model, Restored, Settings, restore};
+use crate::runtime::{Progress, Quality, Result};
+use crate::search::Method;
+use crate::walk::Tuning;
+
+#[derive(Clone, Copy)]
+pub struct Restoration<'a> {
+    /// With their weights already divided by the strength.
+    pub priors: Option<&'a Priors>,
+    pub strength: f32,
+    pub warm_start: bool,
+    pub tuning: Tuning,
+    /// In stored values.
+    pub initial: Option<&'a [Plane]>,
+    pub nonnegative: Option<bool>,
+}
+
+/// What both restorers are told besides.
+#[derive(Clone, Copy)]
+pub struct Run {
+    /// That found the blur, unless it was given.
+    pub method: Option<Method>,
+    pub transfer: Transfer,
+    pub quality: Quality,
+    pub seed: u64,
+    pub trace: bool,
+}
+
+/// Whether the energy restorer does better than the trained one. One blur of the values themselves, under a sensor's own
+/// noise, is just what the energies describe. But they cannot protect the photo from a wrong blur.
+pub fn suits_energy(observation: &Observation, Setting { blur, curve, is_trusted, .. }: &Setting) -> bool {
+    let is_simple = *curve == Curve::Straight && matches!(blur, Blur::Uniform(_));
+    is_simple && *is_trusted && !observation.noise.is_processed()
+}
+
+impl Restoration<'_> {
+    /// Whether no option asks for a solver of energies.
+    pub fn is_plain(self) -> bool {
+        self.priors.is_none() && self.warm_start && self.tuning == Tuning::default()
+    }
+
+    /// In stored values.
+    pub(super) fn by_network(
+        self,
+        observation: &Observation,
+        setting: &Setting,
+        run: Run,
+        progress: Progress,
+    ) -> Result<Restored> {
+        let &Setting { ref size, ref blur, curve, .. } = setting;
+        let (small, kernel_error) =
+            (size.reduced().unwrap_or(observation), run.method.map_or(GIVEN_ERROR, |_| ESTIMATED_ERROR));
+        let conditions =
+            Conditions { curve, clips: small.clips, noise: small.noise.level, kernel_error }.at_strength(self.strength);
+        let Restored { channels, history } =
+            learned::restore(&small.photo, blur, conditions, run.quality, run.trace, progress)?;
+        let mut channels = size.enlarge_result(channels, observation);
+        if self.nonnegative == Some(true) {
+            channels.iter_mut().for_each(|plane| plane.data.iter_mut().for_each(|code| *code = code.max(0.0)));
+        }
+        if matches!(run.transfer, Transfer::Power(_)) && curve == Curve::Bent {
+            let stored = |code: f32| run.transfer.encode(Transfer::Srgb.decode(code));
+            channels.iter_mut().for_each(|plane| *plane = plane.map(stored));
+        }
+        Ok(Restored { channels, history })
+    }
+
+    /// From light to stored values.
+    pub(super) fn by_energy(
+        self,
+        photo: &Photo,
+        linear: &Linear,
+        blur: &Blur,
+        run: Run,
+        progress: Progress,
+    ) -> Result<Restored> {
+        let (Self { priors, strength, warm_start, tuning, initial, nonnegative }, &Linear { noise, range, .. }) =
+            (self, linear);
+        let light = |plane: &Plane| plane.map(|value| run.transfer.decode(value));
+        let initial: Option<Vec<Plane>> = initial.map(|planes| planes.iter().map(light).collect());
+        let last_step = run.method.and_then(|method| method.last_step(noise, range, strength));
+        let model = match (priors, &last_step) {
+            (Some(priors), _) => Model::Priors(priors),
+            (None, Some(LastStep::Walk(priors))) => Model::Priors(priors),
+            (None, &Some(LastStep::Spectral(smoothness, guide))) => Model::Spectral(smoothness, guide),
+            (None, None) => Model::Automatic,
+        };
+        let settings = Settings {
+            term: &*linear.term,
+            noise,
+            range,
+            estimated: run.method.is_some(),
+            strength,
+            quality: run.quality,
+            warm_start,
+            tuning,
+            initial: initial.as_deref(),
+            nonnegative,
+            seed: run.seed,
+            trace: run.trace,
+        };
+        let mut restored = restore(photo, blur, model, settings, progress)?;
+        for plane in restored.channels.iter_mut().filter(|_| run.transfer != Transfer::Linear) {
+            *plane = plane.map(|light| run.transfer.encode(light));
+        }
+        Ok(restored)
+    }
+}

@@ -1,0 +1,155 @@
+"""The model that turns what the restorer predicts on a few parts into the gain of a whole photo.
+
+It learns from the engine's own proposals, each restored and compared with the truth, so it is trained last.
+`rust/auto/score/mod.rs` measures what it sees.
+"""
+
+from functools import partial
+from pathlib import Path
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from . import tables
+from .engine import engine
+from .light import CLIPPED
+from .restorer.loss import LEAST_ERROR
+from .simulator import shakes, shots, uneven
+from .simulator.chance import Floats, Random, between, happens
+from .simulator.scenes import Library
+from .simulator.shots import Shot
+
+STEPS = 2400
+# A subject before a blurred background is as it was meant. A half-sharp photo is given with `varying=True`.
+KINDS = {"even": 0.42, "slight": 0.16, "rolled": 0.18, "still": 0.13, "subject": 0.07, "half": 0.04}
+# As in the engine, a blur must be predicted to gain this many dB.
+LEAST_GAIN = 1.0
+# The last columns of a row, in dB. The headroom is NaN where the true blur is not one kernel.
+GAIN, HEADROOM = -2, -1
+
+
+def _shot(library: Library, random: Random) -> tuple[Shot, str]:
+    kind = str(random.choice(list(KINDS), p=list(KINDS.values())))
+    side = 8 * round(between(random, 36, 72) if kind in ("rolled", "half") else between(random, 14, 66))
+    blur, expose = shakes.any_blur(random, side / 5), uneven.evenly
+    if kind == "slight":
+        blur = shakes.Blur(blur.points * between(random, 2.5, 9) / blur.size, min(blur.softness, 0.5))
+    elif kind == "rolled":
+        blur, expose = shakes.shake(random, between(random, 6, side / 9)), partial(uneven.rolled, random=random)
+    elif kind == "still":
+        blur = shakes.Blur(shakes.STILL.points, random.uniform(0, 0.9))
+    elif kind == "subject":
+        blur = shakes.defocus(random, between(random, 4, 24)) if happens(random, 0.75) else blur
+        expose = partial(uneven.behind_a_subject, random=random)
+    elif kind == "half":
+        expose = partial(uneven.in_part, other=shakes.STILL, random=random)
+    staged = shots.stage(library, random, shots.room((side, side), blur), tries=2)
+    return shots.photograph(*staged, random, (side, side), blur, expose=expose, marked=happens(random, 0.05)), kind
+
+
+def _error(picture: Floats, truth: Floats) -> float:
+    """The mean square, at the shift where they agree best: a blur does not say where the sharp picture lay."""
+    greys = picture.mean(2), truth.mean(2)
+    details = (plane - cv2.GaussianBlur(plane, (0, 0), 6) + np.float32(1e-7) for plane in greys)
+    shift, inner = shakes.alignment(*details)[1], len(truth) // 12
+
+    def at(shift: complex) -> float:
+        move = np.array([[1, 0, shift.real], [0, 1, shift.imag]], float)
+        moved = cv2.warpAffine(picture, move, picture.shape[1::-1], None, cv2.INTER_CUBIC, cv2.BORDER_REFLECT)
+        return float(np.mean((np.atleast_3d(moved).clip(0, 1) - truth)[inner:-inner, inner:-inner] ** 2))
+
+    return min(at(shift), at(0))
+
+
+def _proposals(shot: Shot, kind: str, random: Random) -> list[Floats]:
+    """The free taps of each blur, and then the blurs."""
+    varying, effort = kind == "half" or None, "fast" if kind != "rolled" and happens(random, 0.2) else "balanced"
+    is_sharp = engine().score_features(shot.stored, [], varying) is None
+    found = [] if is_sharp else engine().propose(shot.stored, effort, varying)
+    blurs = (np.reshape(kernels, (*grid, *kernels[0].shape)) for kernels, grid, _ in found)
+    return [np.array([taps for _, _, taps in found]), *blurs]
+
+
+def _rows(shot: Shot, kind: str, taps: Floats, *blurs: Floats) -> Floats:
+    trials = engine().score_features(shot.stored, list(zip(blurs, taps.tolist(), strict=True)), kind == "half" or None)
+    if not trials:
+        return np.zeros(0, np.float32)
+    # Colour takes longer to restore, and changes the gain only where lights have clipped.
+    in_colour = np.mean(shot.photo > CLIPPED) > 3e-3 and not shot.camera.grey
+    photo, noiseless, truth = (
+        picture if in_colour else picture.mean(2, keepdims=True)
+        for picture in (shot.photo, shot.noiseless, shot.noiseless if kind == "subject" else shot.truth)
+    )
+    # As in the restorer's own prediction, removing the noise is no gain.
+    before, floor = _error(noiseless, truth), np.mean((photo - noiseless) ** 2) + LEAST_ERROR
+
+    def gain(blur: Floats, is_bent: bool) -> float:
+        told = (is_bent, shot.noise, 0.3)
+        restored = engine().restore_codes(photo.astype(np.float32), (blur, len(blur) > 1), told, "balanced")
+        return 10 * np.log10((before + floor) / (_error(np.dstack(restored), truth) + floor))
+
+    best = 0 if kind in ("still", "subject") else np.nan
+    if kind in ("even", "slight"):
+        best = gain(shot.blur.kernel()[None, None], shot.bent)
+    gains = [gain(blurs[index], is_bent) for index, is_bent, _ in trials]
+    return np.array([[*trial[2], own, best - max(own, 0)] for trial, own in zip(trials, gains, strict=True)], "f4")
+
+
+def _squeezed(gain: Tensor) -> Tensor:
+    """A dB counts most near zero, where the verdict is made."""
+    return (gain.clamp(min=-2) / 3).asinh()
+
+
+def _size(miss: Tensor) -> Tensor:
+    """A few photos are wrong by many dB, so a large miss counts by its size and not by its square."""
+    return (miss.square() + 0.1).sqrt()
+
+
+def _fitted(photos: list[Tensor]) -> tables.Model:
+    places = torch.arange(max(map(len, photos)))
+    rows = torch.stack([own[places % len(own)] for own in photos])
+    weights = torch.stack([(places < len(own)) / len(own) ** 0.5 for own in photos])
+
+    def loss(said: Tensor, chosen: Tensor) -> Tensor:
+        own, counted = rows[chosen], weights[chosen]
+        miss, headroom = said[..., 0] - _squeezed(own[..., GAIN]), own[..., HEADROOM].clamp(0, 6)
+        each = _size(miss) + 0.15 * headroom.isfinite() * (said[..., 1] - headroom.nan_to_num()).abs()
+        # An error that a photo's candidates share does not change their order, so the rest counts again.
+        miss = miss - (miss * counted).sum(1, keepdim=True) / counted.sum(1, keepdim=True)
+        return ((each + 2 * _size(miss)) * counted).mean()
+
+    return tables.fit(rows[..., :GAIN], loss, (64, 2), epochs=250, jitter=0.3)
+
+
+def _report(model: tables.Model, photos: list[Tensor]) -> str:
+    def gain(rows: Tensor) -> float:
+        said, best = model.layers(rows[:, :GAIN])[:, 0].max(0)
+        return float(rows[best, GAIN]) if 3 * said.sinh() > LEAST_GAIN else 0
+
+    gains, possible = np.array([(gain(rows), max(float(rows[:, GAIN].max()), 0)) for rows in photos]).T
+    return (
+        f"of {len(photos)} photos that do not look sharp, {np.sum(gains < -0.5)} lose over 0.5 dB; "
+        f"the median gain is {np.median(gains):.2f} dB of a possible {np.median(possible):.2f}"
+    )
+
+
+def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
+    libraries, store = (Library(folder), Library(folder, validation=True)), checkpoint.with_suffix("")
+
+    def make(number: int) -> list[Floats]:
+        random = np.random.default_rng([seed, 1, number])
+        shot, kind = _shot(libraries[tables.is_held_out(number)], random)
+        # The searches take half of the time. They are stored apart, since they can serve for another restorer.
+        found = tables.stored(store.with_name("searches"), [number], lambda _: _proposals(shot, kind, random))
+        return [_rows(shot, kind, *found[number])]
+
+    photos = {number: torch.from_numpy(rows) for number, [rows] in tables.stored(store, range(steps), make).items()}
+    seen, unseen = (
+        [rows for number, rows in photos.items() if len(rows) and tables.is_held_out(number) == is_held_out]
+        for is_held_out in (False, True)
+    )
+    model = _fitted(seen)
+    print(_report(model, unseen) if unseen else "no photo was left for validation")
+    return model

@@ -1,0 +1,90 @@
+"""The network that tells how long a part's blur is, without its kernel. `rust/auto/sharpness.rs` mirrors it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from . import loop, tables
+from .networks import Block, Perceptron, Stem, half_precision, rectified, zeroed
+from .simulator import shakes, shots
+from .simulator.chance import Floats, Random, between, happens
+from .simulator.scenes import Library
+
+STEPS, RATE = 10_000, 0.002
+SIDE, BATCH = 96, 24
+# Longer blurs are all alike to it, in pixels. They are measured on a smaller copy.
+LONGEST = 32
+
+
+class Sharpness(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.stem = Stem(2, 32)
+        self.down1, self.middle = nn.Conv2d(32, 32, 2, 2), Block(32)
+        self.down2, self.coarse = nn.Conv2d(32, 48, 2, 2), Block(48)
+        self.gather, self.head = nn.Conv2d(48, 64, 1), Perceptron(64, 64, 2)
+        zeroed(self.head[-1])
+        self.to(memory_format=torch.channels_last)
+
+    def forward(self, parts: Tensor) -> tuple[Tensor, Tensor]:
+        """The logarithm of each part's length, and that of the mean error to expect of it."""
+        detail = parts - parts.mean((2, 3), keepdim=True)
+        spread = detail.square().mean((2, 3), keepdim=True).sqrt()
+        with half_precision():
+            middle = self.middle(
+                self.down1(rectified(self.stem(torch.cat([2 * parts - 1, detail / (spread + 0.02)], 1))))
+            )
+            features = rectified(self.gather(self.coarse(self.down2(middle))))
+        length, error = self.head(features.float().mean((2, 3))).unbind(1)
+        return length + 1.5, error - 1
+
+
+def _length(blur: shakes.Blur) -> float:
+    """Of the line that has the same spread as the blur has in its longest direction."""
+    points = blur.points - blur.points.mean()
+    return float(np.sqrt(6 * (np.mean(abs(points) ** 2) + abs(np.mean(points**2))) + 12 * blur.softness**2))
+
+
+def _parts(library: Library, random: Random) -> Floats:
+    """Two of a photo and one of its half-size copy, each in a row with the logarithm of its blur's length last."""
+    blur = shakes.STILL if happens(random, 0.22) else shakes.any_blur(random, 100)
+    if blur.size and happens(random, 0.3):
+        blur = shakes.Blur(blur.points * between(random, 2, 9) / blur.size, min(blur.softness, 0.5))
+    shape = (2 * SIDE, 2 * SIDE)
+    staged = shots.stage(library, random, shape, tries=random.integers(1, 3))
+    grey = shots.photograph(*staged, random, shape, blur, marked=happens(random, 0.12)).photo.mean(2)
+    half = cv2.resize(grey, (SIDE, SIDE), interpolation=cv2.INTER_AREA)
+    parts = ((grey[:SIDE, :SIDE], 1), (grey[SIDE:, SIDE:], 1), (half, 0.5))
+    rows = [np.append(part, np.log(min(np.hypot(zoom * _length(blur), 1), LONGEST))) for part, zoom in parts]
+    return np.array(rows, np.float16)
+
+
+def _told(rows: Tensor) -> tuple[Tensor, Tensor]:
+    return rows[:, :-1].float().view(-1, 1, SIDE, SIDE), rows[:, -1].float()
+
+
+def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
+    model = Sharpness()
+    seen, unseen = map(torch.cat, tables.gather(_parts, folder, steps, checkpoint.with_suffix(""), seed))
+
+    def steps_from(done: int) -> Iterator[float]:
+        random = np.random.default_rng([seed, done])
+        while True:
+            (parts, lengths), way = _told(seen[random.integers(len(seen), size=BATCH)]), random.integers(8)
+            parts = parts.rot90(int(way), (2, 3))
+            said, error = model((parts.mT if way >= 4 else parts) * between(random, 0.85, 1) ** happens(random, 0.3))
+            # The likelihood of a Laplace distribution, which is kept from narrowing without end.
+            loss = (((said - lengths).abs() + 0.05) / error.exp() + error).mean()
+            loss.backward()
+            yield loss.item()
+
+    def validate() -> str:
+        misses = torch.cat([model(parts)[0] - lengths for parts, lengths in map(_told, unseen.split(64))])
+        return f"within a factor of 1.5: {(misses.abs() < np.log(1.5)).float().mean():.1%} of {len(misses)} parts"
+
+    loop.train(model, steps_from, validate, steps, RATE, checkpoint)
+    return model

@@ -59,6 +59,15 @@ def _pixel_art(part: Floats, random: Random) -> Floats:
     return small.repeat(block, 0).repeat(block, 1)[:rows, :columns]
 
 
+def _raster(part: Floats, random: Random) -> Floats:
+    """Under the lines or the dots of a screen or of a print, which give its cepstrum the peaks of a blur."""
+    angle, period = random.uniform(0, np.pi) if happens(random, 0.6) else 0, between(random, 2.5, 10)
+    ys, xs = np.indices(part.shape[:2])
+    phases = 2 * np.pi / period * (xs + 1j * ys) * np.exp(1j * angle)
+    waves = np.cos([phases.imag, phases.real][: random.integers(1, 3)]).mean(0)
+    return part * (1 - random.uniform(0.05, 0.3) * (1 - waves[..., None])).astype(np.float32)
+
+
 class Library:
     def __init__(self, folder: Path, *, validation: bool = False) -> None:
         files = sorted(file for file in folder.rglob("*") if file.suffix.lower() in (*PICTURES, ".hdr"))
@@ -78,6 +87,8 @@ class Library:
             part = _patterned(part, random)
         elif happens(random, 0.025):
             part = _pixel_art(part, random)
+        elif happens(random, 0.025):
+            part = _raster(part, random)
         if happens(random, 0.04):  # without colour, or toned, though the camera records colour
             part = part.mean(2, keepdims=True) ** np.exp(random.normal(0, 0.15, 3) * happens(random, 0.5)).astype("f4")
         if happens(random, 0.3):

@@ -79,22 +79,29 @@ def _rows(shot: Shot, kind: str, taps: Floats, *blurs: Floats) -> Floats:
     # Colour takes longer to restore, and changes the gain only where lights have clipped.
     in_colour = np.mean(shot.photo > CLIPPED) > 3e-3 and not shot.camera.grey
     photo, noiseless, truth = (
-        picture if in_colour else picture.mean(2, keepdims=True)
+        picture.astype(np.float32) if in_colour else picture.mean(2, np.float32, keepdims=True)
         for picture in (shot.photo, shot.noiseless, shot.noiseless if kind == "subject" else shot.truth)
     )
-    # As in the restorer's own prediction, removing the noise is no gain.
-    before, floor = _error(noiseless, truth), np.mean((photo - noiseless) ** 2) + LEAST_ERROR
 
-    def gain(blur: Floats, is_bent: bool) -> float:
-        told = (is_bent, shot.noise, 0.3)
-        restored = engine().restore_codes(photo.astype(np.float32), (blur, len(blur) > 1), told, "balanced")
-        return 10 * np.log10((before + floor) / (_error(np.dstack(restored), truth) + floor))
+    def learned(blur: Floats, is_bent: bool) -> float:
+        restored = engine().restore_codes(photo, (blur, len(blur) > 1), (is_bent, shot.noise, 0.3), "balanced")
+        return _error(np.dstack(restored), truth)
 
-    best = 0 if kind in ("still", "subject") else np.nan
+    def by_energy(blur: Floats) -> float:
+        return _error(np.dstack(engine().restore_by_energy(photo, blur[0, 0])), truth)
+
+    none = learned(np.ones((1, 1, 1, 1), np.float32), shot.bent)
+    best = none if kind in ("still", "subject") else np.nan
     if kind in ("even", "slight"):
-        best = gain(shot.blur.kernel()[None, None], shot.bent)
-    gains = [gain(blurs[index], is_bent) for index, is_bent, _ in trials]
-    return np.array([[*trial[2], own, best - max(own, 0)] for trial, own in zip(trials, gains, strict=True)], "f4")
+        best = learned(shot.blur.kernel()[None, None], shot.bent)
+    shared = [_error(noiseless, truth), np.mean((photo - noiseless) ** 2), _error(photo, truth), none, best]
+    return np.array(
+        [
+            [*inputs, *shared, learned(blurs[index], is_bent), by_energy(blurs[index]) if allows_energy else np.nan]
+            for index, is_bent, allows_energy, inputs in trials
+        ],
+        np.float32,
+    )
 
 
 def _squeezed(gain: Tensor) -> Tensor:

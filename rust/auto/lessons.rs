@@ -2,7 +2,7 @@
 
 use super::propose::{self, Search};
 use super::ranking::{Ranking, Scored};
-use super::score::Scorer;
+use super::score::{Scorer, allows_energy};
 use super::{SHORTEST, apparent_length};
 use crate::blur::Blur;
 use crate::camera::{Curve, Observation};
@@ -18,8 +18,9 @@ pub fn proposals(observation: &Observation, request: Request, progress: Progress
     Ok(Ranking::default().run(&search, propose::plan(request), progress)?.0.into_iter().map(told).collect())
 }
 
-/// The index of a blur, a curve that the loop would try it under, and the model's inputs.
-pub type Example = (usize, Curve, Vec<f32>);
+/// The index of a blur, a curve that the loop would try it under, whether the energy restorer may then run, and the
+/// model's inputs.
+pub type Example = (usize, Curve, bool, Vec<f32>);
 
 /// Of such blurs, the best first. None, if the photo looks so sharp that nothing would be scored.
 pub fn examples(
@@ -33,7 +34,8 @@ pub fn examples(
     let scorer = Scorer::new(&pyramid, observation, length);
     for (index, (blur, taps)) in blurs.iter().enumerate() {
         for curve in if index == 0 { scorer.curves() } else { scorer.usual_curves() } {
-            all.push((index, curve, scorer.features(blur, *taps, curve, progress)?.inputs()));
+            let inputs = scorer.features(blur, *taps, curve, progress)?.inputs();
+            all.push((index, curve, allows_energy(observation, blur, curve), inputs));
         }
     }
     Ok(Some(all))

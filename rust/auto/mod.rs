@@ -17,7 +17,7 @@ pub use working_size::WorkingSize;
 
 use self::propose::{Candidate, Search, Source};
 use self::ranking::{Ranking, Scored};
-use self::score::{Score, Scorer};
+use self::score::{Score, Scorer, allows_energy};
 use self::tune::tune;
 use crate::blur::Blur;
 use crate::blur::kernel::{length, spread};
@@ -40,33 +40,34 @@ pub struct Setting {
     /// At that size.
     pub blur: Blur,
     pub curve: Curve,
-    /// Whether the blur is predicted to gain in every part of the photo.
-    pub is_trusted: bool,
+    /// Whether the energy restorer is to run, and not the trained one.
+    pub by_energy: bool,
 }
 
 impl Setting {
     /// For a blur that was not found by the loop on this whole photo.
     pub fn new(observation: &Observation, blur: &Blur, may_reduce: bool, progress: Progress) -> Result<Self> {
         let ((rows, cols), length) = (observation.photo.shape(), spread(&blur.middle())[0]);
+        let believed = |size: WorkingSize, curve: Curve| Self {
+            blur: size.reduce(blur),
+            size,
+            curve,
+            by_energy: allows_energy(observation, blur, curve),
+        };
         if rows.min(cols) < LEAST_SIDE {
-            return Ok(Self {
-                size: WorkingSize::FULL,
-                blur: blur.clone(),
-                curve: observation.likely_curve(),
-                is_trusted: true,
-            });
+            return Ok(believed(WorkingSize::FULL, observation.likely_curve()));
         }
         let pyramid = Pyramid::of(observation);
         let size = if may_reduce { WorkingSize::choose(observation, &pyramid, length) } else { WorkingSize::FULL };
         if let Some(curve) = observation.curve {
-            return Ok(Self { blur: size.reduce(blur), size, curve, is_trusted: true });
+            return Ok(believed(size, curve));
         }
         let scorer = Scorer::new(&pyramid, observation, length);
         Ok(Self::scored(size.reduce(blur), size, scorer.score(blur, 0, &scorer.curves(), progress)?))
     }
 
     fn scored(blur: Blur, size: WorkingSize, score: Score) -> Self {
-        Self { size, blur, curve: score.curve, is_trusted: score.gains_everywhere }
+        Self { size, blur, curve: score.curve, by_energy: score.by_energy }
     }
 }
 

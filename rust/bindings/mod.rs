@@ -19,7 +19,9 @@ mod core {
     #[pymodule_export]
     use super::job::{measure, run};
     #[pymodule_export]
-    use super::training::{blur_length, noise_features, propose, refine, restore_codes, score_features};
+    use super::training::{
+        blur_length, noise_features, propose, refine, restore_by_energy, restore_codes, score_features,
+    };
 
     #[pymodule_export]
     #[allow(non_upper_case_globals)]

@@ -11,14 +11,15 @@ use crate::blur::Blur;
 use crate::camera::noise::{self, Noise};
 use crate::camera::{Curve, Observation};
 use crate::data::{Gaussian, Photo};
-use crate::image::Shape;
-use crate::pipeline::CLIPPED;
+use crate::image::{Shape, Transfer};
+use crate::pipeline::{CLIPPED, Exposure, NoiseModel, Restoration, Run};
 use crate::restore::learned::{self, Conditions};
-use crate::runtime::{Progress, Result};
+use crate::runtime::{Progress, Quality, Result};
 use crate::search::{Method, Request};
+use crate::walk::Tuning;
 
 type Array<'py> = Bound<'py, PyArray2<f32>>;
-type Trial = (usize, bool, Vec<f32>);
+type Trial = (usize, bool, bool, Vec<f32>);
 
 /// Runs on one thread, with a `(rows, columns, channels)` photo of stored values.
 fn with_photo<T: Send>(
@@ -57,8 +58,7 @@ pub fn propose<'py>(
     Ok(all.into_iter().map(told).collect())
 }
 
-/// For each trial of such blurs: the blur's index, whether the curve is bent, and the inputs of the score's model. None,
-/// if the photo looks sharp.
+/// Each trial of such blurs, with its curve told as whether it is bent. None, if the photo looks sharp.
 #[pyfunction]
 pub fn score_features(
     photo: PyReadonlyArray3<f32>,
@@ -73,7 +73,8 @@ pub fn score_features(
     let request = request("balanced", varying);
     let all =
         with_photo(photo, |photo, progress| auto::lessons::examples(&observed(photo), &blurs, request, progress))?;
-    Ok(all.map(|all| all.into_iter().map(|(index, curve, inputs)| (index, curve == Curve::Bent, inputs)).collect()))
+    let told = |(index, curve, allows_energy, inputs)| (index, curve == Curve::Bent, allows_energy, inputs);
+    Ok(all.map(|all| all.into_iter().map(told).collect()))
 }
 
 #[pyfunction]
@@ -109,6 +110,37 @@ pub fn restore_codes<'py>(
         Conditions { curve: if bent { Curve::Bent } else { Curve::Straight }, clips: true, noise, kernel_error };
     let restored = with_photo(photo, |photo, progress| {
         learned::restore(&photo, &blur, conditions, quality(effort), false, progress)
+    })?;
+    Ok(restored.channels.iter().map(|plane| array(py, plane)).collect())
+}
+
+/// The energy restorer, as the default runs it on a kernel that it has found.
+#[pyfunction]
+pub fn restore_by_energy<'py>(
+    photo: PyReadonlyArray3<'py, f32>,
+    kernel: PyReadonlyArray2<f32>,
+) -> PyResult<Vec<Array<'py>>> {
+    let (py, blur) = (photo.py(), Blur::single(grid(kernel.as_array())));
+    let restored = with_photo(photo, |Photo { channels, .. }, progress| {
+        let (seen, model) = (Vec::new(), NoiseModel::Gaussian);
+        let (photo, linear) =
+            Exposure { channels, seen, opaque: None, saturation: true, transfer: None, noise: None, model }.linear();
+        let plain = Restoration {
+            priors: None,
+            strength: 1.0,
+            warm_start: true,
+            tuning: Tuning::default(),
+            initial: None,
+            nonnegative: None,
+        };
+        let run = Run {
+            method: Some(Method::Auto),
+            transfer: Transfer::Linear,
+            quality: Quality::Balanced,
+            seed: 0,
+            trace: false,
+        };
+        plain.by_energy(&photo, &linear, &blur, run, progress)
     })?;
     Ok(restored.channels.iter().map(|plane| array(py, plane)).collect())
 }

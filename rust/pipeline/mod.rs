@@ -6,11 +6,10 @@ mod framing;
 mod restoration;
 
 pub use exposure::{CLIPPED, Exposure, NoiseModel};
-pub use restoration::Restoration;
+pub use restoration::{Restoration, Run};
 
 use self::exposure::{Coded, Linear};
 use self::framing::Framing;
-use self::restoration::Run;
 use crate::auto::Setting;
 use crate::blur::Blur;
 use crate::camera::Curve;
@@ -182,7 +181,7 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
         let may_reduce = !trace && quality != Quality::Best;
         let anew = || Setting::new(observation, &estimate.blur, may_reduce, progress);
         let setting = setting.filter(|setting| !trace || setting.size.reduced().is_none()).map_or_else(anew, Ok)?;
-        network = (!restoration::suits_energy(observation, &setting)).then_some((observation, setting));
+        network = (!setting.by_energy).then_some((observation, setting));
     }
     let restore = |asked: Restoration| match &network {
         Some((observation, setting)) => asked.by_network(observation, setting, run, progress),

@@ -1,4 +1,4 @@
-//! The choice between the two restorers, and the way into each.
+//! The way into each of the two restorers.
 
 use super::exposure::Linear;
 use crate::auto::Setting;
@@ -37,13 +37,6 @@ pub struct Run {
     pub trace: bool,
 }
 
-/// Whether the energy restorer does better than the trained one. One blur of the values themselves, under a sensor's own
-/// noise, is just what the energies describe. But they cannot protect the photo from a wrong blur.
-pub fn suits_energy(observation: &Observation, Setting { blur, curve, is_trusted, .. }: &Setting) -> bool {
-    let is_simple = *curve == Curve::Straight && matches!(blur, Blur::Uniform(_));
-    is_simple && *is_trusted && !observation.noise.is_processed()
-}
-
 impl Restoration<'_> {
     /// Whether no option asks for a solver of energies.
     pub fn is_plain(self) -> bool {
@@ -77,7 +70,7 @@ impl Restoration<'_> {
     }
 
     /// From light to stored values.
-    pub(super) fn by_energy(
+    pub fn by_energy(
         self,
         photo: &Photo,
         linear: &Linear,

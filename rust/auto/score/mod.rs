@@ -32,8 +32,8 @@ pub struct Score {
     pub headroom: f32,
     /// Under which it was scored.
     pub curve: Curve,
-    /// Whether the restorer predicts a gain in every part.
-    pub gains_everywhere: bool,
+    /// Whether that gain is the energy restorer's, and not the trained one's.
+    pub by_energy: bool,
 }
 
 /// What the model sees.
@@ -57,11 +57,12 @@ pub struct Features {
     noise: f32,
     /// The log of the odds that the photo's noise gives the curve, or zero if the curve is known.
     curve_odds: f32,
+    more: Vec<f32>,
 }
 
 impl Features {
     pub fn inputs(&self) -> Vec<f32> {
-        vec![
+        [
             self.mean.gain,
             self.least_gain,
             self.mean.kernel_error,
@@ -76,6 +77,9 @@ impl Features {
             self.curve_odds.clamp(-6.0, 0.0),
             (self.length / self.width).ln(),
         ]
+        .into_iter()
+        .chain(self.more.iter().copied())
+        .collect()
     }
 }
 
@@ -113,10 +117,12 @@ impl<'a> Scorer<'a> {
     pub fn score(&self, blur: &Blur, free_taps: usize, curves: &[Curve], progress: Progress) -> Result<Score> {
         let under = |curve: Curve| {
             let features = self.features(blur, free_taps, curve, progress)?;
-            let (said, gains_everywhere) = (MODEL.run(&features.inputs()), features.least_gain > 0.0);
-            let gain = 3.0 * said[0].clamp(-3.0, 3.0).sinh();
-            crate::dbg_log!("      {curve:?} {gain:.2} {:.2} {:.2?}", said[1], features.inputs());
-            Ok(Score { gain, headroom: said[1], curve, gains_everywhere })
+            let said = MODEL.run(&features.inputs());
+            let by_energy = allows_energy(self.observation, blur, curve)
+                && said.get(2).map_or(features.least_gain > 0.0, |&own| own > said[0]);
+            let gain = 3.0 * said[if by_energy && said.len() > 2 { 2 } else { 0 }].clamp(-3.0, 3.0).sinh();
+            crate::dbg_log!("      {curve:?} {gain:.2} {:.2} {by_energy} {:.2?}", said[1], features.inputs());
+            Ok(Score { gain, headroom: said[1], curve, by_energy })
         };
         curves[1..].iter().try_fold(under(curves[0])?, |best, &curve| Ok(best.or_better(under(curve)?)))
     }
@@ -124,16 +130,17 @@ impl<'a> Scorer<'a> {
     pub fn features(&self, blur: &Blur, free_taps: usize, curve: Curve, progress: Progress) -> Result<Features> {
         let (Predictor { pyramid, zoom, .. }, small) = (self.predictor, self.predictor.shrunk(blur));
         let parts = self.predictor.under(curve).over_parts(&small, progress)?;
-        let mean = |of: fn(&Prediction) -> f32| parts.iter().map(of).sum::<f32>() / parts.len() as f32;
+        let mean = |of: &dyn Fn(&Prediction) -> f32| parts.iter().map(of).sum::<f32>() / parts.len() as f32;
         let ((y, x), Observation { noise, curve: known, .. }) = (self.window.centre(), self.observation);
         let kernel = blur.at((y / zoom) as usize, (x / zoom) as usize);
         let [length, width] = spread(&kernel);
         let odds = if curve == Curve::Bent { noise.bent_odds } else { -noise.bent_odds };
         Ok(Features {
             mean: Prediction {
-                gain: mean(|part| part.gain),
-                kernel_error: mean(|part| part.kernel_error),
-                misfit: mean(|part| part.misfit),
+                gain: mean(&|part| part.gain),
+                kernel_error: mean(&|part| part.kernel_error),
+                misfit: mean(&|part| part.misfit),
+                more: [0.0; 8],
             },
             least_gain: parts.iter().map(|part| part.gain).fold(f32::INFINITY, f32::min),
             evidence: self.spectrum.evidence(&shrunk(&kernel, zoom, self.window.shape())).gain,
@@ -145,9 +152,33 @@ impl<'a> Scorer<'a> {
             variation: (1.0 - likeness(&blur.at(0, 0), &blur.at(pyramid.shape().0 - 1, pyramid.shape().1 - 1)))
                 .max(0.0),
             noise: noise.level,
+            more: (0..8)
+                .map(|index| {
+                    let own = mean(&|part| part.more[index]);
+                    if [1, 2, 4, 7].contains(&index) { (own + 1e-7).ln() } else { own }
+                })
+                .chain([
+                    -10.0
+                        * (mean(&|part| part.more[2] * 10f32.powf(-0.1 * part.gain)) / mean(&|part| part.more[2]))
+                            .log10(),
+                    noise.unprocessed_odds.clamp(-8.0, 8.0),
+                    indicator(curve == Curve::Bent),
+                    indicator(matches!(blur, Blur::Varying(_))),
+                    (Rect::of(pyramid.shape()).area().min(250_000) as f32).ln(),
+                    (noise.white.max(3e-4)).ln(),
+                    parts.iter().map(|part| part.gain).fold(-99.0, f32::max),
+                    pyramid.gain.ln(),
+                ])
+                .collect(),
             curve_odds: odds * indicator(known.is_none()),
         })
     }
+}
+
+/// Whether the energy restorer can do better than the trained one. One blur of the values themselves, under a sensor's own
+/// noise, is just what the energies describe. But they cannot protect the photo from a wrong blur.
+pub fn allows_energy(observation: &Observation, blur: &Blur, curve: Curve) -> bool {
+    curve == Curve::Straight && matches!(blur, Blur::Uniform(_)) && !observation.noise.is_processed()
 }
 
 impl Score {

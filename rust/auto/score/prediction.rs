@@ -6,7 +6,7 @@ use crate::blur::Blur;
 use crate::blur::kernel::shrunk;
 use crate::camera::{Curve, Observation};
 use crate::image::{Plane, Rect};
-use crate::restore::learned::{self, CELL, Conditions, ESTIMATED_ERROR, ErrorMaps};
+use crate::restore::learned::{self, CELL, Conditions, ESTIMATED_ERROR, Trial};
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::Pyramid;
 
@@ -22,6 +22,7 @@ pub struct Prediction {
     pub gain: f32,
     pub kernel_error: f32,
     pub misfit: f32,
+    pub more: [f32; 8],
 }
 
 /// Predictions can be compared only at one zoom.
@@ -66,14 +67,29 @@ impl<'a> Predictor<'a> {
         let margin = |length: usize| length.saturating_sub(SIDE / 3) / 2;
         let (rows, cols) = blur.crop(part).trimmed().kernel_shape();
         let seen = part.grown((margin(rows), margin(cols)), self.pyramid.shape_at(self.zoom));
-        let (maps, own) = (self.maps(blur, seen, progress)?, part.within(seen));
+        let (Trial { first, maps, result, shares }, own) = (self.maps(blur, seen, progress)?, part.within(seen));
         let cells = Rect::new((own.top / CELL, own.left / CELL), (own.rows.div_ceil(CELL), own.cols.div_ceil(CELL)));
         let mean = |map: &Plane| map.crop(cells).mean();
         let gain = if rows.max(cols) > 1 { mean(&maps.gain) } else { 0.0 };
-        Ok(Prediction { gain, kernel_error: mean(&maps.kernel_error), misfit: maps.misfit })
+        let (photo, result) = (self.pyramid.plain(self.zoom, part), result.crop(own));
+        let length = |plane: &Plane| {
+            crate::auto::measure_blur(&plane.crop(Rect::of(plane.shape()).middle((96, 96))), 0.0)
+                .map_or(0.0, |said| said.0.ln())
+        };
+        let more = [
+            mean(&first.gain),
+            mean(&maps.error),
+            mean(&maps.photo_error),
+            shares.crop(own).mean(),
+            photo.zip(&result, |a, b| (a - b) * (a - b)).mean(),
+            length(&result),
+            length(&photo),
+            first.misfit,
+        ];
+        Ok(Prediction { gain, kernel_error: mean(&maps.kernel_error), misfit: maps.misfit, more })
     }
 
-    pub fn maps(&self, blur: &Blur, part: Rect, progress: Progress) -> Result<ErrorMaps> {
+    pub fn maps(&self, blur: &Blur, part: Rect, progress: Progress) -> Result<Trial> {
         // A camera's noise is coarse, so it falls more slowly than white noise would.
         let (&Self { curve, clips, .. }, noise) = (self, self.noise * self.zoom.sqrt());
         let conditions = Conditions { curve, clips, noise, kernel_error: ESTIMATED_ERROR };

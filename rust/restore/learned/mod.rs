@@ -69,13 +69,21 @@ pub fn restore(
     })
 }
 
+pub struct Trial {
+    pub first: ErrorMaps,
+    pub maps: ErrorMaps,
+    pub result: Plane,
+    pub shares: Plane,
+}
+
 /// What the network expects of a blur. The solver's steps draw out the ringing of a wrong one, and the second pass
 /// sees what the first could not explain.
-pub fn predict(photo: &Photo, blur: &Blur, conditions: Conditions, progress: Progress) -> Result<ErrorMaps> {
+pub fn predict(photo: &Photo, blur: &Blur, conditions: Conditions, progress: Progress) -> Result<Trial> {
     let (mut network, silent) = (Passes::new(photo, blur, conditions), progress.part(0.0, 0.0));
     let mut state = network.first_state(PREDICTING_ITERATIONS, silent)?;
-    network.improve(&mut state, silent)?;
-    network.improve(&mut state, silent)
+    let first = network.improve(&mut state, silent)?;
+    let maps = network.improve(&mut state, silent)?;
+    Ok(Trial { first, maps, result: network.result(&state).swap_remove(0), shares: state.shares })
 }
 
 /// Of the solver.

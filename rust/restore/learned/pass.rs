@@ -47,7 +47,7 @@ pub struct State {
     /// In codes.
     scene: Vec<Plane>,
     /// Over the frame, the photo's share in the result.
-    shares: Plane,
+    pub shares: Plane,
     /// How much each pixel's residual counts in the next pass.
     weights: Option<Plane>,
     memory: Option<Memory>,
@@ -59,6 +59,7 @@ pub struct ErrorMaps {
     /// The mean squared errors of the result, and of the result before this pass.
     pub error: Plane,
     pub last_error: Plane,
+    pub photo_error: Plane,
     /// In dB, what removing the blur gains around the cell, apart from what removing the noise does.
     pub gain: Plane,
     /// The root of one less the kernel's correlation with the true one.
@@ -76,6 +77,7 @@ impl ErrorMaps {
         Self {
             error: own.map(error),
             last_error: own.zip(&map(1), |own, more| error(own + 0.25 * more)),
+            photo_error: map(2).map(error),
             gain: map(3).map(|said| 20.0 * std::f32::consts::LOG10_E * said),
             kernel_error: map(4).map(|said| 0.5 * said + 0.4),
             misfit,

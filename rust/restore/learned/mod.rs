@@ -1,6 +1,8 @@
 //! The trained restorer: a solver in linear light, and then passes of one small network. `training/restorer/` is
 //! the same.
 
+mod fallback;
+mod lamps;
 mod lucy;
 mod pass;
 
@@ -13,7 +15,7 @@ use crate::blur::Blur;
 use crate::camera::Curve;
 use crate::data::Photo;
 use crate::image::{Plane, grey};
-use crate::runtime::{Progress, Quality, Result};
+use crate::runtime::{Error, Progress, Quality, Result};
 use crate::walk::{History, Round};
 
 /// How far the photo and its blur can be trusted.
@@ -83,7 +85,7 @@ pub fn predict(photo: &Photo, blur: &Blur, conditions: Conditions, progress: Pro
     let mut state = network.first_state(PREDICTING_ITERATIONS, silent)?;
     let first = network.improve(&mut state, silent)?;
     let maps = network.improve(&mut state, silent)?;
-    Ok(Trial { first, maps, result: network.result(&state).swap_remove(0), shares: state.shares })
+    Ok(Trial { first, maps, result: network.result(&state.scene, &state.shares).swap_remove(0), shares: state.shares })
 }
 
 /// Of the solver.
@@ -91,9 +93,6 @@ fn iterations(photo: &Photo, conditions: Conditions, quality: Quality) -> usize 
     let clipped = |plane: &Plane| plane.data.iter().filter(|&&code| code > Curve::CLIPPED).count() as f32;
     let may_have_lamps =
         conditions.clips && photo.channels.iter().any(|plane| clipped(plane) > LAMPS_SHARE * plane.data.len() as f32);
-    if crate::auto::tune::tune("RL", 0.0) > 0.0 {
-        return crate::auto::tune::tune(if may_have_lamps { "RLL" } else { "RL" }, 0.0) as usize;
-    }
     if may_have_lamps { quality.pick(12, 22, 32) } else { quality.pick(5, 8, 12) }
 }
 
@@ -109,7 +108,8 @@ fn solve(
 ) -> Result<Restored> {
     let (curve, mut network) = (conditions.curve, Passes::new(photo, blur, conditions));
     let mut state = network.first_state(iterations, progress.part(0.0, 0.3))?;
-    let (mut codes, mut rounds) = (Vec::new(), Vec::<Round>::new());
+    let solved = lamps::has_lamps(&state.scene).then(|| state.scene.clone());
+    let (mut kept, mut rounds) = (None, Vec::<Round>::new());
     for done in 0..passes {
         let ErrorMaps { error, last_error, .. } = network.improve(&mut state, progress)?;
         // A pass tells the change from the one before it far more exactly than two passes tell their own errors.
@@ -119,11 +119,14 @@ fn solve(
             Some(last) if change <= 1.0 => last.energy * change,
             Some(_) => break,
         };
-        codes = network.result(&state);
+        kept = Some((state.scene.clone(), state.shares.clone()));
         rounds.push(Round { sweeps: (done + 1) as f32, energy, acceptance: 1.0, step: 0.0 });
         progress.part(0.3, 1.0).report(done + 1, passes)?;
     }
-    let channels: Vec<Plane> = codes.iter().map(|plane| plane.map(|code| curve.stored(code))).collect();
+    let (mut scene, shares) = kept.ok_or(Error::Cancelled)?;
+    scene.iter_mut().zip(solved.iter().flatten()).for_each(|(codes, solved)| lamps::dim(codes, solved, curve));
+    let stored = |plane: &Plane| plane.map(|code| curve.stored(code));
+    let channels: Vec<Plane> = network.result(&scene, &shares).iter().map(stored).collect();
     let history = trace.then(|| History {
         proposed: Plane::filled(photo.shape(), rounds.len() as f32),
         rounds,

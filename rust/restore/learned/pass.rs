@@ -3,7 +3,7 @@
 
 use std::sync::LazyLock;
 
-use super::{Conditions, richardson_lucy};
+use super::{Conditions, fallback, richardson_lucy};
 use crate::blur::kernel::{centroid, taps};
 use crate::blur::{Blur, Operator};
 use crate::camera::Curve;
@@ -45,7 +45,7 @@ const CORRECTION: f32 = 0.25;
 /// What a pass leaves.
 pub struct State {
     /// In codes.
-    scene: Vec<Plane>,
+    pub scene: Vec<Plane>,
     /// Over the frame, the photo's share in the result.
     pub shares: Plane,
     /// How much each pixel's residual counts in the next pass.
@@ -123,8 +123,17 @@ impl<'a> Passes<'a> {
     }
 
     /// The scene's codes within the frame, faded to the photo where the kernel does not hold.
-    pub fn result(&self, State { scene, shares, .. }: &State) -> Vec<Plane> {
+    pub fn result(&self, scene: &[Plane], shares: &Plane) -> Vec<Plane> {
         let frame = self.blur.frame(self.photo.shape());
+        let distances = Plane::from_rows(frame.shape(), |y, row| {
+            for (codes, photo) in scene.iter().zip(&self.placed) {
+                let [codes, photo] = [codes, photo].map(|plane| &plane.row(frame.top + y)[frame.xs()]);
+                for ((sum, code), photo) in row.iter_mut().zip(codes).zip(photo) {
+                    *sum += (code.clamp(0.0, 1.0) - photo).abs() / scene.len() as f32;
+                }
+            }
+        });
+        let shares = fallback::pooled(shares, &distances);
         let faded = |(scene, photo): (&Plane, &Plane)| {
             let mut result = scene.crop(frame);
             result.update_rows(|y, row| {

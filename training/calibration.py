@@ -83,22 +83,22 @@ def _rows(shot: Shot, kind: str, taps: Floats, *blurs: Floats) -> Floats:
         for picture in (shot.photo, shot.noiseless, shot.noiseless if kind == "subject" else shot.truth)
     )
 
-    def learned(blur: Floats, is_bent: bool) -> float:
-        restored = engine().restore_codes(photo, (blur, len(blur) > 1), (is_bent, shot.noise, 0.3), "balanced")
+    def learned(blur: Floats, is_encoded: bool) -> float:
+        restored = engine().restore_codes(photo, (blur, len(blur) > 1), (is_encoded, shot.noise, 0.3), "balanced")
         return _error(np.dstack(restored), truth)
 
     def by_energy(blur: Floats) -> float:
         return _error(np.dstack(engine().restore_by_energy(photo, blur[0, 0])), truth)
 
-    none = learned(np.ones((1, 1, 1, 1), np.float32), shot.bent)
+    none = learned(np.ones((1, 1, 1, 1), np.float32), shot.is_encoded)
     best = none if kind in ("still", "subject") else np.nan
     if kind in ("even", "slight"):
-        best = learned(shot.blur.kernel()[None, None], shot.bent)
+        best = learned(shot.blur.kernel()[None, None], shot.is_encoded)
     shared = [_error(noiseless, truth), np.mean((photo - noiseless) ** 2), _error(photo, truth), none, best]
     return np.array(
         [
-            [*inputs, *shared, learned(blurs[index], is_bent), by_energy(blurs[index]) if allows_energy else np.nan]
-            for index, is_bent, allows_energy, inputs in trials
+            [*inputs, *shared, learned(blurs[index], is_encoded), by_energy(blurs[index]) if allows_energy else np.nan]
+            for index, is_encoded, allows_energy, inputs in trials
         ],
         np.float32,
     )

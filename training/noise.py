@@ -24,7 +24,7 @@ def _rows(library: Library, random: Random) -> Floats:
     shot = take(library, random, (side, side), blur, wrapped=True, tries=1)
     features = engine().noise_features(shot.stored)
     camera, level = shot.camera, np.log(max(shot.noise, 1e-4) / TYPICAL)
-    return np.array([*features, level, shot.bent, camera.is_unprocessed, bool(camera.qualities)], np.float32)
+    return np.array([*features, level, shot.is_encoded, camera.is_unprocessed, bool(camera.qualities)], np.float32)
 
 
 def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:

@@ -273,7 +273,7 @@ def _result(
             kernels=tuple(kernel for kernel, _ in outcome["snapshots"]),
             images=tuple(image for _, image in outcome["snapshots"]),
         )
-    gamma = photo.gamma if photo.gamma != "auto" else "srgb" if outcome["bent"] else None
+    gamma = photo.gamma if photo.gamma != "auto" else "srgb" if outcome["is_encoded"] else None
     field = blur if isinstance(blur, KernelField) else None
     return Result(
         image=image,

@@ -18,7 +18,6 @@ pub use working_size::WorkingSize;
 use self::propose::{Candidate, Search, Source};
 use self::ranking::{Ranking, Scored};
 use self::score::{Score, Scorer, allows_energy};
-use self::tune::tune;
 use crate::blur::Blur;
 use crate::blur::kernel::{length, spread};
 use crate::camera::{Curve, Observation};
@@ -63,7 +62,8 @@ impl Setting {
             return Ok(believed(size, curve));
         }
         let scorer = Scorer::new(&pyramid, observation, length);
-        Ok(Self::scored(size.reduce(blur), size, scorer.score(blur, 0, &scorer.curves(), progress)?))
+        let free_taps = Candidate::new(Source::Given, blur.clone()).free_taps();
+        Ok(Self::scored(size.reduce(blur), size, scorer.score(blur, free_taps, &scorer.curves(), progress)?))
     }
 
     fn scored(blur: Blur, size: WorkingSize, score: Score) -> Self {
@@ -80,7 +80,7 @@ pub fn estimate(
     let Some(length) = apparent_length(&full, request) else {
         return Ok((Estimate::nothing(Verdict::NoReliableBlur), None));
     };
-    let is_sharp = request.initial.is_none() && length < tune("SHORTEST", SHORTEST);
+    let is_sharp = request.initial.is_none() && length < SHORTEST;
     crate::dbg_log!("length {length:.1}");
     if is_sharp && !(request.lists && request.quality == Quality::Best) {
         return Ok((Estimate::nothing(Verdict::AlreadySharp), None));
@@ -97,7 +97,7 @@ pub fn estimate(
     let winner = ranking.winner().filter(|_| !is_sharp);
     let verdict = match winner {
         Some(_) => Verdict::Restored,
-        None if request.initial.is_none() && length < tune("SLIGHT", SLIGHT) => Verdict::AlreadySharp,
+        None if request.initial.is_none() && length < SLIGHT => Verdict::AlreadySharp,
         None => Verdict::NoReliableBlur,
     };
     let untried = &search.scorer.curves()[search.scorer.usual_curves().len()..];

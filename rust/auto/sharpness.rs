@@ -8,7 +8,6 @@ use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
-use super::tune::tune;
 use crate::image::differences::structure;
 use crate::image::{Plane, Rect};
 use crate::net::{Encoder, Perceptron, Weights};
@@ -56,10 +55,10 @@ pub fn blur_length(pyramid: &Pyramid, frame: Rect) -> Option<f32> {
         let noise = zoom * pyramid.noise / pyramid.gain;
         let mut lengths: Vec<f32> = parts.par_iter().filter_map(|part| Some(measure_blur(&part.2, noise)?.0)).collect();
         lengths.sort_by(f32::total_cmp);
-        let length = lengths.get((tune("SHARE", SHARE) * lengths.len() as f32) as usize).copied().unwrap_or(0.0);
+        let length = lengths.get((SHARE * lengths.len() as f32) as usize).copied().unwrap_or(0.0);
         crate::dbg_log!("  zoom {zoom} {length:.1} {lengths:.1?}");
         found = (length > 0.0).then_some(length / zoom).or(found);
-        if length > tune("SHOWS", SHOWS) {
+        if length > SHOWS {
             break;
         }
         // The sharpest places of the next scale lie within those of this one.

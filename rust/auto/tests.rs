@@ -51,7 +51,7 @@ const SHAPE: Shape = (176, 176);
 #[test]
 fn the_true_blur_scores_best_and_tells_the_curve() {
     let (control, truth) = (Control::default(), line(6.0, 12.0));
-    for curve in [Curve::Bent, Curve::Straight] {
+    for curve in [Curve::Gamma, Curve::Linear] {
         let observation = observed(&truth, curve, SHAPE);
         let pyramid = Pyramid::of(&observation);
         let scorer = Scorer::new(&pyramid, &observation, 13.0);
@@ -85,21 +85,21 @@ fn ranked(observation: &Observation, blurs: &[&Blur]) -> (Option<Plane>, usize) 
 #[test]
 fn the_loop_goes_on_until_a_blur_fits_and_no_further() {
     let (truth, wrong) = (line(6.0, 12.0), line(12.0, -6.0));
-    let (best, runs) = ranked(&observed(&truth, Curve::Bent, SHAPE), &[&wrong, &truth, &wrong]);
+    let (best, runs) = ranked(&observed(&truth, Curve::Gamma, SHAPE), &[&wrong, &truth, &wrong]);
     assert!(likeness(&best.unwrap(), &truth.middle()) > 0.99);
     assert_eq!(runs, 2);
 }
 
 #[test]
 fn no_blur_wins_on_a_sharp_photo() {
-    let sharp = observed(&Blur::single(Plane::filled((1, 1), 1.0)), Curve::Bent, SHAPE);
+    let sharp = observed(&Blur::single(Plane::filled((1, 1), 1.0)), Curve::Gamma, SHAPE);
     assert_eq!(ranked(&sharp, &[&line(6.0, 12.0), &line(0.0, 4.0)]).0, None);
 }
 
 #[test]
 fn the_length_of_a_blur_shows_before_its_kernel_is_known() {
     for length in [6.0, 24.0] {
-        let pyramid = Pyramid::of(&observed(&line(0.6 * length, 0.8 * length), Curve::Bent, (320, 320)));
+        let pyramid = Pyramid::of(&observed(&line(0.6 * length, 0.8 * length), Curve::Gamma, (320, 320)));
         let found = sharpness::blur_length(&pyramid, Rect::of(pyramid.shape())).unwrap();
         assert!((0.6..1.6).contains(&(found / length)), "{found}");
     }

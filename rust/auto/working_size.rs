@@ -3,7 +3,6 @@
 
 use rayon::prelude::*;
 
-use super::tune::tune;
 use crate::blur::Blur;
 use crate::blur::kernel::{normalise, rescaled, shrunk};
 use crate::camera::Observation;
@@ -37,16 +36,13 @@ impl WorkingSize {
 
     /// For a blur of about this length.
     pub fn choose(observation: &Observation, pyramid: &Pyramid, length: f32) -> Self {
-        let least = (tune("PIXELS", LEAST_PIXELS) / Rect::of(pyramid.shape()).area() as f32).sqrt();
+        let least = (LEAST_PIXELS / Rect::of(pyramid.shape()).area() as f32).sqrt();
         if least > MOST_ZOOM {
             return Self::FULL;
         }
         let bandwidth = |&part: &Rect| Periodogram::new(&pyramid.plain(1.0, part), observation.noise.level).bandwidth();
         let mut all: Vec<f32> = pyramid.spread_windows(1.0, SIDE, 3).par_iter().map(bandwidth).collect();
-        let zoom = (quantile(&mut all, 0.75) / tune("BAND", BAND))
-            .clamp(tune("LEN0", LENGTHS.0) / length, tune("LEN1", LENGTHS.1) / length)
-            .max(least);
-        let zoom = tune("ZOOM", zoom);
+        let zoom = (quantile(&mut all, 0.75) / BAND).clamp(LENGTHS.0 / length, LENGTHS.1 / length).max(least);
         crate::dbg_log!("bandwidth {:.3} zoom {zoom:.2} {:?}", quantile(&mut all, 0.75), observation.noise);
         if zoom > MOST_ZOOM {
             return Self::FULL;
@@ -88,7 +84,7 @@ impl WorkingSize {
         detail.update(&resize(&grey(&small.photo.channels), shape, Interpolation::Cubic), |own, coarse| own - coarse);
         let cells = (shape.0.div_ceil(CELL), shape.1.div_ceil(CELL));
         let power = box_sum(&resize(&detail.map(|value| value * value), cells, Interpolation::Area), (1, 1));
-        let noise = tune("ABOVE", ABOVE_NOISE) * quantile_of(&power, 0.5);
+        let noise = ABOVE_NOISE * quantile_of(&power, 0.5);
         let shares = power.map(|power| (1.0 - noise / (power + 1e-12)).max(0.0));
         detail.update(&resize(&shares, shape, Interpolation::Linear), |detail, share| detail * share);
         for plane in &mut channels {

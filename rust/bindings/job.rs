@@ -132,20 +132,20 @@ pub fn run<'py>(
         });
     let job = Job { origin, restoration, quality: quality(&options.quality), seed: options.seed, trace: options.trace };
 
-    let (estimate, cut_off, noise, bent, restored) =
+    let (estimate, cut_off, noise, is_encoded, restored) =
         supervise(py, options.threads, options.progress.as_ref(), &failure, |progress| {
-            let Outcome { estimate, cut_off, noise, bent, restored, kept } =
+            let Outcome { estimate, cut_off, noise, is_encoded, restored, kept } =
                 pipeline::run(source.exposure(), job, progress)?;
             let written = |Restored { channels, history }| {
                 (source.stored.encode(&channels, source.white, kept.as_ref()), history)
             };
-            Ok((estimate, cut_off, noise, bent, restored.map(written)))
+            Ok((estimate, cut_off, noise, is_encoded, restored.map(written)))
         })?;
 
     let out = describe(py, &estimate)?;
     out.set_item("cut_off", cut_off)?;
     out.set_item("noise", noise)?;
-    out.set_item("bent", bent)?;
+    out.set_item("is_encoded", is_encoded)?;
     if let Some((image, history)) = restored {
         out.set_item("image", image.into_python(py))?;
         if let Some(History { rounds, proposed, accepted }) = history {

@@ -58,7 +58,7 @@ pub fn propose<'py>(
     Ok(all.into_iter().map(told).collect())
 }
 
-/// Each trial of such blurs, with its curve told as whether it is bent. None, if the photo looks sharp.
+/// Each trial of such blurs, with its curve told as whether it is gamma-encoded. None, if the photo looks sharp.
 #[pyfunction]
 pub fn score_features(
     photo: PyReadonlyArray3<f32>,
@@ -73,7 +73,7 @@ pub fn score_features(
     let request = request("balanced", varying);
     let all =
         with_photo(photo, |photo, progress| auto::lessons::examples(&observed(photo), &blurs, request, progress))?;
-    let told = |(index, curve, allows_energy, inputs)| (index, curve == Curve::Bent, allows_energy, inputs);
+    let told = |(index, curve, allows_energy, inputs)| (index, curve == Curve::Gamma, allows_energy, inputs);
     Ok(all.map(|all| all.into_iter().map(told).collect()))
 }
 
@@ -96,7 +96,7 @@ pub fn refine<'py>(photo: PyReadonlyArray3<'py, f32>, kernel: PyReadonlyArray2<f
     Ok(array(py, &step.kernel))
 }
 
-/// The trained restorer, told whether the values are bent, their noise and the kernel's error.
+/// The trained restorer, told whether the values are gamma-encoded, their noise and the kernel's error.
 #[pyfunction]
 pub fn restore_codes<'py>(
     photo: PyReadonlyArray3<'py, f32>,
@@ -104,10 +104,10 @@ pub fn restore_codes<'py>(
     told: (bool, f32, f32),
     effort: &str,
 ) -> PyResult<Vec<Array<'py>>> {
-    let (py, (rows, cols, _), (bent, noise, kernel_error)) = (photo.py(), photo.as_array().dim(), told);
+    let (py, (rows, cols, _), (is_encoded, noise, kernel_error)) = (photo.py(), photo.as_array().dim(), told);
     let blur = blur(kernel.0.as_array(), kernel.1, (rows, cols));
     let conditions =
-        Conditions { curve: if bent { Curve::Bent } else { Curve::Straight }, clips: true, noise, kernel_error };
+        Conditions { curve: if is_encoded { Curve::Gamma } else { Curve::Linear }, clips: true, noise, kernel_error };
     let restored = with_photo(photo, |photo, progress| {
         learned::restore(&photo, &blur, conditions, quality(effort), false, progress)
     })?;

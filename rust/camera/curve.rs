@@ -16,9 +16,9 @@ const OCTAVES: f32 = 4.0 / LN_2;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Curve {
     /// The blur acted on the values as they are.
-    Straight,
-    /// It acted on light, which a camera then bent about as sRGB does.
-    Bent,
+    Linear,
+    /// It acted on light, which a camera then gamma-encoded about as sRGB does.
+    Gamma,
 }
 
 #[inline(always)]
@@ -39,7 +39,7 @@ impl Curve {
 
     #[inline(always)]
     pub fn power(self) -> f32 {
-        if self == Self::Bent { 2.4 } else { 1.0 }
+        if self == Self::Gamma { 2.4 } else { 1.0 }
     }
 
     #[inline(always)]
@@ -64,10 +64,10 @@ impl Curve {
 #[test]
 fn codes_survive_the_round_trip_and_follow_srgb() {
     for code in (0..250).map(|index| index as f32 / 100.0) {
-        for curve in [Curve::Straight, Curve::Bent] {
+        for curve in [Curve::Linear, Curve::Gamma] {
             assert!((curve.code(curve.light(code)) - code).abs() < 1e-4);
         }
-        let light = crate::image::Transfer::Srgb.decode(Curve::Bent.stored(code));
-        assert!((light - Curve::Bent.light(code)).abs() < 1e-3 * light.max(1.0));
+        let light = crate::image::Transfer::Srgb.decode(Curve::Gamma.stored(code));
+        assert!((light - Curve::Gamma.light(code)).abs() < 1e-3 * light.max(1.0));
     }
 }

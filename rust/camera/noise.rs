@@ -31,23 +31,23 @@ pub struct Noise {
     pub white: f32,
     /// The logs of the odds that such a photo went through a camera's curve, and that it was neither denoised,
     /// sharpened nor compressed.
-    pub bent_odds: f32,
+    pub gamma_odds: f32,
     pub unprocessed_odds: f32,
 }
 
 impl Noise {
     /// Whether the photo has surely been denoised, sharpened or compressed.
     pub fn is_processed(self) -> bool {
-        self.unprocessed_odds < crate::auto::tune::tune("PROCESSED", PROCESSED)
+        self.unprocessed_odds < PROCESSED
     }
 
     pub fn measure(photo: &Photo) -> Self {
         let (white, (rows, cols)) = (photo.noise_level(), photo.shape());
         if white == 0.0 || rows.min(cols) < LEAST_SIDE {
-            return Self { level: white, white, bent_odds: 0.0, unprocessed_odds: f32::INFINITY };
+            return Self { level: white, white, gamma_odds: 0.0, unprocessed_odds: f32::INFINITY };
         }
         let said = MODEL.run(&features(photo, white));
-        Self { level: unscaled(said[0]), white, bent_odds: said[1], unprocessed_odds: said[2] }
+        Self { level: unscaled(said[0]), white, gamma_odds: said[1], unprocessed_odds: said[2] }
     }
 }
 

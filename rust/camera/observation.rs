@@ -18,7 +18,7 @@ pub struct Observation {
 impl Observation {
     /// As far as can be told without the blur.
     pub fn likely_curve(&self) -> Curve {
-        self.curve.unwrap_or(if self.noise.bent_odds > 0.0 { Curve::Bent } else { Curve::Straight })
+        self.curve.unwrap_or(if self.noise.gamma_odds > 0.0 { Curve::Gamma } else { Curve::Linear })
     }
 
     /// Of a part or a channel of the same photo.

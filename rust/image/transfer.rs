@@ -9,7 +9,7 @@ pub enum Transfer {
 }
 
 impl Transfer {
-    pub fn is_straight(self) -> bool {
+    pub fn is_linear(self) -> bool {
         matches!(self, Self::Linear | Self::Power(1.0))
     }
 

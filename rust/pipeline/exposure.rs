@@ -109,9 +109,9 @@ impl Coded {
         noise: Option<f32>,
         is_needed: bool,
     ) -> (Self, Option<Photo>) {
-        let curve = transfer.map(|transfer| if transfer.is_straight() { Curve::Straight } else { Curve::Bent });
-        let (mut slope, mut linear) = (1.0, (is_needed || curve == Some(Curve::Bent)).then(|| photo.clone()));
-        if curve == Some(Curve::Bent) {
+        let curve = transfer.map(|transfer| if transfer.is_linear() { Curve::Linear } else { Curve::Gamma });
+        let (mut slope, mut linear) = (1.0, (is_needed || curve == Some(Curve::Gamma)).then(|| photo.clone()));
+        if curve == Some(Curve::Gamma) {
             photo.channels.iter_mut().for_each(|plane| *plane = plane.map(|light| Transfer::Srgb.encode(light)));
             let middle = quantile_of(&grey(&photo.channels), 0.5).clamp(0.1, 1.0);
             slope = 0.02 / (Transfer::Srgb.decode(middle + 0.01) - Transfer::Srgb.decode(middle - 0.01));

@@ -55,7 +55,7 @@ pub struct Outcome {
     pub cut_off: bool,
     pub noise: f32,
     /// Whether a curve was found, where that was left open.
-    pub bent: bool,
+    pub is_encoded: bool,
     /// In stored values, unless the photo is left as it is.
     pub restored: Option<Restored>,
     /// The pixels of a border, which stay as they were.
@@ -188,12 +188,12 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
         None => asked.by_energy(forms.light()?, &forms.linear, &estimate.blur, run, progress),
     };
     let restored = asked.map(restore).transpose()?;
-    let (noise, bent) = match coded.filter(|_| network.is_some() || asked.is_none()) {
+    let (noise, is_encoded) = match coded.filter(|_| network.is_some() || asked.is_none()) {
         Some(Coded { observation, slope, .. }) => {
             let curve = network.map_or(observation.likely_curve(), |(_, setting)| setting.curve);
-            (observation.noise.level / slope, curve == Curve::Bent)
+            (observation.noise.level / slope, curve == Curve::Gamma)
         }
         None => (forms.linear.noise, false),
     };
-    Ok(Outcome { estimate, cut_off, noise, bent, restored, kept: None })
+    Ok(Outcome { estimate, cut_off, noise, is_encoded, restored, kept: None })
 }

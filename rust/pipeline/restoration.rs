@@ -62,7 +62,7 @@ impl Restoration<'_> {
         if self.nonnegative == Some(true) {
             channels.iter_mut().for_each(|plane| plane.data.iter_mut().for_each(|code| *code = code.max(0.0)));
         }
-        if matches!(run.transfer, Transfer::Power(_)) && curve == Curve::Bent {
+        if matches!(run.transfer, Transfer::Power(_)) && curve == Curve::Gamma {
             let stored = |code: f32| run.transfer.encode(Transfer::Srgb.decode(code));
             channels.iter_mut().for_each(|plane| *plane = plane.map(stored));
         }

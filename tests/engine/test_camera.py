@@ -1,4 +1,4 @@
-"""Photos as cameras save them: blurred in light, bent, clipped, compressed, and sometimes framed."""
+"""Photos as cameras save them: blurred in light, gamma-encoded, clipped, compressed, and sometimes framed."""
 
 import numpy as np
 import pytest
@@ -39,7 +39,7 @@ def test_the_curve_of_a_camera_is_found_and_undone():
     assert psnr(unblur.deconvolve(photo, result.kernel, gamma=result.gamma).image / 255, result.image / 255) > 30
 
 
-def test_a_blur_of_the_values_themselves_is_not_taken_for_bent():
+def test_a_blur_of_the_values_themselves_is_not_taken_for_gamma_encoded():
     assert unblur.deblur(shaken(grey(256))).gamma is None
 
 

@@ -105,7 +105,7 @@ def _squares(photo: Floats, truth: Floats, shift: complex) -> Floats:
 
 def _example(shot: Shot, pair: Pair, is_even: bool, is_part: bool, random: Random) -> Examples:
     shape, (seen, scored) = shot.photo.shape[:2], _masks(random, len(shot.photo), is_part)
-    photo, power = _tensor(_filled(shot.photo, seen)), light.POWER if shot.bent else 1.0
+    photo, power = _tensor(_filled(shot.photo, seen)), light.POWER if shot.is_encoded else 1.0
     kernel, true_kernel = (_tensor(shakes.wrapped(each, shape)) for each in (pair.kernel, pair.blur.kernel()))
     iterations = round(between(random, 6, 32) if photo.max() > light.CLIPPED else between(random, 3, 16))
     channels = photo[:, : 1 if shot.camera.grey else 3]

@@ -56,7 +56,7 @@ class Shot:
         return float(np.sqrt(np.mean((self.photo - self.noiseless) ** 2)))
 
     @property
-    def bent(self) -> bool:
+    def is_encoded(self) -> bool:
         return self.camera.curve is not None
 
 

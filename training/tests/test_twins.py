@@ -38,18 +38,18 @@ def test_the_sharpness_network():
     np.testing.assert_allclose(np.log(engine().blur_length(part[..., None])), torch.cat(expected), atol=0.01)
 
 
-@pytest.mark.parametrize("bent", [False, True])
+@pytest.mark.parametrize("is_encoded", [False, True])
 @pytest.mark.parametrize("channels", [1, 3])
-def test_the_restorer(bent, channels):
+def test_the_restorer(is_encoded, channels):
     # Training's scenes wrap around and the engine's do not, so they are compared far inside a plain surround.
     side, middle, kernel = 320, np.s_[128:192, 128:192], stroke(17)
     kernel = (kernel + kernel[::-1, ::-1]) / 2  # the model takes its centre of mass to be its middle
     photo = np.full((side, side, channels), 0.4, np.float32)
     photo[middle] = cv2.resize(PHOTO, (64, 64), interpolation=cv2.INTER_AREA)[..., :channels]
     photo = np.atleast_3d(cv2.filter2D(photo, -1, kernel[::-1, ::-1]))  # or the engine would fade it all to the photo
-    restored = np.dstack(engine().restore_codes(photo, (kernel[None, None], False), (bent, 0.01, 0.2), "balanced"))
+    restored = np.dstack(engine().restore_codes(photo, (kernel[None, None], False), (is_encoded, 0.01, 0.2), "balanced"))
 
-    planes, power = torch.from_numpy(photo).permute(2, 0, 1).expand(1, 3, -1, -1), light.POWER if bent else 1.0
+    planes, power = torch.from_numpy(photo).permute(2, 0, 1).expand(1, 3, -1, -1), light.POWER if is_encoded else 1.0
     response = torch.from_numpy(shakes.transfer(kernel, (side, side)))[None, None]
     numbers = (torch.full((1, 1, 1, 1), float(number)) for number in (0.01, 0.2, power, channels == 1))
     state = State.of(light.richardson_lucy(planes, response, 1.0, power, 8))

@@ -78,7 +78,7 @@ impl Candidate {
 
     /// How many numbers were fitted to the photo. A disk and a line have next to none.
     pub fn free_taps(&self) -> usize {
-        let is_free = !matches!(self.source, Source::Given | Source::Line | Source::Disk);
+        let is_free = !matches!(self.source, Source::Line | Source::Disk);
         if is_free { taps(&tidied(&self.kernel())).len() } else { 0 }
     }
 

@@ -86,7 +86,7 @@ impl Trail {
         let (body, height) = (dilate(&own, (1, 1)), height.crop(place));
         let rim = dilate(&body, (1, 1)).zip(&body, |near, body| near && !body);
         let mean = |mask: &Mask| height.dot(&mask.to_plane()) as f32 / mask.count().max(1) as f32;
-        let above = |value: f32, ground: f32| (Curve::Bent.light(value) - Curve::Bent.light(ground)).max(0.0);
+        let above = |value: f32, ground: f32| (Curve::Gamma.light(value) - Curve::Gamma.light(ground)).max(0.0);
         let mut light =
             photo.crop(place).zip(&ground.crop(place), above).zip(&body.to_plane(), |light, body| light * body);
         normalise(&mut light);

@@ -1,7 +1,6 @@
 //! One path for the kernels of several places. Its knots slide downhill until its drawings match those kernels.
 
 use super::path::{INSTANTS, KNOTS, Path, Place, Pose, SOFTNESS, WIDEST_STRETCH, basis, shift_at};
-use crate::auto::tune::tune;
 use crate::blur::kernel::{centred, centroid, deposit, reframe, sample};
 use crate::image::Plane;
 use crate::image::filter::gaussian;
@@ -73,7 +72,7 @@ impl Adam {
 
 /// The path, and the mean log of the errors that are left. Unless it `turns`, it has one kernel for all places.
 pub fn fit(mut path: Path, kernels: &[LocalKernel], turns: bool) -> (Path, f32) {
-    let (mut cost, stiffness) = (0.0, tune("STIFF", STIFFNESS));
+    let mut cost = 0.0;
     if !turns {
         path = Path { knots: path.knots.map(|[down, across, _]| [down, across, 0.0]), stretch: 0.0 };
     }
@@ -86,7 +85,7 @@ pub fn fit(mut path: Path, kernels: &[LocalKernel], turns: bool) -> (Path, f32) 
             for (knot, axis) in (0..KNOTS).flat_map(|knot| (0..2 + usize::from(turns)).map(move |axis| (knot, axis))) {
                 let around = 0.5 * (before[knot.max(1) - 1][axis] + before[(knot + 1).min(KNOTS - 1)][axis]);
                 path.knots[knot][axis] +=
-                    pace * (knots[knot][axis].along(slopes[knot][axis]) + stiffness * (around - before[knot][axis]));
+                    pace * (knots[knot][axis].along(slopes[knot][axis]) + STIFFNESS * (around - before[knot][axis]));
             }
             if turns {
                 path.stretch = (path.stretch + STRETCH_PACE * pace * stretch.along(wider)).clamp(0.0, WIDEST_STRETCH);

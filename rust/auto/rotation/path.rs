@@ -99,7 +99,7 @@ impl Path {
     fn drawn(&self, place: Place, window: Shape) -> Plane {
         let mut points = Plane::new(window);
         self.shifts_at(place).into_iter().for_each(|(down, across)| deposit(&mut points, down, across, 1.0));
-        let mut kernel = gaussian(&points, crate::auto::tune::tune("SOFT", SOFTNESS));
+        let mut kernel = gaussian(&points, SOFTNESS);
         let least = 1e-3 * kernel.max();
         kernel = kernel.map(|tap| if tap > least { tap } else { 0.0 });
         normalise(&mut kernel);

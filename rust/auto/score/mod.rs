@@ -103,7 +103,7 @@ impl<'a> Scorer<'a> {
 
     /// Those that the photo may have, the likeliest first.
     pub fn curves(&self) -> Vec<Curve> {
-        let other = if self.predictor.curve == Curve::Bent { Curve::Straight } else { Curve::Bent };
+        let other = if self.predictor.curve == Curve::Gamma { Curve::Linear } else { Curve::Gamma };
         [self.predictor.curve].into_iter().chain(self.observation.curve.is_none().then_some(other)).collect()
     }
 
@@ -134,7 +134,7 @@ impl<'a> Scorer<'a> {
         let ((y, x), Observation { noise, curve: known, .. }) = (self.window.centre(), self.observation);
         let kernel = blur.at((y / zoom) as usize, (x / zoom) as usize);
         let [length, width] = spread(&kernel);
-        let odds = if curve == Curve::Bent { noise.bent_odds } else { -noise.bent_odds };
+        let odds = if curve == Curve::Gamma { noise.gamma_odds } else { -noise.gamma_odds };
         Ok(Features {
             mean: Prediction {
                 gain: mean(&|part| part.gain),
@@ -162,7 +162,7 @@ impl<'a> Scorer<'a> {
                         * (mean(&|part| part.more[2] * 10f32.powf(-0.1 * part.gain)) / mean(&|part| part.more[2]))
                             .log10(),
                     noise.unprocessed_odds.clamp(-8.0, 8.0),
-                    indicator(curve == Curve::Bent),
+                    indicator(curve == Curve::Gamma),
                     indicator(matches!(blur, Blur::Varying(_))),
                     (Rect::of(pyramid.shape()).area().min(250_000) as f32).ln(),
                     (noise.white.max(3e-4)).ln(),
@@ -178,7 +178,7 @@ impl<'a> Scorer<'a> {
 /// Whether the energy restorer can do better than the trained one. One blur of the values themselves, under a sensor's own
 /// noise, is just what the energies describe. But they cannot protect the photo from a wrong blur.
 pub fn allows_energy(observation: &Observation, blur: &Blur, curve: Curve) -> bool {
-    curve == Curve::Straight && matches!(blur, Blur::Uniform(_)) && !observation.noise.is_processed()
+    curve == Curve::Linear && matches!(blur, Blur::Uniform(_)) && !observation.noise.is_processed()
 }
 
 impl Score {

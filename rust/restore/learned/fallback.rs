@@ -32,7 +32,8 @@ pub fn pooled(shares: &Plane, distances: &Plane) -> Plane {
 #[test]
 fn a_gap_among_places_that_fall_back_is_closed_and_a_stamp_does_not_spread() {
     let (gap, distances) = (crate::image::Rect::new((100, 100), (40, 40)), Plane::filled((256, 256), 0.1));
-    let shares = |inside: f32| Plane::from_fn((256, 256), |y, x| if gap.contains(y, x) { inside } else { 1.0 - inside });
+    let shares =
+        |inside: f32| Plane::from_fn((256, 256), |y, x| if gap.contains(y, x) { inside } else { 1.0 - inside });
     assert_eq!(pooled(&shares(0.0), &distances).min(), 1.0);
     assert!(pooled(&shares(1.0), &distances) == shares(1.0));
 }

@@ -9,7 +9,6 @@ use rayon::prelude::*;
 
 use self::tiles::Cepstra;
 use super::{Candidate, Proposer, Search, Source};
-use crate::auto::tune::tune;
 use crate::blur::Blur;
 use crate::runtime::{Progress, Random, Result};
 use crate::search::pyramid::{steps_down, window_at};
@@ -41,12 +40,11 @@ impl Proposer for Cepstrum {
         progress.check()?;
 
         let most = window_at(request.largest(pyramid.shape()), 1.0);
-        let line = clearest(lines, tune("LINE", LEAST_LINE)).map(|path| {
+        let line = clearest(lines, LEAST_LINE).map(|path| {
             let blur = path.blur(pyramid.shape(), most, request.allows_field());
             Candidate { path: Some(path), ..Candidate::new(Source::Line, blur) }
         });
-        let disk =
-            clearest(rings, tune("RING", LEAST_RING)).map(ring::disk).filter(|disk| disk.rows <= most.0.min(most.1));
+        let disk = clearest(rings, LEAST_RING).map(ring::disk).filter(|disk| disk.rows <= most.0.min(most.1));
         Ok(line.into_iter().chain(disk.map(|disk| Candidate::new(Source::Disk, Blur::single(disk)))).collect())
     }
 }

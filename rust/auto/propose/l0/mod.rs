@@ -68,7 +68,7 @@ fn finished<'a>(mut descent: Descent<'a>, search: &Search, progress: Progress) -
     if part.channels[0].data.len() <= SIDES.0 * SIDES.0 {
         return Ok(descent);
     }
-    if search.scorer.predictor.curve == Curve::Bent {
+    if search.scorer.predictor.curve == Curve::Gamma {
         let contrast = part.contrast();
         part.channels[0] = part.channels[0].map(|value| value.max(0.0).powf(TOWARDS_LIGHT));
         let gain = contrast / part.contrast().max(1e-6);

@@ -52,7 +52,7 @@ pub fn refine(part: &Plane, kernel: &Plane, progress: Progress) -> Result<Step> 
         MODEL.edges.run(&[&part.map(|value| squeezed(2.0 * value - 1.0)), &a, &b, &c], &[], None, progress)?;
 
     let slopes = |plane: &Plane| inner_gradient(&plane.map(|value| 0.5 * scale * value));
-    let (sharp, stored, linear) = (slopes(&wiener), slopes(part), slopes(&part.map(|code| Curve::Bent.light(code))));
+    let (sharp, stored, linear) = (slopes(&wiener), slopes(part), slopes(&part.map(|code| Curve::Gamma.light(code))));
     let gate = magnitude(&sharp).zip(&out[0], |length, say| 1.0 / (1.0 + (3.0 - 2.0 * say - 6.0 * length).exp()));
     // The blur of an edge near the frame was seen only in part.
     let inner = Rect::spanning(window.0 / 4..shape.0 - window.0 / 4, window.1 / 4..shape.1 - window.1 / 4);
@@ -89,7 +89,7 @@ fn filtered(fft: &mut Fft, canvas: &Plane, kernel: &Plane, shape: Shape) -> [Pla
     })
 }
 
-/// A restoration that takes the values for bent light.
+/// A restoration that takes the values for gamma-encoded light.
 fn in_light(part: &Plane, canvas: &Plane, kernel: &Plane, progress: Progress) -> Result<Plane> {
     let (blur, photo) = (Blur::single(kernel.clone()), Photo::plain(vec![part.clone()]));
     let frame = blur.frame(part.shape());
@@ -97,7 +97,7 @@ fn in_light(part: &Plane, canvas: &Plane, kernel: &Plane, progress: Progress) ->
         |y, x| canvas[((y + canvas.rows - frame.top) % canvas.rows, (x + canvas.cols - frame.left) % canvas.cols)];
     let (start, mut operator) =
         (Plane::from_fn(blur.scene_shape(part.shape()), wrapped), Operator::new(&blur, part.shape()));
-    let scene = richardson_lucy(vec![start], &photo, &mut operator, Curve::Bent, true, LUCY_ITERATIONS, progress)?;
+    let scene = richardson_lucy(vec![start], &photo, &mut operator, Curve::Gamma, true, LUCY_ITERATIONS, progress)?;
     Ok(scene[0].crop(frame))
 }
 

@@ -37,8 +37,8 @@ pub fn noise_level(plane: &Plane, usable: impl Fn(usize, usize) -> bool) -> Opti
     // The mean of the middle fifth: a plain median would jump between the few values that 8-bit responses take.
     let last = responses.len().checked_sub(1)?;
     let (low, high) = (2 * last / 5, 3 * last / 5);
-    responses.select_nth_unstable_by(high, f32::total_cmp);
-    responses[..=high].select_nth_unstable_by(low, f32::total_cmp);
+    responses.select_nth_unstable_by_key(high, |size| size.to_bits());
+    responses[..=high].select_nth_unstable_by_key(low, |size| size.to_bits());
     Some(responses[low..=high].iter().sum::<f32>() / (high + 1 - low) as f32 / MEDIAN_OF_UNIT_NOISE)
 }
 

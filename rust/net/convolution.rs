@@ -1,12 +1,10 @@
-//! Convolutions, computed directly: a few pixels' sums stay in registers while the weights stream past.
+//! Convolutions, computed directly.
 
-use pulp::Simd;
 use rayon::prelude::*;
 
-use super::{Features, LEAK, Weights};
-use crate::runtime::Lanes;
+use super::product::{Finish, Product};
+use super::{Features, Weights};
 use crate::runtime::simd::MAX_LANES;
-use crate::with_simd;
 
 #[derive(Clone)]
 pub struct Convolution {
@@ -18,21 +16,6 @@ pub struct Convolution {
     weights: Vec<Vec<f32>>,
     /// Padded with zeros to whole registers.
     bias: Vec<f32>,
-}
-
-/// One row of the result.
-struct Row<'a> {
-    /// The input from the first window's corner on, and the distances to the next row and the next window.
-    input: &'a [f32],
-    pitch: usize,
-    advance: usize,
-    /// The window's rows, and the values in each.
-    side: usize,
-    span: usize,
-    weights: &'a [f32],
-    bias: &'a [f32],
-    /// Below zero.
-    slope: f32,
 }
 
 impl Convolution {
@@ -103,112 +86,19 @@ impl Convolution {
         let (pitch, corner) = (input.values.cols, usize::from(self.side == self.stride));
         let (depth, (rows, cols), width) = (out.depth, out.shape, out.values.cols);
         out.values.data[width..].par_chunks_mut(width).take(rows).enumerate().with_min_len(4).for_each(|(y, out)| {
-            let row = Row {
+            let row = Product {
                 input: &input.values.data[(y / self.growth * self.stride + corner) * pitch + corner * input.depth..],
                 pitch,
                 advance: self.stride * input.depth,
                 side: self.side,
                 span: self.side * input.depth,
                 weights: &self.weights[y % self.growth],
-                bias: &self.bias,
-                slope: if rectify { LEAK } else { 1.0 },
+                outputs: self.bias.len(),
+                count: cols / self.growth,
+                step: self.bias.len(),
+                finish: Some(Finish::new(&self.bias, rectify)),
             };
-            let out = &mut out[depth..][..cols * depth];
-            let done = if widest { row.add_widest(out) } else { 0 };
-            with_simd!(|simd| row.add(simd, done, out));
+            row.run(widest, &mut out[depth..]);
         });
-    }
-}
-
-impl Row<'_> {
-    /// The outputs that fill whole registers of AVX-512. Returns how many that was.
-    #[cfg(target_arch = "x86_64")]
-    fn add_widest(&self, out: &mut [f32]) -> usize {
-        use crate::runtime::simd::{avx512, dispatch_to, lanes_of};
-        let Some(simd) = avx512() else { return 0 };
-        dispatch_to(
-            simd,
-            #[inline(always)]
-            || {
-                let mut first = 0;
-                loop {
-                    first += match (self.bias.len() - first) / lanes_of(simd) {
-                        0 => return first,
-                        1 => self.add_outputs::<_, 8, 1>(simd, first, out),
-                        2 | 4 => self.add_outputs::<_, 8, 2>(simd, first, out),
-                        _ => self.add_outputs::<_, 6, 3>(simd, first, out),
-                    };
-                }
-            },
-        )
-    }
-
-    #[cfg(not(target_arch = "x86_64"))]
-    fn add_widest(&self, _: &mut [f32]) -> usize {
-        0
-    }
-
-    /// Eight sums at a time keep the multipliers busy. With more, the compiler runs out of registers for their factors.
-    #[inline(always)]
-    fn add<S: Simd>(&self, simd: S, mut first: usize, out: &mut [f32]) {
-        while first < self.bias.len() {
-            first += match (self.bias.len() - first) / S::F32_LANES {
-                1 => self.add_outputs::<S, 6, 1>(simd, first, out),
-                3 => self.add_outputs::<S, 3, 3>(simd, first, out),
-                _ => self.add_outputs::<S, 4, 2>(simd, first, out),
-            };
-        }
-    }
-
-    /// Returns how many outputs it did.
-    #[inline(always)]
-    fn add_outputs<S: Simd, const PIXELS: usize, const REGISTERS: usize>(
-        &self,
-        simd: S,
-        first: usize,
-        out: &mut [f32],
-    ) -> usize {
-        let cols = out.len() / self.bias.len();
-        for x in (0..cols).step_by(PIXELS) {
-            // The last block repeats the last pixel, and drops the copies.
-            let starts: [usize; PIXELS] = std::array::from_fn(|pixel| (x + pixel).min(cols - 1) * self.advance);
-            let sums = self.sums::<S, PIXELS, REGISTERS>(simd, first, starts);
-            for (sums, pixel) in sums.iter().zip(out[x * self.bias.len()..].chunks_exact_mut(self.bias.len())) {
-                for (register, &sum) in sums.iter().enumerate() {
-                    let at = first + register * S::F32_LANES;
-                    let total =
-                        Lanes::new(simd, sum) + Lanes::load(simd, &self.bias[at..]) + Lanes::load(simd, &pixel[at..]);
-                    total.max(total * total.constant(self.slope)).store(&mut pixel[at..]);
-                }
-            }
-        }
-        REGISTERS * S::F32_LANES
-    }
-
-    #[inline(always)]
-    fn sums<S: Simd, const PIXELS: usize, const REGISTERS: usize>(
-        &self,
-        simd: S,
-        first: usize,
-        starts: [usize; PIXELS],
-    ) -> [[S::f32s; REGISTERS]; PIXELS] {
-        let (mut sums, outputs) = ([[simd.splat_f32s(0.0); REGISTERS]; PIXELS], self.bias.len());
-        for down in 0..self.side {
-            let mut windows = [&self.input[..0]; PIXELS];
-            for pixel in 0..PIXELS {
-                windows[pixel] = &self.input[down * self.pitch + starts[pixel]..][..self.span];
-            }
-            let weights = self.weights[down * self.span * outputs..].chunks_exact(outputs);
-            for (index, own) in (0..self.span).zip(weights) {
-                let weights = &S::as_simd_f32s(&own[first..][..REGISTERS * S::F32_LANES]).0[..REGISTERS];
-                for pixel in 0..PIXELS {
-                    let value = simd.splat_f32s(windows[pixel][index]);
-                    for register in 0..REGISTERS {
-                        sums[pixel][register] = simd.mul_add_e_f32s(value, weights[register], sums[pixel][register]);
-                    }
-                }
-            }
-        }
-        sums
     }
 }

@@ -1,20 +1,20 @@
 //! The way down of a U-Net, to one vector for the whole picture.
 
+use super::winograd::Block;
 use super::{Convolution, Features, Weights};
 use crate::image::Plane;
 
 pub struct Encoder {
     stem: Convolution,
-    /// Each halves the size, and is followed by the two layers of a residual block.
-    stages: [[Convolution; 3]; 2],
+    /// Each halves the size, and is followed by a residual block.
+    stages: [(Convolution, Block); 2],
     gather: Convolution,
 }
 
 impl Encoder {
     pub fn load(weights: &Weights) -> Self {
         let layer = |name: &str, stride| Convolution::load(weights, name, stride);
-        let stage =
-            |(down, block)| [layer(down, 2), layer(&format!("{block}.first"), 1), layer(&format!("{block}.second"), 1)];
+        let stage = |(down, block)| (layer(down, 2), Block::load(weights, block));
         Self {
             stem: layer("stem", 2),
             stages: [("down1", "middle"), ("down2", "coarse")].map(stage),
@@ -26,9 +26,9 @@ impl Encoder {
         let (rows, cols) = planes[0].shape();
         let mut features =
             self.stem.run(&Features::of(planes, (rows.next_multiple_of(8), cols.next_multiple_of(8))), true);
-        for [down, first, second] in &self.stages {
+        for (down, block) in &self.stages {
             features = down.run(&features, false);
-            second.add(&first.run(&features, true), &mut features, false);
+            block.run(&mut features);
         }
         self.gather.run(&features, true).means()
     }

@@ -21,12 +21,13 @@ impl Features {
     pub(super) fn of(planes: &[&Plane], shape: Shape) -> Self {
         let mut features = Self::new(shape, planes.len());
         features.values.update_rows(|y, row| {
+            let (depth, cols) = (planes.len(), planes[0].cols);
             for (index, plane) in planes.iter().enumerate() {
                 let source = plane.row(y.saturating_sub(1).min(plane.rows - 1));
-                for (x, pixel) in row.chunks_exact_mut(planes.len()).enumerate() {
-                    pixel[index] = source[x.saturating_sub(1).min(plane.cols - 1)];
-                }
+                row[depth..].chunks_exact_mut(depth).zip(source).for_each(|(pixel, &value)| pixel[index] = value);
             }
+            row.copy_within(depth..2 * depth, 0);
+            (cols + 1..shape.1 + 2).for_each(|x| row.copy_within(cols * depth..(cols + 1) * depth, x * depth));
         });
         features
     }

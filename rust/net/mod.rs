@@ -4,10 +4,12 @@ mod convolution;
 mod encoder;
 mod features;
 mod perceptron;
+mod product;
 #[cfg(test)]
 mod tests;
 mod unet;
 mod weights;
+mod winograd;
 
 pub use convolution::Convolution;
 pub use encoder::Encoder;

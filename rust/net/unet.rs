@@ -1,10 +1,9 @@
 //! A U-Net that works at a half, a quarter and an eighth of the size.
 
+use super::winograd::{Block, Winograd};
 use super::{Convolution, Features, Weights};
 use crate::image::Plane;
 use crate::runtime::{Progress, Result};
-
-type Block = [Convolution; 2];
 
 /// The context of a coarse feature reaches so many of them to each side.
 const CONTEXT_REACH: usize = 8;
@@ -26,7 +25,7 @@ pub struct UNet {
     middle: Block,
     coarse: Block,
     recurrent: Option<Recurrent>,
-    last: Convolution,
+    last: Winograd,
     outputs: usize,
 }
 
@@ -39,7 +38,7 @@ pub struct Memory {
 impl UNet {
     pub fn load(weights: &Weights, name: &str) -> Self {
         let layer = |layer: &str, stride| Convolution::load(weights, &format!("{name}.{layer}"), stride);
-        let block = |block: &str| ["first", "second"].map(|half| layer(&format!("{block}.{half}"), 1));
+        let block = |block: &str| Block::load(weights, &format!("{name}.{block}"));
         let recurrent = weights.get(&format!("{name}.recall_fine.bias")).map(|_| Recurrent {
             recall: ["recall_fine", "recall_coarse"].map(|recall| layer(recall, 1)),
             context: ["gather", "mix", "spread"].map(|step| layer(&format!("context.{step}"), 1)),
@@ -53,16 +52,17 @@ impl UNet {
             middle: block("middle"),
             coarse: block("coarse"),
             recurrent,
-            last: layer("last", 1),
+            last: Winograd::load(weights, &format!("{name}.last")),
             outputs: weights.layer(&format!("{name}.last"))[1].values.len() / 4,
         }
     }
 
-    /// The multiply-adds of a first run over so many pixels.
+    /// The multiply-adds of a first run over so many pixels, if every convolution were computed directly.
     pub fn work(&self, pixels: usize) -> usize {
-        let [fine, middle, coarse] = [&self.fine, &self.middle, &self.coarse].map(|block| 2 * block[0].size());
+        let [fine, middle, coarse] = [&self.fine, &self.middle, &self.coarse].map(Block::size);
         let between = |level: usize| self.downs[level].size() + self.ups[level].size();
-        let more = self.recurrent.iter().flat_map(|own| own.context.iter().chain(&own.deep)).map(Convolution::size);
+        let more =
+            self.recurrent.iter().flat_map(|own| own.context.iter().map(Convolution::size).chain([own.deep.size()]));
         let (fine, coarse) = (self.stem.size() + fine + self.last.size(), coarse + more.sum::<usize>() + between(1));
         pixels / 64 * (16 * fine + 4 * (middle + between(0)) + coarse)
     }
@@ -76,8 +76,8 @@ impl UNet {
         memory: Option<Memory>,
         progress: Progress,
     ) -> Result<(Vec<Plane>, Memory)> {
-        let block = |[first, second]: &Block, features: &mut Features| {
-            second.add(&first.run(features, true), features, false);
+        let block = |block: &Block, features: &mut Features| {
+            block.run(features);
             progress.check()
         };
         let (shape, recalled) = (planes[0].shape(), self.recurrent.as_ref().map(|own| &own.recall).zip(memory));

@@ -7,7 +7,7 @@ use pulp::Simd;
 
 #[derive(Clone, Copy)]
 pub struct Lanes<S: Simd> {
-    simd: S,
+    pub simd: S,
     pub values: S::f32s,
 }
 

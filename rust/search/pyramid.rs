@@ -88,8 +88,8 @@ impl Pyramid {
     pub fn grey(photo: &Photo, noise: f32, range: f32) -> Self {
         // Channels share part of their noise, from demosaicing or compression, so the mean's is measured anew.
         let grey = photo.grey();
-        let (alone, together) = (photo.noise_level(), grey.noise_level());
-        Self::new(grey, noise * (together / alone).min(1.0), range)
+        let share = if photo.channels.len() > 1 { grey.noise_level() / photo.noise_level() } else { 1.0 };
+        Self::new(grey, noise * share.min(1.0), range)
     }
 
     pub fn new(photo: Photo, noise: f32, range: f32) -> Self {

@@ -227,6 +227,7 @@ def _execute(
     photo: Input, run: Run, origin: Search | tuple[NDArray[np.float32], bool], restoration: Restoration | None
 ) -> dict[str, Any]:
     _memory.check_fits(photo.pixels.shape)
+    run.threads = _memory.fewer_threads(photo.pixels.shape, run.threads or _memory.cores()) or run.threads
     warn_of_false_alpha(photo.pixels)
     if run.progress is not None:
         run.progress(0.0, "estimating" if isinstance(origin, Search) else "restoring")

@@ -1,4 +1,4 @@
-"""How much memory this process may still take, and how much a photo needs."""
+"""How much memory and how many cores this process may take, and how much a photo needs."""
 
 import os
 import sys
@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-# What the default takes at its peak, in bytes: for two whole tiles, and for each pixel of the photo.
-_TILES, _PER_COLOUR_PIXEL, _PER_GREY_PIXEL = 300 << 20, 42, 24
+# What the default takes at its peak, in bytes: for a whole tile, and for each pixel of the photo.
+_TILE, _PER_COLOUR_PIXEL, _PER_GREY_PIXEL = 150 << 20, 42, 24
 # Assumed where the system does not say.
 _USUAL_MEMORY = 8 << 30
 # The folder of each version's groups, the file of a group's limit, and the name of what it holds that is no cache.
@@ -17,10 +17,14 @@ _CGROUPS = {
 }
 
 
-def needed(shape: tuple[int, ...]) -> int:
-    """In bytes, for an image of this shape."""
+def needed(shape: tuple[int, ...], threads: int = 2) -> int:
+    """In bytes, for an image of this shape. Each thread restores a tile of its own."""
     planes = shape[0] * shape[1] * (_PER_COLOUR_PIXEL if shape[2:] >= (3,) else _PER_GREY_PIXEL)
-    return planes + min(_TILES, 4 * planes)
+    return planes + min(threads * _TILE, 4 * planes)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def installed() -> int:
@@ -30,6 +34,12 @@ def installed() -> int:
 def allowed() -> int:
     """What a container and `ulimit` leave."""
     return min((sys.maxsize, *_left_by_cgroups(), *_left_by_ulimit()))
+
+
+def fewer_threads(shape: tuple[int, ...], wanted: int) -> int | None:
+    """As many as have room for their tiles, but at least two. None if all have."""
+    room = min(allowed(), installed() // 2)
+    return None if wanted <= 2 or needed(shape, wanted) <= room else max((room - needed(shape, 0)) // _TILE, 2)
 
 
 def check_fits(shape: tuple[int, ...]) -> None:

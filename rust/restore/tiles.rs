@@ -15,8 +15,6 @@ const SIDE: usize = 1024;
 const KERNELS_PER_SIDE: usize = 12;
 /// No tile is longer than this, whatever the kernel.
 const LONGEST: usize = 2560;
-/// Tiles solved side by side. More would keep more cores busy, and take more memory.
-const AT_ONCE: usize = 2;
 /// Neighbours fade into each other over this many pixels.
 const FADE: usize = 16;
 
@@ -50,7 +48,8 @@ pub(super) fn solve(
     let cells: Vec<Rect> = Rect::of(shape).cells(grid).collect();
     let shown = |own: &Rect| own.grown((FADE / 2, FADE / 2), shape);
     let solved = |own: &Rect| shown(own).grown((3 * kernel.0 / 2 + FADE, 3 * kernel.1 / 2 + FADE), shape);
-    let batches = cells.chunks(AT_ONCE);
+    // The package starts no more threads than there is memory for tiles.
+    let batches = cells.chunks(rayon::current_num_threads());
     for (index, batch) in batches.clone().enumerate() {
         let solve = |(own, mut random): (&Rect, Random)| {
             solver(&photo.crop(solved(own)), &blur.crop(solved(own)), &mut random, progress.nth(index, batches.len()))

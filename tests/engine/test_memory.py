@@ -85,3 +85,11 @@ def test_an_image_that_a_container_cannot_hold_is_refused_at_once(monkeypatch):
     with pytest.raises(MemoryError, match=r"2000×3000 pixels needs about \d+ MB.* leaves 200 MB"):
         unblur.deblur(np.zeros((2000, 3000, 3), np.uint8))
     assert unblur.deblur(np.zeros((200, 300, 3), np.uint8)).verdict == "no-reliable-blur"
+
+
+@pytest.mark.parametrize(("megabytes", "threads"), [(1000, 2), (2000, 6), (3900, None)])
+def test_there_are_no_more_threads_than_tiles_that_fit(monkeypatch, megabytes, threads):
+    monkeypatch.setattr(_memory, "allowed", lambda: megabytes << 20)
+    monkeypatch.setattr(_memory, "installed", lambda: 64 << 30)
+    assert _memory.fewer_threads((4000, 6000, 3), 16) == threads
+    assert _memory.fewer_threads((800, 800, 3), 16) is None

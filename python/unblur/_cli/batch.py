@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
 from .. import _memory
-from .._files.threads import cores
+from .._memory import cores
 from .console import progress_bar
 from .outcome import Outcome
 
@@ -37,7 +37,7 @@ class Room:
 
     @contextmanager
     def for_image(self, shape: tuple[int, ...]) -> Iterator[None]:
-        count = _memory.needed(shape)
+        count = _memory.needed(shape, cores())
         with self.changed:
             self.changed.wait_for(lambda: not self.taken or self.taken + count <= self.size)
             self.taken += count

@@ -2,6 +2,7 @@
 //! the same.
 
 mod fallback;
+mod grain;
 mod lamps;
 mod lucy;
 mod pass;
@@ -125,8 +126,9 @@ fn solve(
     }
     let (mut scene, shares) = kept.ok_or(Error::Cancelled)?;
     scene.iter_mut().zip(solved.iter().flatten()).for_each(|(codes, solved)| lamps::dim(codes, solved, curve));
-    let stored = |plane: &Plane| plane.map(|code| curve.stored(code));
-    let channels: Vec<Plane> = network.result(&scene, &shares).iter().map(stored).collect();
+    let mut codes = network.result(&scene, &shares);
+    grain::smooth(&mut codes, conditions.noise);
+    let channels: Vec<Plane> = codes.iter().map(|plane| plane.map(|code| curve.stored(code))).collect();
     let history = trace.then(|| History {
         proposed: Plane::filled(photo.shape(), rounds.len() as f32),
         rounds,

@@ -26,8 +26,12 @@ STEPS = 2400
 KINDS = {"even": 0.42, "slight": 0.16, "rolled": 0.18, "still": 0.13, "subject": 0.07, "half": 0.04}
 # As in the engine, a blur must be predicted to gain this many dB.
 LEAST_GAIN = 1.0
-# The last columns of a row, in dB. The headroom is NaN where the true blur is not one kernel.
-GAIN, HEADROOM = -2, -1
+# The last columns of a row, and the model's outputs, in dB. The headroom is NaN where the true blur is not one kernel, and
+# the energy restorer's gain where the engine would not use it.
+GAIN, HEADROOM, ENERGY_GAIN = -3, -2, -1
+GAINS = [GAIN, ENERGY_GAIN]
+# A gain that is overrated costs this much more than one that is underrated, since it can make a photo worse.
+CAUTION = 0.3
 
 
 def _shot(library: Library, random: Random) -> tuple[Shot, str]:
@@ -60,7 +64,7 @@ def _error(picture: Floats, truth: Floats) -> float:
         moved = cv2.warpAffine(picture, move, picture.shape[1::-1], None, cv2.INTER_CUBIC, cv2.BORDER_REFLECT)
         return float(np.mean((np.atleast_3d(moved).clip(0, 1) - truth)[inner:-inner, inner:-inner] ** 2))
 
-    return min(at(shift), at(0))
+    return min(at(shift), at(0)) + LEAST_ERROR
 
 
 def _proposals(shot: Shot, kind: str, random: Random) -> list[Floats]:
@@ -78,9 +82,9 @@ def _rows(shot: Shot, kind: str, taps: Floats, *blurs: Floats) -> Floats:
         return np.zeros(0, np.float32)
     # Colour takes longer to restore, and changes the gain only where lights have clipped.
     in_colour = np.mean(shot.photo > CLIPPED) > 3e-3 and not shot.camera.grey
-    photo, noiseless, truth = (
+    photo, truth = (
         picture.astype(np.float32) if in_colour else picture.mean(2, np.float32, keepdims=True)
-        for picture in (shot.photo, shot.noiseless, shot.noiseless if kind == "subject" else shot.truth)
+        for picture in (shot.photo, shot.noiseless if kind == "subject" else shot.truth)
     )
 
     def learned(blur: Floats, is_encoded: bool) -> float:
@@ -94,14 +98,14 @@ def _rows(shot: Shot, kind: str, taps: Floats, *blurs: Floats) -> Floats:
     best = none if kind in ("still", "subject") else np.nan
     if kind in ("even", "slight"):
         best = learned(shot.blur.kernel()[None, None], shot.is_encoded)
-    shared = [_error(noiseless, truth), np.mean((photo - noiseless) ** 2), _error(photo, truth), none, best]
-    return np.array(
-        [
-            [*inputs, *shared, learned(blurs[index], is_encoded), by_energy(blurs[index]) if allows_energy else np.nan]
-            for index, is_encoded, allows_energy, inputs in trials
-        ],
-        np.float32,
-    )
+    # What removing the noise alone would gain does not count, so that a sharp photo has nothing to gain.
+    before = min(_error(photo, truth), none)
+
+    def row(index: int, is_encoded: bool, allows_energy: bool, inputs: list[float]) -> list[float]:
+        own, other = learned(blurs[index], is_encoded), by_energy(blurs[index]) if allows_energy else np.nan
+        return [*inputs, *10 * np.log10([before / own, min(before, own) / best, before / other])]
+
+    return np.array([row(*trial) for trial in trials], np.float32)
 
 
 def _squeezed(gain: Tensor) -> Tensor:
@@ -120,22 +124,26 @@ def _fitted(photos: list[Tensor]) -> tables.Model:
     weights = torch.stack([(places < len(own)) / len(own) ** 0.5 for own in photos])
 
     def loss(said: Tensor, chosen: Tensor) -> Tensor:
-        own, counted = rows[chosen], weights[chosen]
-        miss, headroom = said[..., 0] - _squeezed(own[..., GAIN]), own[..., HEADROOM].clamp(0, 6)
-        each = _size(miss) + 0.15 * headroom.isfinite() * (said[..., 1] - headroom.nan_to_num()).abs()
+        own, said_headroom = rows[chosen], said[..., HEADROOM]
+        gains, headroom = own[..., GAINS], own[..., HEADROOM].clamp(0, 6)
+        miss, counted = said[..., GAINS] - _squeezed(gains.nan_to_num()), weights[chosen][..., None] * gains.isfinite()
         # An error that a photo's candidates share does not change their order, so the rest counts again.
-        miss = miss - (miss * counted).sum(1, keepdim=True) / counted.sum(1, keepdim=True)
-        return ((each + 2 * _size(miss)) * counted).mean()
+        shared = (miss * counted).sum((1, 2), keepdim=True) / counted.sum((1, 2), keepdim=True)
+        each = ((_size(miss) + CAUTION * miss.relu() + 2 * _size(miss - shared)) * counted).sum(2)
+        return (
+            each + 0.15 * weights[chosen] * headroom.isfinite() * (said_headroom - headroom.nan_to_num()).abs()
+        ).mean()
 
-    return tables.fit(rows[..., :GAIN], loss, (64, 2), epochs=250, jitter=0.3)
+    return tables.fit(rows[..., :GAIN], loss, (64, 3), epochs=200, jitter=0.2)
 
 
 def _report(model: tables.Model, photos: list[Tensor]) -> str:
     def gain(rows: Tensor) -> float:
-        said, best = model.layers(rows[:, :GAIN])[:, 0].max(0)
-        return float(rows[best, GAIN]) if 3 * said.sinh() > LEAST_GAIN else 0
+        gains = rows[:, GAINS].flatten()
+        said, best = model.layers(rows[:, :GAIN])[:, GAINS].flatten().masked_fill(gains.isnan(), -torch.inf).max(0)
+        return float(gains[best]) if 3 * said.sinh() > LEAST_GAIN else 0
 
-    gains, possible = np.array([(gain(rows), max(float(rows[:, GAIN].max()), 0)) for rows in photos]).T
+    gains, possible = np.array([(gain(rows), max(float(rows[:, GAINS].nan_to_num().max()), 0)) for rows in photos]).T
     return (
         f"of {len(photos)} photos that do not look sharp, {np.sum(gains < -0.5)} lose over 0.5 dB; "
         f"the median gain is {np.median(gains):.2f} dB of a possible {np.median(possible):.2f}"

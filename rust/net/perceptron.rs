@@ -18,7 +18,7 @@ impl Perceptron {
     }
 
     pub fn run(&self, inputs: &[f32]) -> Vec<f32> {
-        let mut values = inputs[..self.0[0][0].shape[1]].to_vec(); // TUNE
+        let mut values = inputs.to_vec();
         for (index, [weight, bias]) in self.0.iter().enumerate() {
             assert_eq!(weight.shape[1], values.len());
             let floor = if index + 1 < self.0.len() { 0.0 } else { f32::NEG_INFINITY };

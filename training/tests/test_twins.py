@@ -47,7 +47,9 @@ def test_the_restorer(is_encoded, channels):
     photo = np.full((side, side, channels), 0.4, np.float32)
     photo[middle] = cv2.resize(PHOTO, (64, 64), interpolation=cv2.INTER_AREA)[..., :channels]
     photo = np.atleast_3d(cv2.filter2D(photo, -1, kernel[::-1, ::-1]))  # or the engine would fade it all to the photo
-    restored = np.dstack(engine().restore_codes(photo, (kernel[None, None], False), (is_encoded, 0.01, 0.2), "balanced"))
+    restored = np.dstack(
+        engine().restore_codes(photo, (kernel[None, None], False), (is_encoded, 0.01, 0.2), "balanced")
+    )
 
     planes, power = torch.from_numpy(photo).permute(2, 0, 1).expand(1, 3, -1, -1), light.POWER if is_encoded else 1.0
     response = torch.from_numpy(shakes.transfer(kernel, (side, side)))[None, None]

@@ -43,7 +43,7 @@ fn best_kernel(search: &Search, pyramid: &Pyramid, length: f32, progress: Progre
 fn where_it_gains(kernel: &Plane, Search { pyramid, scorer, .. }: &Search, progress: Progress) -> Result<Blur> {
     let (grid, predictor) = (grid_for(pyramid.shape(), NODES), scorer.predictor);
     let (small, whole) = (predictor.shrunk(&Blur::single(kernel.clone())), Rect::of(pyramid.shape_at(predictor.zoom)));
-    let gains = predictor.maps(&small, whole, progress)?.maps.gain;
+    let gains = predictor.trial(&small, whole, progress)?.last.gain;
     let gains = resize(&gains, grid, Interpolation::Area);
     let least = GAINING * quantile(&mut gains.data.clone(), 0.75).max(0.0);
     crate::dbg_log!("{:.1?}", gains.row(gains.rows / 2));

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use crate::auto::measure_blur;
 use crate::blur::Blur;
 use crate::blur::kernel::shrunk;
 use crate::camera::{Curve, Observation};
@@ -15,14 +16,23 @@ const SIDE: usize = 128;
 const PARTS: usize = 2;
 /// The photo is reduced until its blur is about this long, so that a part holds several lengths of it.
 const LONGEST: f32 = 28.0;
+/// The sharpness network sees the middle of a part, of this side.
+const MIDDLE: usize = 96;
 
 /// The means of the restorer's `ErrorMaps` over a part.
 #[derive(Debug, Clone, Copy)]
 pub struct Prediction {
     pub gain: f32,
+    pub error: f32,
+    pub photo_error: f32,
     pub kernel_error: f32,
     pub misfit: f32,
-    pub more: [f32; 8],
+    /// After one pass, and not two.
+    pub first_gain: f32,
+    pub first_misfit: f32,
+    /// A second opinion: the logs of how long the blur looks in the photo and in the result.
+    pub blur_before: f32,
+    pub blur_after: f32,
 }
 
 /// Predictions can be compared only at one zoom.
@@ -67,29 +77,27 @@ impl<'a> Predictor<'a> {
         let margin = |length: usize| length.saturating_sub(SIDE / 3) / 2;
         let (rows, cols) = blur.crop(part).trimmed().kernel_shape();
         let seen = part.grown((margin(rows), margin(cols)), self.pyramid.shape_at(self.zoom));
-        let (Trial { first, maps, result, shares }, own) = (self.maps(blur, seen, progress)?, part.within(seen));
+        let (Trial { first, last, result }, own) = (self.trial(blur, seen, progress)?, part.within(seen));
         let cells = Rect::new((own.top / CELL, own.left / CELL), (own.rows.div_ceil(CELL), own.cols.div_ceil(CELL)));
         let mean = |map: &Plane| map.crop(cells).mean();
-        let gain = if rows.max(cols) > 1 { mean(&maps.gain) } else { 0.0 };
-        let (photo, result) = (self.pyramid.plain(self.zoom, part), result.crop(own));
-        let length = |plane: &Plane| {
-            crate::auto::measure_blur(&plane.crop(Rect::of(plane.shape()).middle((96, 96))), 0.0)
-                .map_or(0.0, |said| said.0.ln())
+        let log_length = |plane: Plane| {
+            let middle = plane.crop(Rect::of(plane.shape()).middle((MIDDLE, MIDDLE)));
+            measure_blur(&middle, 0.0).map_or(0.0, |said| said.0.ln())
         };
-        let more = [
-            mean(&first.gain),
-            mean(&maps.error),
-            mean(&maps.photo_error),
-            shares.crop(own).mean(),
-            photo.zip(&result, |a, b| (a - b) * (a - b)).mean(),
-            length(&result),
-            length(&photo),
-            first.misfit,
-        ];
-        Ok(Prediction { gain, kernel_error: mean(&maps.kernel_error), misfit: maps.misfit, more })
+        Ok(Prediction {
+            gain: if rows.max(cols) > 1 { mean(&last.gain) } else { 0.0 },
+            error: mean(&last.error),
+            photo_error: mean(&last.photo_error),
+            kernel_error: mean(&last.kernel_error),
+            misfit: last.misfit,
+            first_gain: mean(&first.gain),
+            first_misfit: first.misfit,
+            blur_before: log_length(self.pyramid.plain(self.zoom, part)),
+            blur_after: log_length(result.crop(own)),
+        })
     }
 
-    pub fn maps(&self, blur: &Blur, part: Rect, progress: Progress) -> Result<Trial> {
+    pub fn trial(&self, blur: &Blur, part: Rect, progress: Progress) -> Result<Trial> {
         // A camera's noise is coarse, so it falls more slowly than white noise would.
         let (&Self { curve, clips, .. }, noise) = (self, self.noise * self.zoom.sqrt());
         let conditions = Conditions { curve, clips, noise, kernel_error: ESTIMATED_ERROR };

@@ -72,11 +72,11 @@ pub fn restore(
     })
 }
 
+/// Two passes over a grey photo.
 pub struct Trial {
     pub first: ErrorMaps,
-    pub maps: ErrorMaps,
+    pub last: ErrorMaps,
     pub result: Plane,
-    pub shares: Plane,
 }
 
 /// What the network expects of a blur. The solver's steps draw out the ringing of a wrong one, and the second pass
@@ -85,8 +85,8 @@ pub fn predict(photo: &Photo, blur: &Blur, conditions: Conditions, progress: Pro
     let (mut network, silent) = (Passes::new(photo, blur, conditions), progress.part(0.0, 0.0));
     let mut state = network.first_state(PREDICTING_ITERATIONS, silent)?;
     let first = network.improve(&mut state, silent)?;
-    let maps = network.improve(&mut state, silent)?;
-    Ok(Trial { first, maps, result: network.result(&state.scene, &state.shares).swap_remove(0), shares: state.shares })
+    let last = network.improve(&mut state, silent)?;
+    Ok(Trial { first, last, result: network.result(&state.scene, &state.shares).swap_remove(0) })
 }
 
 /// Of the solver.

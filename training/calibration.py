@@ -26,8 +26,8 @@ STEPS = 2400
 KINDS = {"even": 0.42, "slight": 0.16, "rolled": 0.18, "still": 0.13, "subject": 0.07, "half": 0.04}
 # As in the engine, a blur must be predicted to gain this many dB.
 LEAST_GAIN = 1.0
-# The last columns of a row, and the model's outputs, in dB. The headroom is NaN where the true blur is not one kernel, and
-# the energy restorer's gain where the engine would not use it.
+# The last columns of a row, and the model's outputs, in dB. The headroom is NaN where the true blur is not one kernel,
+# and the energy restorer's gain where the engine would not use it.
 GAIN, HEADROOM, ENERGY_GAIN = -3, -2, -1
 GAINS = [GAIN, ENERGY_GAIN]
 # A gain that is overrated costs this much more than one that is underrated, since it can make a photo worse.

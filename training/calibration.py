@@ -32,6 +32,8 @@ GAIN, HEADROOM, ENERGY_GAIN = -3, -2, -1
 GAINS = [GAIN, ENERGY_GAIN]
 # A gain that is overrated costs this much more than one that is underrated, since it can make a photo worse.
 CAUTION = 0.3
+# The most by which the model can raise the restorer's prediction, as a squeezed gain.
+MOST_ADDED = 0.25
 
 
 def _shot(library: Library, random: Random) -> tuple[Shot, str]:
@@ -113,6 +115,11 @@ def _squeezed(gain: Tensor) -> Tensor:
     return (gain.clamp(min=-2) / 3).asinh()
 
 
+def _gains(said: Tensor, inputs: Tensor) -> Tensor:
+    """Squeezed. The model takes a discount off the restorer's own prediction, which is the first input."""
+    return (inputs[..., :1] / 3).asinh() + MOST_ADDED - 0.5 * nn.functional.softplus(said[..., GAINS])
+
+
 def _size(miss: Tensor) -> Tensor:
     """A few photos are wrong by many dB, so a large miss counts by its size and not by its square."""
     return (miss.square() + 0.1).sqrt()
@@ -124,23 +131,27 @@ def _fitted(photos: list[Tensor]) -> tables.Model:
     weights = torch.stack([(places < len(own)) / len(own) ** 0.5 for own in photos])
 
     def loss(said: Tensor, chosen: Tensor) -> Tensor:
-        own, said_headroom = rows[chosen], said[..., HEADROOM]
-        gains, headroom = own[..., GAINS], own[..., HEADROOM].clamp(0, 6)
-        miss, counted = said[..., GAINS] - _squeezed(gains.nan_to_num()), weights[chosen][..., None] * gains.isfinite()
+        own, weight = rows[chosen], weights[chosen]
+        gains, headroom, predicted = own[..., GAINS], own[..., HEADROOM].clamp(0, 6), _gains(said, own)
+        miss, counted = predicted - _squeezed(gains.nan_to_num()), weight[..., None] * gains.isfinite()
+
+        def apart(values: Tensor, axes: tuple[int, ...]) -> Tensor:
+            return values - (values * counted).sum(axes, keepdim=True) / (counted.sum(axes, keepdim=True) + 1e-6)
+
         # An error that a photo's candidates share does not change their order, so the rest counts again.
-        shared = (miss * counted).sum((1, 2), keepdim=True) / counted.sum((1, 2), keepdim=True)
-        each = ((_size(miss) + CAUTION * miss.relu() + 2 * _size(miss - shared)) * counted).sum(2)
-        return (
-            each + 0.15 * weights[chosen] * headroom.isfinite() * (said_headroom - headroom.nan_to_num()).abs()
-        ).mean()
+        each = _size(miss) + CAUTION * miss.relu() + 2 * _size(apart(miss, (1, 2)))
+        # The restorer learned from far more photos, so its order is to be kept where these say little.
+        each = each + apart(predicted - (own[..., :1] / 3).asinh(), (1,)).square()
+        room = weight * headroom.isfinite() * (said[..., HEADROOM] - headroom.nan_to_num()).abs()
+        return ((each * counted).sum(2) + 0.15 * room).mean()
 
     return tables.fit(rows[..., :GAIN], loss, (64, 3), epochs=200, jitter=0.2)
 
 
 def _report(model: tables.Model, photos: list[Tensor]) -> str:
     def gain(rows: Tensor) -> float:
-        gains = rows[:, GAINS].flatten()
-        said, best = model.layers(rows[:, :GAIN])[:, GAINS].flatten().masked_fill(gains.isnan(), -torch.inf).max(0)
+        gains, predicted = rows[:, GAINS].flatten(), _gains(model.layers(rows[:, :GAIN]), rows)
+        said, best = predicted.flatten().masked_fill(gains.isnan(), -torch.inf).max(0)
         return float(gains[best]) if 3 * said.sinh() > LEAST_GAIN else 0
 
     gains, possible = np.array([(gain(rows), max(float(rows[:, GAINS].nan_to_num().max()), 0)) for rows in photos]).T

@@ -23,6 +23,8 @@ static MODEL: LazyLock<Perceptron> =
 
 /// Of the part whose spectrum is read.
 const SIDE: usize = 448;
+/// The model takes a discount off the restorer's prediction plus this much, on a scale that is finest near no gain.
+const MOST_ADDED: f32 = 0.25;
 /// The model has seen no larger photos.
 const MOST_PIXELS: f32 = 250_000.0;
 
@@ -73,16 +75,20 @@ impl<'a> Scorer<'a> {
         let under = |curve: Curve| {
             let inputs = self.features(blur, free_taps, curve, progress)?;
             let said = MODEL.run(&inputs);
-            let (learned, headroom, energy) = (said[0], said[1], said[2]);
+            let discounted = |said: f32| {
+                let discount = 0.5 * said.min(20.0).exp().ln_1p();
+                3.0 * ((inputs[0] / 3.0).asinh() + MOST_ADDED - discount).max(-3.0).sinh()
+            };
+            let (learned, headroom, energy) = (discounted(said[0]), said[1], discounted(said[2]));
             let by_energy = allows_energy(self.observation, blur, curve) && energy > learned;
-            let gain = 3.0 * if by_energy { energy } else { learned }.clamp(-3.0, 3.0).sinh();
+            let gain = if by_energy { energy } else { learned };
             crate::dbg_log!("      {curve:?} {gain:.2} {:.2} {by_energy} {:.2?}", said[1], inputs);
             Ok(Score { gain, headroom, curve, by_energy })
         };
         curves[1..].iter().try_fold(under(curves[0])?, |best, &curve| Ok(best.or_better(under(curve)?)))
     }
 
-    /// What the model sees.
+    /// What the model sees. The restorer's own prediction comes first.
     pub fn features(&self, blur: &Blur, free_taps: usize, curve: Curve, progress: Progress) -> Result<Vec<f32>> {
         let (Predictor { pyramid, zoom, .. }, small) = (self.predictor, self.predictor.shrunk(blur));
         let parts = self.predictor.under(curve).over_parts(&small, progress)?;

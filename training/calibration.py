@@ -94,7 +94,7 @@ def _rows(shot: Shot, kind: str, taps: Floats, *blurs: Floats) -> Floats:
         return _error(np.dstack(restored), truth)
 
     def by_energy(blur: Floats) -> float:
-        return _error(np.dstack(engine().restore_by_energy(photo, blur[0, 0])), truth)
+        return _error(np.dstack(engine().restore_by_energy(photo, (blur, len(blur) > 1))), truth)
 
     none = learned(np.ones((1, 1, 1, 1), np.float32), shot.is_encoded)
     best = none if kind in ("still", "subject") else np.nan

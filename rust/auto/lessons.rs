@@ -35,7 +35,7 @@ pub fn examples(
     for (index, (blur, taps)) in blurs.iter().enumerate() {
         for curve in if index == 0 { scorer.curves() } else { scorer.usual_curves() } {
             let inputs = scorer.features(blur, *taps, curve, progress)?;
-            all.push((index, curve, allows_energy(observation, blur, curve), inputs));
+            all.push((index, curve, allows_energy(observation, curve), inputs));
         }
     }
     Ok(Some(all))

@@ -29,7 +29,7 @@ use crate::search::{Estimate, Request, Verdict};
 /// A photo with a shorter side than this has too few pixels to say anything about its blur.
 pub const LEAST_SIDE: usize = 16;
 /// A blur that looks shorter than this is not sought, in pixels.
-const SHORTEST: f32 = 1.9;
+const SHORTEST: f32 = 2.2;
 /// If one looks shorter than this at the working size, and is not found, the photo is called sharp.
 const SLIGHT: f32 = 5.0;
 
@@ -51,7 +51,7 @@ impl Setting {
             blur: size.reduce(blur),
             size,
             curve,
-            by_energy: allows_energy(observation, blur, curve),
+            by_energy: allows_energy(observation, curve),
         };
         if rows.min(cols) < LEAST_SIDE {
             return Ok(believed(WorkingSize::FULL, observation.likely_curve()));
@@ -80,7 +80,7 @@ pub fn estimate(
     let Some(length) = apparent_length(&full, request) else {
         return Ok((Estimate::nothing(Verdict::NoReliableBlur), None));
     };
-    let is_sharp = request.initial.is_none() && length < tune::tune("SH", SHORTEST);
+    let is_sharp = request.initial.is_none() && length < SHORTEST;
     crate::dbg_log!("length {length:.1}");
     if is_sharp && !(request.lists && request.quality == Quality::Best) {
         return Ok((Estimate::nothing(Verdict::AlreadySharp), None));

@@ -3,6 +3,7 @@
 use super::propose::{Candidate, Plan, Search};
 use super::score::Score;
 use super::tune::tune;
+use crate::blur::Blur;
 use crate::blur::kernel::length;
 use crate::runtime::{Progress, Result};
 
@@ -11,6 +12,9 @@ pub const LEAST_GAIN: f32 = 1.0;
 
 /// The true blur beats even a good estimate, by about this share of its gain. No search wins that.
 const OUT_OF_REACH: f32 = 0.3;
+
+/// The score expects that most photos have one kernel. Where the user says otherwise, a field gets a start of so many dB.
+const TOLD_TO_VARY: f32 = 1.0;
 
 pub struct Scored {
     pub candidate: Candidate,
@@ -53,7 +57,11 @@ impl Ranking {
             let score = search.scorer.score(&candidate.blur, candidate.free_taps(), &curves, progress)?;
             self.0.push(Scored { candidate, score });
         }
-        self.0.sort_by(|a, b| b.score.gain.total_cmp(&a.score.gain));
+        let worth = |Scored { candidate, score }: &Scored| {
+            let is_asked_for = search.request.varying == Some(true) && matches!(candidate.blur, Blur::Varying(_));
+            score.gain + if is_asked_for && score.gain > LEAST_GAIN { TOLD_TO_VARY } else { 0.0 }
+        };
+        self.0.sort_by(|a, b| worth(b).total_cmp(&worth(a)));
         Ok(())
     }
 

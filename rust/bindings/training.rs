@@ -114,13 +114,14 @@ pub fn restore_codes<'py>(
     Ok(restored.channels.iter().map(|plane| array(py, plane)).collect())
 }
 
-/// The energy restorer, as the default runs it on a kernel that it has found.
+/// The energy restorer, as the default runs it on a blur that it has found.
 #[pyfunction]
 pub fn restore_by_energy<'py>(
     photo: PyReadonlyArray3<'py, f32>,
-    kernel: PyReadonlyArray2<f32>,
+    kernel: (PyReadonlyArray4<f32>, bool),
 ) -> PyResult<Vec<Array<'py>>> {
-    let (py, blur) = (photo.py(), Blur::single(grid(kernel.as_array())));
+    let (py, (rows, cols, _)) = (photo.py(), photo.as_array().dim());
+    let blur = blur(kernel.0.as_array(), kernel.1, (rows, cols));
     let restored = with_photo(photo, |Photo { channels, .. }, progress| {
         let (seen, model) = (Vec::new(), NoiseModel::Gaussian);
         let (photo, linear) =

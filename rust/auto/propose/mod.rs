@@ -126,6 +126,8 @@ pub fn plan(request: Request) -> Plan {
             step(L0::Text(1), limit(3.0, 3.0, ALWAYS)),
             step(Learned::Blind(56.0), limit(NEVER, 2.5, ALWAYS)),
             step(L0::Blind(Starts::All), limit(NEVER, 2.8, 0.5)),
+            step(Learned::FromBest, limit(1.5, 0.8, ALWAYS)),
+            step(L0::FromBest, limit(NEVER, 0.8, ALWAYS)),
         ]
     };
     if request.varying.is_none() && request.kernel_priors.is_none() && request.initial.is_none() {

@@ -12,7 +12,6 @@ pub use path::{Path, Place, Pose, WIDEST_STRETCH, grid_for, place_of, shift_at};
 use self::fit::{LocalKernel, fit};
 use self::path::time_of;
 use super::propose::{Candidate, Proposer, ScaledKernel, Search, Source, framed, refine, tidied};
-use super::tune::tune;
 use crate::blur::kernel::{length, normalise, shrunk};
 use crate::image::differences::structure;
 use crate::image::{Plane, Rect};
@@ -33,18 +32,13 @@ impl Proposer for Rotation {
         let (Some(best), &Search { pyramid, request, .. }) = (best, search) else { return Ok(Vec::new()) };
         let single = best.kernel();
         let finest = ScaledKernel { kernel: single.clone(), level: 0 }.within(LONGEST).level;
-        let (rounds, mut path) = (request.quality.pick(3, tune("RR", 6.0) as usize, 10), best.path);
+        let (rounds, mut path) = (request.quality.pick(3, 6, 10), best.path);
         for round in 0..rounds {
             let zoom = zoom(finest + usize::from(round == 0));
             let (start, scaled) = (shrunk(&single, zoom, pyramid.shape()), path.map(|path| path.scaled(zoom)));
             let expected = |place: Place| scaled.map_or_else(|| start.clone(), |path| path.kernel_at(place));
-            let kernels = local_kernels(
-                pyramid,
-                zoom,
-                expected,
-                if round == 0 { tune("R0", 2.0) as usize } else { tune("R1", 1.0) as usize },
-                progress,
-            )?;
+            let steps = if round == 0 || request.varying == Some(true) { 2 } else { 1 };
+            let kernels = local_kernels(pyramid, zoom, expected, steps, progress)?;
             if kernels.len() < 3 {
                 return Ok(Vec::new());
             }
@@ -73,7 +67,7 @@ fn local_kernels(
     progress: Progress,
 ) -> Result<Vec<LocalKernel>> {
     let shape = pyramid.shape_at(zoom);
-    let side = (tune("RS", 168.0) as usize).min(shape.0.max(shape.1) * 2 / 5).max(4 * length(&expected((0.0, 0.0))));
+    let side = SIDE.min(shape.0.max(shape.1) * 2 / 5).max(4 * length(&expected((0.0, 0.0))));
     let local = |&part: &Rect| {
         let (place, plane) = (place_of(part.centre(), shape), pyramid.plain(zoom, part));
         let mut kernel = expected(place);
@@ -85,7 +79,7 @@ fn local_kernels(
         let (corners, all) = structure(&plane);
         Ok(LocalKernel::new(place, kernel, (corners / (all + 1e-12)).powi(2) + 1e-3))
     };
-    pyramid.spread_windows(zoom, side, tune("RP", 3.0) as usize).par_iter().map(local).collect()
+    pyramid.spread_windows(zoom, side, PARTS).par_iter().map(local).collect()
 }
 
 /// The best of several starts, and how much more it explains than one kernel. A roll that is slow or swings back has no

@@ -80,7 +80,7 @@ impl<'a> Scorer<'a> {
                 3.0 * ((inputs[0] / 3.0).asinh() + MOST_ADDED - discount).max(-3.0).sinh()
             };
             let (learned, headroom, energy) = (discounted(said[0]), said[1], discounted(said[2]));
-            let by_energy = allows_energy(self.observation, blur, curve) && energy > learned;
+            let by_energy = allows_energy(self.observation, curve) && energy > learned;
             let gain = if by_energy { energy } else { learned };
             crate::dbg_log!("      {curve:?} {gain:.2} {:.2} {by_energy} {:.2?}", said[1], inputs);
             Ok(Score { gain, headroom, curve, by_energy })
@@ -134,10 +134,10 @@ impl<'a> Scorer<'a> {
     }
 }
 
-/// Whether the energy restorer can do better than the trained one. One blur of the values themselves, under a sensor's own
+/// Whether the energy restorer can do better than the trained one. A blur of the values themselves, under a sensor's own
 /// noise, is just what the energies describe. But they cannot protect the photo from a wrong blur.
-pub fn allows_energy(observation: &Observation, blur: &Blur, curve: Curve) -> bool {
-    curve == Curve::Linear && matches!(blur, Blur::Uniform(_)) && !observation.noise.is_processed()
+pub fn allows_energy(observation: &Observation, curve: Curve) -> bool {
+    curve == Curve::Linear && !observation.noise.is_processed()
 }
 
 impl Score {

@@ -11,9 +11,10 @@ pub use starts::Starts;
 use self::descent::Descent;
 use super::{Candidate, Proposer, Search, Source};
 use crate::blur::Blur;
-use crate::blur::kernel::length;
+use crate::blur::kernel::{length, normalise};
 use crate::camera::Curve;
 use crate::image::Plane;
+use crate::image::filter::gaussian;
 use crate::runtime::{Progress, Result};
 
 /// The sides of the parts on which a kernel is finished, first and last.
@@ -23,6 +24,9 @@ const LONGEST: usize = 128;
 /// Behind a curve, the last part's values are raised to this power. That is halfway to light, which gains as much as
 /// all the way, and loses little where there was no curve.
 const TOWARDS_LIGHT: f32 = 1.6;
+/// The width of the Gaussian that joins dots, and the factor by which it lowers the power of the thinnest path.
+const JOINING: f32 = 0.75;
+const ROUGHEST_PATH: f32 = 3.0;
 
 pub enum L0 {
     /// From coarse to fine, from several starts.
@@ -50,8 +54,18 @@ impl Proposer for L0 {
             },
         };
         let Descent { kernel, snapshots, .. } = descent;
-        Ok(vec![Candidate { snapshots, ..Candidate::new(Source::L0, Blur::single(kernel)) }])
+        Ok(vec![Candidate { snapshots, ..Candidate::new(Source::L0, Blur::single(joined(kernel))) }])
     }
+}
+
+/// Under much noise a path falls apart into dots. They lose more of their power to a small Gaussian than a path does.
+fn joined(kernel: Plane) -> Plane {
+    let smooth = gaussian(&kernel, JOINING);
+    let excess =
+        (kernel.dot(&kernel) / smooth.dot(&smooth)) as f32 / crate::auto::tune::tune("PATH", ROUGHEST_PATH) - 1.0;
+    let mut kernel = kernel.zip(&smooth, |own, smooth| own + (2.0 * excess).clamp(0.0, 1.0) * (smooth - own));
+    normalise(&mut kernel);
+    kernel
 }
 
 fn resumed<'a>(kernel: &Plane, search: &Search<'a>, progress: Progress) -> Result<Descent<'a>> {

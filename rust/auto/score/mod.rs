@@ -25,6 +25,9 @@ static MODEL: LazyLock<Perceptron> =
 const SIDE: usize = 448;
 /// The model takes a discount off the restorer's prediction plus this much, on a scale that is finest near no gain.
 const MOST_ADDED: f32 = 0.25;
+/// The model learned on the simulator that the trained restorer knows. On other laboratory data that one does about so
+/// many dB worse.
+const HOME_ADVANTAGE: f32 = 0.7;
 /// The model has seen no larger photos.
 const MOST_PIXELS: f32 = 250_000.0;
 
@@ -80,8 +83,9 @@ impl<'a> Scorer<'a> {
                 3.0 * ((inputs[0] / 3.0).asinh() + MOST_ADDED - discount).max(-3.0).sinh()
             };
             let (learned, headroom, energy) = (discounted(said[0]), said[1], discounted(said[2]));
-            let by_energy = allows_energy(self.observation, curve) && energy > learned;
-            let gain = if by_energy { energy } else { learned };
+            let by_energy =
+                allows_energy(self.observation, curve) && energy > learned - super::tune::tune("EM", HOME_ADVANTAGE);
+            let gain = if by_energy { energy.max(learned) } else { learned };
             crate::dbg_log!("      {curve:?} {gain:.2} {:.2} {by_energy} {:.2?}", said[1], inputs);
             Ok(Score { gain, headroom, curve, by_energy })
         };

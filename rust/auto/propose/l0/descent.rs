@@ -41,6 +41,8 @@ const COARSE: Fitting = Fitting { style: GENTLE, shortest: 0.03, haze: Haze { si
 /// Once the shape is known, a thinner kernel with fainter trails can be trusted.
 const FINISHING: Fitting =
     Fitting { style: Style { ridge: 0.003, ..GENTLE }, shortest: 0.035, haze: Haze { sigma: 0.8, share: 0.18 } };
+/// What that share rises by, for each unit of the noise over the root of the pixels.
+const HAZE_PER_SCATTER: f32 = 2000.0;
 
 /// What descents work on at one level.
 pub struct Part {
@@ -128,7 +130,12 @@ impl<'a> Descent<'a> {
     pub fn finish(&mut self, photo: Photo, iterations: usize, pyramid: &Pyramid, progress: Progress) -> Result<()> {
         self.make_room(photo.shape());
         let weights = std::iter::repeat_n(edge_weight(0.0, FINISHING.style.strongest, pyramid.noise), iterations);
-        self.alternate(&Part { photo, spectrum: None }, weights, FINISHING, pyramid, progress)?;
+        // The fewer the pixels and the more their noise, the thicker the haze.
+        let scatter = pyramid.noise / (photo.channels[0].data.len() as f32).sqrt();
+        let share = FINISHING.haze.share
+            + (crate::auto::tune::tune("HZ", HAZE_PER_SCATTER) * scatter).min(FINISHING.haze.share);
+        let fitting = Fitting { haze: Haze { share, ..FINISHING.haze }, ..FINISHING };
+        self.alternate(&Part { photo, spectrum: None }, weights, fitting, pyramid, progress)?;
         self.kernel = centred(std::slice::from_ref(&self.kernel)).swap_remove(0);
         Ok(())
     }

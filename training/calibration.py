@@ -141,7 +141,7 @@ def _fitted(photos: list[Tensor]) -> tables.Model:
         # An error that a photo's candidates share does not change their order, so the rest counts again.
         each = _size(miss) + CAUTION * miss.relu() + 2 * _size(apart(miss, (1, 2)))
         # The restorer learned from far more photos, so its order is to be kept where these say little.
-        each = each + apart(predicted - (own[..., :1] / 3).asinh(), (1,)).square()
+        each = each + 2 * apart(predicted - (own[..., :1] / 3).asinh(), (1,)).square()
         room = weight * headroom.isfinite() * (said[..., HEADROOM] - headroom.nan_to_num()).abs()
         return ((each * counted).sum(2) + 0.15 * room).mean()
 

@@ -94,7 +94,7 @@ pub fn estimate(
     let search = Search::new(&pyramid, size.reduced().unwrap_or(observation), length, reduced);
     let ranking = Ranking::default().run(&search, propose::plan(request), progress)?;
 
-    let winner = ranking.winner().filter(|_| !is_sharp);
+    let winner = ranking.winner(&search).filter(|_| !is_sharp);
     let verdict = match winner {
         Some(_) => Verdict::Restored,
         None if request.initial.is_none() && length < SLIGHT => Verdict::AlreadySharp,
@@ -135,7 +135,7 @@ pub fn reconsider(
         ranking.add(&search, vec![candidate], progress)?;
     }
     let ranking = ranking.run(&search, propose::fields(request), progress)?;
-    let is_won = ranking.winner().is_some() && request.varying == Some(true);
+    let is_won = ranking.winner(&search).is_some() && request.varying == Some(true);
     Ok(listed(ranking, if is_won { Verdict::Restored } else { found.verdict }, request, Blur::clone))
 }
 

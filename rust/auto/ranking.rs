@@ -9,6 +9,8 @@ use crate::runtime::{Progress, Result};
 
 /// The score of "no blur": a smaller gain than this, in dB, is not worth the risk.
 pub const LEAST_GAIN: f32 = 1.0;
+/// Above this much noise the risk falls, since the restorer also gains by removing that.
+const NOISY: f32 = 0.02;
 
 /// The true blur beats even a good estimate, by about this share of its gain. No search wins that.
 const OUT_OF_REACH: f32 = 0.3;
@@ -66,7 +68,8 @@ impl Ranking {
     }
 
     /// The best blur, if it is better than none.
-    pub fn winner(&self) -> Option<&Scored> {
-        self.0.first().filter(|best| best.score.gain > tune("LEAST", LEAST_GAIN))
+    pub fn winner(&self, search: &Search) -> Option<&Scored> {
+        let least = LEAST_GAIN * (NOISY / search.observation.noise.white).min(1.0);
+        self.0.first().filter(|best| best.score.gain > least)
     }
 }

@@ -79,7 +79,7 @@ fn ranked(observation: &Observation, blurs: &[&Blur]) -> (Option<Plane>, usize) 
     let plan: Plan = blurs.iter().map(|&blur| (Box::new(Fixed(blur.clone(), runs.clone())) as _, 2.5)).collect();
     let search = Search::new(&pyramid, observation, 13.0, request());
     let ranking = Ranking::default().run(&search, plan, control.progress()).unwrap();
-    (ranking.winner().map(|best| best.candidate.kernel()), runs.get())
+    (ranking.winner(&search).map(|best| best.candidate.kernel()), runs.get())
 }
 
 #[test]

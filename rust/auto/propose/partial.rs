@@ -37,7 +37,7 @@ impl Proposer for Partial {
 fn best_kernel(search: &Search, pyramid: &Pyramid, length: f32, progress: Progress) -> Result<Option<Plane>> {
     let request = Request { varying: Some(false), ..search.request };
     let half = Search::new(pyramid, search.observation, length, request);
-    Ok(Ranking::default().run(&half, plan(request), progress)?.winner().map(|best| best.candidate.kernel()))
+    Ok(Ranking::default().run(&half, plan(request), progress)?.winner(&half).map(|best| best.candidate.kernel()))
 }
 
 fn where_it_gains(kernel: &Plane, Search { pyramid, scorer, .. }: &Search, progress: Progress) -> Result<Blur> {

@@ -21,6 +21,8 @@ const COARSEST: f32 = 5.0;
 const ROOM: (f32, f32) = (1.15, 3.0);
 /// Sweeps of coordinate descent in one fit of the kernel.
 const SWEEPS: usize = 20;
+/// The least ridge, over the noise's variance. With less, a kernel fits the noise by falling apart into dots.
+const RIDGE_PER_VARIANCE: f32 = 10.0;
 /// Pieces of the kernel with less than this share of its mass are noise.
 const LIGHT_PIECE: f32 = 0.02;
 /// Edges this close to a clipped pixel, as a share of the window, are not fitted to: a light's trail looks sharp.
@@ -41,8 +43,9 @@ const COARSE: Fitting = Fitting { style: GENTLE, shortest: 0.03, haze: Haze { si
 /// Once the shape is known, a thinner kernel with fainter trails can be trusted.
 const FINISHING: Fitting =
     Fitting { style: Style { ridge: 0.003, ..GENTLE }, shortest: 0.035, haze: Haze { sigma: 0.8, share: 0.18 } };
-/// What that share rises by, for each unit of the noise over the root of the pixels.
-const HAZE_PER_SCATTER: f32 = 2000.0;
+/// A part of fewer pixels than this leaves a thicker haze, up to twice as thick under this much noise.
+const FEW_PIXELS: f32 = 50_000.0;
+const HAZY_NOISE: f32 = 0.008;
 
 /// What descents work on at one level.
 pub struct Part {
@@ -130,10 +133,9 @@ impl<'a> Descent<'a> {
     pub fn finish(&mut self, photo: Photo, iterations: usize, pyramid: &Pyramid, progress: Progress) -> Result<()> {
         self.make_room(photo.shape());
         let weights = std::iter::repeat_n(edge_weight(0.0, FINISHING.style.strongest, pyramid.noise), iterations);
-        // The fewer the pixels and the more their noise, the thicker the haze.
-        let scatter = pyramid.noise / (photo.channels[0].data.len() as f32).sqrt();
+        let scarcity = (1.0 - photo.channels[0].data.len() as f32 / FEW_PIXELS).max(0.0);
         let share = FINISHING.haze.share
-            + (crate::auto::tune::tune("HZ", HAZE_PER_SCATTER) * scatter).min(FINISHING.haze.share);
+            * (1.0 + (scarcity * pyramid.noise / crate::auto::tune::tune("HZ", HAZY_NOISE)).min(1.0));
         let fitting = Fitting { haze: Haze { share, ..FINISHING.haze }, ..FINISHING };
         self.alternate(&Part { photo, spectrum: None }, weights, fitting, pyramid, progress)?;
         self.kernel = centred(std::slice::from_ref(&self.kernel)).swap_remove(0);
@@ -175,7 +177,10 @@ impl<'a> Descent<'a> {
                 edges.iter_mut().for_each(|plane| plane.update(usable, |edge, usable| edge * usable));
             }
             let mut equations = canvas.equations(&edges, window);
-            equations.add_ridge(style.ridge * equations.power());
+            equations.add_ridge(
+                style.ridge.max(crate::auto::tune::tune("RG", RIDGE_PER_VARIANCE) * pyramid.noise.powi(2))
+                    * equations.power(),
+            );
             if let Some(spectrum) = spectrum
                 && style.spectrum > 0.0
             {

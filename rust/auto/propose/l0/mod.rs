@@ -24,9 +24,11 @@ const LONGEST: usize = 128;
 /// Behind a curve, the last part's values are raised to this power. That is halfway to light, which gains as much as
 /// all the way, and loses little where there was no curve.
 const TOWARDS_LIGHT: f32 = 1.6;
-/// The width of the Gaussian that joins dots, and the factor by which it lowers the power of the thinnest path.
-const JOINING: f32 = 0.75;
+/// A Gaussian of the first width lowers the power of the thinnest path by the second factor. Dots are joined by one that is
+/// wider by the third for each unit more.
+const PROBE: f32 = 0.75;
 const ROUGHEST_PATH: f32 = 3.0;
+const JOINING: f32 = 0.25;
 
 pub enum L0 {
     /// From coarse to fine, from several starts.
@@ -58,12 +60,16 @@ impl Proposer for L0 {
     }
 }
 
-/// Under much noise a path falls apart into dots. They lose more of their power to a small Gaussian than a path does.
+/// Under much noise a path falls apart into dots. They lose more of their power to a small Gaussian than a path does, and
+/// the more the further apart they lie.
 fn joined(kernel: Plane) -> Plane {
-    let smooth = gaussian(&kernel, JOINING);
-    let excess =
-        (kernel.dot(&kernel) / smooth.dot(&smooth)) as f32 / crate::auto::tune::tune("PATH", ROUGHEST_PATH) - 1.0;
-    let mut kernel = kernel.zip(&smooth, |own, smooth| own + (2.0 * excess).clamp(0.0, 1.0) * (smooth - own));
+    let smooth = gaussian(&kernel, PROBE);
+    let width =
+        crate::auto::tune::tune("J", JOINING) * ((kernel.dot(&kernel) / smooth.dot(&smooth)) as f32 - ROUGHEST_PATH);
+    if width < 0.2 {
+        return kernel;
+    }
+    let mut kernel = gaussian(&kernel, width);
     normalise(&mut kernel);
     kernel
 }

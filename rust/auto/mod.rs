@@ -8,7 +8,6 @@ mod score;
 mod sharpness;
 #[cfg(test)]
 mod tests;
-pub mod tune;
 mod working_size;
 
 pub use propose::refine;
@@ -81,7 +80,6 @@ pub fn estimate(
         return Ok((Estimate::nothing(Verdict::NoReliableBlur), None));
     };
     let is_sharp = request.initial.is_none() && length < SHORTEST;
-    crate::dbg_log!("length {length:.1}");
     if is_sharp && !(request.lists && request.quality == Quality::Best) {
         return Ok((Estimate::nothing(Verdict::AlreadySharp), None));
     }
@@ -106,15 +104,6 @@ pub fn estimate(
         Ok((candidate.blur.clone(), score.or_better(untried.first().map_or(Ok(*score), other)?)))
     };
     let chosen = winner.map(with_best_curve).transpose()?;
-    if let Some(Scored { candidate, score }) = ranking.0.first() {
-        crate::dbg_log!(
-            "BEST {:?}x{} {:.2} {:.2}",
-            candidate.source,
-            candidate.blur.kernels().len(),
-            score.gain,
-            score.headroom
-        );
-    }
     let estimate = listed(ranking, verdict, request, |blur| size.enlarge(blur, observation, request));
     Ok((estimate, chosen.map(|(blur, score)| Setting::scored(blur, size, score))))
 }

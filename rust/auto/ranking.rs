@@ -2,7 +2,6 @@
 
 use super::propose::{Candidate, Plan, Search};
 use super::score::Score;
-use super::tune::tune;
 use crate::blur::Blur;
 use crate::blur::kernel::length;
 use crate::runtime::{Progress, Result};
@@ -32,13 +31,9 @@ impl Ranking {
     pub fn run(mut self, search: &Search, plan: Plan, progress: Progress) -> Result<Self> {
         for (index, (proposer, limit)) in plan.iter().enumerate() {
             let best = self.0.first();
-            if best.map_or(f32::MAX, |best| best.score.headroom - tune("OUT", OUT_OF_REACH) * best.score.gain.max(0.0))
-                > tune(&format!("L{index}"), *limit)
-            {
-                let start = std::time::Instant::now();
+            if best.map_or(f32::MAX, |best| best.score.headroom - OUT_OF_REACH * best.score.gain.max(0.0)) > *limit {
                 let best = best.map(|best| &best.candidate);
                 let proposed = proposer.propose(search, best, progress.nth(index, plan.len()))?;
-                crate::dbg_log!("  step {index} {} ms", start.elapsed().as_millis());
                 self.add(search, proposed, progress)?;
             }
             progress.report(index + 1, plan.len())?;
@@ -50,12 +45,6 @@ impl Ranking {
         let curves = search.scorer.usual_curves();
         // The scorer has seen no kernel that is far longer than its photo looks blurred.
         for candidate in candidates.into_iter().filter(|own| length(&own.blur.middle()) <= search.longest()) {
-            crate::dbg_log!(
-                "    {:?} {:?}x{}",
-                candidate.source,
-                crate::blur::kernel::extent(&candidate.blur.middle()),
-                candidate.blur.kernels().len()
-            );
             let score = search.scorer.score(&candidate.blur, candidate.free_taps(), &curves, progress)?;
             self.0.push(Scored { candidate, score });
         }

@@ -14,7 +14,7 @@ use crate::net::{Encoder, Perceptron, Weights};
 use crate::search::pyramid::{Pyramid, steps_down};
 
 static MODEL: LazyLock<(Encoder, Perceptron)> = LazyLock::new(|| {
-    let weights = Weights::new(super::tune::file("sharpness"));
+    let weights = Weights::new(include_bytes!("../weights/sharpness.safetensors"));
     (Encoder::load(&weights), Perceptron::load(&weights, "head"))
 });
 
@@ -56,7 +56,6 @@ pub fn blur_length(pyramid: &Pyramid, frame: Rect) -> Option<f32> {
         let mut lengths: Vec<f32> = parts.par_iter().filter_map(|part| Some(measure_blur(&part.2, noise)?.0)).collect();
         lengths.sort_by(f32::total_cmp);
         let length = lengths.get((SHARE * lengths.len() as f32) as usize).copied().unwrap_or(0.0);
-        crate::dbg_log!("  zoom {zoom} {length:.1} {lengths:.1?}");
         found = (length > 0.0).then_some(length / zoom).or(found);
         if length > SHOWS {
             break;

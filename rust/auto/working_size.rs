@@ -43,7 +43,6 @@ impl WorkingSize {
         let bandwidth = |&part: &Rect| Periodogram::new(&pyramid.plain(1.0, part), observation.noise.level).bandwidth();
         let mut all: Vec<f32> = pyramid.spread_windows(1.0, SIDE, 3).par_iter().map(bandwidth).collect();
         let zoom = (quantile(&mut all, 0.75) / BAND).clamp(LENGTHS.0 / length, LENGTHS.1 / length).max(least);
-        crate::dbg_log!("bandwidth {:.3} zoom {zoom:.2} {:?}", quantile(&mut all, 0.75), observation.noise);
         if zoom > MOST_ZOOM {
             return Self::FULL;
         }

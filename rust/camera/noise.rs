@@ -10,7 +10,7 @@ use crate::image::{Interpolation, Plane, Rect, grey, quantile, quantile_of, resi
 use crate::net::{Perceptron, Weights};
 
 static MODEL: LazyLock<Perceptron> =
-    LazyLock::new(|| Perceptron::load(&Weights::new(crate::auto::tune::file("noise")), "layers"));
+    LazyLock::new(|| Perceptron::load(&Weights::new(include_bytes!("../weights/noise.safetensors")), "layers"));
 
 /// The photo is sampled in at most this many parts a side, of this size. Each is measured in blocks.
 const PARTS: usize = 5;

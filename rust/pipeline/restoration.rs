@@ -52,10 +52,8 @@ impl Restoration<'_> {
         progress: Progress,
     ) -> Result<Restored> {
         let &Setting { ref size, ref blur, curve, .. } = setting;
-        let (small, kernel_error) = (
-            size.reduced().unwrap_or(observation),
-            run.method.map_or(GIVEN_ERROR, |_| crate::auto::tune::tune("KE", ESTIMATED_ERROR)),
-        );
+        let (small, kernel_error) =
+            (size.reduced().unwrap_or(observation), run.method.map_or(GIVEN_ERROR, |_| ESTIMATED_ERROR));
         let conditions =
             Conditions { curve, clips: small.clips, noise: small.noise.level, kernel_error }.at_strength(self.strength);
         let Restored { channels, history } =

@@ -46,7 +46,6 @@ fn where_it_gains(kernel: &Plane, Search { pyramid, scorer, .. }: &Search, progr
     let gains = predictor.trial(&small, whole, progress)?.last.gain;
     let gains = resize(&gains, grid, Interpolation::Area);
     let least = GAINING * quantile(&mut gains.data.clone(), 0.75).max(0.0);
-    crate::dbg_log!("{:.1?}", gains.row(gains.rows / 2));
     let kernel_at = |node: Shape| if gains[node] > least { kernel.clone() } else { identity(kernel.shape()) };
     Ok(Blur::Varying(Field::new(Rect::of(grid).places().map(kernel_at).collect(), grid, pyramid.shape())))
 }

@@ -94,6 +94,5 @@ fn first_fit(kernel: &Plane, kernels: &[LocalKernel]) -> (Path, f32) {
     };
     let fits: Vec<(Path, f32)> = [(1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)].par_iter().map(with_roll).collect();
     let (path, after) = fits.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((rigid, before));
-    crate::dbg_log!("  explained {:.2} of {before:.2}", before - after);
     (path, before - after)
 }

@@ -18,8 +18,9 @@ use crate::runtime::{Progress, Result};
 use crate::search::pyramid::Pyramid;
 use crate::spectral::Periodogram;
 
-static MODEL: LazyLock<Perceptron> =
-    LazyLock::new(|| Perceptron::load(&Weights::new(super::tune::file("calibration")), "layers"));
+static MODEL: LazyLock<Perceptron> = LazyLock::new(|| {
+    Perceptron::load(&Weights::new(include_bytes!("../../weights/calibration.safetensors")), "layers")
+});
 
 /// Of the part whose spectrum is read.
 const SIDE: usize = 448;
@@ -83,10 +84,8 @@ impl<'a> Scorer<'a> {
                 3.0 * ((inputs[0] / 3.0).asinh() + MOST_ADDED - discount).max(-3.0).sinh()
             };
             let (learned, headroom, energy) = (discounted(said[0]), said[1], discounted(said[2]));
-            let by_energy =
-                allows_energy(self.observation, curve) && energy > learned - super::tune::tune("EM", HOME_ADVANTAGE);
+            let by_energy = allows_energy(self.observation, curve) && energy > learned - HOME_ADVANTAGE;
             let gain = if by_energy { energy.max(learned) } else { learned };
-            crate::dbg_log!("      {curve:?} {gain:.2} {:.2} {by_energy} {:.2?}", said[1], inputs);
             Ok(Score { gain, headroom, curve, by_energy })
         };
         curves[1..].iter().try_fold(under(curves[0])?, |best, &curve| Ok(best.or_better(under(curve)?)))

@@ -22,7 +22,7 @@ struct Model {
 }
 
 static MODEL: LazyLock<Model> = LazyLock::new(|| {
-    let weights = Weights::new(crate::auto::tune::file("restorer"));
+    let weights = Weights::new(include_bytes!("../../weights/restorer.safetensors"));
     Model {
         net: UNet::load(&weights, "net"),
         steering: Perceptron::load(&weights, "steering"),

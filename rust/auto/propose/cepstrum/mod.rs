@@ -28,11 +28,6 @@ impl Proposer for Cepstrum {
             let (zoom, mut random) = (0.5f32.powi(octave as i32), Random::new(request.seed));
             let cepstra = Cepstra::new(pyramid, zoom, search.scorer.predictor.curve)?;
             let ((line, path), (ring, diameter)) = (line::find(&cepstra, &mut random), ring::find(&cepstra));
-            crate::dbg_log!(
-                "  cepstrum {zoom} line {line:.1} {:.1?} ring {ring:.1} {:.1}",
-                path.scaled(1.0 / zoom).knots[1],
-                diameter / zoom
-            );
             Some(((line, path.scaled(1.0 / zoom)), (ring, diameter / zoom)))
         };
         let octaves = steps_down((search.longest(), 0), 2.0, tiles::REACH as f32);

@@ -134,8 +134,7 @@ impl<'a> Descent<'a> {
         self.make_room(photo.shape());
         let weights = std::iter::repeat_n(edge_weight(0.0, FINISHING.style.strongest, pyramid.noise), iterations);
         let scarcity = (1.0 - photo.channels[0].data.len() as f32 / FEW_PIXELS).max(0.0);
-        let share = FINISHING.haze.share
-            * (1.0 + (scarcity * pyramid.noise / crate::auto::tune::tune("HZ", HAZY_NOISE)).min(1.0));
+        let share = FINISHING.haze.share * (1.0 + (scarcity * pyramid.noise / HAZY_NOISE).min(1.0));
         let fitting = Fitting { haze: Haze { share, ..FINISHING.haze }, ..FINISHING };
         self.alternate(&Part { photo, spectrum: None }, weights, fitting, pyramid, progress)?;
         self.kernel = centred(std::slice::from_ref(&self.kernel)).swap_remove(0);
@@ -177,10 +176,7 @@ impl<'a> Descent<'a> {
                 edges.iter_mut().for_each(|plane| plane.update(usable, |edge, usable| edge * usable));
             }
             let mut equations = canvas.equations(&edges, window);
-            equations.add_ridge(
-                style.ridge.max(crate::auto::tune::tune("RG", RIDGE_PER_VARIANCE) * pyramid.noise.powi(2))
-                    * equations.power(),
-            );
+            equations.add_ridge(style.ridge.max(RIDGE_PER_VARIANCE * pyramid.noise.powi(2)) * equations.power());
             if let Some(spectrum) = spectrum
                 && style.spectrum > 0.0
             {

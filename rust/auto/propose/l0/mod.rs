@@ -64,8 +64,7 @@ impl Proposer for L0 {
 /// the more the further apart they lie.
 fn joined(kernel: Plane) -> Plane {
     let smooth = gaussian(&kernel, PROBE);
-    let width =
-        crate::auto::tune::tune("J", JOINING) * ((kernel.dot(&kernel) / smooth.dot(&smooth)) as f32 - ROUGHEST_PATH);
+    let width = JOINING * ((kernel.dot(&kernel) / smooth.dot(&smooth)) as f32 - ROUGHEST_PATH);
     if width < 0.2 {
         return kernel;
     }

@@ -138,8 +138,9 @@ fn apparent_length(pyramid: &Pyramid, request: Request) -> Option<f32> {
 }
 
 fn listed(Ranking(mut all): Ranking, verdict: Verdict, request: Request, enlarged: impl Fn(&Blur) -> Blur) -> Estimate {
-    let mut snapshots = all.iter_mut().map(|scored| std::mem::take(&mut scored.candidate.snapshots));
-    let snapshots = snapshots.find(|scales| !scales.is_empty()).unwrap_or_default();
+    // Of the best search that went from coarse to fine, if any did.
+    let snapshots = all.iter_mut().map(|scored| std::mem::take(&mut scored.candidate.snapshots));
+    let snapshots = snapshots.min_by_key(|scales| 2usize.saturating_sub(scales.len())).unwrap_or_default();
     all.truncate(if request.lists { usize::MAX } else { 1 });
     let candidates: Vec<(Blur, f32)> =
         all.iter().map(|Scored { candidate, score }| (enlarged(&candidate.blur), score.gain)).collect();

@@ -58,7 +58,8 @@ impl Ranking {
 
     /// The best blur, if it is better than none.
     pub fn winner(&self, search: &Search) -> Option<&Scored> {
-        let least = LEAST_GAIN * (NOISY / search.observation.noise.white).min(1.0);
-        self.0.first().filter(|best| best.score.gain > least)
+        let least = LEAST_GAIN * (NOISY / search.observation.noise.white).min(1.0).powi(2);
+        let is_vouched_for = search.request.initial.is_some() || search.request.varying == Some(true);
+        self.0.first().filter(|best| best.score.gain > least * if is_vouched_for { 1.0 } else { best.score.risk })
     }
 }

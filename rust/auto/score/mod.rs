@@ -38,6 +38,8 @@ pub struct Score {
     pub gain: f32,
     /// How many dB the true blur would add to that, or to leaving the photo alone.
     pub headroom: f32,
+    /// The factor on the gain that makes this blur worth trying, from one up.
+    pub risk: f32,
     /// Under which it was scored.
     pub curve: Curve,
     /// Whether that gain is the energy restorer's, and not the trained one's.
@@ -86,12 +88,12 @@ impl<'a> Scorer<'a> {
             let (learned, headroom, energy) = (discounted(said[0]), said[1], discounted(said[2]));
             let by_energy = allows_energy(self.observation, curve) && energy > learned - HOME_ADVANTAGE;
             let gain = if by_energy { energy.max(learned) } else { learned };
-            Ok(Score { gain, headroom, curve, by_energy })
+            Ok(Score { gain, headroom, risk: risk(&inputs), curve, by_energy })
         };
         curves[1..].iter().try_fold(under(curves[0])?, |best, &curve| Ok(best.or_better(under(curve)?)))
     }
 
-    /// What the model sees. The restorer's own prediction comes first.
+    /// What the model sees. The restorer's own prediction comes first, and `risk` reads three more by their places.
     pub fn features(&self, blur: &Blur, free_taps: usize, curve: Curve, progress: Progress) -> Result<Vec<f32>> {
         let (Predictor { pyramid, zoom, .. }, small) = (self.predictor, self.predictor.shrunk(blur));
         let parts = self.predictor.under(curve).over_parts(&small, progress)?;
@@ -135,6 +137,13 @@ impl<'a> Scorer<'a> {
             noise.white.max(3e-4).ln(),
         ])
     }
+}
+
+/// A kernel that was fitted to a pattern in the scene promises a gain too. But it is far longer than the photo looks
+/// blurred, or it is long and thin and yet leaves no mark in the spectrum. A round blur leaves little in any case.
+fn risk(features: &[f32]) -> f32 {
+    let [evidence, excess_length, elongation] = [4, 6, 12].map(|index| features[index]);
+    1.0 + 1.6 * (excess_length - 0.4).clamp(0.0, 1.0) + (2.3 - evidence).min(elongation).clamp(0.0, 0.5)
 }
 
 /// Whether the energy restorer can do better than the trained one. A blur of the values themselves, under a sensor's own

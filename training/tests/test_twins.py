@@ -25,6 +25,13 @@ def stroke(side):
     return shakes.normalised(cv2.GaussianBlur(kernel, (3, 3), 0.5))
 
 
+def without_grain(picture, noise):
+    """Lee's filter, with which the engine follows the network."""
+    detail = picture - cv2.blur(picture, (3, 3))
+    power = cv2.blur((detail**2).mean(2), (9, 9))[..., None]
+    return picture - detail * (0.3 * noise) ** 2 / np.maximum(power, (0.3 * noise) ** 2)
+
+
 def test_the_refiner():
     part, kernel = np.ascontiguousarray(PHOTO[60:196, 140:276, 1]), stroke(24)
     expected = shipped(refiner.Refiner(), "refiner")(part, torch.from_numpy(kernel))
@@ -59,6 +66,6 @@ def test_the_restorer(is_encoded, channels):
     model = shipped(Restorer(), "restorer")
     for _ in range(2):
         state = model(problem, state)
-    expected = state.result[0].permute(1, 2, 0).numpy()[middle][..., :channels]
+    expected = without_grain(state.result[0].permute(1, 2, 0).contiguous().numpy(), 0.01)[middle][..., :channels]
     assert np.abs(expected - photo[middle]).max() > 0.05
     np.testing.assert_allclose(restored[middle].clip(max=1), expected.clip(max=1), atol=0.003)

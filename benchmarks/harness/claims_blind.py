@@ -16,6 +16,7 @@ _SHAPE = (256, 320)
 _KERNEL = 15
 _BOUND = 21
 _NOISE = 0.005
+_SEEDS = 4
 _XIAO = {"method": "stochastic", "kernel_size": _BOUND}
 
 
@@ -34,10 +35,17 @@ def stochastic(scenes: Scenes) -> Iterator[Finding]:
 
 
 def poisson_blind(scenes: Scenes) -> Iterator[Finding]:
-    """Xiao 2015, Eq. 23 and 24: each side estimates its own kernel."""
+    """Xiao 2015, Eq. 23 and 24: each side estimates its own kernel.
+
+    The walk's seed moves a kernel's score by more than the data term does, so each photo counts under several.
+    """
     shots = photon_counted(shaken(scenes.pictures(*_SHAPE, grey=True), _KERNEL, 0))
     for_gaussian, for_anscombe = (
-        [replace(shot, kernel=unblur.estimate_kernel(shot.photo, noise=model, **_XIAO)) for shot in shots]
+        [
+            replace(shot, kernel=unblur.estimate_kernel(shot.photo, noise=model, seed=seed, **_XIAO))
+            for shot in shots
+            for seed in range(min(len(shots), _SEEDS))
+        ]
         for model in (None, unblur.Poisson(500))
     )
     yield anscombe_gain("blind", for_gaussian, for_anscombe)

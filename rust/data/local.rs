@@ -29,6 +29,8 @@ pub struct LocalFit {
     /// The observed values, stabilised.
     targets: Plane,
     pub kind: Kind,
+    /// Whether all the readings are one.
+    is_measured: bool,
 }
 
 /// The difference on which a data term's loss depends, for a vector of pixels.
@@ -60,7 +62,7 @@ impl LocalFit {
             && within(corner.1, shape.1, whole.cols)
         {
             let unused = || Plane::new((0, 0));
-            return Self { residual, readings: unused(), targets: unused(), kind: Kind::Plain };
+            return Self { residual, readings: unused(), targets: unused(), kind: Kind::Plain, is_measured: true };
         }
         let mut readings = match &photo.readings {
             Some(readings) => readings[channel].window(corner, shape).map(|reading| f32::from(reading as i8)),
@@ -90,7 +92,8 @@ impl LocalFit {
             true => Plane::new(shape),
             false => photo.channels[channel].window(corner, shape).map(|value| term.stabilise(value)),
         };
-        Self { residual, readings, targets, kind }
+        let is_measured = all_measured && inside as usize == readings.data.len();
+        Self { residual, readings, targets, kind, is_measured }
     }
 
     /// The residual's dot product with a footprint.
@@ -154,6 +157,9 @@ impl LocalFit {
 
     /// The change of the summed losses of `error` for a step up and a step down, whatever the readings.
     pub fn changes(&self, at: usize, footprint: &Footprint, step: f32, error: impl Error) -> [f32; 2] {
+        if self.is_measured {
+            return self.measured_changes(at, footprint, step, error);
+        }
         let (residuals, readings) =
             (footprint.over(&self.residual.data[at..]), footprint.over(&self.readings.data[at..]));
         let targets = footprint.over(&self.targets.data[at..]);
@@ -174,6 +180,26 @@ impl LocalFit {
                         let after = error.of(moved, target).max(low).min(high);
                         *sum += error.change(before, after) * reading.abs();
                     }
+                }
+            }
+            [sums[0].sum(), sums[1].sum()]
+        })
+    }
+
+    /// The same if every pixel was measured and has a weight of one.
+    fn measured_changes(&self, at: usize, footprint: &Footprint, step: f32, error: impl Error) -> [f32; 2] {
+        let (residuals, targets) =
+            (footprint.over(&self.residual.data[at..]), footprint.over(&self.targets.data[at..]));
+        with_simd!(|simd| {
+            let mut sums = [Lanes::splat(simd, 0.0); 2];
+            for (index, run) in footprint.runs.iter().enumerate() {
+                for lane in (0..RUN).step_by(lanes_of(simd)) {
+                    let (shift, residual) =
+                        (Lanes::load(simd, &run.0[lane..]) * step, Lanes::load(simd, &residuals.run(index)[lane..]));
+                    let target = Lanes::load(simd, &targets.run(index)[lane..]);
+                    let before = error.of(residual, target);
+                    sums[0] += error.change(before, error.of(residual + shift, target));
+                    sums[1] += error.change(before, error.of(residual - shift, target));
                 }
             }
             [sums[0].sum(), sums[1].sum()]

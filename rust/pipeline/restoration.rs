@@ -78,14 +78,17 @@ impl Restoration<'_> {
         run: Run,
         progress: Progress,
     ) -> Result<Restored> {
-        let (Self { priors, strength, warm_start, tuning, initial, nonnegative }, &Linear { noise, range, .. }) =
+        let (Self { priors, strength, warm_start, mut tuning, initial, nonnegative }, &Linear { noise, range, .. }) =
             (self, linear);
         let light = |plane: &Plane| plane.map(|value| run.transfer.decode(value));
         let initial: Option<Vec<Plane>> = initial.map(|planes| planes.iter().map(light).collect());
         let last_step = run.method.and_then(|method| method.last_step(noise, range, strength));
         let model = match (priors, &last_step) {
             (Some(priors), _) => Model::Priors(priors),
-            (None, Some(LastStep::Walk(priors))) => Model::Priors(priors),
+            (None, Some(LastStep::Walk(priors, sweeps))) => {
+                tuning.sweeps.get_or_insert(*sweeps);
+                Model::Priors(priors)
+            }
             (None, &Some(LastStep::Spectral(smoothness, guide))) => Model::Spectral(smoothness, guide),
             (None, None) => Model::Automatic,
         };

@@ -5,7 +5,7 @@ use super::scales::{Scale, Steps, recentre};
 use crate::fft::{Complex, Fft, update_line};
 use crate::image::filter::{Curvature, bilateral, shock};
 use crate::image::{Interpolation, Plane, Shape};
-use crate::runtime::{Progress, Result};
+use crate::runtime::{Progress, Quality, Result};
 use crate::search::canvas::Canvas;
 use crate::search::cleanup::Cleanup;
 use crate::search::edges::{keep_strong, threshold_by_direction};
@@ -70,9 +70,12 @@ fn fit(canvas: &mut Canvas, edges: &[Plane; 2], kernel: &mut Plane) {
 impl Steps for ChoLee {
     const RATIO: f32 = std::f32::consts::SQRT_2;
     const COARSEST: f32 = 5.0;
-    const SIDE: usize = 448;
     const SHRINK: Interpolation = Interpolation::Linear;
     const ENLARGE: Interpolation = Interpolation::Linear;
+
+    fn side(_: Quality) -> usize {
+        448
+    }
 
     fn work(&mut self, scale: &mut Scale, progress: Progress) -> Result<()> {
         let window = scale.kernels[0].shape();

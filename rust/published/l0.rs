@@ -33,9 +33,9 @@ impl Anger {
         let excess = (noise / 0.01).max(1.0);
         let least_edge_weight = LEAST_EDGE_WEIGHT * excess * excess;
         Self {
-            edge_weight: EDGE_WEIGHT.max(4.0 * least_edge_weight),
+            edge_weight: EDGE_WEIGHT.max(1.5 * least_edge_weight),
             least_edge_weight,
-            ridge: RIDGE * excess * smallness,
+            ridge: RIDGE * excess.powf(1.5) * smallness,
         }
     }
 }
@@ -85,6 +85,9 @@ impl Steps for Anger {
         Ok(())
     }
 }
+
+/// The noise up to which the paper's `α` serves. It has a third of that at 1%, and a sixtieth at 10%.
+pub const SUITED_NOISE: f32 = 0.0048;
 
 /// Total variation, with the paper's `α = 3000` on half the squared error.
 pub fn last_step(scale: f32, range: f32) -> LastStep {

@@ -21,17 +21,19 @@ use crate::spectral::Smoothness;
 /// The last step of a published method.
 pub enum LastStep {
     Spectral(Smoothness, Option<Guide>),
-    Walk(Vec<Arc<dyn Prior>>),
+    /// Under these priors, with so many proposals for each pixel.
+    Walk(Vec<Arc<dyn Prior>>, f32),
 }
 
 impl Method {
     /// None for the automatic method.
     pub fn last_step(self, noise: f32, range: f32, strength: f32) -> Option<LastStep> {
-        // The papers' weights suit values from 0 to 1 with up to 1% of noise.
-        let scale = range * (noise / range / 0.01).max(1.0).powf(1.5) / strength;
+        // The papers' weights suit values from 0 to 1 with up to this much noise.
+        let suited = if self == Self::L0 { l0::SUITED_NOISE } else { 0.01 };
+        let scale = range * (noise / range / suited).max(1.0).powf(1.5) / strength;
         match self {
             Self::Auto => None,
-            Self::Stochastic => Some(LastStep::Walk(stochastic::last_step(scale))),
+            Self::Stochastic => Some(LastStep::Walk(stochastic::last_step(scale), stochastic::LAST_SWEEPS)),
             Self::L0 => Some(l0::last_step(scale, range)),
             Self::ChoLee => Some(cho_lee::last_step(scale, range)),
             Self::Salient => Some(salient::last_step(scale, range)),

@@ -4,7 +4,7 @@ use crate::blur::Blur;
 use crate::blur::kernel::{extent, identity, mass_offset, normalise, reframe, rescaled};
 use crate::data::Photo;
 use crate::image::{Interpolation, Plane, Rect, Shape, grey, resize};
-use crate::runtime::{Progress, Random, Result};
+use crate::runtime::{Progress, Quality, Random, Result};
 use crate::search::canvas::Canvas;
 use crate::search::pyramid::{Pyramid, steps_down, window_at};
 use crate::search::{Estimate, LONGEST, Request, Snapshot};
@@ -40,10 +40,18 @@ pub trait Steps {
     const RATIO: f32;
     /// The kernel's size at the coarsest scale, at most.
     const COARSEST: f32;
-    /// The side of the part of a photo that is worked on, or six windows if that is more.
-    const SIDE: usize = 1024;
     const SHRINK: Interpolation;
     const ENLARGE: Interpolation;
+
+    /// Of the part of a photo that is worked on, or six windows if that is more.
+    fn side(_quality: Quality) -> usize {
+        1024
+    }
+
+    /// A kernel at the next scale.
+    fn enlarged(kernel: &Plane, window: Shape, _quality: Quality) -> Plane {
+        rescaled(kernel, Self::RATIO, window)
+    }
 
     fn window(bound: Shape, zoom: f32) -> Shape {
         window_at(bound, zoom)
@@ -69,7 +77,7 @@ pub fn coarse_to_fine<M: Steps>(
         (roomy(height, rows), roomy(width, cols))
     });
     let bound = if request.bound.is_some() { request.largest((rows, cols)) } else { usual };
-    let part = pyramid.best_window(1.0, M::SIDE.max(6 * bound.0.max(bound.1)).min(2048));
+    let part = pyramid.best_window(1.0, M::side(request.quality).max(6 * bound.0.max(bound.1)).min(2048));
     let steps = steps_down(bound, M::RATIO, M::COARSEST).min(steps_down((rows.min(cols), 0), M::RATIO, 16.0));
     let (mut last, mut snapshots, mut random): (Option<Scale>, _, _) = (None, Vec::new(), Random::new(request.seed));
     let first = given.map_or(steps, |given| steps.min(steps_down(given, M::RATIO, REFINED_FROM)));
@@ -98,7 +106,7 @@ pub fn coarse_to_fine<M: Steps>(
             },
             Some(Scale { sharp, kernels, .. }) => (
                 sharp.iter().map(|plane| resize(plane, photo.shape(), M::ENLARGE)).collect(),
-                kernels.iter().map(|kernel| rescaled(kernel, M::RATIO, window)).collect(),
+                kernels.iter().map(|kernel| M::enlarged(kernel, window, request.quality)).collect(),
             ),
         };
         let (below, random) = (steps - above, random.split());

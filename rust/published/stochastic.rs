@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::scales::{Scale, Steps, coarse_to_fine};
 use crate::blur::Blur;
-use crate::blur::kernel::{mass_offset, normalise, reframe};
+use crate::blur::kernel::{mass_offset, normalise, reframe, rescaled, sample};
 use crate::data::{DataTerm, Photo};
 use crate::image::differences::inner_gradient;
 use crate::image::{Interpolation, Plane, Shape, grey};
@@ -13,7 +13,7 @@ use crate::prior::{
     weighted,
 };
 use crate::runtime::simd::indicator;
-use crate::runtime::{Progress, Result};
+use crate::runtime::{Progress, Quality, Result};
 use crate::search::canvas::{Canvas, Equations};
 use crate::search::cleanup::Cleanup;
 use crate::search::edges::keep_strong;
@@ -24,12 +24,17 @@ use crate::walk::{SceneWalk, Schedule};
 /// The weight of the sparse gradient at the coarsest scale, and the least that it is halved to.
 const FIRST_SPARSITY: f32 = 0.05;
 const LEAST_SPARSITY: f32 = 0.002;
-/// Turns of image and kernel at each scale.
-const TURNS: usize = 12;
+/// The weight of the second derivatives, relative to that.
+const SECOND_SHARE: f32 = 0.1;
+/// Turns of image and kernel at each scale: the paper's; or more where they cost little, and fewer at the two finest.
+const PAPER_TURNS: usize = 10;
+const TURNS: (usize, usize) = (16, 7);
 /// Proposals per pixel in one turn.
 const SWEEPS: f32 = 2.0;
+/// The factor on the first step from turn to turn. A turn is too short to shrink the step by itself.
+const COOLING: f32 = 0.93;
 /// The kernel is fitted to gradients of at least this length.
-const SHORTEST_EDGE: f32 = 0.04;
+const SHORTEST_EDGE: f32 = 0.07;
 /// Strong priors and a rough kernel leave residuals far above the noise: about this large at the finest scale, and
 /// twice that at each coarser one. A robust loss is widened so as not to take them for outliers, up to a limit.
 const MISFIT: f32 = 0.03;
@@ -55,7 +60,10 @@ pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<E
 fn image_priors(scale: &Scale) -> Vec<Arc<dyn Prior>> {
     let noise = (scale.request.noise / scale.request.range / 0.01).max(1.0).powf(1.5);
     let sparsity = (FIRST_SPARSITY * 0.5f32.powi(scale.below as i32)).max(LEAST_SPARSITY * noise);
-    let mut priors = vec![weighted(sparsity, SparseGradient { p: 0.6 })];
+    let mut priors = vec![
+        weighted(sparsity, SparseGradient { p: 0.8 }),
+        weighted(SECOND_SHARE * sparsity, SparseSecondDerivatives { p: 1.0 }),
+    ];
     if scale.photo.channels.len() > 1 {
         priors
             .push(weighted((1e-4 * 2f32.powi(scale.below as i32)).min(5e-4), CrossChannel { p: 1.0, pairs: [1.0; 3] }));
@@ -67,18 +75,32 @@ fn image_priors(scale: &Scale) -> Vec<Arc<dyn Prior>> {
 fn kernel_priors(equations: &Equations) -> Vec<Arc<dyn Prior>> {
     let power = equations.power();
     vec![
-        weighted(2e-2 * power, KernelSmoothness),
+        weighted(1.2e-2 * power, KernelSmoothness),
         weighted(1e-4 * power, KernelSparsity { p: 0.8 }),
-        weighted(1e-2 * power, KernelContinuity),
+        weighted(6e-3 * power, KernelContinuity),
     ]
 }
 
 impl Steps for Xiao {
     const RATIO: f32 = std::f32::consts::SQRT_2;
     const COARSEST: f32 = 3.0;
-    const SIDE: usize = 352;
     const SHRINK: Interpolation = Interpolation::Linear;
     const ENLARGE: Interpolation = Interpolation::Cubic;
+
+    fn side(quality: Quality) -> usize {
+        quality.pick(352, 352, usize::MAX)
+    }
+
+    /// The paper takes the nearest tap.
+    fn enlarged(kernel: &Plane, window: Shape, quality: Quality) -> Plane {
+        if quality != Quality::Best {
+            return rescaled(kernel, Self::RATIO, window);
+        }
+        let nearest = |index: usize, side: usize| ((index as f32 - (side / 2) as f32) / Self::RATIO).round();
+        let mut kernel = Plane::from_fn(window, |y, x| sample(kernel, nearest(y, window.0), nearest(x, window.1)));
+        normalise(&mut kernel);
+        kernel
+    }
 
     /// A stripe across the dominant gradient, since a blur weakens the gradients along itself.
     fn first_kernel(&self, photo: &Photo, window: Shape) -> Plane {
@@ -106,9 +128,10 @@ impl Steps for Xiao {
             .or(alternation.priors.last())
             .cloned()
             .unwrap_or_else(|| image_priors(scale));
-        let sweeps = scale.request.quality.pick(0.5, 1.0, 3.0) * SWEEPS;
-        let (schedule, turns) =
-            (Schedule { sweeps, ..Schedule::XIAO }.tuned(alternation.image), alternation.turns.unwrap_or(TURNS));
+        let (quality, usual) = (scale.request.quality, if scale.above > 1 { TURNS.0 } else { TURNS.1 });
+        let schedule =
+            Schedule { sweeps: quality.pick(0.5, 1.0, 1.0) * SWEEPS, ..Schedule::XIAO }.tuned(alternation.image);
+        let turns = alternation.turns.unwrap_or(quality.pick(usual, usual, PAPER_TURNS));
         let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&scale.photo, channel, window)).collect();
         let (frame, whole) = {
             let blur = Blur::Uniform(scale.kernels.clone());
@@ -119,7 +142,8 @@ impl Steps for Xiao {
         for iteration in 0..turns {
             let blur = Blur::Uniform(scale.kernels.clone());
             let mut walk = SceneWalk::new(scene, &scale.photo, &blur, &*term, &priors);
-            walk.run(schedule, &mut scale.random, progress.nth(iteration, turns))?;
+            let step = schedule.step * COOLING.powi(iteration as i32);
+            walk.run(Schedule { step, ..schedule }, &mut scale.random, progress.nth(iteration, turns))?;
             let SceneWalk { scene: walked, residuals, .. } = walk;
             scene = walked;
 
@@ -145,7 +169,7 @@ impl Steps for Xiao {
                     &mut scale.random,
                     progress,
                 )?;
-                Cleanup { faint: 0.045, light: 0.0, speckles: true }.apply(kernel);
+                Cleanup { faint: 0.05, light: 0.0, speckles: true }.apply(kernel);
             }
             // Kernel and scene move opposite ways, so that the photo stays explained.
             let offset = mass_offset(&grey(&scale.kernels));
@@ -168,6 +192,9 @@ fn trusted(photo: &Photo, term: &dyn DataTerm, channel: usize, residual: &Plane)
     excused.update(residual, |tempered, residual| residual - tempered);
     excused.zip(&photo.channels[channel], |excused, observed| observed + excused)
 }
+
+/// The paper has up to 1.3.
+pub const LAST_SWEEPS: f32 = 2.0;
 
 pub fn last_step(scale: f32) -> Vec<Arc<dyn Prior>> {
     vec![

@@ -15,6 +15,8 @@ use crate::walk::{KernelFit, Schedule, Tuning};
 
 /// The most proposals for each tap in one walk over a kernel.
 const WALK_SWEEPS: f32 = 100.0;
+/// Few taps lie on a path, so few proposals can be accepted. With the paper's 0.1 the step shrinks before they settle.
+const WALK_ACCEPTANCE: f32 = 0.02;
 
 pub struct Canvas {
     pub solver: Periodic,
@@ -165,6 +167,7 @@ impl Equations {
                 step: 0.01,
                 round: 4.0,
                 sweeps: WALK_SWEEPS,
+                acceptance: WALK_ACCEPTANCE,
                 range: (16.0 * kernel.max()).min(1.0),
                 ..Schedule::XIAO
             };

@@ -10,6 +10,8 @@ use crate::runtime::{Progress, Result};
 pub const LEAST_GAIN: f32 = 1.0;
 /// Above this much noise the risk falls, since the restorer also gains by removing that.
 const NOISY: f32 = 0.02;
+/// It falls to this share for a blur that leaves no headroom, since that is about the true one.
+const SURE: f32 = 0.6;
 
 /// The true blur beats even a good estimate, by about this share of its gain. No search wins that.
 const OUT_OF_REACH: f32 = 0.3;
@@ -60,6 +62,9 @@ impl Ranking {
     pub fn winner(&self, search: &Search) -> Option<&Scored> {
         let least = LEAST_GAIN * (NOISY / search.observation.noise.white).min(1.0).powi(2);
         let is_vouched_for = search.request.initial.is_some() || search.request.varying == Some(true);
-        self.0.first().filter(|best| best.score.gain > least * if is_vouched_for { 1.0 } else { best.score.risk })
+        self.0.first().filter(|Scored { score, .. }| {
+            let doubt = (SURE + (1.0 - SURE) * score.headroom.clamp(0.0, 1.0)) * score.risk;
+            score.gain > least * if is_vouched_for { 1.0 } else { doubt }
+        })
     }
 }

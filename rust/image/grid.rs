@@ -147,7 +147,9 @@ impl<T: Copy + Default + Send + Sync> Grid<T> {
 
     /// Turned by 180°.
     pub fn flipped(&self) -> Self {
-        Self { rows: self.rows, cols: self.cols, data: self.data.iter().rev().copied().collect() }
+        let mut flipped = self.clone();
+        flipped.data.reverse();
+        flipped
     }
 
     /// Every value with its row and column.

@@ -1,9 +1,11 @@
 //! Connected pieces of a mask.
 
 use super::{Mask, Rect, Shape};
+use crate::runtime::check_room;
 
 /// The groups of set pixels that touch, corners included.
 pub fn pieces(mut open: Mask) -> Vec<Vec<Shape>> {
+    check_room::<Shape>(2 * open.count());
     let (mut pieces, shape) = (Vec::new(), open.shape());
     for start in Rect::of(shape).places() {
         if !std::mem::take(&mut open[start]) {

@@ -28,7 +28,7 @@ const SIDE: usize = 448;
 const MOST_ADDED: f32 = 0.25;
 /// The model learned on the simulator that the trained restorer knows. On other laboratory data that one does about so
 /// many dB worse.
-const HOME_ADVANTAGE: f32 = 0.7;
+const HOME_ADVANTAGE: f32 = 1.3;
 /// The model has seen no larger photos.
 const MOST_PIXELS: f32 = 250_000.0;
 
@@ -40,10 +40,11 @@ pub struct Score {
     pub headroom: f32,
     /// The factor on the gain that makes this blur worth trying, from one up.
     pub risk: f32,
-    /// Under which it was scored.
+    /// How it is best removed: under which curve, and whether by the energy restorer and not the trained one.
     pub curve: Curve,
-    /// Whether that gain is the energy restorer's, and not the trained one's.
     pub by_energy: bool,
+    /// The gain that the model expects of that way. `gain` is the most that it expects of any.
+    own: f32,
 }
 
 pub struct Scorer<'a> {
@@ -78,6 +79,8 @@ impl<'a> Scorer<'a> {
 
     /// The best under some curves, of which there must be one.
     pub fn score(&self, blur: &Blur, free_taps: usize, curves: &[Curve], progress: Progress) -> Result<Score> {
+        let longest = blur.kernels().iter().map(|kernel| spread(kernel)[0]).fold(0.0, f32::max);
+        let excess = (longest / self.length).ln();
         let under = |curve: Curve| {
             let inputs = self.features(blur, free_taps, curve, progress)?;
             let said = MODEL.run(&inputs);
@@ -86,14 +89,15 @@ impl<'a> Scorer<'a> {
                 3.0 * ((inputs[0] / 3.0).asinh() + MOST_ADDED - discount).max(-3.0).sinh()
             };
             let (learned, headroom, energy) = (discounted(said[0]), said[1], discounted(said[2]));
-            let by_energy = allows_energy(self.observation, curve) && energy > learned - HOME_ADVANTAGE;
-            let gain = if by_energy { energy.max(learned) } else { learned };
-            Ok(Score { gain, headroom, risk: risk(&inputs), curve, by_energy })
+            let score =
+                |gain, by_energy| Score { gain, headroom, risk: risk(&inputs, excess), curve, by_energy, own: gain };
+            let usual = score(learned, false);
+            Ok(if allows_energy(self.observation, curve) { usual.or_better(score(energy, true)) } else { usual })
         };
         curves[1..].iter().try_fold(under(curves[0])?, |best, &curve| Ok(best.or_better(under(curve)?)))
     }
 
-    /// What the model sees. The restorer's own prediction comes first, and `risk` reads three more by their places.
+    /// What the model sees. The restorer's own prediction comes first, and `risk` reads two more by their places.
     pub fn features(&self, blur: &Blur, free_taps: usize, curve: Curve, progress: Progress) -> Result<Vec<f32>> {
         let (Predictor { pyramid, zoom, .. }, small) = (self.predictor, self.predictor.shrunk(blur));
         let parts = self.predictor.under(curve).over_parts(&small, progress)?;
@@ -141,8 +145,8 @@ impl<'a> Scorer<'a> {
 
 /// A kernel that was fitted to a pattern in the scene promises a gain too. But it is far longer than the photo looks
 /// blurred, or it is long and thin and yet leaves no mark in the spectrum. A round blur leaves little in any case.
-fn risk(features: &[f32]) -> f32 {
-    let [evidence, excess_length, elongation] = [4, 6, 12].map(|index| features[index]);
+fn risk(features: &[f32], excess_length: f32) -> f32 {
+    let [evidence, elongation] = [4, 12].map(|index| features[index]);
     1.0 + 1.6 * (excess_length - 0.4).clamp(0.0, 1.0) + (2.3 - evidence).min(elongation).clamp(0.0, 0.5)
 }
 
@@ -154,6 +158,8 @@ pub fn allows_energy(observation: &Observation, curve: Curve) -> bool {
 
 impl Score {
     pub fn or_better(self, other: Self) -> Self {
-        if other.gain > self.gain { other } else { self }
+        let worth = |score: Self| score.own + HOME_ADVANTAGE * indicator(score.by_energy);
+        let better = if worth(other) > worth(self) { other } else { self };
+        Self { gain: self.gain.max(other.gain), ..better }
     }
 }

@@ -13,12 +13,14 @@ use super::{Candidate, Proposer, Search, Source};
 use crate::blur::Blur;
 use crate::blur::kernel::{length, normalise};
 use crate::camera::Curve;
-use crate::image::Plane;
 use crate::image::filter::gaussian;
-use crate::runtime::{Progress, Result};
+use crate::image::{Plane, Rect};
+use crate::runtime::{Progress, Quality, Result};
 
 /// The sides of the parts on which a kernel is finished, first and last.
 const SIDES: (usize, usize) = (352, 700);
+/// A photo with less noise than this is clean.
+const CLEAN: f32 = 0.004;
 /// Going on from a longer kernel costs more than starting anew.
 const LONGEST: usize = 128;
 /// Behind a curve, the last part's values are raised to this power. That is halfway to light, which gains as much as
@@ -42,6 +44,12 @@ impl Proposer for L0 {
     fn propose(&self, search: &Search, best: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>> {
         let is_short = |kernel: &Plane| length(kernel) <= LONGEST;
         let descent = match *self {
+            // So many starts cost much, and seldom pay where another source leads.
+            Self::Blind(Starts::All)
+                if search.request.quality != Quality::Best && best.is_some_and(|best| best.source != Source::L0) =>
+            {
+                return Ok(Vec::new());
+            }
             Self::Blind(starts) => finished(multistart::best(starts, search, progress)?, search, progress)?,
             Self::FromBest => {
                 let start = best.filter(|best| best.source != Source::L0).map(Candidate::kernel).filter(is_short);
@@ -77,7 +85,9 @@ fn resumed<'a>(kernel: &Plane, search: &Search<'a>, progress: Progress) -> Resul
     let (mut descent, pyramid) = (Descent::holding(kernel, search.request), search.pyramid);
     let part = descent.part(pyramid, search.request.quality.pick(256, SIDES.0, 480));
     descent.resume(part.clone(), pyramid, progress)?;
-    descent.finish(part, 2, pyramid, progress)?;
+    // A small photo gets no last part, so it has those steps here, unless they would fit its noise.
+    let is_last = Rect::of(pyramid.shape()).area() <= SIDES.0 * SIDES.0;
+    descent.finish(part, if is_last && pyramid.noise < CLEAN { 4 } else { 2 }, pyramid, progress)?;
     Ok(descent)
 }
 

@@ -9,7 +9,7 @@ use super::descent::{Descent, Part};
 use super::starts::{Starts, starts};
 use crate::auto::propose::Search;
 use crate::blur::Blur;
-use crate::blur::kernel::{centred, likeness};
+use crate::blur::kernel::{centred, length, likeness};
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::Request;
 use crate::search::pyramid::{Pyramid, zoom};
@@ -22,8 +22,9 @@ const WIDE: usize = 100;
 /// At a coarse level a part covers this many pixels of the full-size photo, unless the window needs so many of its own.
 const COVERED: f32 = 1100.0;
 const WINDOWS: usize = 12;
-/// The side of the part on which descents are compared.
-const SCORED: usize = 176;
+/// Descents are compared on a part that is so many kernels wide, within these sides.
+const KERNELS: usize = 6;
+const SCORED: (usize, usize) = (176, 304);
 
 /// The best one, with its kernel finished and centred. A few also work on smaller parts.
 pub fn best<'a>(count: Starts, search: &Search<'a>, progress: Progress) -> Result<Descent<'a>> {
@@ -86,7 +87,8 @@ fn by_score<'a>(
     progress: Progress,
 ) -> Result<Vec<Descent<'a>>> {
     let predictor = search.scorer.predictor.at_zoom(zoom(level));
-    let part = search.pyramid.best_window(zoom(level), SCORED);
+    let longest = descents.iter().map(|descent| length(&descent.kernel)).max().unwrap_or(0);
+    let part = search.pyramid.best_window(zoom(level), (KERNELS * longest).clamp(SCORED.0, SCORED.1));
     let scored = |descent: Descent<'a>| {
         Ok((
             predictor.of_part(&Blur::Uniform(centred(std::slice::from_ref(&descent.kernel))), part, progress)?.gain,

@@ -9,18 +9,20 @@ import platform
 from functools import partial
 from pathlib import Path
 
-from harness import photos, speed_photo, speed_response, speed_scale
+from harness import photos, speed_photo, speed_response, speed_scale, speed_sets
 from harness.tables import parse_with_names, print_findings
 from harness.timing import Bench, yardstick
 
 _METHODS = ("cho-lee", "l0", "salient", "stochastic")
 
 FIGURES = {
+    "sets": speed_sets.sets,
     "default": speed_photo.deblur,
     "sized": partial(speed_photo.deblur, kernel_size=35),
     "fast": partial(speed_photo.deblur, quality="fast"),
     **{method: partial(speed_photo.deblur, method=method, kernel_size=35) for method in _METHODS},
     "varying": speed_photo.varying,
+    "field": speed_photo.field,
     "threads": speed_photo.threads,
     "richardson-lucy": speed_photo.against_richardson_lucy,
     "network": speed_photo.network,

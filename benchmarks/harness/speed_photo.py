@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import unblur
 from numpy.typing import NDArray
-from unblur import _core, priors, simulate
+from unblur import _core, kernels, priors, simulate
 
 from .custom_tv import compiled_tv, numpy_tv
 from .datasets import cases, evaluate
@@ -42,6 +42,16 @@ def varying(bench: Bench) -> Iterator[Finding]:
     yield noted(
         "The default's time over that of `varying=False`", field / single, "×", f"{field:.2f} s; {single:.2f} s"
     )
+
+
+def field(bench: Bench) -> Iterator[Finding]:
+    turning = kernels.roll(bench.photo.shape[:2], 2)
+    runs = (
+        partial(unblur.deconvolve, bench.photo, blur, gamma="srgb", threads=THREADS)
+        for blur in (turning, turning.at(0.1, 0.1))
+    )
+    many, one = bench.seconds(*runs)
+    yield noted("Restoring with a field over one kernel: time", many / one, "×", f"{many:.2f} s; {one:.2f} s")
 
 
 def threads(bench: Bench) -> Iterator[Finding]:

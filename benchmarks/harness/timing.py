@@ -17,10 +17,11 @@ from .photos import Scenes
 THREADS = 2
 
 
-def yardstick() -> float:
+def yardstick(rounds: int = 10) -> float:
     """The seconds for an 800×800 float32 real FFT and its inverse, by SciPy on one thread."""
     plane = np.random.default_rng(0).random((800, 800), np.float32)
-    return min(timeit.repeat(lambda: scipy.fft.irfft2(scipy.fft.rfft2(plane), plane.shape), number=10, repeat=10)) / 10
+    times = timeit.repeat(lambda: scipy.fft.irfft2(scipy.fft.rfft2(plane), plane.shape), number=10, repeat=rounds)
+    return min(times) / 10
 
 
 @dataclass(frozen=True)

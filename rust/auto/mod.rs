@@ -90,7 +90,7 @@ pub fn estimate(
     let bound = request.bound.map(|bound| size.reduce_window(bound));
     let reduced = Request { initial: initial.as_ref().map(Blur::kernels), bound, ..request };
     let search = Search::new(&pyramid, size.reduced().unwrap_or(observation), length, reduced);
-    let ranking = Ranking::default().run(&search, propose::plan(request), progress)?;
+    let ranking = Ranking::default().run(&search, propose::plan(request), progress)?.without_risky_fields(&search);
 
     let winner = ranking.winner(&search).filter(|_| !is_sharp);
     let verdict = match winner {

@@ -10,7 +10,8 @@ use crate::runtime::{Progress, Result};
 pub const LEAST_GAIN: f32 = 1.0;
 /// Above this much noise the risk falls, since the restorer also gains by removing that.
 const NOISY: f32 = 0.02;
-/// It falls to this share for a blur that leaves no headroom, since that is about the true one.
+/// It falls to this share for a blur that leaves no headroom, since that is about the true one. Beyond 1 dB of
+/// headroom it rises slowly.
 const SURE: f32 = 0.6;
 
 /// The true blur beats even a good estimate, by about this share of its gain. No search wins that.
@@ -58,13 +59,28 @@ impl Ranking {
         Ok(())
     }
 
+    /// Without the fields that hide a single kernel which passes, and are too risky to pass themselves.
+    pub fn without_risky_fields(mut self, search: &Search) -> Self {
+        let is_risky = |scored: &&Scored| matches!(scored.candidate.blur, Blur::Varying(_)) && !scored.passes(search);
+        let count = self.0.iter().take_while(is_risky).count();
+        if self.0.get(count).is_some_and(|next| next.passes(search)) {
+            self.0.drain(..count);
+        }
+        self
+    }
+
     /// The best blur, if it is better than none.
     pub fn winner(&self, search: &Search) -> Option<&Scored> {
+        self.0.first().filter(|best| best.passes(search))
+    }
+}
+
+impl Scored {
+    fn passes(&self, search: &Search) -> bool {
         let least = LEAST_GAIN * (NOISY / search.observation.noise.white).min(1.0).powi(2);
         let is_vouched_for = search.request.initial.is_some() || search.request.varying == Some(true);
-        self.0.first().filter(|Scored { score, .. }| {
-            let doubt = (SURE + (1.0 - SURE) * score.headroom.clamp(0.0, 1.0)) * score.risk;
-            score.gain > least * if is_vouched_for { 1.0 } else { doubt }
-        })
+        let headroom = self.score.headroom.max(0.0);
+        let doubt = (SURE + (1.0 - SURE) * headroom.min(headroom.powf(0.25))) * self.score.risk;
+        self.score.gain > least * if is_vouched_for { 1.0 } else { doubt }
     }
 }

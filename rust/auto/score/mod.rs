@@ -27,8 +27,9 @@ const SIDE: usize = 448;
 /// The model takes a discount off the restorer's prediction plus this much, on a scale that is finest near no gain.
 const MOST_ADDED: f32 = 0.25;
 /// The model learned on the simulator that the trained restorer knows. On other laboratory data that one does about so
-/// many dB worse.
-const HOME_ADVANTAGE: f32 = 1.3;
+/// many dB worse: the more, the further the log of what the blur leaves unexplained is below `EXPLAINED`.
+const HOME_ADVANTAGE: (f32, f32) = (0.7, 1.3);
+const EXPLAINED: f32 = -9.2;
 /// The model has seen no larger photos.
 const MOST_PIXELS: f32 = 250_000.0;
 
@@ -43,8 +44,8 @@ pub struct Score {
     /// How it is best removed: under which curve, and whether by the energy restorer and not the trained one.
     pub curve: Curve,
     pub by_energy: bool,
-    /// The gain that the model expects of that way. `gain` is the most that it expects of any.
-    own: f32,
+    /// What that way is chosen by. `gain` is the most that is expected of any.
+    worth: f32,
 }
 
 pub struct Scorer<'a> {
@@ -89,15 +90,16 @@ impl<'a> Scorer<'a> {
                 3.0 * ((inputs[0] / 3.0).asinh() + MOST_ADDED - discount).max(-3.0).sinh()
             };
             let (learned, headroom, energy) = (discounted(said[0]), said[1], discounted(said[2]));
-            let score =
-                |gain, by_energy| Score { gain, headroom, risk: risk(&inputs, excess), curve, by_energy, own: gain };
-            let usual = score(learned, false);
-            Ok(if allows_energy(self.observation, curve) { usual.or_better(score(energy, true)) } else { usual })
+            let usual =
+                Score { gain: learned, headroom, risk: risk(&inputs, excess), curve, by_energy: false, worth: learned };
+            let advantage = (HOME_ADVANTAGE.0 + EXPLAINED - inputs[3]).clamp(HOME_ADVANTAGE.0, HOME_ADVANTAGE.1);
+            let other = Score { gain: energy, by_energy: true, worth: energy + advantage, ..usual };
+            Ok(if allows_energy(self.observation, curve) { usual.or_better(other) } else { usual })
         };
         curves[1..].iter().try_fold(under(curves[0])?, |best, &curve| Ok(best.or_better(under(curve)?)))
     }
 
-    /// What the model sees. The restorer's own prediction comes first, and `risk` reads two more by their places.
+    /// What the model sees. `score` and `risk` read the restorer's own prediction and three more by their places.
     pub fn features(&self, blur: &Blur, free_taps: usize, curve: Curve, progress: Progress) -> Result<Vec<f32>> {
         let (Predictor { pyramid, zoom, .. }, small) = (self.predictor, self.predictor.shrunk(blur));
         let parts = self.predictor.under(curve).over_parts(&small, progress)?;
@@ -158,8 +160,7 @@ pub fn allows_energy(observation: &Observation, curve: Curve) -> bool {
 
 impl Score {
     pub fn or_better(self, other: Self) -> Self {
-        let worth = |score: Self| score.own + HOME_ADVANTAGE * indicator(score.by_energy);
-        let better = if worth(other) > worth(self) { other } else { self };
+        let better = if other.worth > self.worth { other } else { self };
         Self { gain: self.gain.max(other.gain), ..better }
     }
 }

@@ -89,7 +89,8 @@ class Previewer:
         kernel = blur.kernel if step == 1 else shrunk(blur.kernel, (1 / step, 1 / step))
         asked = ((window.top, window.rows), (window.left, window.columns))
         sides = zip(asked, kernel_extent(kernel), image.shape, strict=False)
-        part = tuple(_widened(start, length, reach + MARGIN, side) for (start, length), reach, side in sides)
+        least = SAMPLE // 2 if options.get("quality") == "fast" else SAMPLE
+        part = tuple(_widened(start, length, reach + MARGIN, side, least) for (start, length), reach, side in sides)
         if isinstance(kernel, KernelField):
             spans = zip(part, image.shape, strict=False)
             kernel = part_of_field(kernel, [np.array([s.start, s.stop - 1]) / max(side - 1, 1) for s, side in spans])
@@ -108,9 +109,9 @@ class Previewer:
         return stream.getvalue()
 
 
-def _widened(start: int, length: int, margin: int, side: int) -> slice:
-    """Long enough for the noise to be measured, and starting where a JPEG's blocks and the restorer's cells do."""
-    margin = max(margin, (SAMPLE - length) // 2)
+def _widened(start: int, length: int, margin: int, side: int, least: int) -> slice:
+    """At least so long that the noise can be measured, and starting where a JPEG's blocks and the restorer's cells do."""
+    margin = max(margin, (least - length) // 2)
     return slice(max(start - margin, 0) // 16 * 16, min(start + length + margin, side))
 
 

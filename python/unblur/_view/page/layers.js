@@ -1,7 +1,7 @@
 // The pictures on one side of the divider. They are fetched for what is visible, and then for the whole photo.
 
 const OVERVIEW_PIXELS = 1e6;
-const DRAFT_PIXELS = 0.7e6;
+const DRAFT_PIXELS = 0.15e6;
 const KEPT_LAYERS = 12;
 
 class Side {
@@ -29,7 +29,7 @@ class Side {
     const turn = ++this.turn;
     const whole = { left: 0, top: 0, right: this.size.columns, bottom: this.size.rows };
     const stepFor = (part, pixels) => Math.sqrt(((part.right - part.left) * (part.bottom - part.top)) / pixels);
-    const draft = [box, Math.max(step, Math.round(stepFor(box, DRAFT_PIXELS))), true];
+    const draft = [box, Math.max(step, Math.ceil(stepFor(box, DRAFT_PIXELS))), true];
     const wanted = [[box, step, false], [whole, Math.ceil(stepFor(whole, OVERVIEW_PIXELS)), true]];
     try {
       for (const [part, each, isDraft] of "blur" in this.values ? [draft, ...wanted] : wanted) {

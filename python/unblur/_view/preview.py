@@ -110,7 +110,7 @@ class Previewer:
 
 
 def _widened(start: int, length: int, margin: int, side: int, least: int) -> slice:
-    """At least so long that the noise can be measured, and starting where a JPEG's blocks and the restorer's cells do."""
+    """Long enough for the noise to be measured, and starting where a JPEG's blocks and the restorer's cells do."""
     margin = max(margin, (least - length) // 2)
     return slice(max(start - margin, 0) // 16 * 16, min(start + length + margin, side))
 

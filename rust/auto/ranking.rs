@@ -10,8 +10,7 @@ use crate::runtime::{Progress, Result};
 pub const LEAST_GAIN: f32 = 1.0;
 /// Above this much noise the risk falls, since the restorer also gains by removing that.
 const NOISY: f32 = 0.02;
-/// It falls to this share for a blur that leaves no headroom, since that is about the true one. Beyond 1 dB of
-/// headroom it rises slowly.
+/// It falls to this share for a blur that leaves no headroom, since that is about the true one.
 const SURE: f32 = 0.6;
 
 /// The true blur beats even a good estimate, by about this share of its gain. No search wins that.
@@ -79,8 +78,7 @@ impl Scored {
     fn passes(&self, search: &Search) -> bool {
         let least = LEAST_GAIN * (NOISY / search.observation.noise.white).min(1.0).powi(2);
         let is_vouched_for = search.request.initial.is_some() || search.request.varying == Some(true);
-        let headroom = self.score.headroom.max(0.0);
-        let doubt = (SURE + (1.0 - SURE) * headroom.min(headroom.powf(0.25))) * self.score.risk;
+        let doubt = (SURE + (1.0 - SURE) * self.score.headroom.clamp(0.0, 1.0)) * self.score.risk;
         self.score.gain > least * if is_vouched_for { 1.0 } else { doubt }
     }
 }

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import shutil
 from pathlib import Path
 
 import cv2
@@ -15,7 +16,10 @@ def main() -> None:
     parser.add_argument("part", choices=("restorer", "refiner", "sharpness", "noise", "calibration"))
     parser.add_argument("photos", type=Path, help="a folder of sharp photos, and of .hdr panoramas if there are any")
     parser.add_argument(
-        "--steps", type=int, help="of training; for noise and calibration, the number of simulated photos"
+        "--steps",
+        type=int,
+        nargs="+",
+        help="at which each cycle of training ends; for noise and calibration, the number of simulated photos",
     )
     parser.add_argument("--seed", type=int, default=0, help="of the first weights and of the examples")
     parser.add_argument("--work", type=Path, default=Path("target/training"), help="the folder for checkpoints")
@@ -25,15 +29,26 @@ def main() -> None:
     torch.set_num_threads(1)
     cv2.setNumThreads(1)
     torch.set_flush_denormal(True)
-    torch.manual_seed(arguments.seed)
-    part = importlib.import_module(f".{arguments.part}", __package__)
     for folder in (arguments.work, arguments.out):
         folder.mkdir(parents=True, exist_ok=True)
-    steps, seed = arguments.steps or part.STEPS, arguments.seed
-    command = f"scripts/train {arguments.part} PHOTOS --steps {steps} --seed {seed}"
-    origin = {"command": command, "commit": weights.commit(), "seed": str(seed), "steps": str(steps)}
-    model = part.train(arguments.photos, steps, arguments.work / f"{arguments.part}.pt", seed)
-    weights.save(model, arguments.out / f"{arguments.part}.safetensors", origin)
+    part, seed = importlib.import_module(f".{arguments.part}", __package__), arguments.seed
+    ends, finished = arguments.steps or part.STEPS, arguments.work / f"{arguments.part}.safetensors"
+    commits = weights.origin(finished)["commit"].split() if finished.exists() else []
+
+    def told(cycles: int) -> dict[str, str]:
+        steps = " ".join(map(str, ends[:cycles]))
+        command = f"scripts/train {arguments.part} PHOTOS --steps {steps} --seed {seed}"
+        return {"command": command, "commit": " ".join(commits), "seed": str(seed), "steps": steps}
+
+    if ends != sorted(set(ends)):
+        parser.error("each number of --steps must be larger than the one before it")
+    if commits and weights.origin(finished) != told(len(commits)):
+        parser.error(f"{finished} is from `{weights.origin(finished)['command']}`: add to its --steps, or delete it")
+    for end in ends[len(commits) :]:
+        torch.manual_seed(seed)
+        commits.append(weights.commit())
+        weights.save(part.train(arguments.photos, end, finished.with_suffix(".pt"), seed), finished, told(len(commits)))
+    shutil.copy(finished, arguments.out)
 
 
 main()

@@ -21,7 +21,7 @@ from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import Shot
 
-STEPS = 2400
+STEPS = [2400]
 # A subject before a blurred background is as it was meant. A half-sharp photo is given with `varying=True`.
 KINDS = {"even": 0.42, "slight": 0.16, "rolled": 0.18, "still": 0.13, "subject": 0.07, "half": 0.04}
 # As in the engine, a blur must be predicted to gain this many dB.
@@ -41,7 +41,7 @@ def _shot(library: Library, random: Random) -> tuple[Shot, str]:
     side = 8 * round(between(random, 36, 72) if kind in ("rolled", "half") else between(random, 14, 66))
     blur, expose = shakes.any_blur(random, side / 5), uneven.evenly
     if kind == "slight":
-        blur = shakes.Blur(blur.points * between(random, 2.5, 9) / blur.size, min(blur.softness, 0.5))
+        blur = shakes.slight(blur, random)
     elif kind == "rolled":
         blur, expose = shakes.shake(random, between(random, 6, side / 9)), partial(uneven.rolled, random=random)
     elif kind == "still":

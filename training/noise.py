@@ -14,7 +14,7 @@ from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import take
 
-STEPS = 12_000
+STEPS = [12_000]
 TYPICAL = 0.005
 
 

@@ -25,7 +25,7 @@ from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import Shot, take
 
-STEPS, RATE = 40_000, 0.0007
+STEPS, RATE = [40_000], 0.0007
 PHOTO, PART, BATCH = 352, 160, 3
 WIDTHS = (24, 40, 64)
 # A search starts where the photo is about this wide.

@@ -14,7 +14,7 @@ from .simulator import shakes, shots
 from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 
-STEPS, RATE = 10_000, 0.002
+STEPS, RATE = [16_000], 0.002
 SIDE, BATCH = 96, 24
 # Longer blurs are all alike to it, in pixels. They are measured on a smaller copy.
 LONGEST = 32
@@ -53,7 +53,7 @@ def _parts(library: Library, random: Random) -> Floats:
     """Two of a photo and one of its half-size copy, each in a row with the logarithm of its blur's length last."""
     blur = shakes.STILL if happens(random, 0.22) else shakes.any_blur(random, 100)
     if blur.size and happens(random, 0.3):
-        blur = shakes.Blur(blur.points * between(random, 2, 9) / blur.size, min(blur.softness, 0.5))
+        blur = shakes.slight(blur, random)
     shape = (2 * SIDE, 2 * SIDE)
     staged = shots.stage(library, random, shape, tries=random.integers(1, 3))
     grey = shots.photograph(*staged, random, shape, blur, marked=happens(random, 0.12)).photo.mean(2)

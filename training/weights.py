@@ -3,6 +3,7 @@
 import subprocess
 from pathlib import Path
 
+from safetensors import safe_open
 from safetensors.torch import load_file, save_file
 from torch import nn
 
@@ -25,6 +26,11 @@ def save(model: nn.Module, file: Path, origin: dict[str, str]) -> None:
     tensors = model.state_dict()
     tensors |= {f"{name}.weight": stem.filters() for name, stem in model.named_modules() if isinstance(stem, Stem)}
     save_file({name: tensor.detach().half().contiguous() for name, tensor in tensors.items()}, file, origin)
+
+
+def origin(file: Path) -> dict[str, str]:
+    with safe_open(file, "pt") as opened:
+        return opened.metadata()
 
 
 def load(model: nn.Module, file: Path) -> None:

@@ -17,15 +17,18 @@ from ..simulator.scenes import Library
 from ..simulator.shakes import Blur
 
 # One photo is searched for so many steps of training, up to the next number. One in eight is kept for validation.
-STEPS_A_PHOTO, MOST_PHOTOS = 4, 2400
-SHARP_SHARE = 0.25
+STEPS_A_PHOTO, MOST_PHOTOS = 4, 1200
+SHARP_SHARE, SLIGHT_SHARE = 0.22, 0.15
 
 
 def _blur(number: int) -> tuple[Blur, int, Random]:
     """A photo's blur and its side, and the generator that goes on to its scene."""
     random = np.random.default_rng([2, number])
     side = 8 * round(between(random, 16, 44))
-    return shakes.STILL if happens(random, SHARP_SHARE) else shakes.any_blur(random, side / 5), side, random
+    if happens(random, SHARP_SHARE):
+        return shakes.STILL, side, random
+    blur = shakes.any_blur(random, side / 5)
+    return shakes.slight(blur, random) if happens(random, SLIGHT_SHARE) else blur, side, random
 
 
 class Proposals:

@@ -118,6 +118,11 @@ def any_blur(random: Random, longest: float = 150) -> Blur:
     return shake(random, between(random, 9, min(longest, 75)) if usual else between(random, 2, longest))
 
 
+def slight(blur: Blur, random: Random) -> Blur:
+    """Of the same shape, and a few pixels long."""
+    return Blur(blur.points * between(random, 2, 9) / blur.size, min(blur.softness, 0.5))
+
+
 def straightened(blur: Blur, random: Random) -> Blur:
     """The line or the disk that a cepstrum would take it for."""
     if happens(random, 0.2):

@@ -3,9 +3,10 @@
 import importlib
 import re
 import shutil
+import subprocess
+import sys
 
 import pytest
-from safetensors import safe_open
 from safetensors.torch import load_file
 
 from training import weights
@@ -36,8 +37,25 @@ def test_a_part_trains_and_resumes(part, steps, photos, tmp_path):
         assert all(tensor.equal(runs[1][name]) for name, tensor in runs[0].items())
 
 
+def test_a_later_cycle_goes_on_from_the_weights_alone(photos, tmp_path):
+    def train(work, *steps):
+        options = ["--work", tmp_path / work, "--out", tmp_path / "out", "--steps", *steps]
+        return subprocess.run([sys.executable, "-m", "training", "sharpness", photos, *options], capture_output=True)
+
+    def result(work, *steps):
+        train(work, *steps).check_returncode()
+        return load_file(tmp_path / "out/sharpness.safetensors")
+
+    at_once, first = result("a", "3", "6"), result("b", "3")
+    shutil.copytree(tmp_path / "out", tmp_path / "c")
+    later = result("c", "3", "6")
+    assert all(tensor.equal(later[name]) for name, tensor in at_once.items())
+    assert not all(tensor.equal(later[name]) for name, tensor in first.items())
+    assert weights.origin(tmp_path / "out/sharpness.safetensors")["steps"] == "3 6"
+    assert b"add to its --steps" in train("c", "4").stderr
+
+
 def test_the_shipped_restorer_says_how_it_was_made():
-    with safe_open(weights.SHIPPED / "restorer.safetensors", "pt") as file:
-        origin = file.metadata()
+    origin = weights.origin(weights.SHIPPED / "restorer.safetensors")
     assert origin["command"] == f"scripts/train restorer PHOTOS --steps {origin['steps']} --seed {origin['seed']}"
-    assert re.fullmatch("[0-9a-f]{40}", origin["commit"])
+    assert re.fullmatch("[0-9a-f]{40}( [0-9a-f]{40})*", origin["commit"])

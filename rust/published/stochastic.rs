@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::scales::{Scale, Steps, coarse_to_fine};
 use crate::blur::Blur;
 use crate::blur::kernel::{mass_offset, normalise, reframe, rescaled, sample};
-use crate::data::{DataTerm, Photo};
+use crate::data::{DataTerm, Photo, Reading};
 use crate::image::differences::inner_gradient;
 use crate::image::{Interpolation, Plane, Shape, grey};
 use crate::prior::{
@@ -26,6 +26,10 @@ const FIRST_SPARSITY: f32 = 0.05;
 const LEAST_SPARSITY: f32 = 0.002;
 /// The weight of the second derivatives, relative to that.
 const SECOND_SHARE: f32 = 0.1;
+/// The factor on the cross-channel prior if each channel has its own kernel, since nothing else then aligns them.
+const REGISTRATION: f32 = 16.0;
+/// So many of the finest scales are walked in grey.
+const GREY_SCALES: usize = 3;
 /// Turns of image and kernel at each scale: the paper's; or more where they cost little, and fewer at the two finest.
 const PAPER_TURNS: usize = 10;
 const TURNS: (usize, usize) = (16, 7);
@@ -65,10 +69,20 @@ fn image_priors(scale: &Scale) -> Vec<Arc<dyn Prior>> {
         weighted(SECOND_SHARE * sparsity, SparseSecondDerivatives { p: 1.0 }),
     ];
     if scale.photo.channels.len() > 1 {
-        priors
-            .push(weighted((1e-4 * 2f32.powi(scale.below as i32)).min(5e-4), CrossChannel { p: 1.0, pairs: [1.0; 3] }));
+        let weight = (1e-4 * 2f32.powi(scale.below as i32)).min(5e-4);
+        let factor = if scale.request.chromatic { REGISTRATION } else { 1.0 };
+        priors.push(weighted(factor * weight, CrossChannel { p: 1.0, pairs: [1.0; 3] }));
     }
     priors
+}
+
+/// The coarse scales have few pixels, so there every channel helps to find the kernel. So it does if the channels have
+/// their own weights, outliers or gaps, as a mosaic has; and a user's priors may read colour.
+fn as_grey(Scale { photo, above, request, .. }: &Scale) -> Option<Photo> {
+    let is_plain = request.term.is_quadratic() && photo.weights.is_none() && request.alternation.priors.is_empty();
+    let is_wanted = *above < GREY_SCALES && request.quality != Quality::Best && !request.chromatic;
+    let is_mostly_seen = |grey: &Photo| grey.mask(0, Reading::Missing).map(indicator).mean() < 0.5;
+    (is_plain && is_wanted).then(|| photo.grey()).filter(is_mostly_seen)
 }
 
 /// The weights follow the strength of the edges, as the data term does.
@@ -118,6 +132,11 @@ impl Steps for Xiao {
         for plane in scale.photo.channels.iter_mut().chain(first) {
             *plane = plane.map(|value| self.gain * scale.request.term.light(value / self.gain));
         }
+        if let Some(photo) = as_grey(scale) {
+            (scale.photo, scale.sharp) = (photo, vec![grey(&scale.sharp)]);
+        }
+        // The scale before may have been grey.
+        scale.sharp.resize(scale.photo.channels.len(), scale.sharp[0].clone());
         let (window, shape, count) = (scale.kernels[0].shape(), scale.photo.shape(), scale.photo.channels.len());
         let misfit = MISFIT * Self::RATIO.powi(2 * scale.above as i32);
         let leniency = (misfit / (self.gain * scale.request.noise).max(1e-3)).clamp(1.0, MOST_LENIENCY);
@@ -193,8 +212,8 @@ fn trusted(photo: &Photo, term: &dyn DataTerm, channel: usize, residual: &Plane)
     excused.zip(&photo.channels[channel], |excused, observed| observed + excused)
 }
 
-/// The paper has up to 1.3.
-pub const LAST_SWEEPS: f32 = 2.0;
+/// The most that the paper has.
+pub const LAST_SWEEPS: f32 = 1.3;
 
 pub fn last_step(scale: f32) -> Vec<Arc<dyn Prior>> {
     vec![

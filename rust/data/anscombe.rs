@@ -8,6 +8,10 @@ use super::local::Error;
 use super::{DataTerm, LocalFit};
 use crate::blur::Footprint;
 use crate::runtime::Lanes;
+use crate::with_simd;
+
+/// The series is exact to six digits while a step changes no pixel's `T²` by more than this share.
+const SMALL: f32 = 0.06;
 
 /// The paper's `2 √(peak z + 3/8 + read²)`, divided by `√(2 peak)`. So its slope is one near mid-grey, and a prior's
 /// weight means about the same as with the Gaussian term.
@@ -43,7 +47,8 @@ impl DataTerm for Anscombe {
     }
 
     fn changes(&self, fit: &LocalFit, at: usize, footprint: &Footprint, step: f32) -> [f32; 2] {
-        fit.changes(at, footprint, step, *self)
+        let quick = if fit.has_clipped { None } else { with_simd!(|simd| by_series(simd, fit, at, footprint, step)) };
+        quick.unwrap_or_else(|| fit.changes(at, footprint, step, *self))
     }
 
     fn proximal(&self, observed: &[f32], anchors: &[f32], stiffness: f32, out: &mut [f32]) {
@@ -60,6 +65,31 @@ impl DataTerm for Anscombe {
             }
         }
     }
+}
+
+/// The changes with one root for each pixel, and not three. A shift `s` of the blurred value changes the loss by
+/// `2s - 2 T(observed) T (√(1 + u) - 1)`, where `u = 2s / T²`. None if some `u` is too large for that root's series.
+#[inline(always)]
+fn by_series<S: Simd>(simd: S, fit: &LocalFit, at: usize, footprint: &Footprint, step: f32) -> Option<[f32; 2]> {
+    // The terms in `u` to its fourth power, without their coefficients.
+    let [mut first, mut second, mut third, mut fourth, mut largest] = [Lanes::splat(simd, 0.0); 5];
+    let [one, least] = [1.0, 1e-12].map(|value| Lanes::splat(simd, value));
+    fit.for_each_run(
+        simd,
+        at,
+        footprint,
+        #[inline(always)]
+        |tap, residual, target| {
+            let (square, doubled) = (target.fused(target, residual + residual).max(least), tap * (2.0 * step));
+            let u = doubled * (one / square);
+            let pull = square.sqrt() * (target * u);
+            first += doubled - pull;
+            (second, third) = (pull.fused(u, second), pull.fused(u * u, third));
+            (fourth, largest) = ((pull * u).fused(u * u, fourth), largest.max(u * u));
+        },
+    );
+    let (odd, even) = ((first - third * 0.125).sum(), (second * 0.25 + fourth * (5.0 / 64.0)).sum());
+    (simd.reduce_max_f32s(largest.values) < SMALL * SMALL).then_some([even + odd, even - odd])
 }
 
 impl Error for Anscombe {

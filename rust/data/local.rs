@@ -29,8 +29,7 @@ pub struct LocalFit {
     /// The observed values, stabilised.
     targets: Plane,
     pub kind: Kind,
-    /// Whether all the readings are one.
-    is_measured: bool,
+    pub has_clipped: bool,
 }
 
 /// The difference on which a data term's loss depends, for a vector of pixels.
@@ -62,7 +61,7 @@ impl LocalFit {
             && within(corner.1, shape.1, whole.cols)
         {
             let unused = || Plane::new((0, 0));
-            return Self { residual, readings: unused(), targets: unused(), kind: Kind::Plain, is_measured: true };
+            return Self { residual, readings: unused(), targets: unused(), kind: Kind::Plain, has_clipped: false };
         }
         let mut readings = match &photo.readings {
             Some(readings) => readings[channel].window(corner, shape).map(|reading| f32::from(reading as i8)),
@@ -83,7 +82,8 @@ impl LocalFit {
             |start: isize, length: usize, limit: usize| (start + length as isize).min(limit as isize) - start.max(0);
         let inside = overlap(corner.0, shape.0, whole.rows) * overlap(corner.1, shape.1, whole.cols);
         let all_measured = readings.data.iter().filter(|&&reading| reading == 1.0).count() as isize == inside;
-        let kind = match (term.is_quadratic() && readings.data.iter().all(|&reading| reading >= 0.0), all_measured) {
+        let has_clipped = readings.data.iter().any(|&reading| reading < 0.0);
+        let kind = match (term.is_quadratic() && !has_clipped, all_measured) {
             (true, true) => Kind::Plain,
             (true, false) => Kind::Masked,
             (false, _) => Kind::General,
@@ -92,8 +92,7 @@ impl LocalFit {
             true => Plane::new(shape),
             false => photo.channels[channel].window(corner, shape).map(|value| term.stabilise(value)),
         };
-        let is_measured = all_measured && inside as usize == readings.data.len();
-        Self { residual, readings, targets, kind, is_measured }
+        Self { residual, readings, targets, kind, has_clipped }
     }
 
     /// The residual's dot product with a footprint.
@@ -157,8 +156,8 @@ impl LocalFit {
 
     /// The change of the summed losses of `error` for a step up and a step down, whatever the readings.
     pub fn changes(&self, at: usize, footprint: &Footprint, step: f32, error: impl Error) -> [f32; 2] {
-        if self.is_measured {
-            return self.measured_changes(at, footprint, step, error);
+        if !self.has_clipped {
+            return with_simd!(|simd| self.unclipped_changes(simd, at, footprint, step, error));
         }
         let (residuals, readings) =
             (footprint.over(&self.residual.data[at..]), footprint.over(&self.readings.data[at..]));
@@ -186,24 +185,55 @@ impl LocalFit {
         })
     }
 
-    /// The same if every pixel was measured and has a weight of one.
-    fn measured_changes(&self, at: usize, footprint: &Footprint, step: f32, error: impl Error) -> [f32; 2] {
-        let (residuals, targets) =
-            (footprint.over(&self.residual.data[at..]), footprint.over(&self.targets.data[at..]));
-        with_simd!(|simd| {
-            let mut sums = [Lanes::splat(simd, 0.0); 2];
-            for (index, run) in footprint.runs.iter().enumerate() {
-                for lane in (0..RUN).step_by(lanes_of(simd)) {
-                    let (shift, residual) =
-                        (Lanes::load(simd, &run.0[lane..]) * step, Lanes::load(simd, &residuals.run(index)[lane..]));
-                    let target = Lanes::load(simd, &targets.run(index)[lane..]);
-                    let before = error.of(residual, target);
-                    sums[0] += error.change(before, error.of(residual + shift, target));
-                    sums[1] += error.change(before, error.of(residual - shift, target));
-                }
+    /// The same without the clamps, which cost a fifth of a proposal. Only a quadratic term has weights, and that has
+    /// quicker ways still.
+    #[inline(always)]
+    fn unclipped_changes<S: Simd>(
+        &self,
+        simd: S,
+        at: usize,
+        footprint: &Footprint,
+        step: f32,
+        error: impl Error,
+    ) -> [f32; 2] {
+        let [mut up, mut down] = [Lanes::splat(simd, 0.0); 2];
+        self.for_each_run(
+            simd,
+            at,
+            footprint,
+            #[inline(always)]
+            |tap, residual, target| {
+                let before = error.of(residual, target);
+                up += error.change(before, error.of(residual + tap * step, target));
+                down += error.change(before, error.of(residual - tap * step, target));
+            },
+        );
+        [up.sum(), down.sum()]
+    }
+
+    /// Calls `visit` with each register of taps, residuals and targets. Taps are zero where the pixel is missing. Not if
+    /// any is clipped, or has a weight.
+    #[inline(always)]
+    pub fn for_each_run<S: Simd>(
+        &self,
+        simd: S,
+        at: usize,
+        footprint: &Footprint,
+        mut visit: impl FnMut(Lanes<S>, Lanes<S>, Lanes<S>),
+    ) {
+        let (residuals, readings) =
+            (footprint.over(&self.residual.data[at..]), footprint.over(&self.readings.data[at..]));
+        let targets = footprint.over(&self.targets.data[at..]);
+        for (index, run) in footprint.runs.iter().enumerate() {
+            for lane in (0..RUN).step_by(S::F32_LANES) {
+                let tap = Lanes::load(simd, &run.0[lane..]) * Lanes::load(simd, &readings.run(index)[lane..]);
+                visit(
+                    tap,
+                    Lanes::load(simd, &residuals.run(index)[lane..]),
+                    Lanes::load(simd, &targets.run(index)[lane..]),
+                );
             }
-            [sums[0].sum(), sums[1].sum()]
-        })
+        }
     }
 }
 

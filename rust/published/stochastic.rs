@@ -30,9 +30,9 @@ const SECOND_SHARE: f32 = 0.1;
 const REGISTRATION: f32 = 16.0;
 /// So many of the finest scales are walked in grey.
 const GREY_SCALES: usize = 3;
-/// Turns of image and kernel at each scale: the paper's; or more where they cost little, and fewer at the two finest.
-const PAPER_TURNS: usize = 10;
-const TURNS: (usize, usize) = (16, 7);
+/// Turns of image and kernel at each scale, as in the paper, and at the two finest, where they cost most. With more, a
+/// kernel can drift towards a single spike.
+const TURNS: (usize, usize) = (10, 7);
 /// Proposals per pixel in one turn.
 const SWEEPS: f32 = 2.0;
 /// The factor on the first step from turn to turn. A turn is too short to shrink the step by itself.
@@ -147,10 +147,11 @@ impl Steps for Xiao {
             .or(alternation.priors.last())
             .cloned()
             .unwrap_or_else(|| image_priors(scale));
-        let (quality, usual) = (scale.request.quality, if scale.above > 1 { TURNS.0 } else { TURNS.1 });
+        let quality = scale.request.quality;
         let schedule =
             Schedule { sweeps: quality.pick(0.5, 1.0, 1.0) * SWEEPS, ..Schedule::XIAO }.tuned(alternation.image);
-        let turns = alternation.turns.unwrap_or(quality.pick(usual, usual, PAPER_TURNS));
+        let turns =
+            alternation.turns.unwrap_or(if scale.above > 1 || quality == Quality::Best { TURNS.0 } else { TURNS.1 });
         let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&scale.photo, channel, window)).collect();
         let (frame, whole) = {
             let blur = Blur::Uniform(scale.kernels.clone());

@@ -102,8 +102,13 @@ impl<S: Simd> Lanes<S> {
 
     /// `self * factor + term`.
     #[inline(always)]
+    pub fn fused(self, factor: Self, term: Self) -> Self {
+        self.with(self.simd.mul_add_e_f32s(self.values, factor.values, term.values))
+    }
+
+    #[inline(always)]
     fn mul_add(self, factor: Self, term: f32) -> Self {
-        self.with(self.simd.mul_add_e_f32s(self.values, factor.values, self.constant(term).values))
+        self.fused(factor, self.constant(term))
     }
 
     /// For values of zero or more, to about five digits and many times faster than `powf`.

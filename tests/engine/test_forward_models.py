@@ -77,9 +77,10 @@ def test_a_given_chromatic_kernel_beats_a_shared_one():
     assert psnr(own.image, colour(48)) > psnr(shared.image, colour(48)) + 4
 
 
-def test_an_estimated_chromatic_kernel_beats_a_shared_one():
+@pytest.mark.parametrize("method", ["auto", "stochastic"])
+def test_an_estimated_chromatic_kernel_beats_a_shared_one(method):
     photo = shaken(colour(128), CHROMATIC)
-    own, shared = (unblur.deblur(photo, kernel_size=15, chromatic=chromatic) for chromatic in (True, False))
+    own, shared = (unblur.deblur(photo, method=method, kernel_size=15, chromatic=flag) for flag in (True, False))
     assert own.kernel.shape[2:] == (3,)
     assert gain(own.image, shared.image, colour(128)) > 2
 

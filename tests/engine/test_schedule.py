@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import unblur
-from scenes import KERNEL, colour, grey, psnr, shaken
+from scenes import KERNEL, colour, gain, grey, psnr, shaken
 from unblur import Schedule, priors
 
 TV = [priors.TotalVariation(1e-3)]
@@ -33,10 +33,8 @@ def test_the_walk_starts_from_a_given_image():
 
 def test_the_papers_last_weights_do_not_ruin_the_search():
     sharp, last = colour(160), [priors.SparseGradient(5e-4), priors.CrossChannel(5e-4)]
-    own, given = (
-        psnr(unblur.deblur(shaken(sharp), priors=each, quality="fast", **XIAO).image, sharp) for each in (None, last)
-    )
-    assert given > own - 1.5
+    own, given = (unblur.deblur(shaken(sharp), priors=each, quality="fast", **XIAO).image for each in (None, last))
+    assert gain(given, own, sharp) > -1
 
 
 def test_each_setting_reaches_the_search():

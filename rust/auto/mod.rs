@@ -11,7 +11,7 @@ mod tests;
 mod working_size;
 
 pub use propose::refine;
-pub use sharpness::measure_blur;
+pub use sharpness::{length_from, measure_blur};
 pub use working_size::WorkingSize;
 
 use self::propose::{Candidate, Search, Source};
@@ -28,7 +28,7 @@ use crate::search::{Estimate, Request, Verdict};
 /// A photo with a shorter side than this has too few pixels to say anything about its blur.
 pub const LEAST_SIDE: usize = 16;
 /// A blur that looks shorter than this is not sought, in pixels.
-const SHORTEST: f32 = 2.2;
+pub const SHORTEST: f32 = 2.2;
 /// If one looks shorter than this at the working size, and is not found, the photo is called sharp.
 const SLIGHT: f32 = 5.0;
 

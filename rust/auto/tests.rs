@@ -1,7 +1,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::propose::{Candidate, Plan, Proposer, Search, Source};
+use super::propose::{Candidate, Plan, Proposer, Search, Source, step};
 use super::ranking::{LEAST_GAIN, Ranking};
 use super::rotation::Path;
 use super::score::Scorer;
@@ -76,7 +76,7 @@ impl Proposer for Fixed {
 /// The best kernel if it is better than none, and how many of the proposers ran.
 fn ranked(observation: &Observation, blurs: &[&Blur]) -> (Option<Plane>, usize) {
     let (control, pyramid, runs) = (Control::default(), Pyramid::of(observation), Rc::new(Cell::new(0)));
-    let plan: Plan = blurs.iter().map(|&blur| (Box::new(Fixed(blur.clone(), runs.clone())) as _, 2.5)).collect();
+    let plan: Plan = blurs.iter().map(|&blur| step(Fixed(blur.clone(), runs.clone()), 2.5)).collect();
     let search = Search::new(&pyramid, observation, 13.0, request());
     let ranking = Ranking::default().run(&search, plan, control.progress()).unwrap();
     (ranking.winner(&search).map(|best| best.candidate.kernel()), runs.get())

@@ -16,7 +16,7 @@ use crate::spectral::Periodogram;
 const LEAST_PIXELS: f32 = 1.2e6;
 const MOST_ZOOM: f32 = 0.8;
 /// A blur should be between these lengths.
-const LENGTHS: (f32, f32) = (4.0, 40.0);
+const LENGTHS: (f32, f32) = (4.0, 30.0);
 /// The highest frequency with signal is to lie here, in cycles a pixel.
 const BAND: f32 = 0.45;
 /// The side of the parts whose spectra are read.
@@ -74,23 +74,29 @@ impl WorkingSize {
         blur.resized(full.photo.shape(), |kernel| rescaled(&thinned(kernel), 1.0 / self.zoom, window))
     }
 
-    /// A restoration at full size, with the detail that the photo has beyond the working size, as on a stamp or a sharp
-    /// subject.
-    pub fn enlarge_result(&self, mut channels: Vec<Plane>, full: &Observation) -> Vec<Plane> {
-        let Some(small) = &self.reduced else { return channels };
-        let (shape, photo) = (full.photo.shape(), &full.photo.channels);
-        let mut detail = grey(photo);
+    /// The photo to restore. If it is a smaller one, all that is kept of the full one is its fine detail.
+    pub fn split(self, full: Observation) -> (Observation, Option<Detail>) {
+        let Some(small) = self.reduced else { return (full, None) };
+        let (shape, mut detail) = (full.photo.shape(), grey(&full.photo.channels));
+        drop(full);
         detail.update(&resize(&grey(&small.photo.channels), shape, Interpolation::Cubic), |own, coarse| own - coarse);
         let cells = (shape.0.div_ceil(CELL), shape.1.div_ceil(CELL));
         let power = box_sum(&resize(&detail.map(|value| value * value), cells, Interpolation::Area), (1, 1));
         let noise = ABOVE_NOISE * quantile_of(&power, 0.5);
         let shares = power.map(|power| (1.0 - noise / (power + 1e-12)).max(0.0));
         detail.update(&resize(&shares, shape, Interpolation::Linear), |detail, share| detail * share);
-        for plane in &mut channels {
-            *plane = resize(plane, shape, Interpolation::Cubic);
-            plane.update(&detail, |value, detail| value + detail);
-        }
-        channels
+        (small, Some(Detail(detail)))
+    }
+}
+
+/// What a photo has beyond the working size, as on a stamp or a sharp subject.
+pub struct Detail(Plane);
+
+impl Detail {
+    /// Brings a restored channel to the photo's size.
+    pub fn enlarge(&self, plane: &mut Plane) {
+        *plane = resize(plane, self.0.shape(), Interpolation::Cubic);
+        plane.update(&self.0, |value, detail| value + detail);
     }
 }
 

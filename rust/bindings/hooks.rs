@@ -10,6 +10,7 @@ use super::input::Input;
 use super::priors::{Description, build};
 use super::supervisor::{Failure, supervise};
 use crate::image::Plane;
+use crate::pipeline::Source;
 use crate::prior::{Pixel, Priors};
 use crate::runtime::{Progress, Random, Result};
 use crate::search::canvas::{Equations, equations_between};

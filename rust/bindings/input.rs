@@ -11,8 +11,8 @@ use super::loss::Loss;
 use super::pixels::{Pixels, Stored};
 use super::supervisor::Failure;
 use crate::data::{Custom, Huber};
-use crate::image::Transfer;
-use crate::pipeline::{Exposure, NoiseModel};
+use crate::image::{Plane, Rect, Shape, Transfer};
+use crate::pipeline::{self, Exposure, NoiseModel};
 
 #[derive(FromPyObject)]
 pub struct Input<'py> {
@@ -79,15 +79,32 @@ impl Input<'_> {
     }
 }
 
-impl Source<'_> {
-    pub fn exposure(&self) -> Exposure {
+impl pipeline::Source for Source<'_> {
+    fn shape(&self) -> Shape {
+        self.stored.shape()
+    }
+
+    fn exposure(&self) -> Exposure {
         let (seen, opaque) = (self.mask.map(channels).unwrap_or_default(), self.stored.opaque());
-        Exposure {
-            channels: self.stored.decode(self.white),
-            seen,
-            opaque,
-            model: self.settings.model.clone(),
-            ..self.settings
-        }
+        Exposure { seen, opaque, ..self.with(self.stored.decode(self.white)) }
+    }
+
+    fn blank(&self) -> Option<Exposure> {
+        let count = self.stored.channels();
+        (self.mask.is_none() && count % 2 == 1).then(|| self.with(vec![Plane::new((0, 0)); count]))
+    }
+
+    fn value(&self, channel: usize, place: Shape) -> f32 {
+        (self.stored.value(channel, place) / self.white) as f32
+    }
+
+    fn grey(&self, side: usize, part: Rect) -> Plane {
+        self.stored.grey(side, part, self.white)
+    }
+}
+
+impl Source<'_> {
+    fn with(&self, channels: Vec<Plane>) -> Exposure {
+        Exposure { channels, seen: Vec::new(), opaque: None, model: self.settings.model.clone(), ..self.settings }
     }
 }

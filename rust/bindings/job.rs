@@ -12,7 +12,7 @@ use super::priors::{Description, build};
 use super::supervisor::{Failure, supervise};
 use crate::blur::Blur;
 use crate::image::{Rect, Shape};
-use crate::pipeline::{self, Job, Outcome};
+use crate::pipeline::{self, Job, Outcome, Source};
 use crate::restore::Restored;
 use crate::runtime::Quality;
 use crate::search::{Alternation, Estimate, Method, Verdict};
@@ -135,7 +135,7 @@ pub fn run<'py>(
     let (estimate, cut_off, noise, is_encoded, restored) =
         supervise(py, options.threads, options.progress.as_ref(), &failure, |progress| {
             let Outcome { estimate, cut_off, noise, is_encoded, restored, kept } =
-                pipeline::run(source.exposure(), job, progress)?;
+                pipeline::run(&source, job, progress)?;
             let written = |Restored { channels, history }| {
                 (source.stored.encode(&channels, source.white, kept.as_ref()), history)
             };

@@ -5,8 +5,9 @@ use numpy::{Element, IntoPyArray, PyReadonlyArray3};
 use pyo3::prelude::*;
 use rayon::prelude::*;
 
-use crate::image::{Mask, Plane, Shape};
+use crate::image::{Mask, Plane, Rect, Shape};
 use crate::runtime::check_room;
+use crate::vectorized;
 
 #[derive(FromPyObject)]
 pub enum Pixels<'py> {
@@ -90,6 +91,19 @@ impl Stored<'_> {
         each_type!(self, Stored, |array| (array.dim().0, array.dim().1))
     }
 
+    pub fn channels(&self) -> usize {
+        each_type!(self, Stored, |array| array.dim().2)
+    }
+
+    pub fn value(&self, channel: usize, (y, x): Shape) -> f64 {
+        each_type!(self, Stored, |array| value(array, (y, x, channel)))
+    }
+
+    /// The mean of all channels over squares of this side. `part` counts those squares.
+    pub fn grey(&self, side: usize, part: Rect, white: f64) -> Plane {
+        each_type!(self, Stored, |array| grey(array, side, part, white))
+    }
+
     /// All channels but alpha, which is the last of two or four.
     pub fn decode(&self, white: f64) -> Vec<Plane> {
         each_type!(self, Stored, |array| decode(array, white))
@@ -122,6 +136,26 @@ fn decode<T: Sample>(array: &ArrayView3<T>, white: f64) -> Vec<Plane> {
         })
     };
     (0..if count >= 3 { 3 } else { 1 }).map(channel).collect()
+}
+
+fn value<T: Sample>(array: &ArrayView3<T>, place: (usize, usize, usize)) -> f64 {
+    array[place].into()
+}
+
+fn grey<T: Sample>(array: &ArrayView3<T>, side: usize, part: Rect, white: f64) -> Plane {
+    let run = side * array.dim().2;
+    Plane::from_rows(part.shape(), |y, out| {
+        let mut sums = vec![0.0; out.len() * run];
+        for y in (part.top + y) * side..(part.top + y + 1) * side {
+            let row = array.slice(s![y, part.left * side..(part.left + part.cols) * side, ..]);
+            let row = row.as_standard_layout();
+            let values = row.as_slice().unwrap_or_default();
+            vectorized! { sums.iter_mut().zip(values).for_each(|(sum, &value)| *sum += value.into()) }
+        }
+        for (out, sums) in out.iter_mut().zip(sums.chunks_exact(run)) {
+            *out = (sums.iter().sum::<f64>() / (white * (side * run) as f64)) as f32;
+        }
+    })
 }
 
 fn opaque<T: Sample>(array: &ArrayView3<T>) -> Option<Mask> {

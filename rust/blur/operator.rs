@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{Blur, Field};
-use crate::fft::{Fft, Spectrum, update_line};
+use crate::fft::{Complex, Fft, Spectrum, update_line};
 use crate::image::{Plane, Rect, Shape};
 
 /// The cells of a piecewise operator have at least this side, and that of so many kernels.
@@ -36,12 +36,16 @@ impl Patch {
         Self { part, shares, fft, transfers, buffer: Plane::new(scene) }
     }
 
-    fn convolve(&mut self, channel: usize, adjoint: bool) {
+    /// `apply` takes a value of the spectrum and the transfer there.
+    fn edit(&mut self, channel: usize, apply: impl Fn(Complex, Complex) -> Complex + Copy + Sync) {
         let transfer = &self.transfers[channel % self.transfers.len()];
-        self.fft.filter(&mut self.buffer, |line, values| match adjoint {
-            true => update_line(values, transfer.row(line), |value, gain| value * gain),
-            false => update_line(values, transfer.row(line), |value, gain| value * gain.conj()),
-        });
+        self.fft.edit_lines(|line, values| update_line(values, transfer.row(line), apply));
+    }
+
+    fn filter(&mut self, channel: usize, apply: impl Fn(Complex, Complex) -> Complex + Copy + Sync) {
+        self.fft.load(&self.buffer);
+        self.edit(channel, apply);
+        self.fft.store(&mut self.buffer);
     }
 }
 
@@ -79,19 +83,20 @@ impl Operator {
         Self { photo, kernel, patches: cells.par_iter().map(patch).collect() }
     }
 
-    /// The operator whose adjoint is a Wiener filter with each node's kernel: nearly the inverse, at little cost.
-    pub fn inverted(mut self, damping: f32) -> Self {
-        for transfer in self.patches.iter_mut().flat_map(|patch| &mut patch.transfers) {
-            *transfer = transfer.map(|gain| gain / (gain.norm_sqr() + damping));
-        }
-        self
-    }
-
     /// The photo that one channel of a scene gives. Rows and columns beyond the scene's size are ignored.
     pub fn apply(&mut self, scene: &Plane, channel: usize) -> Plane {
+        if let [patch] = &mut self.patches[..]
+            && scene.shape() == patch.buffer.shape()
+        {
+            let mut photo = Plane::new(self.photo);
+            patch.fft.load(scene);
+            patch.edit(channel, |value, gain| value * gain.conj());
+            patch.fft.store(&mut photo);
+            return photo;
+        }
         self.patches.par_iter_mut().for_each(|patch| {
             patch.buffer.paste(scene, (-(patch.part.top as isize), -(patch.part.left as isize)));
-            patch.convolve(channel, false);
+            patch.filter(channel, |value, gain| value * gain.conj());
         });
         Plane::from_rows(self.photo, |y, out| {
             for Patch { part, shares, buffer, .. } in self.patches.iter().filter(|patch| patch.part.ys().contains(&y)) {
@@ -127,6 +132,29 @@ impl Operator {
 
     /// Spreads a photo back over the scene.
     pub fn adjoint(&mut self, photo: &Plane, channel: usize) -> Plane {
+        self.spread(photo, channel, |value, gain| value * gain)
+    }
+
+    /// Wiener's filter. For a field that of each node, which is nearly the inverse, at little cost.
+    pub fn wiener(&mut self, photo: &Plane, channel: usize, damping: f32) -> Plane {
+        self.spread(photo, channel, |value, gain| value * gain * (1.0 / (gain.norm_sqr() + damping)))
+    }
+
+    fn spread(
+        &mut self,
+        photo: &Plane,
+        channel: usize,
+        apply: impl Fn(Complex, Complex) -> Complex + Copy + Sync,
+    ) -> Plane {
+        if let [patch] = &mut self.patches[..]
+            && photo.shape() == self.photo
+        {
+            let mut scene = Plane::new(patch.buffer.shape());
+            patch.fft.load(photo);
+            patch.edit(channel, apply);
+            patch.fft.store(&mut scene);
+            return scene;
+        }
         self.patches.par_iter_mut().for_each(|patch| {
             let Patch { part, shares, buffer, .. } = patch;
             buffer.data.fill(0.0);
@@ -136,7 +164,7 @@ impl Operator {
                     *out = share * across * value;
                 }
             }
-            patch.convolve(channel, true);
+            patch.filter(channel, apply);
         });
         Plane::from_rows((self.photo.0 + self.kernel.0 - 1, self.photo.1 + self.kernel.1 - 1), |y, out| {
             for Patch { part, buffer, .. } in &self.patches {

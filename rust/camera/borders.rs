@@ -1,6 +1,6 @@
 //! The plain margins of a scanned print or a screenshot. They were never blurred, so their edges fit no kernel.
 
-use crate::image::{Mask, Plane, Rect, quantile};
+use crate::image::{Rect, Shape, quantile};
 
 /// Nearly all of a margin's pixels are this close to its colour, with a scanner's grain and compression.
 const TOLERANCE: f32 = 0.04;
@@ -14,9 +14,11 @@ const ABRUPT: f32 = 4.0;
 const LEAST_SIDE: usize = 32;
 const LEAST_SHARE: f32 = 0.1;
 
-/// The picture inside its margins, and inside what is fully transparent.
-pub fn picture(channels: &[Plane], opaque: Option<&Mask>) -> Rect {
-    let mut rect = opaque.and_then(Mask::bounds).unwrap_or(Rect::of(channels[0].shape()));
+/// A photo's value in a channel, at a place.
+pub type Values<'a> = &'a dyn Fn(usize, Shape) -> f32;
+
+/// The picture inside its margins, within `rect` of a photo with so many channels.
+pub fn picture(channels: (usize, Values), mut rect: Rect) -> Rect {
     // A bar along one side can hide another colour's along the next.
     for _ in 0..2 {
         let Rect { top, left, rows, cols } = rect;
@@ -30,7 +32,7 @@ pub fn picture(channels: &[Plane], opaque: Option<&Mask>) -> Rect {
 
 /// The widths of the margins at both ends of `count` lines.
 fn margins(
-    channels: &[Plane],
+    (channels, value): (usize, Values),
     count: usize,
     length: usize,
     place: impl Fn(usize, usize) -> (usize, usize),
@@ -38,7 +40,7 @@ fn margins(
     let (room, place) = (count.saturating_sub(LEAST_SIDE.max((LEAST_SHARE * count as f32) as usize)), &place);
     let line = |index: usize| -> Vec<Vec<f32>> {
         let places = || (0..length).step_by(length.div_ceil(256)).map(move |at| place(index, at));
-        channels.iter().map(|channel| places().map(|place| channel[place]).collect()).collect()
+        (0..channels).map(|channel| places().map(|place| value(channel, place)).collect()).collect()
     };
     let first = margin(room, line);
     [first, margin(room - first, |index| line(count - 1 - index))]

@@ -1,5 +1,6 @@
 //! The two-dimensional array.
 
+use std::mem::MaybeUninit;
 use std::ops::{Index, IndexMut};
 
 use rayon::prelude::*;
@@ -89,15 +90,36 @@ impl<T: Copy + Default + Send + Sync> Grid<T> {
     }
 
     pub fn map<U: Copy + Default + Send + Sync>(&self, convert: impl Fn(T) -> U + Sync) -> Grid<U> {
-        let mut result = Grid::new(self.shape());
-        result.update(self, |_, value| convert(value));
-        result
+        self.combined(self, |value, _| convert(value))
     }
 
     pub fn zip<U: Copy + Default + Send + Sync>(&self, other: &Grid<U>, combine: impl Fn(T, U) -> T + Sync) -> Self {
-        let mut result = self.clone();
-        result.update(other, combine);
-        result
+        self.combined(other, combine)
+    }
+
+    /// Writes each value once, without clearing its memory first.
+    fn combined<U: Copy + Sync, V: Send>(&self, other: &Grid<U>, combine: impl Fn(T, U) -> V + Sync) -> Grid<V> {
+        let count = self.data.len();
+        assert_eq!((self.shape(), count), ((other.rows, other.cols), other.data.len()));
+        check_room::<V>(count);
+        let mut data = Vec::with_capacity(count);
+        let fill = |(task, out): (usize, &mut [MaybeUninit<V>])| {
+            let (own, other) = (&self.data[task * TASK_PIXELS..], &other.data[task * TASK_PIXELS..]);
+            vectorized! {
+                for ((out, &own), &other) in out.iter_mut().zip(own).zip(other) {
+                    out.write(combine(own, other));
+                }
+            }
+        };
+        let blank = &mut data.spare_capacity_mut()[..count];
+        if count < 2 * TASK_PIXELS {
+            fill((0, blank));
+        } else {
+            blank.par_chunks_mut(TASK_PIXELS).enumerate().for_each(fill);
+        }
+        // SAFETY: both grids have `count` values, so that many were written.
+        unsafe { data.set_len(count) };
+        Grid { rows: self.rows, cols: self.cols, data }
     }
 
     /// The value at the nearest place inside.

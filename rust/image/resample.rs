@@ -1,8 +1,19 @@
 //! Changing the size of a plane.
 
+use std::ops::Range;
+
+use rayon::prelude::*;
+
 use super::{Plane, Rect, Shape};
 use crate::runtime::simd::add_scaled;
 use crate::vectorized;
+
+/// Rows that are resized together, and pixels in one parallel task.
+const BAND: usize = 8;
+const TASK: usize = 1 << 14;
+
+/// The source pixels of one new pixel, and their weights.
+type Taps = Vec<(usize, f32)>;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Interpolation {
@@ -26,14 +37,13 @@ impl Interpolation {
         }
     }
 
-    /// For each wanted pixel of a line resized from `from` to `to`, the source pixels and their weights.
-    fn taps(self, from: usize, to: usize, wanted: std::ops::Range<usize>) -> Vec<Vec<(usize, f32)>> {
+    /// For each wanted pixel of a line resized from `from` to `to`.
+    fn taps(self, from: usize, to: usize, wanted: Range<usize>) -> Vec<Taps> {
         let ratio = from as f64 / to as f64;
         let width = ratio.max(1.0);
         let taps_at = |index: usize| {
             let centre = (index as f64 + 0.5) * ratio - 0.5;
-            let mut taps: Vec<(usize, f32)> = ((centre - 2.0 * width).floor() as isize
-                ..=(centre + 2.0 * width).ceil() as isize)
+            let mut taps: Taps = ((centre - 2.0 * width).floor() as isize..=(centre + 2.0 * width).ceil() as isize)
                 .map(|at| {
                     (at.clamp(0, from as isize - 1) as usize, self.weight((at as f64 - centre) as f32, width as f32))
                 })
@@ -58,17 +68,53 @@ pub fn resize_part(plane: &Plane, shape: Shape, part: Rect, interpolation: Inter
     }
     let down = interpolation.taps(plane.rows, shape.0, part.ys());
     let across = interpolation.taps(plane.cols, shape.1, part.xs());
-    let sources = || across.iter().flatten().map(|tap| tap.0);
-    let (first, last) = (sources().min().unwrap_or(0), sources().max().unwrap_or(0));
-    Plane::from_rows(part.shape(), |y, out| {
-        let mut line = vec![0.0; last + 1 - first];
+    let (ys, xs) = (span(&down), span(&across));
+    let blend = |y: usize, out: &mut [f32], source: &Plane, (top, left): Shape| {
         vectorized! {
-            for &(source, weight) in &down[y] {
-                add_scaled(&mut line, &plane.row(source)[first..], weight);
+            for &(row, weight) in &down[y] {
+                add_scaled(out, &source.row(row - top)[left..], weight);
             }
         }
-        for (out, taps) in out.iter_mut().zip(&across) {
-            *out = taps.iter().map(|&(source, weight)| weight * line[source - first]).sum();
+    };
+    // Blending along a row costs most, so that is done on whichever side has fewer rows.
+    if shape.0 <= plane.rows {
+        return along_rows(part.rows, &across, |y, line| blend(y, line, plane, (0, xs.start)));
+    }
+    let wide = along_rows(ys.len(), &across, |y, line| line.copy_from_slice(&plane.row(ys.start + y)[xs.clone()]));
+    Plane::from_rows(part.shape(), |y, out| blend(y, out, &wide, (ys.start, 0)))
+}
+
+/// The source pixels that any of the taps read.
+fn span(taps: &[Taps]) -> Range<usize> {
+    let sources = || taps.iter().flatten().map(|tap| tap.0);
+    sources().min().unwrap_or(0)..sources().max().map_or(0, |last| last + 1)
+}
+
+/// Resizes so many rows, a band of them at once, so that each tap is one vector operation. `fill` is given zeros, and
+/// writes a row's `span`.
+fn along_rows(rows: usize, taps: &[Taps], fill: impl Fn(usize, &mut [f32]) + Sync) -> Plane {
+    let (mut out, span, cols) = (Plane::new((rows, taps.len())), span(taps), taps.len().max(1));
+    let buffers = || (vec![0.0; span.len()], vec![[0.0; BAND]; span.len()]);
+    let bands = out.data.par_chunks_mut(BAND * cols).with_min_len(TASK.div_ceil(BAND * cols.max(span.len())));
+    bands.enumerate().for_each_init(buffers, |(line, columns), (band, out)| {
+        for lane in 0..out.len() / cols {
+            line.fill(0.0);
+            fill(band * BAND + lane, line);
+            columns.iter_mut().zip(&*line).for_each(|(column, &value)| column[lane] = value);
         }
-    })
+        vectorized! {
+            for (x, taps) in taps.iter().enumerate() {
+                let mut sums = [0.0; BAND];
+                for &(source, weight) in taps {
+                    add_scaled(&mut sums, &columns[source - span.start], weight);
+                }
+                for (lane, sum) in sums.into_iter().enumerate() {
+                    if let Some(out) = out.get_mut(lane * cols + x) {
+                        *out = sum;
+                    }
+                }
+            }
+        }
+    });
+    out
 }

@@ -2,8 +2,8 @@
 
 use super::Plane;
 
-/// About this many pixels are sampled, however large the photo.
-const SAMPLES: usize = 100_000;
+/// About this many pixels are sampled, and at most four times as many, however large the photo.
+const SAMPLES: usize = 60_000;
 
 /// The value below which `share` of `values` lie; zero if there are none. Reorders them.
 pub fn quantile(values: &mut [f32], share: f32) -> f32 {
@@ -44,8 +44,8 @@ pub fn noise_level(plane: &Plane, usable: impl Fn(usize, usize) -> bool) -> Opti
 
 /// `quantile` of a sample of the pixels.
 pub fn quantile_of(plane: &Plane, share: f32) -> f32 {
-    let rows = (0..plane.rows).step_by(stride(plane));
-    let mut values: Vec<f32> = rows.flat_map(|y| plane.row(y).iter().step_by(stride(plane))).copied().collect();
+    let (mut values, stride) = (Vec::new(), stride(plane));
+    (0..plane.rows).step_by(stride).for_each(|y| values.extend(plane.row(y).iter().step_by(stride)));
     quantile(&mut values, share)
 }
 

@@ -29,7 +29,7 @@ fn a_convolution_is_the_plain_sum_over_its_window() {
 
 #[test]
 fn minimal_filtering_agrees_with_the_plain_convolution() {
-    for (shape, inputs, outputs) in [((1, 1), 8, 4), ((7, 14), 16, 24), ((30, 9), 8, 48), ((5, 131), 24, 80)] {
+    for (shape, inputs, outputs) in [((1, 1), 8, 4), ((7, 14), 16, 24), ((30, 9), 32, 48), ((5, 131), 24, 80)] {
         let planes: Vec<Plane> = (0..inputs).map(|seed| random_plane(shape, seed as u64)).collect();
         let weight = random_plane((outputs, inputs * 9), 9).map(|value| value - 0.5).data;
         let (bias, input) = (random_plane((1, outputs), 10).data, Features::of(&Vec::from_iter(&planes), shape));

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use super::product::{Finish, Product};
 use super::{Features, Weights};
 use crate::runtime::Lanes;
-use crate::runtime::simd::MAX_LANES;
-use crate::with_simd;
+use crate::runtime::simd::{MAX_LANES, WIDEST_LANES};
+use crate::with_widest_simd;
 
 /// The sides of a tile of the result, and of the input that it needs.
 const TILE: usize = 4;
@@ -69,6 +69,7 @@ impl Winograd {
         let (inputs, outputs, (rows, cols), width) = (input.depth, out.depth, out.shape, out.values.cols);
         assert_eq!(self.weights.len(), POINTS * inputs * outputs);
         let (across, finish) = (cols.div_ceil(TILE), Finish::new(&self.bias, rectify));
+        let is_wide = widest && inputs.is_multiple_of(WIDEST_LANES) && outputs.is_multiple_of(WIDEST_LANES);
         let height = TILE * (BATCH / across).max(1);
         let buffers = || [inputs, outputs].map(|depth| vec![0.0; BATCH * POINTS * depth]);
         let bands = out.values.data[width..][..rows * width].par_chunks_mut(height * width).enumerate();
@@ -78,7 +79,7 @@ impl Winograd {
             for first in (0..tiles).step_by(BATCH) {
                 let batch = first..tiles.min(first + BATCH);
                 for (points, (y, x)) in spread.chunks_mut(POINTS * inputs).zip(batch.clone().map(corner)) {
-                    with_simd!(|simd| to_points(simd, input, (band * height + y, x), points));
+                    with_widest_simd!(is_wide, |simd| to_points(simd, input, (band * height + y, x), points));
                 }
                 for (point, weights) in self.weights.chunks(inputs * outputs).enumerate() {
                     let product = Product {
@@ -97,7 +98,7 @@ impl Winograd {
                 }
                 for (points, (y, x)) in products.chunks(POINTS * outputs).zip(batch.map(corner)) {
                     let (tile, cols) = (&mut out[y * width + (x + 1) * outputs..], TILE.min(cols - x));
-                    with_simd!(|simd| to_pixels(simd, points, finish, tile, width, cols));
+                    with_widest_simd!(is_wide, |simd| to_pixels(simd, points, finish, tile, width, cols));
                 }
             }
         });

@@ -136,4 +136,9 @@ impl Coded {
         let observation = Observation { photo, curve, clips, noise };
         (Self { observation, familiar, slope }, linear.filter(|_| is_needed || !familiar))
     }
+
+    /// The noise in the user's terms, and whether the values are encoded, by the curve that was chosen or the likeliest.
+    pub fn noise_and_curve(&self, chosen: Option<Curve>) -> (f32, bool) {
+        (self.observation.noise.level / self.slope, chosen.unwrap_or(self.observation.likely_curve()) == Curve::Gamma)
+    }
 }

@@ -17,7 +17,10 @@ impl Framing {
     pub fn find(exposure: &Exposure, origin: &Origin) -> Option<Self> {
         let (shape, Exposure { channels, seen, opaque, .. }) = (exposure.channels[0].shape(), exposure);
         // Missing pixels hold anything, and a user who masks can mask a border too.
-        let picture = if seen.is_empty() { borders::picture(channels, opaque.as_ref()) } else { Rect::of(shape) };
+        let value = |channel: usize, place| channels[channel][place];
+        let visible = || opaque.as_ref().and_then(Mask::bounds).unwrap_or(Rect::of(shape));
+        let picture =
+            if seen.is_empty() { borders::picture((channels.len(), &value), visible()) } else { Rect::of(shape) };
         let fits = match origin {
             Origin::Given(blur) => blur.kernel_shape().0 <= picture.rows && blur.kernel_shape().1 <= picture.cols,
             Origin::Sought(search) => search.region.is_none_or(|region| region.overlap(picture).area() > 0),

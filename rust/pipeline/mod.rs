@@ -4,15 +4,16 @@ mod estimation;
 mod exposure;
 mod framing;
 mod restoration;
+mod survey;
 
 pub use exposure::{CLIPPED, Exposure, NoiseModel};
 pub use restoration::{Restoration, Run};
+pub use survey::Source;
 
 use self::exposure::{Coded, Linear};
 use self::framing::Framing;
 use crate::auto::Setting;
 use crate::blur::Blur;
-use crate::camera::Curve;
 use crate::data::Photo;
 use crate::image::{Mask, Plane, Rect, Shape, Transfer};
 use crate::prior::Priors;
@@ -74,7 +75,11 @@ impl Job<'_> {
     }
 }
 
-pub fn run(mut exposure: Exposure, mut job: Job, progress: Progress) -> Result<Outcome> {
+pub fn run(source: &impl Source, mut job: Job, progress: Progress) -> Result<Outcome> {
+    if let Some(outcome) = survey::sharp(source, &job) {
+        return Ok(outcome);
+    }
+    let mut exposure = source.exposure();
     let trained = job.allows_training(&exposure);
     let framing =
         (trained || job.method() == Some(Method::Auto)).then(|| Framing::find(&exposure, &job.origin)).flatten();
@@ -181,19 +186,18 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
         let may_reduce = !trace && quality != Quality::Best;
         let anew = || Setting::new(observation, &estimate.blur, may_reduce, progress);
         let setting = setting.filter(|setting| !trace || setting.size.reduced().is_none()).map_or_else(anew, Ok)?;
-        network = (!setting.by_energy).then_some((observation, setting));
+        network = (!setting.by_energy).then_some(setting);
     }
-    let restore = |asked: Restoration| match &network {
-        Some((observation, setting)) => asked.by_network(observation, setting, run, progress),
-        None => asked.by_energy(forms.light()?, &forms.linear, &estimate.blur, run, progress),
-    };
-    let restored = asked.map(restore).transpose()?;
     let (noise, is_encoded) = match coded.filter(|_| network.is_some() || asked.is_none()) {
-        Some(Coded { observation, slope, .. }) => {
-            let curve = network.map_or(observation.likely_curve(), |(_, setting)| setting.curve);
-            (observation.noise.level / slope, curve == Curve::Gamma)
-        }
+        Some(coded) => coded.noise_and_curve(network.as_ref().map(|setting| setting.curve)),
         None => (forms.linear.noise, false),
     };
+    let restore = |asked: Restoration| match (network, forms) {
+        (Some(setting), Forms { coded: Some(coded), .. }) => {
+            asked.by_network(coded.observation, setting, run, progress)
+        }
+        (_, forms) => asked.by_energy(forms.light()?, &forms.linear, &estimate.blur, run, progress),
+    };
+    let restored = asked.map(restore).transpose()?;
     Ok(Outcome { estimate, cut_off, noise, is_encoded, restored, kept: None })
 }

@@ -4,7 +4,7 @@ use super::exposure::Linear;
 use crate::auto::Setting;
 use crate::blur::Blur;
 use crate::camera::{Curve, Observation};
-use crate::data::Photo;
+use crate::data::{Photo, Reading};
 use crate::image::{Plane, Transfer};
 use crate::prior::Priors;
 use crate::published::LastStep;
@@ -46,19 +46,23 @@ impl Restoration<'_> {
     /// In stored values.
     pub(super) fn by_network(
         self,
-        observation: &Observation,
-        setting: &Setting,
+        observation: Observation,
+        Setting { size, blur, curve, .. }: Setting,
         run: Run,
         progress: Progress,
     ) -> Result<Restored> {
-        let &Setting { ref size, ref blur, curve, .. } = setting;
-        let (small, kernel_error) =
-            (size.reduced().unwrap_or(observation), run.method.map_or(GIVEN_ERROR, |_| ESTIMATED_ERROR));
+        let ((mut small, detail), kernel_error) =
+            (size.split(observation), run.method.map_or(GIVEN_ERROR, |_| ESTIMATED_ERROR));
+        // The network tells clipped pixels by their values.
+        small.photo.readings.take_if(|all| all.iter().all(|readings| !readings.data.contains(&Reading::Missing)));
         let conditions =
             Conditions { curve, clips: small.clips, noise: small.noise.level, kernel_error }.at_strength(self.strength);
-        let Restored { channels, history } =
-            learned::restore(&small.photo, blur, conditions, run.quality, run.trace, progress)?;
-        let mut channels = size.enlarge_result(channels, observation);
+        let Restored { mut channels, history } =
+            learned::restore(&small.photo, &blur, conditions, run.quality, run.trace, progress)?;
+        drop(small);
+        if let Some(detail) = detail {
+            channels.iter_mut().for_each(|plane| detail.enlarge(plane));
+        }
         if self.nonnegative == Some(true) {
             channels.iter_mut().for_each(|plane| plane.data.iter_mut().for_each(|code| *code = code.max(0.0)));
         }

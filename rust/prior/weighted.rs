@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use super::site::{Around, MAX_RADIUS, Offset};
 use super::{MAX_CHANNELS, Pixel, Prior, Site, SiteEnergy};
 use crate::image::{Plane, Rect};
-use crate::runtime::simd::{MAX_LANES, indicator, lanes_of};
+use crate::runtime::simd::{WIDEST_LANES, indicator, lanes_of};
 use crate::runtime::{Lanes, Random, Result};
-use crate::with_simd;
+use crate::{with_simd, with_widest_simd};
 
 struct Weighted<E> {
     weight: f32,
@@ -78,7 +78,7 @@ impl<E: SiteEnergy> Weighted<E> {
     ) -> [Lanes<S>; 2] {
         let cols = image[0].cols;
         for (channel, around) in around.iter_mut().enumerate() {
-            let mut centres = [std::ptr::null::<f32>(); MAX_LANES];
+            let mut centres = [std::ptr::null::<f32>(); WIDEST_LANES];
             for (centre, &pixel) in centres.iter_mut().zip(&pixels[..S::F32_LANES]) {
                 *centre = image[Self::source(channel, pixel)].data.as_ptr().wrapping_add(pixel.y * cols + pixel.x);
             }
@@ -174,7 +174,8 @@ impl<E: SiteEnergy> Prior for Weighted<E> {
         let (margin, (rows, cols)) = (2 * Self::RADIUS, image[0].shape());
         assert!(image.iter().all(|plane| plane.cols == cols && plane.data.len() == rows * cols));
         let inner = Rect::new((margin, margin), (rows.saturating_sub(2 * margin), cols.saturating_sub(2 * margin)));
-        with_simd!(|simd| {
+        let is_wide = pixels.len() >= WIDEST_LANES;
+        with_widest_simd!(is_wide, |simd| {
             let lanes = lanes_of(simd);
             let around: &mut [Around<_>] = match E::JOINT {
                 true => &mut [Around::new(simd); MAX_CHANNELS][..image.len()],
@@ -183,8 +184,8 @@ impl<E: SiteEnergy> Prior for Weighted<E> {
             let stand_in = Pixel { channel: 0, y: margin, x: margin };
             let mut near_edge = Vec::new();
             for (group, own) in pixels.chunks(lanes).enumerate() {
-                let mut padded = [stand_in; MAX_LANES];
-                let mut weights = [0.0; MAX_LANES];
+                let mut padded = [stand_in; WIDEST_LANES];
+                let mut weights = [0.0; WIDEST_LANES];
                 for (lane, &pixel) in own.iter().enumerate() {
                     match inner.contains(pixel.y, pixel.x) {
                         true => (padded[lane], weights[lane]) = (pixel, self.weight),

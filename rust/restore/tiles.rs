@@ -11,7 +11,7 @@ use crate::image::{Plane, Rect};
 use crate::runtime::{Progress, Random, Result};
 
 /// A tile's side is at most this, or `KERNELS_PER_SIDE` kernels if that is more, so that margins stay a small share.
-const SIDE: usize = 1024;
+const SIDE: usize = 896;
 const KERNELS_PER_SIDE: usize = 12;
 /// No tile is longer than this, whatever the kernel.
 const LONGEST: usize = 2560;
@@ -47,7 +47,7 @@ pub(super) fn solve(
     let mut channels = vec![Plane::new(shape); photo.channels.len()];
     let cells: Vec<Rect> = Rect::of(shape).cells(grid).collect();
     let shown = |own: &Rect| own.grown((FADE / 2, FADE / 2), shape);
-    let solved = |own: &Rect| shown(own).grown((3 * kernel.0 / 2 + FADE, 3 * kernel.1 / 2 + FADE), shape);
+    let solved = |own: &Rect| shown(own).grown((kernel.0 + FADE, kernel.1 + FADE), shape);
     // The package starts no more threads than there is memory for tiles.
     let batches = cells.chunks(rayon::current_num_threads());
     for (index, batch) in batches.clone().enumerate() {

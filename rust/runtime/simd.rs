@@ -26,6 +26,11 @@ pub fn avx512() -> Option<pulp::x86::V4> {
     pulp::x86::V4::try_new().filter(|_| !SCALAR.load(Ordering::Relaxed))
 }
 
+#[cfg(not(target_arch = "x86_64"))]
+pub fn avx512() -> Option<pulp::Scalar> {
+    None
+}
+
 /// The bound makes the closure `FnOnce` itself. Any other kind would be called through a shim that is not inlined,
 /// and so would not be compiled for the wider instructions.
 #[inline(always)]
@@ -89,8 +94,25 @@ macro_rules! with_simd {
     };
 }
 
-/// The most numbers in a register of [`arch`].
+/// The same, with AVX-512 where the processor has it, if the data are `wide` enough to fill its registers.
+#[macro_export]
+macro_rules! with_widest_simd {
+    ($wide:expr, |$simd:ident| $body:expr) => {
+        match $crate::runtime::simd::avx512().filter(|_| $wide) {
+            #[cfg(target_arch = "x86_64")]
+            Some($simd) => $crate::runtime::simd::dispatch_to(
+                $simd,
+                #[inline(always)]
+                || $body,
+            ),
+            _ => $crate::with_simd!(|$simd| $body),
+        }
+    };
+}
+
+/// The most numbers in a register of [`arch`], and in one of AVX-512.
 pub const MAX_LANES: usize = 8;
+pub const WIDEST_LANES: usize = 16;
 
 #[inline(always)]
 pub fn lanes_of<S: pulp::Simd>(_: S) -> usize {

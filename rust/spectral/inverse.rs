@@ -20,8 +20,6 @@ enum Form {
     Filters(Vec<Spectrum>),
     /// A field's is solved for, with `1 / (|K|² + damping)` of its mean power as the preconditioner.
     Solved(Operator, Plane),
-    /// Or each node's filter is applied to its share of the photo.
-    Local(Operator),
 }
 
 impl<'a> RegularisedInverse<'a> {
@@ -44,19 +42,6 @@ impl<'a> RegularisedInverse<'a> {
         Self { blur, damping, fft, form }
     }
 
-    /// The same for one kernel, and for a field a quick likeness of it.
-    pub fn rough(blur: &'a Blur, photo: Shape, damping: f32) -> Self {
-        if let Blur::Uniform(_) = blur {
-            return Self::new(blur, photo, damping);
-        }
-        Self {
-            blur,
-            damping,
-            fft: Fft::at_least((8, 8)),
-            form: Form::Local(Operator::new(blur, photo).inverted(damping)),
-        }
-    }
-
     /// The scene behind one channel of a photo.
     pub fn apply(&mut self, photo: &Plane, channel: usize) -> Plane {
         let Self { blur, damping, fft, form } = self;
@@ -68,7 +53,6 @@ impl<'a> RegularisedInverse<'a> {
                 fft.edit_lines(|line, values| update_line(values, filter.row(line), |value, gain| value * gain));
                 fft.store(&mut scene);
             }
-            Form::Local(operator) => scene = operator.adjoint(photo, channel),
             Form::Solved(operator, gain) => {
                 let spread = operator.adjoint(photo, channel);
                 let normal = |scene: &Plane| {

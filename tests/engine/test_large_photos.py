@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import unblur
 from PIL import Image, ImageDraw, ImageFont
-from scenes import psnr
+from scenes import as_jpeg, psnr
 from skimage import data
 from test_camera import light_of, photographed
-from unblur import kernels
+from unblur import kernels, simulate
 
 BLURS = {"shake": kernels.line(55, 25), "defocus": kernels.disk(17)}
 
@@ -50,3 +50,33 @@ def test_a_fine_stamp_keeps_its_detail():
 
 def test_kernel_size_is_in_the_photos_own_pixels():
     assert max(unblur.estimate_kernel(photo("defocus"), kernel_size=45, quality="fast").shape) in range(31, 46)
+
+
+@cache
+def detailed():
+    """Sharp at every pixel."""
+    return as_jpeg(np.tile(data.astronaut() / 270, (2, 3, 1)), 92)
+
+
+@pytest.mark.parametrize("form", [np.asarray, np.asfortranarray, lambda photo: photo[::-1, :, 1] / 255])
+def test_a_sharp_one_gets_the_same_answer_from_its_parts_as_when_all_is_measured(form):
+    photo = form(detailed())
+    surveyed, measured = unblur.deblur(photo), unblur.deblur(photo, mask=np.ones(photo.shape[:2], bool))
+    assert surveyed.verdict == measured.verdict == "already-sharp"
+    assert surveyed.noise == pytest.approx(measured.noise, rel=0.25)
+    np.testing.assert_array_equal(surveyed.image, photo, strict=True)
+
+
+def test_the_edge_of_a_margin_does_not_make_it_sharp():
+    framed = np.pad(photo("shake")[300:1300, 600:1700], ((60, 60), (60, 60), (0, 0)), constant_values=255)
+    assert unblur.assess(framed, quality="fast").verdict == "restored"
+
+
+def test_a_tile_of_sky_loses_its_noise_and_meets_the_next_without_a_step():
+    sky = np.add.outer(np.linspace(0.5, 0.7, 300), np.linspace(0, 0.1, 1600))
+    scene = sky.copy()
+    scene[:, 1300:] = data.camera()[:300, 100:400] / 270
+    noisy = simulate.add_gaussian_noise(simulate.blur(scene, BLURS["defocus"]), 0.008)
+    error = (unblur.deconvolve(noisy, BLURS["defocus"], gamma="srgb").image - sky)[:, :1000]
+    assert error[:, :780].std() < 0.002
+    assert abs(error.mean(axis=0)).max() < 0.003

@@ -95,14 +95,21 @@ pub trait Proposer {
     fn propose(&self, search: &Search, best: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>>;
 }
 
-/// Proposers in their order, each with how many dB must be left to gain for it to be worth its time.
-pub type Plan = Vec<(Box<dyn Proposer>, f32)>;
+pub struct Step {
+    pub proposer: Box<dyn Proposer>,
+    /// So many dB must be left to gain for it to be worth its time.
+    pub limit: f32,
+    /// What it asks besides of the best candidate's source and gain.
+    pub follows: fn(Source, f32) -> bool,
+}
 
-const ALWAYS: f32 = f32::NEG_INFINITY;
+pub type Plan = Vec<Step>;
+
+pub const ALWAYS: f32 = f32::NEG_INFINITY;
 const NEVER: f32 = f32::INFINITY;
 
-fn step(proposer: impl Proposer + 'static, limit: f32) -> (Box<dyn Proposer>, f32) {
-    (Box::new(proposer), limit)
+pub fn step(proposer: impl Proposer + 'static, limit: f32) -> Step {
+    Step { proposer: Box::new(proposer), limit, follows: |_, _| true }
 }
 
 pub fn plan(request: Request) -> Plan {
@@ -125,13 +132,19 @@ pub fn plan(request: Request) -> Plan {
             step(L0::Blind(Starts::Usual), limit(NEVER, 1.2, ALWAYS)),
             step(L0::Text(1), limit(3.0, 3.0, ALWAYS)),
             step(Learned::Blind(56.0), limit(NEVER, 2.5, ALWAYS)),
-            step(L0::Blind(Starts::All), limit(NEVER, 2.8, 0.5)),
+            // So many starts cost much, and seldom pay where another source leads.
+            Step {
+                follows: |source, _| source == Source::L0,
+                ..step(L0::Blind(Starts::All), limit(NEVER, 2.8, NEVER))
+            },
+            step(L0::Blind(Starts::All), limit(NEVER, NEVER, 0.5)),
             step(Learned::FromBest, limit(1.5, 0.8, ALWAYS)),
             step(L0::FromBest, limit(NEVER, 0.8, ALWAYS)),
         ]
     };
     if request.varying.is_none() && request.kernel_priors.is_none() && request.initial.is_none() {
-        plan.push(step(Rotation, limit(NEVER, -0.5, ALWAYS)));
+        // A path is fitted to what the parts make of the best kernel, so that must be near the truth somewhere.
+        plan.push(Step { follows: |_, gain| gain > -0.2, ..step(Rotation, limit(NEVER, -0.3, ALWAYS)) });
     }
     plan.extend(fields(request));
     plan

@@ -48,6 +48,15 @@ pub struct Score {
     worth: f32,
 }
 
+/// What the model sees, and those of its inputs that are also read here.
+pub struct Features {
+    pub inputs: Vec<f32>,
+    predicted_gain: f32,
+    log_misfit: f32,
+    evidence: f32,
+    elongation: f32,
+}
+
 pub struct Scorer<'a> {
     pub predictor: Predictor<'a>,
     observation: &'a Observation,
@@ -83,24 +92,30 @@ impl<'a> Scorer<'a> {
         let longest = blur.kernels().iter().map(|kernel| spread(kernel)[0]).fold(0.0, f32::max);
         let excess = (longest / self.length).ln();
         let under = |curve: Curve| {
-            let inputs = self.features(blur, free_taps, curve, progress)?;
-            let said = MODEL.run(&inputs);
+            let features = self.features(blur, free_taps, curve, progress)?;
+            let said = MODEL.run(&features.inputs);
             let discounted = |said: f32| {
                 let discount = 0.5 * said.min(20.0).exp().ln_1p();
-                3.0 * ((inputs[0] / 3.0).asinh() + MOST_ADDED - discount).max(-3.0).sinh()
+                3.0 * ((features.predicted_gain / 3.0).asinh() + MOST_ADDED - discount).max(-3.0).sinh()
             };
             let (learned, headroom, energy) = (discounted(said[0]), said[1], discounted(said[2]));
-            let usual =
-                Score { gain: learned, headroom, risk: risk(&inputs, excess), curve, by_energy: false, worth: learned };
-            let advantage = (HOME_ADVANTAGE.0 + EXPLAINED - inputs[3]).clamp(HOME_ADVANTAGE.0, HOME_ADVANTAGE.1);
+            let usual = Score {
+                gain: learned,
+                headroom,
+                risk: risk(&features, excess),
+                curve,
+                by_energy: false,
+                worth: learned,
+            };
+            let advantage =
+                (HOME_ADVANTAGE.0 + EXPLAINED - features.log_misfit).clamp(HOME_ADVANTAGE.0, HOME_ADVANTAGE.1);
             let other = Score { gain: energy, by_energy: true, worth: energy + advantage, ..usual };
             Ok(if allows_energy(self.observation, curve) { usual.or_better(other) } else { usual })
         };
         curves[1..].iter().try_fold(under(curves[0])?, |best, &curve| Ok(best.or_better(under(curve)?)))
     }
 
-    /// What the model sees. `score` and `risk` read the restorer's own prediction and three more by their places.
-    pub fn features(&self, blur: &Blur, free_taps: usize, curve: Curve, progress: Progress) -> Result<Vec<f32>> {
+    pub fn features(&self, blur: &Blur, free_taps: usize, curve: Curve, progress: Progress) -> Result<Features> {
         let (Predictor { pyramid, zoom, .. }, small) = (self.predictor, self.predictor.shrunk(blur));
         let parts = self.predictor.under(curve).over_parts(&small, progress)?;
         let mean = |of: fn(&Prediction) -> f32| parts.iter().map(of).sum::<f32>() / parts.len() as f32;
@@ -110,18 +125,20 @@ impl<'a> Scorer<'a> {
             (blur.at((y / zoom) as usize, (x / zoom) as usize), self.observation);
         let ([length, width], pixels) = (spread(&kernel), (rows * cols) as f32);
         // How much likelier the photo's spectrum is with the kernel than with no blur.
-        let evidence = self.spectrum.evidence(&shrunk(&kernel, zoom, self.window.shape())).gain;
+        let evidence = (self.spectrum.evidence(&shrunk(&kernel, zoom, self.window.shape())).gain / 0.01).asinh();
         // About one for a thin path, and more if its tail is faint.
         let concentration = kernel.dot(&kernel) as f32 * length;
         // One kernel on a photo that rolled also leaves each part in a slightly wrong place, which no part shows.
         let variation = (1.0 - likeness(&blur.at(0, 0), &blur.at(rows - 1, cols - 1))).max(0.0);
         let curve_odds = if curve == Curve::Gamma { noise.gamma_odds } else { -noise.gamma_odds };
-        Ok(vec![
-            mean(|part| part.gain),
+        let (predicted_gain, log_misfit, elongation) =
+            (mean(|part| part.gain), log_mean(|part| part.misfit), (length / width).ln());
+        let inputs = vec![
+            predicted_gain,
             parts.iter().map(|part| part.gain).fold(f32::INFINITY, f32::min),
             mean(|part| part.kernel_error),
-            log_mean(|part| part.misfit),
-            (evidence / 0.01).asinh(),
+            log_misfit,
+            evidence,
             self.length.ln(),
             (length / self.length).ln(),
             concentration.ln(),
@@ -129,7 +146,7 @@ impl<'a> Scorer<'a> {
             variation.sqrt(),
             noise.level.max(1e-3).ln(),
             (curve_odds * indicator(known.is_none())).clamp(-6.0, 0.0),
-            (length / width).ln(),
+            elongation,
             mean(|part| part.first_gain),
             log_mean(|part| part.error),
             log_mean(|part| part.photo_error),
@@ -141,14 +158,14 @@ impl<'a> Scorer<'a> {
             indicator(matches!(blur, Blur::Varying(_))),
             pixels.min(MOST_PIXELS).ln(),
             noise.white.max(3e-4).ln(),
-        ])
+        ];
+        Ok(Features { inputs, predicted_gain, log_misfit, evidence, elongation })
     }
 }
 
 /// A kernel that was fitted to a pattern in the scene promises a gain too. But it is far longer than the photo looks
 /// blurred, or it is long and thin and yet leaves no mark in the spectrum. A round blur leaves little in any case.
-fn risk(features: &[f32], excess_length: f32) -> f32 {
-    let [evidence, elongation] = [4, 12].map(|index| features[index]);
+fn risk(&Features { evidence, elongation, .. }: &Features, excess_length: f32) -> f32 {
     1.0 + 1.6 * (excess_length - 0.4).clamp(0.0, 1.0) + (2.3 - evidence).min(elongation).clamp(0.0, 0.5)
 }
 

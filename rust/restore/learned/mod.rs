@@ -2,6 +2,7 @@
 //! the same.
 
 mod fallback;
+mod flat;
 mod grain;
 mod lamps;
 mod lucy;
@@ -15,7 +16,7 @@ use super::{Restored, tiles};
 use crate::blur::Blur;
 use crate::camera::Curve;
 use crate::data::Photo;
-use crate::image::{Plane, grey};
+use crate::image::{Interpolation, Plane, grey, resize};
 use crate::runtime::{Error, Progress, Quality, Result};
 use crate::walk::{History, Round};
 
@@ -68,7 +69,14 @@ pub fn restore(
     }
     tiles::solve(photo, blur, 0, trace, progress, |photo, blur, _, progress| {
         let effort = (iterations(photo, conditions, quality), quality.pick(1, 2, 4));
-        solve(photo, blur, conditions, effort, trace, progress)
+        let Some((small, blur)) = (!trace).then(|| flat::reduced(photo, blur, conditions.noise)).flatten() else {
+            return solve(photo, blur, conditions, effort, trace, progress);
+        };
+        let conditions = Conditions { noise: conditions.noise * flat::ZOOM.sqrt(), ..conditions };
+        let enlarged = |plane: &Plane| resize(plane, photo.shape(), Interpolation::Cubic);
+        let channels =
+            solve(&small, &blur, conditions, effort, false, progress)?.channels.iter().map(enlarged).collect();
+        Ok(Restored { channels, history: None })
     })
 }
 
@@ -94,7 +102,7 @@ fn iterations(photo: &Photo, conditions: Conditions, quality: Quality) -> usize 
     let clipped = |plane: &Plane| plane.data.iter().filter(|&&code| code > Curve::CLIPPED).count() as f32;
     let may_have_lamps =
         conditions.clips && photo.channels.iter().any(|plane| clipped(plane) > LAMPS_SHARE * plane.data.len() as f32);
-    if may_have_lamps { quality.pick(12, 22, 32) } else { quality.pick(5, 8, 12) }
+    if may_have_lamps { quality.pick(10, 16, 32) } else { quality.pick(4, 6, 12) }
 }
 
 /// With so many iterations of the solver, and at most so many passes of the network: one that is not expected to gain

@@ -12,7 +12,6 @@ use crate::image::{Plane, Rect, grey};
 use crate::net::{Convolution, Features, Memory, Perceptron, UNet, Weights, sigmoid};
 use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};
-use crate::spectral::RegularisedInverse;
 use crate::vectorized;
 
 struct Model {
@@ -150,7 +149,6 @@ impl<'a> Passes<'a> {
 
     pub fn improve(&mut self, state: &mut State, progress: Progress) -> Result<ErrorMaps> {
         let (steering, damping) = self.steering(state.passes);
-        let mut inverse = RegularisedInverse::rough(self.blur, self.photo.shape(), damping);
         let (mut inputs, mut misfit) = (<[Vec<Plane>; 4]>::default(), 0.0);
         for (channel, codes) in state.scene.iter().enumerate() {
             let (mut residual, place) = (self.residual(codes, channel), self.places[channel]);
@@ -164,7 +162,7 @@ impl<'a> Passes<'a> {
             let parts = [
                 self.placed[channel].map(|code| 2.0 * code - 1.0),
                 codes.zip(&self.placed[channel], |code, photo| CHANGE_GAIN * (code - photo)),
-                inverse.apply(&residual, channel),
+                self.operator.wiener(&residual, channel, damping),
                 shown,
             ];
             inputs.iter_mut().zip(parts).for_each(|(all, part)| all.push(part));

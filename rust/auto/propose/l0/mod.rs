@@ -15,7 +15,7 @@ use crate::blur::kernel::{length, normalise};
 use crate::camera::Curve;
 use crate::image::filter::gaussian;
 use crate::image::{Plane, Rect};
-use crate::runtime::{Progress, Quality, Result};
+use crate::runtime::{Progress, Result};
 
 /// The sides of the parts on which a kernel is finished, first and last.
 const SIDES: (usize, usize) = (352, 700);
@@ -44,12 +44,6 @@ impl Proposer for L0 {
     fn propose(&self, search: &Search, best: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>> {
         let is_short = |kernel: &Plane| length(kernel) <= LONGEST;
         let descent = match *self {
-            // So many starts cost much, and seldom pay where another source leads.
-            Self::Blind(Starts::All)
-                if search.request.quality != Quality::Best && best.is_some_and(|best| best.source != Source::L0) =>
-            {
-                return Ok(Vec::new());
-            }
             Self::Blind(starts) => finished(multistart::best(starts, search, progress)?, search, progress)?,
             Self::FromBest => {
                 let start = best.filter(|best| best.source != Source::L0).map(Candidate::kernel).filter(is_short);

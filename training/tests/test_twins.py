@@ -61,7 +61,7 @@ def test_the_restorer(is_encoded, channels):
     planes, power = torch.from_numpy(photo).permute(2, 0, 1).expand(1, 3, -1, -1), light.POWER if is_encoded else 1.0
     response = torch.from_numpy(shakes.transfer(kernel, (side, side)))[None, None]
     numbers = (torch.full((1, 1, 1, 1), float(number)) for number in (0.01, 0.2, power, channels == 1))
-    state = State.of(light.richardson_lucy(planes, response, 1.0, power, 8))
+    state = State.of(light.richardson_lucy(planes, response, 1.0, power, 6))
     problem = Problem(planes, torch.ones(1, 1, side, side), torch.fft.irfft2(response), *numbers)
     model = shipped(Restorer(), "restorer")
     for _ in range(2):

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import cv2
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -12,10 +13,19 @@ from .engine import engine
 from .simulator import shakes
 from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
-from .simulator.shots import take
+from .simulator.shots import Shot, take
 
 STEPS = [12_000]
 TYPICAL = 0.005
+# The model's outputs, which follow its inputs in a row. Last there comes whether the photo was compressed.
+LEVEL, DECAY, IS_ENCODED, IS_UNPROCESSED = range(4)
+TOLD = -5
+
+
+def _decay(shot: Shot) -> float:
+    """By how many octaves the noise falls when the photo is halved."""
+    halved = cv2.resize(shot.photo - shot.noiseless, None, None, 0.5, 0.5, cv2.INTER_AREA)
+    return float(np.log2((shot.noise + 1e-6) / (np.sqrt(np.mean(halved**2)) + 5e-7)))
 
 
 def _rows(library: Library, random: Random) -> Floats:
@@ -24,20 +34,23 @@ def _rows(library: Library, random: Random) -> Floats:
     shot = take(library, random, (side, side), blur, wrapped=True, tries=1)
     features = engine().noise_features(shot.stored)
     camera, level = shot.camera, np.log(max(shot.noise, 1e-4) / TYPICAL)
-    return np.array([*features, level, shot.is_encoded, camera.is_unprocessed, bool(camera.qualities)], np.float32)
+    told = level, _decay(shot), shot.is_encoded, camera.is_unprocessed
+    return np.array([*features, *told, bool(camera.qualities)], np.float32)
 
 
 def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
     seen, unseen = map(torch.stack, tables.gather(_rows, folder, steps, checkpoint.with_suffix(""), seed))
 
     def loss(said: Tensor, chosen: Tensor) -> Tensor:
-        level = functional.smooth_l1_loss(said[:, 0], seen[chosen, -4], beta=0.1)
-        return level + 0.6 * functional.binary_cross_entropy_with_logits(said[:, 1:], seen[chosen, -3:-1])
+        true = seen[chosen, TOLD:-1]
+        sizes = functional.smooth_l1_loss(said[:, :IS_ENCODED], true[:, :IS_ENCODED], beta=0.1)
+        return 2 * sizes + 0.6 * functional.binary_cross_entropy_with_logits(said[:, IS_ENCODED:], true[:, IS_ENCODED:])
 
-    model = tables.fit(seen[:, :-4], loss, (96, 96, 3), epochs=150, jitter=0.04)
-    said, compressed = model.layers(unseen[:, :-4]), unseen[:, -1] > 0
-    close = ((said[:, 0] - unseen[:, -4]).abs() < np.log(1.5)).float()
+    model = tables.fit(seen[:, :TOLD], loss, (96, 96, 4), epochs=150, jitter=0.04)
+    said, true, compressed = model.layers(unseen[:, :TOLD]), unseen[:, TOLD:-1], unseen[:, -1] > 0
+    miss, is_right = (said - true).abs(), ((said > 0) == (true > 0)).float().mean(0)
+    close = (miss[:, LEVEL] < np.log(1.5)).float()
     print(f"within a factor of 1.5: {close.mean():.1%} of {len(close)}, {close[compressed].mean():.1%} of the JPEGs")
-    curve, unprocessed = ((said[:, 1:] > 0) == (unseen[:, -3:-1] > 0)).float().mean(0)
-    print(f"told right: the curve {curve:.1%}, processing {unprocessed:.1%}")
+    print(f"its fall with each halving is off by {miss[:, DECAY].mean():.2f} octaves")
+    print(f"told right: the curve {is_right[IS_ENCODED]:.1%}, processing {is_right[IS_UNPROCESSED]:.1%}")
     return model

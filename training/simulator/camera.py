@@ -136,13 +136,14 @@ class Camera:
 
     @staticmethod
     def film(random: Random) -> "Camera":
-        """A scanned negative or print."""
+        """A scanned negative or print. The scanner may add fine noise of its own to the coarse grain."""
         return Camera(
             curve=_tone_curve(random),
             grey=happens(random, 0.3),
+            photons=between(random, 3000, 60000) * happens(random, 0.5),
             sharpening=(random.uniform(0, 0.8) * happens(random, 0.4), random.uniform(0.7, 1.5)),
             grain=(between(random, 0.006, 0.045), random.uniform(0.5, 1.4)),
-            qualities=(int(random.integers(80, 99)),) * happens(random, 0.7),
+            qualities=(int(random.integers(80, 99)),) * happens(random, 0.6),
         )
 
     @property

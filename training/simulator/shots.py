@@ -67,7 +67,7 @@ def stage(library: Library, random: Random, shape: tuple[int, int], tries: int) 
         camera = Camera.raw(random, developed=False) if happens(random, 0.4) else Camera.laboratory(random)
     elif happens(random, 0.03 if kind == "day" else 0.12):
         camera = Camera.raw(random, developed=True)
-    elif happens(random, 0.06):
+    elif happens(random, 0.09):
         camera = Camera.film(random)
     else:
         camera = (Camera.phone if happens(random, 0.2) else Camera.real)(random, kind != "day")

@@ -73,7 +73,7 @@ impl DataTerm for Anscombe {
 fn by_series<S: Simd>(simd: S, fit: &LocalFit, at: usize, footprint: &Footprint, step: f32) -> Option<[f32; 2]> {
     // The terms in `u` to its fourth power, without their coefficients.
     let [mut first, mut second, mut third, mut fourth, mut largest] = [Lanes::splat(simd, 0.0); 5];
-    let [one, least] = [1.0, 1e-12].map(|value| Lanes::splat(simd, value));
+    let least = Lanes::splat(simd, 1e-12);
     fit.for_each_run(
         simd,
         at,
@@ -81,11 +81,13 @@ fn by_series<S: Simd>(simd: S, fit: &LocalFit, at: usize, footprint: &Footprint,
         #[inline(always)]
         |tap, residual, target| {
             let (square, doubled) = (target.fused(target, residual + residual).max(least), tap * (2.0 * step));
-            let u = doubled * (one / square);
-            let pull = square.sqrt() * (target * u);
-            first += doubled - pull;
-            (second, third) = (pull.fused(u, second), pull.fused(u * u, third));
-            (fourth, largest) = ((pull * u).fused(u * u, fourth), largest.max(u * u));
+            let inverse = square.inverse_root();
+            let share = doubled * inverse;
+            let (u, pull) = (share * inverse, share * target);
+            let (squared, bend) = (u * u, pull * u);
+            (first, second) = (first + (doubled - pull), second + bend);
+            (third, fourth) = (pull.fused(squared, third), bend.fused(squared, fourth));
+            largest = largest.max(squared);
         },
     );
     let (odd, even) = ((first - third * 0.125).sum(), (second * 0.25 + fourth * (5.0 / 64.0)).sum());

@@ -77,6 +77,18 @@ impl<S: Simd> Lanes<S> {
         self.with(self.simd.sqrt_f32s(self.values))
     }
 
+    /// `1 / √self`, to six digits. AVX2 has an estimate, which with a step of Newton's is quicker than its divider.
+    #[inline(always)]
+    pub fn inverse_root(self) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(own) = (&self as &dyn std::any::Any).downcast_ref::<Lanes<pulp::x86::V3>>() {
+            let estimate = own.with(own.simd.approx_reciprocal_sqrt_f32x8(own.values));
+            let estimate = Self::load(self.simd, estimate.as_slice());
+            return (self * estimate).mul_add(estimate, -3.0) * (estimate * -0.5);
+        }
+        self.constant(1.0) / self.sqrt()
+    }
+
     #[inline(always)]
     pub fn min(self, other: Self) -> Self {
         self.with(self.simd.min_f32s(self.values, other.values))

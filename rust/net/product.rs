@@ -4,6 +4,7 @@ use pulp::Simd;
 
 use super::LEAK;
 use crate::runtime::Lanes;
+use crate::runtime::simd::{avx512, dispatch_to};
 use crate::with_simd;
 
 /// Of some windows of features with one matrix of weights.
@@ -49,35 +50,28 @@ impl<'a> Finish<'a> {
 impl Product<'_> {
     /// `widest` allows AVX-512, where the processor has it.
     pub fn run(&self, widest: bool, out: &mut [f32]) {
-        let done = if widest { self.add_widest(out) } else { 0 };
+        let done = avx512().filter(|_| widest).map_or(0, |simd| {
+            dispatch_to(
+                simd,
+                #[inline(always)]
+                || self.add_widest(simd, out),
+            )
+        });
         with_simd!(|simd| self.add(simd, done, out));
     }
 
     /// The outputs that fill whole registers of AVX-512. Returns how many that was.
-    #[cfg(target_arch = "x86_64")]
-    fn add_widest(&self, out: &mut [f32]) -> usize {
-        use crate::runtime::simd::{avx512, dispatch_to, lanes_of};
-        let Some(simd) = avx512() else { return 0 };
-        dispatch_to(
-            simd,
-            #[inline(always)]
-            || {
-                let mut first = 0;
-                loop {
-                    first += match (self.outputs - first) / lanes_of(simd) {
-                        0 => return first,
-                        1 => self.add_outputs::<_, 8, 1>(simd, first, out),
-                        2 | 4 => self.add_outputs::<_, 8, 2>(simd, first, out),
-                        _ => self.add_outputs::<_, 6, 3>(simd, first, out),
-                    };
-                }
-            },
-        )
-    }
-
-    #[cfg(not(target_arch = "x86_64"))]
-    fn add_widest(&self, _: &mut [f32]) -> usize {
-        0
+    #[inline(always)]
+    fn add_widest<S: Simd>(&self, simd: S, out: &mut [f32]) -> usize {
+        let mut first = 0;
+        loop {
+            first += match (self.outputs - first) / S::F32_LANES {
+                0 => return first,
+                1 => self.add_outputs::<S, 8, 1>(simd, first, out),
+                2 | 4 => self.add_outputs::<S, 8, 2>(simd, first, out),
+                _ => self.add_outputs::<S, 6, 3>(simd, first, out),
+            };
+        }
     }
 
     /// Eight sums at a time keep the multipliers busy. With more, the compiler runs out of registers for their factors.

@@ -21,7 +21,7 @@ use crate::blur::Blur;
 use crate::blur::kernel::{centred, normalise, taps};
 use crate::camera::Observation;
 use crate::image::Plane;
-use crate::runtime::{Progress, Result};
+use crate::runtime::{Progress, Quality, Result};
 use crate::search::pyramid::Pyramid;
 use crate::search::{Request, Snapshot};
 
@@ -134,10 +134,9 @@ pub fn plan(request: Request) -> Plan {
             step(Learned::Blind(56.0), limit(NEVER, 2.5, ALWAYS)),
             // So many starts cost much, and seldom pay where another source leads.
             Step {
-                follows: |source, _| source == Source::L0,
-                ..step(L0::Blind(Starts::All), limit(NEVER, 2.8, NEVER))
+                follows: if request.quality == Quality::Best { |_, _| true } else { |source, _| source == Source::L0 },
+                ..step(L0::Blind(Starts::All), limit(NEVER, 2.8, 0.5))
             },
-            step(L0::Blind(Starts::All), limit(NEVER, NEVER, 0.5)),
             step(Learned::FromBest, limit(1.5, 0.8, ALWAYS)),
             step(L0::FromBest, limit(NEVER, 0.8, ALWAYS)),
         ]

@@ -21,19 +21,22 @@ from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import Shot
 
-STEPS = [2400]
+STEPS = [2600]
 # A subject before a blurred background is as it was meant. A half-sharp photo is given with `varying=True`.
-KINDS = {"even": 0.42, "slight": 0.16, "rolled": 0.18, "still": 0.13, "subject": 0.07, "half": 0.04}
-# As in the engine, a blur must be predicted to gain this many dB.
-LEAST_GAIN = 1.0
-# The last columns of a row, and the model's outputs, in dB. The headroom is NaN where the true blur is not one kernel,
-# and the energy restorer's gain where the engine would not use it.
-GAIN, HEADROOM, ENERGY_GAIN = -3, -2, -1
+# Most stills look sharp, and then cost little and teach nothing. Those that do not are where a photo can be harmed.
+KINDS = {"even": 0.3, "slight": 0.14, "rolled": 0.13, "still": 0.34, "subject": 0.065, "half": 0.025}
+# The last columns of a row, in dB: what removing the noise gains, and what each restorer adds to that. The headroom is
+# NaN where the true blur is not one kernel, and the energy restorer's gain where the engine would not use it.
+DENOISING, GAIN, HEADROOM, ENERGY_GAIN = -4, -3, -2, -1
 GAINS = [GAIN, ENERGY_GAIN]
+# The model's outputs are the last three of those, after the log of the odds that removing the blur pays.
+ODDS = -4
+# In those odds a loss weighs so many times a gain, and any change to a photo costs so many dB.
+LOSS_WEIGHT, COST = 3, 0.4
 # A gain that is overrated costs this much more than one that is underrated, since it can make a photo worse.
 CAUTION = 0.3
 # The most by which the model can raise the restorer's prediction, as a squeezed gain.
-MOST_ADDED = 0.25
+MOST_ADDED = 1.0
 
 
 def _shot(library: Library, random: Random) -> tuple[Shot, str]:
@@ -51,7 +54,7 @@ def _shot(library: Library, random: Random) -> tuple[Shot, str]:
         expose = partial(uneven.behind_a_subject, random=random)
     elif kind == "half":
         expose = partial(uneven.in_part, other=shakes.STILL, random=random)
-    staged = shots.stage(library, random, shots.room((side, side), blur), tries=2)
+    staged = shots.stage(library, random, shots.room((side, side), blur), tries=1 if kind == "still" else 2)
     return shots.photograph(*staged, random, (side, side), blur, expose=expose, marked=happens(random, 0.05)), kind
 
 
@@ -101,11 +104,12 @@ def _rows(shot: Shot, kind: str, taps: Floats, *blurs: Floats) -> Floats:
     if kind in ("even", "slight"):
         best = learned(shot.blur.kernel()[None, None], shot.is_encoded)
     # What removing the noise alone would gain does not count, so that a sharp photo has nothing to gain.
-    before = min(_error(photo, truth), none)
+    noisy = _error(photo, truth)
+    before = min(noisy, none)
 
     def row(index: int, is_encoded: bool, allows_energy: bool, inputs: list[float]) -> list[float]:
         own, other = learned(blurs[index], is_encoded), by_energy(blurs[index]) if allows_energy else np.nan
-        return [*inputs, *10 * np.log10([before / own, min(before, own) / best, before / other])]
+        return [*inputs, *10 * np.log10([noisy / before, before / own, min(before, own) / best, before / other])]
 
     return np.array([row(*trial) for trial in trials], np.float32)
 
@@ -118,6 +122,13 @@ def _squeezed(gain: Tensor) -> Tensor:
 def _gains(said: Tensor, inputs: Tensor) -> Tensor:
     """Squeezed. The model takes a discount off the restorer's own prediction, which is the first input."""
     return (inputs[..., :1] / 3).asinh() + MOST_ADDED - 0.5 * nn.functional.softplus(said[..., GAINS])
+
+
+def _payoff(rows: Tensor) -> Tensor:
+    """Of removing a blur. Less noise makes up for a loss, but alone is no reason to change a photo."""
+    gain, denoising = rows[..., GAINS].nanmean(-1), rows[..., DENOISING]
+    benefit, harm = torch.minimum(gain + denoising / 2, 3 * gain).relu(), (gain + denoising).clamp(-4, 0)
+    return 2 * (benefit / 2).asinh() + LOSS_WEIGHT * 2 * (harm / 2).asinh() - COST
 
 
 def _size(miss: Tensor) -> Tensor:
@@ -141,18 +152,22 @@ def _fitted(photos: list[Tensor]) -> tables.Model:
         # An error that a photo's candidates share does not change their order, so the rest counts again.
         each = _size(miss) + CAUTION * miss.relu() + 2 * _size(apart(miss, (1, 2)))
         # The restorer learned from far more photos, so its order is to be kept where these say little.
-        each = each + 2 * apart(predicted - (own[..., :1] / 3).asinh(), (1,)).square()
+        each = each + 0.5 * apart(predicted - (own[..., :1] / 3).asinh(), (1,)).square()
         room = weight * headroom.isfinite() * (said[..., HEADROOM] - headroom.nan_to_num()).abs()
-        return ((each * counted).sum(2) + 0.15 * room).mean()
+        # The verdict is made on the candidates that lead.
+        payoff, leads = _payoff(own), (predicted[..., 0].detach() / 0.15 + weight.log()).softmax(1)
+        verdict = leads * payoff.abs() * nn.functional.softplus(-payoff.sign() * said[..., ODDS])
+        return ((each * counted).sum(2) + 0.15 * room + 0.4 * verdict).mean()
 
-    return tables.fit(rows[..., :GAIN], loss, (64, 3), epochs=200, jitter=0.2)
+    return tables.fit(rows[..., :DENOISING], loss, (64, 4), epochs=200, jitter=0.2)
 
 
 def _report(model: tables.Model, photos: list[Tensor]) -> str:
     def gain(rows: Tensor) -> float:
-        gains, predicted = rows[:, GAINS].flatten(), _gains(model.layers(rows[:, :GAIN]), rows)
-        said, best = predicted.flatten().masked_fill(gains.isnan(), -torch.inf).max(0)
-        return float(gains[best]) if 3 * said.sinh() > LEAST_GAIN else 0
+        said, gains = model.layers(rows[:, :DENOISING]), rows[:, GAINS]
+        is_open = gains.isfinite() & (said[:, [ODDS]] > 0)
+        best = _gains(said, rows).masked_fill(~is_open, -torch.inf).argmax()
+        return float(gains.flatten()[best]) if is_open.any() else 0
 
     gains, possible = np.array([(gain(rows), max(float(rows[:, GAINS].nan_to_num().max()), 0)) for rows in photos]).T
     return (

@@ -34,7 +34,7 @@ pub fn examples(
     let scorer = Scorer::new(&pyramid, observation, length);
     for (index, (blur, taps)) in blurs.iter().enumerate() {
         for curve in if index == 0 { scorer.curves() } else { scorer.usual_curves() } {
-            let inputs = scorer.features(blur, *taps, curve, progress)?.inputs;
+            let inputs = scorer.features(blur, *taps, curve, progress)?;
             all.push((index, curve, allows_energy(observation, curve), inputs));
         }
     }

@@ -28,7 +28,7 @@ use crate::search::{Estimate, Request, Verdict};
 /// A photo with a shorter side than this has too few pixels to say anything about its blur.
 pub const LEAST_SIDE: usize = 16;
 /// A blur that looks shorter than this is not sought, in pixels.
-pub const SHORTEST: f32 = 2.2;
+pub const SHORTEST: f32 = 1.8;
 /// If one looks shorter than this at the working size, and is not found, the photo is called sharp.
 const SLIGHT: f32 = 5.0;
 
@@ -90,7 +90,7 @@ pub fn estimate(
     let bound = request.bound.map(|bound| size.reduce_window(bound));
     let reduced = Request { initial: initial.as_ref().map(Blur::kernels), bound, ..request };
     let search = Search::new(&pyramid, size.reduced().unwrap_or(observation), length, reduced);
-    let ranking = Ranking::default().run(&search, propose::plan(request), progress)?.without_risky_fields(&search);
+    let ranking = Ranking::default().run(&search, propose::plan(request), progress)?;
 
     let winner = ranking.winner(&search).filter(|_| !is_sharp);
     let verdict = match winner {

@@ -1,23 +1,15 @@
 //! The loop: proposers in turn, and their candidates in the order of their scores.
 
-use super::propose::{ALWAYS, Candidate, Plan, Search, Step};
+use super::propose::{ALWAYS, Candidate, Plan, Search, Source, Step};
 use super::score::Score;
-use crate::blur::Blur;
 use crate::blur::kernel::length;
 use crate::runtime::{Progress, Result};
 
-/// The score of "no blur": a smaller gain than this, in dB, is not worth the risk.
+/// No search goes on for a blur that would gain less than this, in dB.
 pub const LEAST_GAIN: f32 = 1.0;
-/// Above this much noise the risk falls, since the restorer also gains by removing that.
-const NOISY: f32 = 0.02;
-/// It falls to this share for a blur that leaves no headroom, since that is about the true one.
-const SURE: f32 = 0.6;
 
 /// The true blur beats even a good estimate, by about this share of its gain. No search wins that.
 const OUT_OF_REACH: f32 = 0.3;
-
-/// A candidate is tried under another curve than the leader's only if it comes within so many dB of the leader.
-const CLOSE: f32 = 0.5;
 
 /// The score expects that most photos have one kernel. Where the user says otherwise, a field gets a start of so many dB.
 const TOLD_TO_VARY: f32 = 1.0;
@@ -27,18 +19,17 @@ pub struct Scored {
     pub score: Score,
 }
 
-/// Best first.
+/// Best first: by their gains, and those that beat "no blur" before the others.
 #[derive(Default)]
 pub struct Ranking(pub Vec<Scored>);
 
 impl Ranking {
     pub fn run(mut self, search: &Search, plan: Plan, progress: Progress) -> Result<Self> {
         for (index, step) in plan.iter().enumerate() {
-            if step.limit == ALWAYS
-                || self.0.first().map_or(step.limit.is_finite(), |best| best.calls_for(step, search))
-            {
+            if step.limit == ALWAYS || self.calls_for(step, search) {
                 let best = self.0.first().map(|best| &best.candidate);
-                let proposed = step.proposer.propose(search, best, progress.nth(index, plan.len()))?;
+                let mut proposed = step.proposer.propose(search, best, progress.nth(index, plan.len()))?;
+                proposed.retain(|own| search.can_prove(own));
                 self.add(search, proposed, progress)?;
             }
             progress.report(index + 1, plan.len())?;
@@ -53,27 +44,32 @@ impl Ranking {
             curves.sort_by_key(|&curve| leader.is_some_and(|leader| leader.curve != curve));
             let under = |curves| search.scorer.score(&candidate.blur, candidate.free_taps(), curves, progress);
             let mut score = under(&curves[..1])?;
-            if curves.len() > 1 && leader.is_none_or(|leader| score.gain > leader.gain - CLOSE) {
+            // The more the leader leaves to gain, the less its curve can be trusted.
+            if curves.len() > 1 && leader.is_none_or(|leader| score.gain > leader.gain - leader.headroom.max(0.0)) {
                 score = score.or_better(under(&curves[1..])?);
             }
             self.0.push(Scored { candidate, score });
         }
-        let worth = |Scored { candidate, score }: &Scored| {
-            let is_asked_for = search.request.varying == Some(true) && matches!(candidate.blur, Blur::Varying(_));
-            score.gain + if is_asked_for && score.gain > LEAST_GAIN { TOLD_TO_VARY } else { 0.0 }
+        let worth = |scored @ Scored { candidate, score }: &Scored| {
+            let is_asked_for =
+                search.request.varying == Some(true) && matches!(candidate.source, Source::Rotation | Source::Partial);
+            score.gain + if is_asked_for && scored.passes(search) { TOLD_TO_VARY } else { 0.0 }
         };
-        self.0.sort_by(|a, b| worth(b).total_cmp(&worth(a)));
+        self.0.sort_by(|a, b| b.passes(search).cmp(&a.passes(search)).then(worth(b).total_cmp(&worth(a))));
         Ok(())
     }
 
-    /// Without the fields that hide a single kernel which passes, and are too risky to pass themselves.
-    pub fn without_risky_fields(mut self, search: &Search) -> Self {
-        let is_risky = |scored: &&Scored| matches!(scored.candidate.blur, Blur::Varying(_)) && !scored.passes(search);
-        let count = self.0.iter().take_while(is_risky).count();
-        if self.0.get(count).is_some_and(|next| next.passes(search)) {
-            self.0.drain(..count);
+    /// Whether enough is left to gain for a step, and even the true blur would be worth removing.
+    fn calls_for(&self, step: &Step, search: &Search) -> bool {
+        let Some(Scored { candidate, score }) = self.0.first() else { return step.limit.is_finite() };
+        let (gain, mut headroom) = (score.gain.max(0.0), score.headroom);
+        // A leader that is not believed may be a small part of the blur, so the others have a say in what is left.
+        if self.winner(search).is_none() {
+            let totals = self.0.iter().map(|own| own.score.gain.max(0.0) + own.score.headroom);
+            headroom = headroom.max(totals.sum::<f32>() / self.0.len() as f32 - gain);
         }
-        self
+        let is_worth_it = headroom - OUT_OF_REACH * gain > step.limit && gain + headroom > LEAST_GAIN;
+        is_worth_it && (step.follows)(candidate.source, score.gain)
     }
 
     /// The best blur, if it is better than none.
@@ -82,21 +78,10 @@ impl Ranking {
     }
 }
 
-fn least_gain(search: &Search) -> f32 {
-    LEAST_GAIN * (NOISY / search.observation.noise.white).min(1.0).powi(2)
-}
-
 impl Scored {
-    /// Whether, as the best, it leaves enough to gain for a step, and even the true blur would be worth removing.
-    fn calls_for(&self, step: &Step, search: &Search) -> bool {
-        let (gain, headroom) = (self.score.gain.max(0.0), self.score.headroom);
-        let is_worth_it = headroom - OUT_OF_REACH * gain > step.limit && gain + headroom > least_gain(search);
-        is_worth_it && (step.follows)(self.candidate.source, self.score.gain)
-    }
-
+    /// Whether it beats "no blur". Where the user vouches for a blur, the risk of a sharp photo does not count.
     fn passes(&self, search: &Search) -> bool {
         let is_vouched_for = search.request.initial.is_some() || search.request.varying == Some(true);
-        let doubt = (SURE + (1.0 - SURE) * self.score.headroom.clamp(0.0, 1.0)) * self.score.risk;
-        self.score.gain > least_gain(search) * if is_vouched_for { 1.0 } else { doubt }
+        self.score.odds > 0.0 || (is_vouched_for && self.score.gain > LEAST_GAIN)
     }
 }

@@ -29,6 +29,8 @@ pub struct Noise {
     pub level: f32,
     /// The same, if the noise is taken for white.
     pub white: f32,
+    /// By how many octaves it falls when the photo is halved: one if it is white, and less the coarser it is.
+    pub decay: f32,
     /// The logs of the odds that such a photo went through a camera's curve, and that it was neither denoised,
     /// sharpened nor compressed.
     pub gamma_odds: f32,
@@ -41,13 +43,25 @@ impl Noise {
         self.unprocessed_odds < PROCESSED
     }
 
+    /// The level in a reduced copy.
+    pub fn at(self, zoom: f32) -> f32 {
+        self.level * zoom.powf(self.decay)
+    }
+
+    /// The level of white noise that hides the scene's edges as much. Coarse grain does so far more than its finest scale
+    /// shows.
+    pub fn as_white(self) -> f32 {
+        if self.is_processed() { self.white.max(2.0 * self.at(0.5)) } else { self.white }
+    }
+
     pub fn measure(photo: &Photo) -> Self {
         let (white, (rows, cols)) = (photo.noise_level(), photo.shape());
         if white == 0.0 || rows.min(cols) < LEAST_SIDE {
-            return Self { level: white, white, gamma_odds: 0.0, unprocessed_odds: f32::INFINITY };
+            return Self { level: white, white, decay: 1.0, gamma_odds: 0.0, unprocessed_odds: f32::INFINITY };
         }
         let said = MODEL.run(&features(photo, white));
-        Self { level: unscaled(said[0]), white, gamma_odds: said[1], unprocessed_odds: said[2] }
+        let decay = said[1].clamp(0.0, 1.0);
+        Self { level: unscaled(said[0]), white, decay, gamma_odds: said[2], unprocessed_odds: said[3] }
     }
 }
 
@@ -55,7 +69,10 @@ impl Noise {
 fn blockiness(photo: &Photo) -> f32 {
     let part = grey(&photo.crop(Rect::of(photo.shape()).middle((512, 512))).channels);
     let (mut down, mut across) = ([0.0; BLOCK], [0.0; BLOCK]);
-    for (y, x) in Rect::of([part.rows, part.cols].map(|length| (length - 2) / BLOCK * BLOCK).into()).places() {
+    // The photo may be a mosaic of parts, whose seams have that period too.
+    let is_clear = |&(y, x): &(usize, usize)| (y % SIDE).max(x % SIDE) < SIDE - BLOCK;
+    let blocks = Rect::of([part.rows, part.cols].map(|length| (length - 2) / BLOCK * BLOCK).into());
+    for (y, x) in blocks.places().filter(is_clear) {
         // Capped, so that the scene's own edges have little say.
         let rough = |next: f32, last: f32| (part[(y, x)] - 2.0 * next + last).abs().min(0.02);
         down[y % BLOCK] += rough(part[(y + 1, x)], part[(y + 2, x)]);

@@ -38,8 +38,7 @@ impl Observation {
             readings: self.photo.readings.as_ref().map(|all| all.iter().map(nearest).collect()),
             weights: None,
         };
-        // A camera's noise is coarse, so it falls more slowly than white noise would.
-        let level = self.noise.level * (shape.0 as f32 / rows as f32).sqrt();
+        let level = self.noise.at(shape.0 as f32 / rows as f32);
         Self { noise: Noise { level, white: photo.noise_level(), ..self.noise }, photo, ..*self }
     }
 }

@@ -132,7 +132,8 @@ impl Coded {
             slope *= gain;
         }
         let measured = Noise::measure(&photo);
-        let noise = noise.map_or(measured, |given| Noise { level: slope * given, white: slope * given, ..measured });
+        let told = |level: f32| Noise { level, white: level, decay: 1.0, ..measured };
+        let noise = noise.map_or(measured, |given| told(slope * given));
         let observation = Observation { photo, curve, clips, noise };
         (Self { observation, familiar, slope }, linear.filter(|_| is_needed || !familiar))
     }

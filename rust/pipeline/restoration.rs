@@ -5,11 +5,11 @@ use crate::auto::Setting;
 use crate::blur::Blur;
 use crate::camera::{Curve, Observation};
 use crate::data::{Photo, Reading};
-use crate::image::{Plane, Transfer};
+use crate::image::{Plane, Transfer, grey};
 use crate::prior::Priors;
 use crate::published::LastStep;
 use crate::restore::learned::{self, Conditions, ESTIMATED_ERROR, GIVEN_ERROR};
-use crate::restore::{Model, Restored, Settings, restore};
+use crate::restore::{Model, Restored, Settings, are_channels_alike, restore};
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::Method;
 use crate::walk::Tuning;
@@ -111,6 +111,11 @@ impl Restoration<'_> {
             trace: run.trace,
         };
         let mut restored = restore(photo, blur, model, settings, progress)?;
+        // The walk moves each channel by itself, which would give colour to a grey photo.
+        if run.method == Some(Method::Auto) && are_channels_alike(photo, blur) {
+            let mean = grey(&restored.channels);
+            restored.channels.fill(mean);
+        }
         for plane in restored.channels.iter_mut().filter(|_| run.transfer != Transfer::Linear) {
             *plane = plane.map(|light| run.transfer.encode(light));
         }

@@ -74,3 +74,11 @@ pub fn restore(photo: &Photo, blur: &Blur, model: Model, settings: Settings, pro
         }
     })
 }
+
+/// Whether this is a grey photo that is stored in several channels, with one blur for them all.
+pub fn are_channels_alike(photo: &Photo, blur: &Blur) -> bool {
+    photo.channels.len() > 1
+        && photo.channels[1..].iter().all(|other| *other == photo.channels[0])
+        && photo.readings.iter().all(|all| all.iter().all(|readings| *readings == all[0]))
+        && (matches!(blur, Blur::Varying(_)) || blur.kernels().len() == 1)
+}

@@ -76,7 +76,7 @@ pub struct Pyramid {
 
 impl Pyramid {
     pub fn of(Observation { photo, noise, .. }: &Observation) -> Self {
-        Self::grey(photo, noise.white, photo.contrast().max(1e-6))
+        Self::grey(photo, noise.as_white(), photo.contrast().max(1e-6))
     }
 
     /// Of a part of the first channel.

@@ -20,13 +20,17 @@ use super::score::Scorer;
 use crate::blur::Blur;
 use crate::blur::kernel::{centred, normalise, taps};
 use crate::camera::Observation;
-use crate::image::Plane;
+use crate::image::{Plane, Rect};
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::pyramid::Pyramid;
 use crate::search::{Request, Snapshot};
 
 /// A blur may be longer than it looks by this factor and this many pixels, since a faint trail hardly shows.
 const ROOM: (f32, f32) = (3.5, 16.0);
+
+/// A photo can vouch for a kernel of this share of its side, less this many pixels. On small crops a longer one loses more
+/// than it gains, whatever its score.
+const PROVABLE: (f32, f32) = (0.25, 11.0);
 
 /// What proposers work from. All sizes are at the working size.
 pub struct Search<'a> {
@@ -46,6 +50,14 @@ impl<'a> Search<'a> {
     /// The longest kernel that is worth trying.
     pub fn longest(&self) -> usize {
         (ROOM.0 * self.length + ROOM.1) as usize
+    }
+
+    /// Whether the photo is large enough to tell so long a blur from its own shapes, or the user has given a size.
+    pub fn can_prove(&self, candidate: &Candidate) -> bool {
+        let side = (Rect::of(self.pyramid.shape()).area() as f32).sqrt();
+        let is_sized = self.request.bound.is_some() || self.request.initial.is_some();
+        let (rows, cols) = candidate.kernel().shape();
+        is_sized || rows.max(cols) as f32 <= PROVABLE.0 * side - PROVABLE.1
     }
 }
 
@@ -127,7 +139,7 @@ pub fn plan(request: Request) -> Plan {
             step(Trails, limit(0.8, -0.2, ALWAYS)),
             step(Learned::FromBest, limit(1.5, -0.2, ALWAYS)),
             step(L0::FromBest, limit(0.0, ALWAYS, ALWAYS)),
-            step(L0::Text(0), limit(1.2, 0.5, ALWAYS)),
+            step(L0::Text(0), limit(1.2, ALWAYS, ALWAYS)),
             step(L0::Blind(Starts::Few), limit(2.5, NEVER, NEVER)),
             step(L0::Blind(Starts::Usual), limit(NEVER, 1.2, ALWAYS)),
             step(L0::Text(1), limit(3.0, 3.0, ALWAYS)),

@@ -19,6 +19,7 @@ use crate::runtime::{Progress, Result};
 use crate::search::pyramid::{Pyramid, window_at, zoom};
 
 /// The path is fitted at the level where the kernel is no longer than this, to so many parts a side, of this size.
+/// Where a field was asked for, it is one more.
 const LONGEST: f32 = 52.0;
 const PARTS: usize = 3;
 const SIDE: usize = 168;
@@ -30,22 +31,22 @@ pub struct Rotation;
 impl Proposer for Rotation {
     fn propose(&self, search: &Search, best: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>> {
         let (Some(best), &Search { pyramid, request, .. }) = (best, search) else { return Ok(Vec::new()) };
-        let single = best.kernel();
+        let (single, is_asked_for) = (best.kernel(), request.varying == Some(true));
         let finest = ScaledKernel { kernel: single.clone(), level: 0 }.within(LONGEST).level;
         let (rounds, mut path) = (request.quality.pick(3, 6, 10), best.path);
         for round in 0..rounds {
             let zoom = zoom(finest + usize::from(round == 0));
             let (start, scaled) = (shrunk(&single, zoom, pyramid.shape()), path.map(|path| path.scaled(zoom)));
             let expected = |place: Place| scaled.map_or_else(|| start.clone(), |path| path.kernel_at(place));
-            let steps = if round == 0 || request.varying == Some(true) { 2 } else { 1 };
-            let kernels = local_kernels(pyramid, zoom, expected, steps, progress)?;
+            let (parts, steps) = (PARTS + usize::from(is_asked_for), if round == 0 || is_asked_for { 2 } else { 1 });
+            let kernels = local_kernels(pyramid, zoom, expected, (parts, steps), progress)?;
             if kernels.len() < 3 {
                 return Ok(Vec::new());
             }
             let fitted = match scaled {
                 Some(path) => fit(path, &kernels, true).0,
                 None => match first_fit(&start, &kernels) {
-                    (path, explained) if explained > LEAST_EXPLAINED || request.varying == Some(true) => path,
+                    (path, explained) if explained > LEAST_EXPLAINED || is_asked_for => path,
                     _ => return Ok(Vec::new()),
                 },
             };
@@ -58,12 +59,12 @@ impl Proposer for Rotation {
     }
 }
 
-/// What so many steps of the refiner make of the kernel that is expected of each part.
+/// What so many steps of the refiner make of the kernel that is expected of each of so many parts a side.
 fn local_kernels(
     pyramid: &Pyramid,
     zoom: f32,
     expected: impl Fn(Place) -> Plane + Sync,
-    steps: usize,
+    (parts, steps): (usize, usize),
     progress: Progress,
 ) -> Result<Vec<LocalKernel>> {
     let shape = pyramid.shape_at(zoom);
@@ -79,7 +80,7 @@ fn local_kernels(
         let (corners, all) = structure(&plane);
         Ok(LocalKernel::new(place, kernel, (corners / (all + 1e-12)).powi(2) + 1e-3))
     };
-    pyramid.spread_windows(zoom, side, PARTS).par_iter().map(local).collect()
+    pyramid.spread_windows(zoom, side, parts).par_iter().map(local).collect()
 }
 
 /// The best of several starts, and how much more it explains than one kernel. A roll that is slow or swings back has no

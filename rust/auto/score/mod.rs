@@ -25,11 +25,10 @@ static MODEL: LazyLock<Perceptron> = LazyLock::new(|| {
 /// Of the part whose spectrum is read.
 const SIDE: usize = 448;
 /// The model takes a discount off the restorer's prediction plus this much, on a scale that is finest near no gain.
-const MOST_ADDED: f32 = 0.25;
-/// The model learned on the simulator that the trained restorer knows. On other laboratory data that one does about so
-/// many dB worse: the more, the further the log of what the blur leaves unexplained is below `EXPLAINED`.
-const HOME_ADVANTAGE: (f32, f32) = (0.7, 1.3);
-const EXPLAINED: f32 = -9.2;
+const MOST_ADDED: f32 = 1.0;
+/// The model learned on the simulator that the trained restorer knows. On other laboratory data that one does worse beside
+/// the energy restorer, by up to so many dB. Less is allowed for where the curve is at stake too.
+const HOME_ADVANTAGE: (f32, f32) = (2.5, 0.7);
 /// The model has seen no larger photos.
 const MOST_PIXELS: f32 = 250_000.0;
 
@@ -39,22 +38,12 @@ pub struct Score {
     pub gain: f32,
     /// How many dB the true blur would add to that, or to leaving the photo alone.
     pub headroom: f32,
-    /// The factor on the gain that makes this blur worth trying, from one up.
-    pub risk: f32,
+    /// The log of what removing it is expected to gain over what it is expected to lose, which weighs more. A kernel that
+    /// was fitted to a pattern in the scene promises a gain too, but not so surely.
+    pub odds: f32,
     /// How it is best removed: under which curve, and whether by the energy restorer and not the trained one.
     pub curve: Curve,
     pub by_energy: bool,
-    /// What that way is chosen by. `gain` is the most that is expected of any.
-    worth: f32,
-}
-
-/// What the model sees, and those of its inputs that are also read here.
-pub struct Features {
-    pub inputs: Vec<f32>,
-    predicted_gain: f32,
-    log_misfit: f32,
-    evidence: f32,
-    elongation: f32,
 }
 
 pub struct Scorer<'a> {
@@ -89,33 +78,23 @@ impl<'a> Scorer<'a> {
 
     /// The best under some curves, of which there must be one.
     pub fn score(&self, blur: &Blur, free_taps: usize, curves: &[Curve], progress: Progress) -> Result<Score> {
-        let longest = blur.kernels().iter().map(|kernel| spread(kernel)[0]).fold(0.0, f32::max);
-        let excess = (longest / self.length).ln();
         let under = |curve: Curve| {
             let features = self.features(blur, free_taps, curve, progress)?;
-            let said = MODEL.run(&features.inputs);
+            let said = MODEL.run(&features);
             let discounted = |said: f32| {
                 let discount = 0.5 * said.min(20.0).exp().ln_1p();
-                3.0 * ((features.predicted_gain / 3.0).asinh() + MOST_ADDED - discount).max(-3.0).sinh()
+                3.0 * ((features[0] / 3.0).asinh() + MOST_ADDED - discount).max(-3.0).sinh()
             };
-            let (learned, headroom, energy) = (discounted(said[0]), said[1], discounted(said[2]));
-            let usual = Score {
-                gain: learned,
-                headroom,
-                risk: risk(&features, excess),
-                curve,
-                by_energy: false,
-                worth: learned,
-            };
-            let advantage =
-                (HOME_ADVANTAGE.0 + EXPLAINED - features.log_misfit).clamp(HOME_ADVANTAGE.0, HOME_ADVANTAGE.1);
-            let other = Score { gain: energy, by_energy: true, worth: energy + advantage, ..usual };
-            Ok(if allows_energy(self.observation, curve) { usual.or_better(other) } else { usual })
+            let (odds, learned, headroom, energy) = (said[0], discounted(said[1]), said[2], discounted(said[3]));
+            let by_energy = allows_energy(self.observation, curve) && energy + HOME_ADVANTAGE.0 > learned;
+            let gain = if by_energy { energy.max(learned) } else { learned };
+            Ok(Score { gain, headroom, odds, curve, by_energy })
         };
         curves[1..].iter().try_fold(under(curves[0])?, |best, &curve| Ok(best.or_better(under(curve)?)))
     }
 
-    pub fn features(&self, blur: &Blur, free_taps: usize, curve: Curve, progress: Progress) -> Result<Features> {
+    /// What the model sees, the restorer's predicted gain first.
+    pub fn features(&self, blur: &Blur, free_taps: usize, curve: Curve, progress: Progress) -> Result<Vec<f32>> {
         let (Predictor { pyramid, zoom, .. }, small) = (self.predictor, self.predictor.shrunk(blur));
         let parts = self.predictor.under(curve).over_parts(&small, progress)?;
         let mean = |of: fn(&Prediction) -> f32| parts.iter().map(of).sum::<f32>() / parts.len() as f32;
@@ -131,13 +110,11 @@ impl<'a> Scorer<'a> {
         // One kernel on a photo that rolled also leaves each part in a slightly wrong place, which no part shows.
         let variation = (1.0 - likeness(&blur.at(0, 0), &blur.at(rows - 1, cols - 1))).max(0.0);
         let curve_odds = if curve == Curve::Gamma { noise.gamma_odds } else { -noise.gamma_odds };
-        let (predicted_gain, log_misfit, elongation) =
-            (mean(|part| part.gain), log_mean(|part| part.misfit), (length / width).ln());
-        let inputs = vec![
-            predicted_gain,
+        Ok(vec![
+            mean(|part| part.gain),
             parts.iter().map(|part| part.gain).fold(f32::INFINITY, f32::min),
             mean(|part| part.kernel_error),
-            log_misfit,
+            log_mean(|part| part.misfit),
             evidence,
             self.length.ln(),
             (length / self.length).ln(),
@@ -146,7 +123,7 @@ impl<'a> Scorer<'a> {
             variation.sqrt(),
             noise.level.max(1e-3).ln(),
             (curve_odds * indicator(known.is_none())).clamp(-6.0, 0.0),
-            elongation,
+            (length / width).ln(),
             mean(|part| part.first_gain),
             log_mean(|part| part.error),
             log_mean(|part| part.photo_error),
@@ -158,15 +135,13 @@ impl<'a> Scorer<'a> {
             indicator(matches!(blur, Blur::Varying(_))),
             pixels.min(MOST_PIXELS).ln(),
             noise.white.max(3e-4).ln(),
-        ];
-        Ok(Features { inputs, predicted_gain, log_misfit, evidence, elongation })
+            noise.decay,
+            (blur.kernels().iter().map(|kernel| spread(kernel)[0]).fold(0.0, f32::max) / length).ln(),
+            parts.iter().map(|part| part.gain).fold(f32::NEG_INFINITY, f32::max),
+            parts.iter().map(|part| part.blur_before).fold(f32::INFINITY, f32::min),
+            (mean(|part| part.bright) + 1e-3).ln(),
+        ])
     }
-}
-
-/// A kernel that was fitted to a pattern in the scene promises a gain too. But it is far longer than the photo looks
-/// blurred, or it is long and thin and yet leaves no mark in the spectrum. A round blur leaves little in any case.
-fn risk(&Features { evidence, elongation, .. }: &Features, excess_length: f32) -> f32 {
-    1.0 + 1.6 * (excess_length - 0.4).clamp(0.0, 1.0) + (2.3 - evidence).min(elongation).clamp(0.0, 0.5)
 }
 
 /// Whether the energy restorer can do better than the trained one. A blur of the values themselves, under a sensor's own
@@ -176,8 +151,10 @@ pub fn allows_energy(observation: &Observation, curve: Curve) -> bool {
 }
 
 impl Score {
+    /// Of one blur under two curves: the better way to remove it, and the most that is expected of either.
     pub fn or_better(self, other: Self) -> Self {
-        let better = if other.worth > self.worth { other } else { self };
-        Self { gain: self.gain.max(other.gain), ..better }
+        let highest = |of: fn(Self) -> f32| if of(other) > of(self) { other } else { self };
+        let Self { curve, by_energy, .. } = highest(|own| own.gain + HOME_ADVANTAGE.1 * indicator(own.by_energy));
+        Self { curve, by_energy, ..highest(|own| own.gain) }
     }
 }

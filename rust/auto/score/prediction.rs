@@ -5,9 +5,11 @@ use rayon::prelude::*;
 use crate::auto::measure_blur;
 use crate::blur::Blur;
 use crate::blur::kernel::shrunk;
+use crate::camera::noise::Noise;
 use crate::camera::{Curve, Observation};
 use crate::image::{Plane, Rect};
 use crate::restore::learned::{self, CELL, Conditions, ESTIMATED_ERROR, Trial};
+use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::Pyramid;
 
@@ -18,6 +20,7 @@ const PARTS: usize = 2;
 const LONGEST: f32 = 28.0;
 /// The sharpness network sees the middle of a part, of this side.
 const MIDDLE: usize = 96;
+const BRIGHT: f32 = 0.9;
 
 /// The means of the restorer's `ErrorMaps` over a part.
 #[derive(Debug, Clone, Copy)]
@@ -33,6 +36,8 @@ pub struct Prediction {
     /// A second opinion: the logs of how long the blur looks in the photo and in the result.
     pub blur_before: f32,
     pub blur_after: f32,
+    /// The share of the part that is nearly white. The restorer is least sure of itself among lamps.
+    pub bright: f32,
 }
 
 /// Predictions can be compared only at one zoom.
@@ -42,14 +47,14 @@ pub struct Predictor<'a> {
     pub zoom: f32,
     pub curve: Curve,
     clips: bool,
-    noise: f32,
+    noise: Noise,
 }
 
 impl<'a> Predictor<'a> {
     /// For blurs of about this length, under the photo's likeliest curve.
     pub fn new(pyramid: &'a Pyramid, observation: &Observation, length: f32) -> Self {
         let (zoom, curve) = ((LONGEST / length).min(1.0), observation.likely_curve());
-        Self { pyramid, zoom, curve, clips: observation.clips, noise: observation.noise.level }
+        Self { pyramid, zoom, curve, clips: observation.clips, noise: observation.noise }
     }
 
     pub fn under(self, curve: Curve) -> Self {
@@ -84,7 +89,9 @@ impl<'a> Predictor<'a> {
             let middle = plane.crop(Rect::of(plane.shape()).middle((MIDDLE, MIDDLE)));
             measure_blur(&middle, 0.0).map_or(0.0, |said| said.0.ln())
         };
+        let plain = self.pyramid.plain(self.zoom, part);
         Ok(Prediction {
+            bright: plain.map(|value| indicator(value > BRIGHT)).mean(),
             gain: if rows.max(cols) > 1 { mean(&last.gain) } else { 0.0 },
             error: mean(&last.error),
             photo_error: mean(&last.photo_error),
@@ -92,14 +99,13 @@ impl<'a> Predictor<'a> {
             misfit: last.misfit,
             first_gain: mean(&first.gain),
             first_misfit: first.misfit,
-            blur_before: log_length(self.pyramid.plain(self.zoom, part)),
+            blur_before: log_length(plain),
             blur_after: log_length(result.crop(own)),
         })
     }
 
     pub fn trial(&self, blur: &Blur, part: Rect, progress: Progress) -> Result<Trial> {
-        // A camera's noise is coarse, so it falls more slowly than white noise would.
-        let (&Self { curve, clips, .. }, noise) = (self, self.noise * self.zoom.sqrt());
+        let (&Self { curve, clips, .. }, noise) = (self, self.noise.at(self.zoom));
         let conditions = Conditions { curve, clips, noise, kernel_error: ESTIMATED_ERROR };
         learned::predict(&self.pyramid.stored(self.zoom, part), &blur.crop(part).trimmed(), conditions, progress)
     }

@@ -57,12 +57,7 @@ pub fn restore(
     progress: Progress,
 ) -> Result<Restored> {
     // The network cannot keep three channels exactly equal, and one costs less.
-    if let [first, others @ ..] = &photo.channels[..]
-        && !others.is_empty()
-        && others.iter().all(|other| other == first)
-        && photo.readings.iter().all(|all| all.iter().all(|readings| *readings == all[0]))
-        && (matches!(blur, Blur::Varying(_)) || blur.kernels().len() == 1)
-    {
+    if super::are_channels_alike(photo, blur) {
         let grey = photo.channel(0);
         let Restored { channels, history } = restore(&grey, blur, conditions, quality, trace, progress)?;
         return Ok(Restored { channels: vec![channels[0].clone(); photo.channels.len()], history });

@@ -71,7 +71,8 @@ pub fn starts(count: Starts, search: &Search) -> Vec<(Shape, Style)> {
             })
             .collect(),
     };
-    let limit = if request.bound.is_some() { request.largest(photo) } else { (photo.0 / 3, photo.1 / 3) };
+    // A kernel that is wider beside its photo fits the scene's own shapes.
+    let limit = if request.bound.is_some() { request.largest(photo) } else { (photo.0 / 4, photo.1 / 4) };
     // One more looks for any blur that the photo may have.
     let widest = request.bound.map_or(search.longest() / 2, |bound| bound.0.max(bound.1)).min(LONGEST);
     let extra = (widest > 151).then_some((widest, STRONG));

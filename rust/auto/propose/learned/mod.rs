@@ -10,7 +10,7 @@ use super::{Candidate, Proposer, Search, Source};
 use crate::blur::Blur;
 use crate::blur::kernel::{centred, extent, identity, normalise, reframe, rescaled, support_offset};
 use crate::image::filter::gaussian;
-use crate::image::{Plane, Shape};
+use crate::image::{Plane, Rect, Shape, pieces};
 use crate::runtime::{Progress, Result};
 use crate::search::Snapshot;
 use crate::search::pyramid::{steps_down, window_at, zoom};
@@ -19,6 +19,8 @@ use crate::search::pyramid::{steps_down, window_at, zoom};
 pub const REFINED_FROM: f32 = 56.0;
 /// Taps below this share of the peak are dropped between steps.
 const FAINT: f32 = 0.015;
+/// Echoes hold less than this share of a kernel's light.
+const ECHO: f32 = 0.25;
 /// A window is larger than its kernel by this factor and this many pixels, so that the kernel can grow.
 const ROOM: (f32, f32) = (1.15, 9.0);
 /// A kernel is not followed to a level where it is longer than this. The step has seen none, and they cost much.
@@ -113,11 +115,32 @@ impl ScaledKernel {
                 }
             }
             if last {
+                self.kernel = without_echoes(tidied(&self.kernel));
                 return Ok(Candidate { snapshots, ..Candidate::new(source, Blur::single(self.full_size(search))) });
             }
             (self.level, growth) = (self.level - 1, growth * SQRT_2);
         }
     }
+}
+
+/// A row of windows or of bricks leaves a faint copy of the kernel, one period away. A camera does not jump, so what lies
+/// further from the path than half its length goes, unless that is too much light for an echo.
+fn without_echoes(mut kernel: Plane) -> Plane {
+    let mass = |piece: &[Shape]| piece.iter().map(|&tap| kernel[tap]).sum::<f32>();
+    let mut rest = pieces(kernel.map(|tap| tap > 0.0));
+    rest.sort_by(|a, b| mass(a).total_cmp(&mass(b)));
+    let mut path = rest.pop().unwrap_or_default();
+    while let Some(Rect { rows, cols, .. }) = Rect::around(path.iter().copied()) {
+        let is_near = |a: &Shape, b: &Shape| a.0.abs_diff(b.0).max(a.1.abs_diff(b.1)) <= rows.max(cols) / 2;
+        let touches = |piece: &Vec<Shape>| piece.iter().any(|a| path.iter().any(|b| is_near(a, b)));
+        let Some(next) = rest.iter().position(touches) else { break };
+        path.extend(rest.swap_remove(next));
+    }
+    let echoes = rest.concat();
+    if mass(&echoes) < ECHO * kernel.sum() as f32 {
+        echoes.into_iter().for_each(|tap| kernel[tap] = 0.0);
+    }
+    kernel
 }
 
 /// Without its faint taps, in a window that just holds the rest.
@@ -137,4 +160,14 @@ pub fn framed(kernel: &Plane, growth: f32, photo: Shape) -> Plane {
             .min((photo / 16 * 8).max(8))
     };
     rescaled(&kernel, growth, (side(kernel.rows, photo.0), side(kernel.cols, photo.1)))
+}
+
+#[test]
+fn only_a_faint_and_distant_piece_is_an_echo() {
+    let keeps = |place: usize, light: f32| {
+        let mut kernel = Plane::from_fn((1, 40), |_, x| if x < 10 { 0.1 } else { 0.0 });
+        kernel[(0, place)] = light;
+        without_echoes(kernel)[(0, place)] > 0.0
+    };
+    assert_eq!([keeps(30, 0.2), keeps(14, 0.2), keeps(30, 0.8)], [false, true, true]);
 }

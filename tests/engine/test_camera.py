@@ -101,6 +101,12 @@ def test_grain_that_was_smoothed_and_compressed_is_measured():
     assert 1 / 1.5 < unblur.deconvolve(photo, KERNEL, gamma="auto").noise / np.std(photo / 255 - clean) < 1.5
 
 
+def test_the_grain_of_a_lossless_scan_is_not_sharpened_as_the_scene():
+    grain = simulate.blur(np.random.default_rng(0).normal(0, 0.08, (192, 192)), kernels.gaussian(0.9))
+    photo = shaken(colour(192)) + grain[..., None]
+    assert gain(unblur.deconvolve(photo, KERNEL, gamma="auto").image, photo, colour(192)) > 0.5
+
+
 @pytest.mark.parametrize("surround", [(0, 0, 0, 1), (1, 1, 1, 1), (0.3, 0.6, 0.1, 0)])
 def test_a_border_is_kept_out_and_comes_back_as_it_was(surround):
     inside, photo = np.s_[24:216, 9:201, :3], np.full((230, 220, 4), surround, float)

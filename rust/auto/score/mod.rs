@@ -26,9 +26,8 @@ static MODEL: LazyLock<Perceptron> = LazyLock::new(|| {
 const SIDE: usize = 448;
 /// The model takes a discount off the restorer's prediction plus this much, on a scale that is finest near no gain.
 const MOST_ADDED: f32 = 1.0;
-/// The model learned on the simulator that the trained restorer knows. On other laboratory data that one does worse beside
-/// the energy restorer, by up to so many dB. Less is allowed for where the curve is at stake too.
-const HOME_ADVANTAGE: (f32, f32) = (2.5, 0.7);
+/// Where the curve is at stake too, only this share of the home advantage is allowed for.
+const FOR_CURVE: f32 = 0.28;
 /// The model has seen no larger photos.
 const MOST_PIXELS: f32 = 250_000.0;
 
@@ -86,7 +85,7 @@ impl<'a> Scorer<'a> {
                 3.0 * ((features[0] / 3.0).asinh() + MOST_ADDED - discount).max(-3.0).sinh()
             };
             let (odds, learned, headroom, energy) = (said[0], discounted(said[1]), said[2], discounted(said[3]));
-            let by_energy = allows_energy(self.observation, curve) && energy + HOME_ADVANTAGE.0 > learned;
+            let by_energy = allows_energy(self.observation, curve) && energy + home_advantage(learned) > learned;
             let gain = if by_energy { energy.max(learned) } else { learned };
             Ok(Score { gain, headroom, odds, curve, by_energy })
         };
@@ -144,6 +143,12 @@ impl<'a> Scorer<'a> {
     }
 }
 
+/// The model learned on the simulator that the trained restorer knows. On other laboratory data that one does worse beside
+/// the energy restorer, by about so many dB of its gain.
+fn home_advantage(gain: f32) -> f32 {
+    (0.5 * gain).clamp(0.0, 2.5)
+}
+
 /// Whether the energy restorer can do better than the trained one. A blur of the values themselves, under a sensor's own
 /// noise, is just what the energies describe. But they cannot protect the photo from a wrong blur.
 pub fn allows_energy(observation: &Observation, curve: Curve) -> bool {
@@ -154,7 +159,8 @@ impl Score {
     /// Of one blur under two curves: the better way to remove it, and the most that is expected of either.
     pub fn or_better(self, other: Self) -> Self {
         let highest = |of: fn(Self) -> f32| if of(other) > of(self) { other } else { self };
-        let Self { curve, by_energy, .. } = highest(|own| own.gain + HOME_ADVANTAGE.1 * indicator(own.by_energy));
+        let Self { curve, by_energy, .. } =
+            highest(|own| own.gain + FOR_CURVE * home_advantage(own.gain) * indicator(own.by_energy));
         Self { curve, by_energy, ..highest(|own| own.gain) }
     }
 }

@@ -10,6 +10,8 @@ mod sharpness;
 mod tests;
 mod working_size;
 
+use std::collections::HashSet;
+
 pub use propose::refine;
 pub use sharpness::{length_from, measure_blur};
 pub use working_size::WorkingSize;
@@ -89,8 +91,8 @@ pub fn estimate(
     let initial = request.initial.map(|kernels| size.reduce(&Blur::Uniform(kernels.to_vec())));
     let bound = request.bound.map(|bound| size.reduce_window(bound));
     let reduced = Request { initial: initial.as_ref().map(Blur::kernels), bound, ..request };
-    let search = Search::new(&pyramid, size.reduced().unwrap_or(observation), length, reduced);
-    let ranking = Ranking::default().run(&search, propose::plan(request), progress)?;
+    let mut search = Search::new(&pyramid, size.reduced().unwrap_or(observation), length, reduced);
+    let ranking = Ranking::of(&mut search, progress)?;
 
     let winner = ranking.winner(&search).filter(|_| !is_sharp);
     let verdict = match winner {
@@ -99,7 +101,7 @@ pub fn estimate(
         None => Verdict::NoReliableBlur,
     };
     let untried = &search.scorer.curves()[search.scorer.usual_curves().len()..];
-    let with_best_curve = |Scored { candidate, score }: &Scored| {
+    let with_best_curve = |Scored { candidate, score, .. }: &Scored| {
         let other = |_| search.scorer.score(&candidate.blur, candidate.free_taps(), untried, progress);
         Ok((candidate.blur.clone(), score.or_better(untried.first().map_or(Ok(*score), other)?)))
     };
@@ -141,9 +143,12 @@ fn listed(Ranking(mut all): Ranking, verdict: Verdict, request: Request, enlarge
     // Of the best search that went from coarse to fine, if any did.
     let snapshots = all.iter_mut().map(|scored| std::mem::take(&mut scored.candidate.snapshots));
     let snapshots = snapshots.min_by_key(|scales| 2usize.saturating_sub(scales.len())).unwrap_or_default();
+    // Two searches can end at the very same blur.
+    let mut seen = HashSet::new();
+    all.retain(|scored| seen.insert((scored.score.gain.to_bits(), scored.score.odds.to_bits())));
     all.truncate(if request.lists { usize::MAX } else { 1 });
     let candidates: Vec<(Blur, f32)> =
-        all.iter().map(|Scored { candidate, score }| (enlarged(&candidate.blur), score.gain)).collect();
+        all.iter().map(|Scored { candidate, score, .. }| (enlarged(&candidate.blur), score.gain)).collect();
     let blur = candidates.first().map_or(Estimate::nothing(verdict).blur, |best| best.0.clone());
     Estimate { blur, verdict, snapshots, candidates }
 }

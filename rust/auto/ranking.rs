@@ -1,9 +1,9 @@
 //! The loop: proposers in turn, and their candidates in the order of their scores.
 
-use super::propose::{ALWAYS, Candidate, Plan, Search, Source, Step};
+use super::propose::{ALWAYS, Candidate, Plan, Search, Source, Step, plan};
 use super::score::Score;
 use crate::blur::kernel::length;
-use crate::runtime::{Progress, Result};
+use crate::runtime::{Progress, Quality, Result};
 
 /// No search goes on for a blur that would gain less than this, in dB.
 pub const LEAST_GAIN: f32 = 1.0;
@@ -14,9 +14,15 @@ const OUT_OF_REACH: f32 = 0.3;
 /// The score expects that most photos have one kernel. Where the user says otherwise, a field gets a start of so many dB.
 const TOLD_TO_VARY: f32 = 1.0;
 
+/// Of many candidates, the one with the highest score is likely to be overrated. So what a wider search finds must beat the
+/// usual search's winner by so many dB.
+const CLEAR_LEAD: f32 = 0.5;
+
 pub struct Scored {
     pub candidate: Candidate,
     pub score: Score,
+    /// Added to its gain when it is ranked.
+    head_start: f32,
 }
 
 /// Best first: by their gains, and those that beat "no blur" before the others.
@@ -24,6 +30,18 @@ pub struct Scored {
 pub struct Ranking(pub Vec<Scored>);
 
 impl Ranking {
+    /// By the plan of the request's quality. The best begins with the balanced one, so that it only adds candidates.
+    pub fn of(search: &mut Search, progress: Progress) -> Result<Self> {
+        if search.request.quality != Quality::Best {
+            return Self::default().run(search, plan(search.request), progress);
+        }
+        search.request.quality = Quality::Balanced;
+        let mut usual = Self::of(search, progress.part(0.0, 0.25))?;
+        usual.0.iter_mut().take(1).for_each(|leader| leader.head_start += CLEAR_LEAD);
+        search.request.quality = Quality::Best;
+        usual.run(search, plan(search.request), progress.part(0.25, 1.0))
+    }
+
     pub fn run(mut self, search: &Search, plan: Plan, progress: Progress) -> Result<Self> {
         for (index, step) in plan.iter().enumerate() {
             if step.limit == ALWAYS || self.calls_for(step, search) {
@@ -48,20 +66,20 @@ impl Ranking {
             if curves.len() > 1 && leader.is_none_or(|leader| score.gain > leader.gain - leader.headroom.max(0.0)) {
                 score = score.or_better(under(&curves[1..])?);
             }
-            self.0.push(Scored { candidate, score });
-        }
-        let worth = |scored @ Scored { candidate, score }: &Scored| {
             let is_asked_for =
                 search.request.varying == Some(true) && matches!(candidate.source, Source::Rotation | Source::Partial);
-            score.gain + if is_asked_for && scored.passes(search) { TOLD_TO_VARY } else { 0.0 }
-        };
+            let scored = Scored { candidate, score, head_start: 0.0 };
+            let head_start = if is_asked_for && scored.passes(search) { TOLD_TO_VARY } else { 0.0 };
+            self.0.push(Scored { head_start, ..scored });
+        }
+        let worth = |scored: &Scored| scored.score.gain + scored.head_start;
         self.0.sort_by(|a, b| b.passes(search).cmp(&a.passes(search)).then(worth(b).total_cmp(&worth(a))));
         Ok(())
     }
 
     /// Whether enough is left to gain for a step, and even the true blur would be worth removing.
     fn calls_for(&self, step: &Step, search: &Search) -> bool {
-        let Some(Scored { candidate, score }) = self.0.first() else { return step.limit.is_finite() };
+        let Some(Scored { candidate, score, .. }) = self.0.first() else { return step.limit.is_finite() };
         let (gain, mut headroom) = (score.gain.max(0.0), score.headroom);
         // A leader that is not believed may be a small part of the blur, so the others have a say in what is left.
         if self.winner(search).is_none() {

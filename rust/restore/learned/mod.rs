@@ -63,7 +63,8 @@ pub fn restore(
         return Ok(Restored { channels: vec![channels[0].clone(); photo.channels.len()], history });
     }
     tiles::solve(photo, blur, 0, trace, progress, |photo, blur, _, progress| {
-        let effort = (iterations(photo, conditions, quality), quality.pick(1, 2, 4));
+        // More passes or iterations than the balanced ones gain nothing on average, and cost some photos 0.5 dB.
+        let effort = (iterations(photo, conditions, quality), quality.pick(1, 2, 2));
         let Some((small, blur)) = (!trace).then(|| flat::reduced(photo, blur, conditions.noise)).flatten() else {
             return solve(photo, blur, conditions, effort, trace, progress);
         };
@@ -97,7 +98,7 @@ fn iterations(photo: &Photo, conditions: Conditions, quality: Quality) -> usize 
     let clipped = |plane: &Plane| plane.data.iter().filter(|&&code| code > Curve::CLIPPED).count() as f32;
     let may_have_lamps =
         conditions.clips && photo.channels.iter().any(|plane| clipped(plane) > LAMPS_SHARE * plane.data.len() as f32);
-    if may_have_lamps { quality.pick(10, 16, 32) } else { quality.pick(4, 6, 12) }
+    if may_have_lamps { quality.pick(10, 16, 16) } else { quality.pick(4, 6, 6) }
 }
 
 /// With so many iterations of the solver, and at most so many passes of the network: one that is not expected to gain

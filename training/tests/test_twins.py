@@ -13,6 +13,13 @@ from training.simulator import shakes
 PHOTO = cv2.imread(str(weights.SHIPPED.parent.parent / "examples/shaken.jpg")).astype(np.float32) / 300
 
 
+@pytest.fixture(autouse=True)
+def _single_precision():
+    """With gradients on, the networks run in bfloat16 where the processor has it."""
+    with torch.no_grad():
+        yield
+
+
 def shipped(model, name):
     weights.load(model, weights.SHIPPED / f"{name}.safetensors")
     return model.requires_grad_(False)
@@ -68,4 +75,5 @@ def test_the_restorer(is_encoded, channels):
         state = model(problem, state)
     expected = without_grain(state.result[0].permute(1, 2, 0).contiguous().numpy(), 0.01)[middle][..., :channels]
     assert np.abs(expected - photo[middle]).max() > 0.05
-    np.testing.assert_allclose(restored[middle].clip(max=1), expected.clip(max=1), atol=0.003)
+    # Beyond black and white they differ: the engine bounds its scene before it fades to the photo, and training after.
+    np.testing.assert_allclose(restored[middle].clip(0, 1), expected.clip(0, 1), atol=0.001)

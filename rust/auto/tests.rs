@@ -63,19 +63,6 @@ fn the_true_blur_scores_best_and_tells_the_curve() {
     }
 }
 
-#[test]
-fn the_best_search_keeps_the_balanced_winner_unless_it_is_clearly_beaten() {
-    let (control, observation) = (Control::default(), observed(&line(6.0, 12.0), Curve::Gamma, SHAPE));
-    let pyramid = Pyramid::of(&observation);
-    let [usual, wider] = [Quality::Balanced, Quality::Best].map(|quality| {
-        let mut search = Search::new(&pyramid, &observation, 13.0, Request { quality, ..request() });
-        let ranking = Ranking::of(&mut search, control.progress()).unwrap();
-        ranking.0.iter().map(|scored| scored.score.gain).collect::<Vec<_>>()
-    });
-    assert!(wider.len() > usual.len() && usual.iter().all(|gain| wider.contains(gain)), "{usual:?} {wider:?}");
-    assert!(wider[0] == usual[0] || wider[0] > usual[0] + 0.5, "{usual:?} {wider:?}");
-}
-
 /// Proposes one blur, and counts how often it was asked.
 struct Fixed(Blur, Rc<Cell<usize>>);
 

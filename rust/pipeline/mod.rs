@@ -17,10 +17,14 @@ use crate::blur::Blur;
 use crate::data::Photo;
 use crate::image::{Mask, Plane, Rect, Shape, Transfer};
 use crate::prior::Priors;
-use crate::restore::Restored;
+use crate::restore::{Restored, fits_everywhere};
 use crate::runtime::{Error, Progress, Quality, Result};
 use crate::search::cleanup::is_cut_off;
 use crate::search::{Alternation, Estimate, Method, Request, Verdict};
+
+/// The energy restorer has no working size, and takes twice the trained one's time for each pixel. On a photo with more
+/// than this, its lead on laboratory data is not worth the wait, except at the best quality.
+const MOST_PIXELS_BY_ENERGY: usize = 4_000_000;
 
 #[derive(Clone, Copy)]
 pub struct Search<'a> {
@@ -185,19 +189,23 @@ fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -
         // A trace has maps of the photo's size.
         let may_reduce = !trace && quality != Quality::Best;
         let anew = || Setting::new(observation, &estimate.blur, may_reduce, progress);
-        let setting = setting.filter(|setting| !trace || setting.size.reduced().is_none()).map_or_else(anew, Ok)?;
-        network = (!setting.by_energy).then_some(setting);
+        network = Some(setting.filter(|own| !trace || own.size.reduced().is_none()).map_or_else(anew, Ok)?);
     }
-    let (noise, is_encoded) = match coded.filter(|_| network.is_some() || asked.is_none()) {
+    let has_time = pixels <= MOST_PIXELS_BY_ENERGY || quality == Quality::Best;
+    let mut restored = None;
+    if let Some(asked) = asked.filter(|_| network.as_ref().is_none_or(|setting| setting.by_energy && has_time)) {
+        let own = asked.by_energy(forms.light()?, &forms.linear, &estimate.blur, run, progress)?;
+        // Only the trained restorer can spare a place that the blur does not fit.
+        if network.is_none() || fits_everywhere(forms.light()?, &estimate.blur, &own.channels) {
+            (restored, network) = (Some(own), None);
+        }
+    }
+    let (noise, is_encoded) = match coded.filter(|_| restored.is_none()) {
         Some(coded) => coded.noise_and_curve(network.as_ref().map(|setting| setting.curve)),
         None => (forms.linear.noise, false),
     };
-    let restore = |asked: Restoration| match (network, forms) {
-        (Some(setting), Forms { coded: Some(coded), .. }) => {
-            asked.by_network(coded.observation, setting, run, progress)
-        }
-        (_, forms) => asked.by_energy(forms.light()?, &forms.linear, &estimate.blur, run, progress),
-    };
-    let restored = asked.map(restore).transpose()?;
+    if let (Some(asked), Some(setting), Some(coded)) = (asked, network, forms.coded) {
+        restored = Some(asked.by_network(coded.observation, setting, run, progress)?);
+    }
     Ok(Outcome { estimate, cut_off, noise, is_encoded, restored, kept: None })
 }

@@ -4,6 +4,7 @@ mod energy;
 pub mod learned;
 mod tiles;
 
+pub use energy::fits_everywhere;
 pub use tiles::set_tile_side;
 
 use self::energy::{Problem, USUAL_ERROR, uncertainty};

@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw, ImageFont
 from scenes import as_jpeg, psnr
 from skimage import data
 from test_camera import light_of, photographed
-from unblur import kernels, simulate
+from unblur import kernels, metrics, simulate
 
 BLURS = {"shake": kernels.line(55, 25), "defocus": kernels.disk(17)}
 
@@ -46,6 +46,13 @@ def test_a_fine_stamp_keeps_its_detail():
     restored = unblur.deconvolve(stamped, BLURS["defocus"], gamma="srgb", quality="fast").image
     own, kept = (np.diff(image[1450:1472, 1900:2080, 1].astype(float)).ravel() for image in (stamped, restored))
     assert own @ kept > 0.8 * own @ own
+
+
+def test_laboratory_data_too_large_for_the_energy_restorer_is_restored_all_the_same():
+    scene = np.tile(data.camera() / 270, (4, 4))
+    blurred = simulate.add_gaussian_noise(simulate.blur(scene, simulate.shake_kernel(21, seed=1)), 0.005)
+    restored, part = unblur.deblur(blurred).image, np.s_[512:1024, :512]
+    assert metrics.aligned_psnr(restored[part], scene[part]) > 3 + metrics.aligned_psnr(blurred[part], scene[part])
 
 
 def test_kernel_size_is_in_the_photos_own_pixels():

@@ -9,9 +9,11 @@ from test_camera import LONG, light_of, photographed
 from unblur import kernels, simulate
 
 
-def test_a_date_stamp_stays_legible():
+@pytest.mark.parametrize("is_processed", [True, False])
+def test_a_date_stamp_stays_legible(is_processed):
     sharp = colour(256)
-    plain = photographed(light_of(sharp), LONG)
+    unprocessed = np.rint(255 * shaken(sharp, kernels.line(17, 30)).clip(0, 1)).astype(np.uint8)
+    plain = photographed(light_of(sharp), LONG) if is_processed else unprocessed
     picture = Image.fromarray(plain)
     ImageDraw.Draw(picture).text((120, 215), "'98 11  4", (255, 140, 20), ImageFont.load_default(24))
     photo = np.asarray(picture)

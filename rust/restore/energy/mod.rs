@@ -2,12 +2,14 @@
 
 mod dct;
 mod lights;
+mod misfit;
 mod nonnegative;
 mod paper;
 mod patches;
 mod problem;
 mod uncertainty;
 
+pub use misfit::fits_everywhere;
 pub use problem::Problem;
 pub use uncertainty::{USUAL_ERROR, uncertainty};
 

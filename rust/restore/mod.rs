@@ -66,14 +66,22 @@ pub fn restore(photo: &Photo, blur: &Blur, model: Model, settings: Settings, pro
     };
     let settings = Settings { noise, ..settings };
     let in_one_piece = settings.trace || settings.initial.is_some();
-    tiles::solve(photo, blur, settings.seed, in_one_piece, progress, |photo, blur, random, progress| {
-        let problem = Problem { photo, blur, settings };
-        match model {
-            Model::Automatic => energy::automatic(problem, random, progress),
-            Model::Priors(priors) => energy::with_priors(problem, priors, random, progress),
-            Model::Spectral(smoothness, guide) => energy::spectral(problem, smoothness, guide, random, progress),
-        }
-    })
+    tiles::solve(
+        photo,
+        blur,
+        tiles::FOR_ENERGY,
+        settings.seed,
+        in_one_piece,
+        progress,
+        |photo, blur, random, progress| {
+            let problem = Problem { photo, blur, settings };
+            match model {
+                Model::Automatic => energy::automatic(problem, random, progress),
+                Model::Priors(priors) => energy::with_priors(problem, priors, random, progress),
+                Model::Spectral(smoothness, guide) => energy::spectral(problem, smoothness, guide, random, progress),
+            }
+        },
+    )
 }
 
 /// Whether this is a grey photo that is stored in several channels, with one blur for them all.

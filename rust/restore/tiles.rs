@@ -10,8 +10,17 @@ use crate::data::Photo;
 use crate::image::{Plane, Rect};
 use crate::runtime::{Progress, Random, Result};
 
-/// A tile's side is at most this, or `KERNELS_PER_SIDE` kernels if that is more, so that margins stay a small share.
-const SIDE: usize = 896;
+#[derive(Clone, Copy)]
+pub(super) struct Tiling {
+    /// A tile's side is at most this, or `KERNELS_PER_SIDE` kernels if that is more, so that margins stay a small share.
+    side: usize,
+    /// In kernels.
+    margin: f32,
+}
+
+pub(super) const FOR_NETWORK: Tiling = Tiling { side: 896, margin: 1.0 };
+/// An energy's errors at a border ring much further inward.
+pub(super) const FOR_ENERGY: Tiling = Tiling { side: 1024, margin: 1.5 };
 const KERNELS_PER_SIDE: usize = 12;
 /// No tile is longer than this, whatever the kernel.
 const LONGEST: usize = 2560;
@@ -29,6 +38,7 @@ pub fn set_tile_side(side: usize) {
 pub(super) fn solve(
     photo: &Photo,
     blur: &Blur,
+    tiling: Tiling,
     seed: u64,
     in_one_piece: bool,
     progress: Progress,
@@ -36,7 +46,7 @@ pub(super) fn solve(
 ) -> Result<Restored> {
     let (shape, kernel) = (photo.shape(), blur.kernel_shape());
     let side = match FORCED_SIDE.load(Ordering::Relaxed) {
-        0 => (KERNELS_PER_SIDE * kernel.0.max(kernel.1)).clamp(SIDE, LONGEST),
+        0 => (KERNELS_PER_SIDE * kernel.0.max(kernel.1)).clamp(tiling.side, LONGEST),
         forced => forced.max(2 * FADE),
     };
     let grid = (shape.0.div_ceil(side), shape.1.div_ceil(side));
@@ -47,7 +57,8 @@ pub(super) fn solve(
     let mut channels = vec![Plane::new(shape); photo.channels.len()];
     let cells: Vec<Rect> = Rect::of(shape).cells(grid).collect();
     let shown = |own: &Rect| own.grown((FADE / 2, FADE / 2), shape);
-    let solved = |own: &Rect| shown(own).grown((kernel.0 + FADE, kernel.1 + FADE), shape);
+    let margin = |kernel: usize| (tiling.margin * kernel as f32) as usize + FADE;
+    let solved = |own: &Rect| shown(own).grown((margin(kernel.0), margin(kernel.1)), shape);
     // The package starts no more threads than there is memory for tiles.
     let batches = cells.chunks(rayon::current_num_threads());
     for (index, batch) in batches.clone().enumerate() {

@@ -62,7 +62,7 @@ pub fn restore(
         let Restored { channels, history } = restore(&grey, blur, conditions, quality, trace, progress)?;
         return Ok(Restored { channels: vec![channels[0].clone(); photo.channels.len()], history });
     }
-    tiles::solve(photo, blur, 0, trace, progress, |photo, blur, _, progress| {
+    tiles::solve(photo, blur, tiles::FOR_NETWORK, 0, trace, progress, |photo, blur, _, progress| {
         // More passes or iterations than the balanced ones gain nothing on average, and cost some photos 0.5 dB.
         let effort = (iterations(photo, conditions, quality), quality.pick(1, 2, 2));
         let Some((small, blur)) = (!trace).then(|| flat::reduced(photo, blur, conditions.noise)).flatten() else {

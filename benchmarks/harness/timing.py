@@ -19,6 +19,8 @@ THREADS = 2
 
 def yardstick(rounds: int = 10) -> float:
     """The seconds for an 800×800 float32 real FFT and its inverse, by SciPy on one thread."""
+    # Until glibc has freed a block as large as this, it maps each of the FFT's arrays afresh, which doubles the time.
+    np.empty(30 << 20, np.uint8)
     plane = np.random.default_rng(0).random((800, 800), np.float32)
     times = timeit.repeat(lambda: scipy.fft.irfft2(scipy.fft.rfft2(plane), plane.shape), number=10, repeat=rounds)
     return min(times) / 10

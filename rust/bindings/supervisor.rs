@@ -7,7 +7,7 @@ use std::time::Duration;
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::runtime::{Control, Error, OutOfMemory, Progress, Result, is_memory_limited, release_memory, thread_pool};
+use crate::runtime::{Control, Error, OutOfMemory, Progress, Result, is_memory_limited, on_threads, release_memory};
 
 const POLL: Duration = Duration::from_millis(50);
 
@@ -43,7 +43,7 @@ pub fn supervise<T: Send>(
             let (running, ended) = channel::<()>();
             let worker = std::thread::Builder::new().spawn_scoped(scope, || {
                 let _running = running;
-                thread_pool(threads)?.install(|| work(control.progress()))
+                on_threads(threads, || work(control.progress()))
             });
             let worker = match worker {
                 Err(_) if is_memory_limited() => return Ok(Ok(Err(Error::OutOfMemory))),

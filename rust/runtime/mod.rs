@@ -6,6 +6,8 @@ mod progress;
 mod random;
 pub mod simd;
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
 pub use lanes::Lanes;
 pub use memory::{OutOfMemory, check_room, is_memory_limited, release_memory};
 pub use progress::{Control, Progress};
@@ -42,14 +44,19 @@ impl Quality {
     }
 }
 
-/// Threads for one run. None outlives the run, so a forked child never waits for a thread that it did not inherit,
-/// as it would with rayon's global pool.
-pub fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(cores, |wanted| wanted.min(4 * cores))).build().map_err(
-        |error| match is_memory_limited() {
+/// Does some work on threads of its own, which have all ended on return. So a forked child never waits for a thread that
+/// it did not inherit, as it would with rayon's global pool, and the memory that they held can be released.
+pub fn on_threads<T: Send>(threads: Option<usize>, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    let (cores, mut started) = (std::thread::available_parallelism().map_or(1, usize::from), Vec::new());
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.map_or(cores, |wanted| wanted.min(4 * cores)))
+        .spawn_handler(|thread| std::thread::Builder::new().spawn(|| thread.run()).map(|own| started.push(own)))
+        .build()
+        .map_err(|error| match is_memory_limited() {
             true => Error::OutOfMemory,
             false => Error::Invalid(format!("threads: they could not be started ({error})")),
-        },
-    )
+        });
+    let outcome = catch_unwind(AssertUnwindSafe(|| pool?.install(work)));
+    started.into_iter().for_each(|thread| drop(thread.join()));
+    outcome.unwrap_or_else(|cause| resume_unwind(cause))
 }

@@ -12,6 +12,9 @@ use crate::vectorized;
 
 /// Pixels in one parallel task: enough that handing it to another thread pays.
 const TASK_PIXELS: usize = 1 << 14;
+/// Pointwise results go to the stack first, so many at a time. A store to the heap might change what a closure has
+/// borrowed, for all that the compiler knows, and it then leaves the loop scalar.
+const RUN: usize = 256;
 
 /// Values in row-major order.
 #[derive(Debug, PartialEq)]
@@ -84,7 +87,13 @@ impl<T: Copy + Default + Send + Sync> Grid<T> {
         assert_eq!(self.shape(), other.shape());
         self.update_rows(|y, row| {
             vectorized! {
-                row.iter_mut().zip(other.row(y)).for_each(|(a, &b)| *a = combine(*a, b))
+                let mut results = [T::default(); RUN];
+                for (own, other) in row.chunks_mut(RUN).zip(other.row(y).chunks(RUN)) {
+                    for ((result, &own), &other) in results.iter_mut().zip(&*own).zip(other) {
+                        *result = combine(own, other);
+                    }
+                    own.copy_from_slice(&results[..own.len()]);
+                }
             }
         });
     }
@@ -98,7 +107,7 @@ impl<T: Copy + Default + Send + Sync> Grid<T> {
     }
 
     /// Writes each value once, without clearing its memory first.
-    fn combined<U: Copy + Sync, V: Send>(&self, other: &Grid<U>, combine: impl Fn(T, U) -> V + Sync) -> Grid<V> {
+    fn combined<U: Copy + Sync, V: Copy + Send>(&self, other: &Grid<U>, combine: impl Fn(T, U) -> V + Sync) -> Grid<V> {
         let count = self.data.len();
         assert_eq!((self.shape(), count), ((other.rows, other.cols), other.data.len()));
         check_room::<V>(count);
@@ -106,8 +115,12 @@ impl<T: Copy + Default + Send + Sync> Grid<T> {
         let fill = |(task, out): (usize, &mut [MaybeUninit<V>])| {
             let (own, other) = (&self.data[task * TASK_PIXELS..], &other.data[task * TASK_PIXELS..]);
             vectorized! {
-                for ((out, &own), &other) in out.iter_mut().zip(own).zip(other) {
-                    out.write(combine(own, other));
+                let mut results = [MaybeUninit::uninit(); RUN];
+                for ((out, own), other) in out.chunks_mut(RUN).zip(own.chunks(RUN)).zip(other.chunks(RUN)) {
+                    for ((result, &own), &other) in results.iter_mut().zip(own).zip(other) {
+                        result.write(combine(own, other));
+                    }
+                    out.copy_from_slice(&results[..out.len()]);
                 }
             }
         };

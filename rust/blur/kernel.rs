@@ -98,6 +98,9 @@ pub fn centred(kernels: &[Plane]) -> Vec<Plane> {
 /// The bilinear value at a place given as an offset from the centre; zero outside.
 pub fn sample(kernel: &Plane, down: f32, across: f32) -> f32 {
     let (y, x) = (down + (kernel.rows / 2) as f32, across + (kernel.cols / 2) as f32);
+    if y <= -1.0 || x <= -1.0 || y >= kernel.rows as f32 || x >= kernel.cols as f32 {
+        return 0.0;
+    }
     let tap = |row: f32, col: f32| {
         let inside = row >= 0.0 && col >= 0.0 && row < kernel.rows as f32 && col < kernel.cols as f32;
         if inside {
@@ -106,7 +109,8 @@ pub fn sample(kernel: &Plane, down: f32, across: f32) -> f32 {
             0.0
         }
     };
-    let (row, col) = (y.floor(), x.floor());
+    // `floor` is a call into the C library on the oldest processors that the build serves.
+    let [row, col] = [y, x].map(|at| if at < 0.0 { -1.0 } else { at as i32 as f32 });
     tap(row, col) + tap(row, col + 1.0) + tap(row + 1.0, col) + tap(row + 1.0, col + 1.0)
 }
 

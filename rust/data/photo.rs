@@ -144,10 +144,12 @@ impl Photo {
     /// The root mean square of the channels' noise levels.
     pub fn noise_level(&self) -> f32 {
         let level = |(index, channel): (usize, &Plane)| {
-            let among = |usable: fn(Reading) -> bool| noise_level(channel, |y, x| usable(self.reading(index, y, x)));
-            let measured = among(|reading| reading == Reading::Measured);
+            let Some(readings) = self.readings.as_ref().map(|all| &all[index]) else {
+                return noise_level(channel, |_, _| true);
+            };
+            let measured = noise_level(channel, |y, x| readings[(y, x)] == Reading::Measured);
             // On white paper only the ink is measured, and its edges pass for noise.
-            let seen = self.readings.as_ref().and_then(|_| among(|reading| reading != Reading::Missing));
+            let seen = noise_level(channel, |y, x| readings[(y, x)] != Reading::Missing);
             measured.into_iter().chain(seen).reduce(f32::min)
         };
         let levels: Vec<f32> = self.channels.par_iter().enumerate().filter_map(level).collect();

@@ -57,13 +57,13 @@ pub fn invert(block: &[Complex], plans: &Plans, height: usize, out: &mut [f32], 
     let scale = 1.0 / (n * height) as f32;
     with_buffer(PAIRS * n, |packed| {
         vectorized! {
+            let (of_a, of_b) = (f32x4::new([scale, scale, scale, -scale]), f32x4::new([-scale, scale, scale, scale]));
             let mut rest = packed.chunks_exact_mut(n);
             let mut pairs: [&mut [Complex]; PAIRS] = std::array::from_fn(|_| &mut rest.next().unwrap_or_default()[..n]);
             for (k, values) in block.as_chunks::<BLOCK>().0.iter().enumerate() {
                 let mirror = if k == 0 { 0 } else { n - k };
                 for (pair, &[a, b]) in pairs.iter_mut().zip(values.as_chunks::<2>().0) {
-                    let sum = f32x4::new([a.re, a.im, a.re, a.im]) * f32x4::new([scale, scale, scale, -scale])
-                        + f32x4::new([b.im, b.re, b.im, b.re]) * f32x4::new([-scale, scale, scale, scale]);
+                    let sum = f32x4::new([a.re, a.im, a.re, a.im]) * of_a + f32x4::new([b.im, b.re, b.im, b.re]) * of_b;
                     [pair[k], pair[mirror]] = pulp::cast::<_, [Complex; 2]>(sum);
                 }
             }

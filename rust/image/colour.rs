@@ -2,6 +2,7 @@
 
 use super::Plane;
 use crate::runtime::simd::add_scaled;
+use crate::vectorized;
 
 /// An orthonormal basis of brightness and two colour differences, so white noise stays white.
 const OPPONENT: [[f32; 3]; 3] = {
@@ -11,7 +12,11 @@ const OPPONENT: [[f32; 3]; 3] = {
 
 fn mix(channels: &[Plane], weight: impl Fn(usize) -> f32 + Sync) -> Plane {
     Plane::from_rows(channels[0].shape(), |y, row| {
-        channels.iter().enumerate().for_each(|(index, channel)| add_scaled(row, channel.row(y), weight(index)));
+        vectorized! {
+            for (index, channel) in channels.iter().enumerate() {
+                add_scaled(row, channel.row(y), weight(index));
+            }
+        }
     })
 }
 

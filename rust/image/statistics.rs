@@ -25,12 +25,13 @@ pub fn noise_level(plane: &Plane, usable: impl Fn(usize, usize) -> bool) -> Opti
     let bend = |values: &[f32]| values[0] - 2.0 * values[1] + values[2];
     let mut responses = Vec::new();
     for y in (0..plane.rows.saturating_sub(2)).step_by(stride(plane)) {
+        let (above, level, below) = (plane.row(y), plane.row(y + 1), plane.row(y + 2));
         for x in (0..plane.cols.saturating_sub(2)).step_by(stride(plane)) {
-            let window = [0, 1, 2].map(|down| &plane.row(y + down)[x..x + 3]);
+            let window = [&above[x..x + 3], &level[x..x + 3], &below[x..x + 3]];
             // A window of one value is a border, a blocked shadow or a drawing, and says nothing of the noise.
             let flat = window.iter().all(|row| row.iter().all(|&value| value == window[0][0]));
             if !flat && (0..3).all(|down| (0..3).all(|across| usable(y + down, x + across))) {
-                responses.push(bend(&window.map(bend)).abs());
+                responses.push(bend(&[bend(window[0]), bend(window[1]), bend(window[2])]).abs());
             }
         }
     }

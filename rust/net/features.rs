@@ -4,6 +4,9 @@ use crate::image::{Plane, Shape};
 use crate::runtime::simd::add_scaled;
 use crate::vectorized;
 
+/// So many pixels are interleaved at a time, which stay in the nearest cache.
+const RUN: usize = 64;
+
 /// The features of a pixel lie side by side, and a rim of one pixel surrounds them all.
 pub struct Features {
     pub shape: Shape,
@@ -22,9 +25,11 @@ impl Features {
         let mut features = Self::new(shape, planes.len());
         features.values.update_rows(|y, row| {
             let (depth, cols) = (planes.len(), planes[0].cols);
-            for (index, plane) in planes.iter().enumerate() {
-                let source = plane.row(y.saturating_sub(1).min(plane.rows - 1));
-                row[depth..].chunks_exact_mut(depth).zip(source).for_each(|(pixel, &value)| pixel[index] = value);
+            for (left, run) in (0..cols).step_by(RUN).zip(row[depth..].chunks_mut(RUN * depth)) {
+                for (index, plane) in planes.iter().enumerate() {
+                    let source = &plane.row(y.saturating_sub(1).min(plane.rows - 1))[left..];
+                    run.chunks_exact_mut(depth).zip(source).for_each(|(pixel, &value)| pixel[index] = value);
+                }
             }
             row.copy_within(depth..2 * depth, 0);
             (cols + 1..shape.1 + 2).for_each(|x| row.copy_within(cols * depth..(cols + 1) * depth, x * depth));

@@ -11,8 +11,9 @@ import unblur
 
 # Runs the command, which is signalled while its result is on the disk but not yet named.
 SIGNALLED = """
-import os, sys, time
+import os, signal, sys, time
 from unblur._cli import main
+signal.signal(int(sys.argv[1]), signal.SIG_DFL)  # nohup would have it ignored
 os.fsync = lambda _: (os.kill(os.getpid(), int(sys.argv[1])), time.sleep(0.2))
 sys.exit(main(sys.argv[2:]))
 """

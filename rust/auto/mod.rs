@@ -13,12 +13,13 @@ mod working_size;
 use std::collections::HashSet;
 
 pub use propose::refine;
-pub use sharpness::{length_from, measure_blur};
+pub use sharpness::measure_blur;
 pub use working_size::WorkingSize;
 
 use self::propose::{Candidate, Search, Source};
 use self::ranking::{Ranking, Scored};
 use self::score::{Score, Scorer, allows_energy};
+use self::working_size::Reduce;
 use crate::blur::Blur;
 use crate::blur::kernel::{length, spread};
 use crate::camera::{Curve, Observation};
@@ -30,7 +31,7 @@ use crate::search::{Estimate, Request, Verdict};
 /// A photo with a shorter side than this has too few pixels to say anything about its blur.
 pub const LEAST_SIDE: usize = 16;
 /// A blur that looks shorter than this is not sought, in pixels.
-pub const SHORTEST: f32 = 1.8;
+const SHORTEST: f32 = 1.8;
 /// If one looks shorter than this at the working size, and is not found, the photo is called sharp.
 const SLIGHT: f32 = 5.0;
 
@@ -58,7 +59,9 @@ impl Setting {
             return Ok(believed(WorkingSize::FULL, observation.likely_curve()));
         }
         let pyramid = Pyramid::of(observation);
-        let size = if may_reduce { WorkingSize::choose(observation, &pyramid, length) } else { WorkingSize::FULL };
+        let reduce = |shape| observation.photo.reduced(shape);
+        let size =
+            if may_reduce { WorkingSize::choose(observation, &pyramid, &reduce, length) } else { WorkingSize::FULL };
         if let Some(curve) = observation.curve {
             return Ok(believed(size, curve));
         }
@@ -77,7 +80,17 @@ pub fn estimate(
     request: Request,
     progress: Progress,
 ) -> Result<(Estimate, Option<Setting>)> {
-    let full = Pyramid::of(observation);
+    estimate_from(Pyramid::of(observation), observation, &|shape| observation.photo.reduced(shape), request, progress)
+}
+
+/// The pixels come from the pyramid and from `reduce` alone, so the observation may be that of a sample.
+pub fn estimate_from(
+    full: Pyramid,
+    observation: &Observation,
+    reduce: Reduce,
+    request: Request,
+    progress: Progress,
+) -> Result<(Estimate, Option<Setting>)> {
     let Some(length) = apparent_length(&full, request) else {
         return Ok((Estimate::nothing(Verdict::NoReliableBlur), None));
     };
@@ -86,7 +99,7 @@ pub fn estimate(
         return Ok((Estimate::nothing(Verdict::AlreadySharp), None));
     }
 
-    let size = WorkingSize::choose(observation, &full, length);
+    let (size, shape) = (WorkingSize::choose(observation, &full, reduce, length), full.shape());
     let (pyramid, length) = (size.reduced().map_or(full, Pyramid::of), length * size.zoom);
     let initial = request.initial.map(|kernels| size.reduce(&Blur::Uniform(kernels.to_vec())));
     let bound = request.bound.map(|bound| size.reduce_window(bound));
@@ -106,7 +119,7 @@ pub fn estimate(
         Ok((candidate.blur.clone(), score.or_better(untried.first().map_or(Ok(*score), other)?)))
     };
     let chosen = winner.map(with_best_curve).transpose()?;
-    let estimate = listed(ranking, verdict, request, |blur| size.enlarge(blur, observation, request));
+    let estimate = listed(ranking, verdict, request, |blur| size.enlarge(blur, shape, request));
     Ok((estimate, chosen.map(|(blur, score)| Setting::scored(blur, size, score))))
 }
 

@@ -38,11 +38,6 @@ pub fn in_halves(pyramid: &Pyramid) -> Vec<(f32, Rect)> {
 
 /// In pixels, within a frame. None if the photo shows nothing but noise there.
 pub fn blur_length(pyramid: &Pyramid, frame: Rect) -> Option<f32> {
-    length_from(|octave, part| pyramid.plain(0.5f32.powi(octave as i32), part), pyramid.noise / pyramid.gain, frame)
-}
-
-/// Of a photo with this noise. `grey` cuts a part from a copy that was halved so many times.
-pub fn length_from(grey: impl Fn(usize, Rect) -> Plane + Sync, noise: f32, frame: Rect) -> Option<f32> {
     let (mut found, octaves) = (None, steps_down((frame.rows.min(frame.cols), 0), 2.0, 3.0 * SIDE as f32));
     let count = |length: usize| (4 * (length >> octaves)).div_ceil(3 * SIDE).max(1);
     let mut cells: Vec<Rect> = frame.cells((count(frame.rows), count(frame.cols))).collect();
@@ -51,13 +46,13 @@ pub fn length_from(grey: impl Fn(usize, Rect) -> Plane + Sync, noise: f32, frame
         let cut = |&cell: &Rect| {
             let own = frame.part_around(cell.centre(), (side, side));
             let scaled = |pixels: Range<usize>| pixels.start >> octave..pixels.end >> octave;
-            let part = grey(octave, Rect::spanning(scaled(own.ys()), scaled(own.xs())));
+            let part = pyramid.plain(zoom, Rect::spanning(scaled(own.ys()), scaled(own.xs())));
             (structure(&part).0, cell, part)
         };
         let mut parts: Vec<(f32, Rect, Plane)> = cells.par_iter().map(cut).collect();
         parts.sort_by(|a, b| b.0.total_cmp(&a.0));
         parts.truncate(ASKED);
-        let noise = zoom * noise;
+        let noise = zoom * pyramid.noise / pyramid.gain;
         let mut lengths: Vec<f32> = parts.par_iter().filter_map(|part| Some(measure_blur(&part.2, noise)?.0)).collect();
         lengths.sort_by(f32::total_cmp);
         let length = lengths.get((SHARE * lengths.len() as f32) as usize).copied().unwrap_or(0.0);

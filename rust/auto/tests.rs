@@ -110,7 +110,8 @@ fn only_a_large_photo_whose_finest_scales_are_noise_is_reduced() {
     let zoom = |plane: Plane| {
         let photo = Photo::plain(vec![plane]);
         let observation = Observation { noise: Noise::measure(&photo), photo, curve: None, clips: true };
-        WorkingSize::choose(&observation, &Pyramid::of(&observation), 30.0).zoom
+        WorkingSize::choose(&observation, &Pyramid::of(&observation), &|shape| observation.photo.reduced(shape), 30.0)
+            .zoom
     };
     let enlarged = |side: usize| resize(&scene((side / 8, side / 8)), (side, side), Interpolation::Cubic);
     let noisy = |plane: Plane| plane.zip(&random_plane(plane.shape(), 1), |value, noise| value + 0.03 * noise);

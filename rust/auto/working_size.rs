@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use crate::blur::Blur;
 use crate::blur::kernel::{normalise, rescaled, shrunk};
 use crate::camera::Observation;
+use crate::data::Photo;
 use crate::image::filter::{box_sum, widen};
 use crate::image::{Interpolation, Plane, Rect, Shape, grey, quantile, quantile_of, resize};
 use crate::search::Request;
@@ -26,6 +27,9 @@ const SIDE: usize = 256;
 const CELL: usize = 4;
 const ABOVE_NOISE: f32 = 4.0;
 
+/// Makes a smaller copy of the photo.
+pub type Reduce<'a> = &'a dyn Fn(Shape) -> Photo;
+
 pub struct WorkingSize {
     pub zoom: f32,
     reduced: Option<Observation>,
@@ -35,7 +39,7 @@ impl WorkingSize {
     pub const FULL: Self = Self { zoom: 1.0, reduced: None };
 
     /// For a blur of about this length.
-    pub fn choose(observation: &Observation, pyramid: &Pyramid, length: f32) -> Self {
+    pub fn choose(observation: &Observation, pyramid: &Pyramid, reduce: Reduce, length: f32) -> Self {
         let least = (LEAST_PIXELS / Rect::of(pyramid.shape()).area() as f32).sqrt();
         if least > MOST_ZOOM {
             return Self::FULL;
@@ -46,7 +50,7 @@ impl WorkingSize {
         if zoom > MOST_ZOOM {
             return Self::FULL;
         }
-        Self { zoom, reduced: Some(observation.reduced(pyramid.shape_at(zoom))) }
+        Self { zoom, reduced: Some(observation.with_reduced(reduce(pyramid.shape_at(zoom)), zoom)) }
     }
 
     /// None at full size.
@@ -64,14 +68,14 @@ impl WorkingSize {
     }
 
     /// Within the request's bound.
-    pub fn enlarge(&self, blur: &Blur, full: &Observation, request: Request) -> Blur {
+    pub fn enlarge(&self, blur: &Blur, full: Shape, request: Request) -> Blur {
         if self.reduced.is_none() {
             return blur.clone();
         }
-        let (most, (rows, cols)) = (window_at(request.largest(full.photo.shape()), 1.0), blur.kernel_shape());
+        let (most, (rows, cols)) = (window_at(request.largest(full), 1.0), blur.kernel_shape());
         let side = |length: usize, most: usize| (((length + 1) as f32 / self.zoom) as usize | 1).min(most);
         let window = (side(rows, most.0), side(cols, most.1));
-        blur.resized(full.photo.shape(), |kernel| rescaled(&thinned(kernel), 1.0 / self.zoom, window))
+        blur.resized(full, |kernel| rescaled(&thinned(kernel), 1.0 / self.zoom, window))
     }
 
     /// The photo to restore. If it is a smaller one, all that is kept of the full one is its fine detail.

@@ -11,8 +11,8 @@ use super::loss::Loss;
 use super::pixels::{Pixels, Stored};
 use super::supervisor::Failure;
 use crate::data::{Custom, Huber};
-use crate::image::{Plane, Rect, Shape, Transfer};
-use crate::pipeline::{self, Exposure, NoiseModel};
+use crate::image::{Plane, Shape, Transfer};
+use crate::pipeline::{self, Band, Exposure, NoiseModel};
 
 #[derive(FromPyObject)]
 pub struct Input<'py> {
@@ -90,16 +90,16 @@ impl pipeline::Source for Source<'_> {
     }
 
     fn blank(&self) -> Option<Exposure> {
-        let count = self.stored.channels();
-        (self.mask.is_none() && count % 2 == 1).then(|| self.with(vec![Plane::new((0, 0)); count]))
+        let count = if self.stored.channels() >= 3 { 3 } else { 1 };
+        (self.mask.is_none() && self.stored.opaque().is_none()).then(|| self.with(vec![Plane::new((0, 0)); count]))
     }
 
     fn value(&self, channel: usize, place: Shape) -> f32 {
         (self.stored.value(channel, place) / self.white) as f32
     }
 
-    fn grey(&self, side: usize, part: Rect) -> Plane {
-        self.stored.grey(side, part, self.white)
+    fn add_row(&self, band: Band, start: Shape, weight: f32, sums: &mut [f32]) {
+        self.stored.add_row(band, start, (weight, self.white), sums);
     }
 }
 

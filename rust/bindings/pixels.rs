@@ -5,8 +5,10 @@ use numpy::{Element, IntoPyArray, PyReadonlyArray3};
 use pyo3::prelude::*;
 use rayon::prelude::*;
 
-use crate::image::{Mask, Plane, Rect, Shape};
+use crate::image::{Mask, Plane, Shape};
+use crate::pipeline::{Band, CLIPPED, FAMILIAR};
 use crate::runtime::check_room;
+use crate::runtime::simd::indicator;
 use crate::vectorized;
 
 #[derive(FromPyObject)]
@@ -54,15 +56,27 @@ macro_rules! each_type {
 trait Sample: Element + Copy + Default + Into<f64> + Send + Sync {
     /// The nearest value that the type holds.
     fn nearest(value: f64) -> Self;
+
+    fn times(self, factor: f64) -> f32 {
+        (self.into() * factor) as f32
+    }
 }
 
 impl Sample for u8 {
+    fn times(self, factor: f64) -> f32 {
+        f32::from(self) * factor as f32
+    }
+
     fn nearest(value: f64) -> Self {
         (value + 0.5) as Self
     }
 }
 
 impl Sample for u16 {
+    fn times(self, factor: f64) -> f32 {
+        f32::from(self) * factor as f32
+    }
+
     fn nearest(value: f64) -> Self {
         (value + 0.5) as Self
     }
@@ -99,9 +113,14 @@ impl Stored<'_> {
         each_type!(self, Stored, |array| value(array, (y, x, channel)))
     }
 
-    /// The mean of all channels over squares of this side. `part` counts those squares.
-    pub fn grey(&self, side: usize, part: Rect, white: f64) -> Plane {
-        each_type!(self, Stored, |array| grey(array, side, part, white))
+    /// As the pipeline's `Source` does.
+    pub fn add_row(&self, band: Band, (y, left): Shape, (weight, white): (f32, f64), sums: &mut [f32]) {
+        each_type!(self, Stored, |array| {
+            let row = array.slice(s![y, left..left + sums.len(), ..]);
+            let row = row.as_standard_layout();
+            let add = [add_row::<_, 1>, add_row::<_, 2>, add_row::<_, 3>, add_row::<_, 4>][array.dim().2 - 1];
+            add(row.as_slice().unwrap_or_default(), band, (weight, white), sums);
+        });
     }
 
     /// All channels but alpha, which is the last of two or four.
@@ -142,20 +161,29 @@ fn value<T: Sample>(array: &ArrayView3<T>, place: (usize, usize, usize)) -> f64 
     array[place].into()
 }
 
-fn grey<T: Sample>(array: &ArrayView3<T>, side: usize, part: Rect, white: f64) -> Plane {
-    let run = side * array.dim().2;
-    Plane::from_rows(part.shape(), |y, out| {
-        let mut sums = vec![0.0; out.len() * run];
-        for y in (part.top + y) * side..(part.top + y + 1) * side {
-            let row = array.slice(s![y, part.left * side..(part.left + part.cols) * side, ..]);
-            let row = row.as_standard_layout();
-            let values = row.as_slice().unwrap_or_default();
-            vectorized! { sums.iter_mut().zip(values).for_each(|(sum, &value)| *sum += value.into()) }
+fn add_row<T: Sample, const COUNT: usize>(row: &[T], band: Band, (weight, white): (f32, f64), sums: &mut [f32]) {
+    #[inline(always)]
+    fn add<P>(pixels: &[P], weight: f32, sums: &mut [f32], read: impl Fn(&P) -> f32) {
+        sums.iter_mut().zip(pixels).for_each(|(sum, pixel)| *sum += weight * read(pixel));
+    }
+
+    vectorized! {
+        let (pixels, factor) = (row.as_chunks::<COUNT>().0, white.recip());
+        let colours = move |pixel: &[T; COUNT]| {
+            let value = |channel: usize| pixel[if COUNT >= 3 { channel } else { 0 }].times(factor);
+            [0, 1, 2].map(|channel| value(channel).clamp(FAMILIAR.0, FAMILIAR.1))
+        };
+        match band {
+            // With the channel known to the compiler, the loop is one of shuffles and not of gathers.
+            Band::Channel(0) => add(pixels, weight, sums, |pixel| colours(pixel)[0]),
+            Band::Channel(1) => add(pixels, weight, sums, |pixel| colours(pixel)[1]),
+            Band::Channel(_) => add(pixels, weight, sums, |pixel| colours(pixel)[2]),
+            Band::Grey => add(pixels, weight / 3.0, sums, |pixel| colours(pixel).iter().sum()),
+            Band::Clipped => add(pixels, weight, sums, |pixel| {
+                indicator(colours(pixel).iter().fold(false, |any, &value| any | (value >= CLIPPED)))
+            }),
         }
-        for (out, sums) in out.iter_mut().zip(sums.chunks_exact(run)) {
-            *out = (sums.iter().sum::<f64>() / (white * (side * run) as f64)) as f32;
-        }
-    })
+    }
 }
 
 fn opaque<T: Sample>(array: &ArrayView3<T>) -> Option<Mask> {

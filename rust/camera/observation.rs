@@ -2,8 +2,7 @@
 
 use super::Curve;
 use super::noise::Noise;
-use crate::data::{Photo, Reading};
-use crate::image::{Grid, Interpolation, Shape, resize};
+use crate::data::Photo;
 
 pub struct Observation {
     /// In codes.
@@ -26,19 +25,8 @@ impl Observation {
         Self { photo, ..*self }
     }
 
-    pub fn reduced(&self, shape: Shape) -> Self {
-        let (rows, cols) = self.photo.shape();
-        let nearest = |readings: &Grid<Reading>| {
-            Grid::from_fn(shape, |y, x| {
-                readings[((2 * y + 1) * rows / (2 * shape.0), (2 * x + 1) * cols / (2 * shape.1))]
-            })
-        };
-        let photo = Photo {
-            channels: self.photo.channels.iter().map(|plane| resize(plane, shape, Interpolation::Cubic)).collect(),
-            readings: self.photo.readings.as_ref().map(|all| all.iter().map(nearest).collect()),
-            weights: None,
-        };
-        let level = self.noise.at(shape.0 as f32 / rows as f32);
-        Self { noise: Noise { level, white: photo.noise_level(), ..self.noise }, photo, ..*self }
+    /// Of the same photo at a zoom.
+    pub fn with_reduced(&self, photo: Photo, zoom: f32) -> Self {
+        Self { noise: Noise { level: self.noise.at(zoom), white: photo.noise_level(), ..self.noise }, photo, ..*self }
     }
 }

@@ -4,7 +4,9 @@ use rayon::prelude::*;
 
 use super::DataTerm;
 use crate::blur::Operator;
-use crate::image::{Grid, Mask, Plane, Rect, Shape, contrast, grey, inpaint, noise_level};
+use crate::image::{
+    Grid, Interpolation, Mask, Plane, Rect, Shape, contrast, grey, inpaint, nearest, noise_level, resize,
+};
 use crate::runtime::simd::indicator;
 
 /// What a pixel's value says about the light.
@@ -112,6 +114,15 @@ impl Photo {
             channels: self.channels.iter().map(|one| one.crop(part)).collect(),
             readings: readings.filter(any_unusual),
             weights: self.weights.as_ref().map(|all| all.iter().map(|one| one.crop(part)).collect()),
+        }
+    }
+
+    /// Without its weights.
+    pub fn reduced(&self, shape: Shape) -> Self {
+        let sampled = |readings: &Grid<Reading>| nearest(|place| readings[place], self.shape(), shape);
+        Self {
+            readings: self.readings.as_ref().map(|all| all.iter().map(sampled).collect()),
+            ..Self::plain(self.channels.iter().map(|plane| resize(plane, shape, Interpolation::Cubic)).collect())
         }
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{Plane, Rect, Shape};
+use super::{Grid, Plane, Raster, Rect, Shape};
 use crate::runtime::simd::add_scaled;
 use crate::vectorized;
 
@@ -57,31 +57,35 @@ impl Interpolation {
     }
 }
 
-pub fn resize(plane: &Plane, shape: Shape, interpolation: Interpolation) -> Plane {
+pub fn resize(plane: &dyn Raster, shape: Shape, interpolation: Interpolation) -> Plane {
     resize_part(plane, shape, Rect::of(shape), interpolation)
 }
 
 /// One rectangle of `resize`'s result, without the cost of the rest.
-pub fn resize_part(plane: &Plane, shape: Shape, part: Rect, interpolation: Interpolation) -> Plane {
+pub fn resize_part(plane: &dyn Raster, shape: Shape, part: Rect, interpolation: Interpolation) -> Plane {
     if shape == plane.shape() {
-        return plane.crop(part);
+        return plane.part(part);
     }
-    let down = interpolation.taps(plane.rows, shape.0, part.ys());
-    let across = interpolation.taps(plane.cols, shape.1, part.xs());
+    let (rows, cols) = plane.shape();
+    let down = interpolation.taps(rows, shape.0, part.ys());
+    let across = interpolation.taps(cols, shape.1, part.xs());
     let (ys, xs) = (span(&down), span(&across));
-    let blend = |y: usize, out: &mut [f32], source: &Plane, (top, left): Shape| {
-        vectorized! {
-            for &(row, weight) in &down[y] {
-                add_scaled(out, &source.row(row - top)[left..], weight);
-            }
-        }
+    let blend = |y: usize, out: &mut [f32], source: &dyn Raster, (top, left): Shape| {
+        down[y].iter().for_each(|&(row, weight)| source.add_row((row - top, left), weight, out));
     };
     // Blending along a row costs most, so that is done on whichever side has fewer rows.
-    if shape.0 <= plane.rows {
+    if shape.0 <= rows {
         return along_rows(part.rows, &across, |y, line| blend(y, line, plane, (0, xs.start)));
     }
-    let wide = along_rows(ys.len(), &across, |y, line| line.copy_from_slice(&plane.row(ys.start + y)[xs.clone()]));
+    let wide = along_rows(ys.len(), &across, |y, line| plane.add_row((ys.start + y, xs.start), 1.0, line));
     Plane::from_rows(part.shape(), |y, out| blend(y, out, &wide, (ys.start, 0)))
+}
+
+/// Resizes what cannot be blended, from one shape to another.
+pub fn nearest<T: Copy + Default + Send + Sync>(at: impl Fn(Shape) -> T + Sync, from: Shape, to: Shape) -> Grid<T> {
+    let sources = |from: usize, to: usize| (0..to).map(|at| (2 * at + 1) * from / (2 * to)).collect::<Vec<_>>();
+    let (ys, xs) = (sources(from.0, to.0), sources(from.1, to.1));
+    Grid::from_fn(to, |y, x| at((ys[y], xs[x])))
 }
 
 /// The source pixels that any of the taps read.

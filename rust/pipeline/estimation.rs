@@ -7,6 +7,7 @@ use crate::data::Photo;
 use crate::image::{Plane, Shape};
 use crate::published::{self, chromatic};
 use crate::runtime::{Progress, Result};
+use crate::search::cleanup::is_cut_off;
 use crate::search::pyramid::window_at;
 use crate::search::{Estimate, LONGEST, Method, Request, Verdict};
 
@@ -37,6 +38,16 @@ pub fn estimate(
     Ok((fitted(estimate, photo.shape()), setting))
 }
 
+/// Drops a blur that the verdict refuses. Returns whether it ran into the bound.
+pub fn conclude(estimate: &mut Estimate, bound: Option<Shape>) -> bool {
+    let runs_into = |bound| estimate.blur.kernels().iter().any(|kernel| is_cut_off(kernel, bound));
+    let cut_off = estimate.verdict != Verdict::AlreadySharp && bound.is_some_and(runs_into);
+    if estimate.verdict != Verdict::Restored {
+        estimate.blur = Estimate::nothing(estimate.verdict).blur;
+    }
+    cut_off
+}
+
 fn says_something(photo: &Photo) -> bool {
     photo.shape().0.min(photo.shape().1) >= LEAST_SIDE && photo.contrast() > 0.0
 }
@@ -60,7 +71,7 @@ fn uniform(photo: &Photo, observation: Option<&Observation>, request: Request, p
 }
 
 /// With its kernels centred. That can widen a lopsided one beyond what a photo of this size may be given.
-fn fitted(mut estimate: Estimate, (rows, cols): Shape) -> Estimate {
+pub fn fitted(mut estimate: Estimate, (rows, cols): Shape) -> Estimate {
     let most = window_at((rows.min(LONGEST), cols.min(LONGEST)), 1.0);
     let within = |centred: &Plane| {
         let mut kernel = kernel::reframe(centred, (0, 0), (centred.rows.min(most.0), centred.cols.min(most.1)));

@@ -12,7 +12,7 @@ pub const CLIPPED: f32 = 0.998;
 /// Less contrast than this, or than a few times the noise, is not stretched any further.
 const LEAST_RANGE: f32 = 1e-6;
 /// The trained parts have seen values in about this range, nearly all of them below the next, with this much contrast.
-const FAMILIAR: (f32, f32) = (-0.3, 1.5);
+pub const FAMILIAR: (f32, f32) = (-0.3, 1.5);
 const NEARLY_WHITE: f32 = 1.08;
 const LEAST_CONTRAST: f32 = 0.08;
 

@@ -3,7 +3,7 @@
 use super::{Exposure, Origin, Outcome, Search};
 use crate::blur::{Blur, Field};
 use crate::camera::borders;
-use crate::image::{Mask, Plane, Rect};
+use crate::image::{Mask, Plane, Rect, Shape};
 use crate::search::Estimate;
 
 pub struct Framing {
@@ -44,20 +44,25 @@ impl Framing {
     }
 
     pub fn outward(self, mut outcome: Outcome) -> Outcome {
-        let (Rect { top, left, rows, cols }, shape) = (self.picture, self.kept.shape());
-        let Estimate { blur, candidates, .. } = &mut outcome.estimate;
-        for blur in candidates.iter_mut().map(|(blur, _)| blur).chain([blur]) {
-            if let Blur::Varying(field) = blur {
-                let inside = |at: f32, start: usize, length: usize| (at as usize).saturating_sub(start).min(length - 1);
-                let kernel_at = |(y, x)| field.at(inside(y, top, rows), inside(x, left, cols));
-                *blur = Blur::Varying(Field::from_fn(field.grid(), shape, kernel_at));
-            }
-        }
+        let (Rect { top, left, .. }, shape) = (self.picture, self.kept.shape());
+        widen(&mut outcome.estimate, self.picture, shape);
         if let Some(restored) = &mut outcome.restored {
             let maps = restored.history.iter_mut().flat_map(|history| [&mut history.proposed, &mut history.accepted]);
-            let widen = |plane: &mut Plane| *plane = plane.window((-(top as isize), -(left as isize)), shape);
-            restored.channels.iter_mut().chain(maps).for_each(widen);
+            let placed = |plane: &mut Plane| *plane = plane.window((-(top as isize), -(left as isize)), shape);
+            restored.channels.iter_mut().chain(maps).for_each(placed);
         }
         Outcome { kept: Some(self.kept), ..outcome }
+    }
+}
+
+/// Carries the fields of a picture on to the edges of a photo of this shape.
+pub fn widen(Estimate { blur, candidates, .. }: &mut Estimate, picture: Rect, shape: Shape) {
+    let Rect { top, left, rows, cols } = picture;
+    for blur in candidates.iter_mut().map(|(blur, _)| blur).chain([blur]).filter(|_| picture.shape() != shape) {
+        if let Blur::Varying(field) = blur {
+            let inside = |at: f32, start: usize, length: usize| (at as usize).saturating_sub(start).min(length - 1);
+            let kernel_at = |(y, x)| field.at(inside(y, top, rows), inside(x, left, cols));
+            *blur = Blur::Varying(Field::from_fn(field.grid(), shape, kernel_at));
+        }
     }
 }

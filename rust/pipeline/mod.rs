@@ -6,12 +6,13 @@ mod framing;
 mod restoration;
 mod survey;
 
-pub use exposure::{CLIPPED, Exposure, NoiseModel};
+pub use exposure::{CLIPPED, Exposure, FAMILIAR, NoiseModel};
 pub use restoration::{Restoration, Run};
-pub use survey::Source;
+pub use survey::{Band, Source};
 
 use self::exposure::{Coded, Linear};
 use self::framing::Framing;
+use self::survey::Survey;
 use crate::auto::Setting;
 use crate::blur::Blur;
 use crate::data::Photo;
@@ -19,7 +20,6 @@ use crate::image::{Mask, Plane, Rect, Shape, Transfer};
 use crate::prior::Priors;
 use crate::restore::{Restored, fits_everywhere};
 use crate::runtime::{Error, Progress, Quality, Result};
-use crate::search::cleanup::is_cut_off;
 use crate::search::{Alternation, Estimate, Method, Request, Verdict};
 
 /// The energy restorer has no working size, and takes twice the trained one's time for each pixel. On a photo with more
@@ -80,8 +80,18 @@ impl Job<'_> {
 }
 
 pub fn run(source: &impl Source, mut job: Job, progress: Progress) -> Result<Outcome> {
-    if let Some(outcome) = survey::sharp(source, &job) {
-        return Ok(outcome);
+    // Estimation costs the same for any large photo, and restoration grows with it.
+    let pixels = Rect::of(source.shape()).area() as f32;
+    let share = if job.restoration.is_some() { 1.0 / (1.2 + pixels / 2e6) } else { 1.0 };
+    let share = if job.method().is_some() { share } else { 0.0 };
+    let stages = (progress.part(0.0, share), progress.part(share, 1.0));
+    let mut found = None;
+    if let Some(survey) = Survey::new(source, &job) {
+        let (estimate, setting) = survey.estimate(&job, stages.0.stage("estimating"))?;
+        if job.restoration.is_none() || estimate.verdict != Verdict::Restored {
+            return survey.outcome(estimate);
+        }
+        found = Some((estimate, setting));
     }
     let mut exposure = source.exposure();
     let trained = job.allows_training(&exposure);
@@ -90,7 +100,7 @@ pub fn run(source: &impl Source, mut job: Job, progress: Progress) -> Result<Out
     if let Some(framing) = &framing {
         (exposure, job.origin) = (exposure.inside(framing.picture), framing.inward(job.origin));
     }
-    let outcome = run_inside(exposure, job, trained, progress)?;
+    let outcome = run_inside(exposure, job, found, stages)?;
     let is_finite = |restored: &Restored| {
         restored.channels.iter().flat_map(|plane| &plane.data).fold(true, |all, value| all & value.is_finite())
     };
@@ -131,15 +141,26 @@ impl Forms {
         self.light.as_ref().or(self.coded.as_ref().map(|coded| &coded.observation.photo)).ok_or(Error::Cancelled)
     }
 
-    fn estimate(&self, search: Search, run: Run, progress: Progress) -> Result<(Estimate, Option<Setting>)> {
-        let Search { method, bound, region, initial, chromatic, varying, kernel_priors, alternation, lists } = search;
-        let (Run { quality, seed, trace, .. }, term) = (run, &*self.linear.term);
+    fn coded(&self) -> Result<&Coded> {
+        self.coded.as_ref().ok_or(Error::Cancelled)
+    }
+
+    fn estimate(&self, search: Search, job: &Job, progress: Progress) -> Result<(Estimate, Option<Setting>)> {
         let observation = self.coded.as_ref().map(|coded| &coded.observation);
-        let (photo, noise, range) = match observation.filter(|_| method == Method::Auto) {
-            Some(seen) => (&seen.photo, seen.noise.white, seen.photo.contrast().max(1e-6)),
-            None => (self.light()?, self.linear.noise, self.linear.range),
+        let photo = if search.method == Method::Auto { &self.coded()?.observation.photo } else { self.light()? };
+        estimation::estimate(photo, observation, self.request(search, job)?, progress)
+    }
+
+    fn request<'a>(&'a self, search: Search<'a>, job: &Job) -> Result<Request<'a>> {
+        let Search { method, bound, region, initial, chromatic, varying, kernel_priors, alternation, lists } = search;
+        let (&Job { quality, seed, trace, .. }, term) = (job, &*self.linear.term);
+        let (noise, range) = if method == Method::Auto {
+            let seen = &self.coded()?.observation;
+            (seen.noise.white, seen.photo.contrast().max(1e-6))
+        } else {
+            (self.linear.noise, self.linear.range)
         };
-        let request = Request {
+        Ok(Request {
             method,
             bound,
             region,
@@ -155,34 +176,35 @@ impl Forms {
             seed,
             trace,
             lists,
-        };
-        estimation::estimate(photo, observation, request, progress)
+        })
     }
 }
 
-fn run_inside(exposure: Exposure, job: Job, trained: bool, progress: Progress) -> Result<Outcome> {
+/// `found` is the survey's estimate, if there was one. `stages` take the progress of estimating and of restoring.
+fn run_inside(
+    exposure: Exposure,
+    job: Job,
+    found: Option<(Estimate, Option<Setting>)>,
+    stages: (Progress, Progress),
+) -> Result<Outcome> {
     let Job { restoration, quality, seed, trace, .. } = job;
+    let trained = job.allows_training(&exposure);
     let pixels = exposure.channels[0].data.len();
     let run =
         Run { method: job.method(), transfer: exposure.transfer.unwrap_or(Transfer::Linear), quality, seed, trace };
     let forms = Forms::new(exposure, &job, trained);
-    // Estimation costs the same for any large photo, and restoration grows with it.
-    let share = if restoration.is_some() { 1.0 / (1.2 + pixels as f32 / 2e6) } else { 1.0 };
-    let ((mut estimate, setting), bound, progress) = match job.origin {
-        Origin::Given(blur) => ((Estimate::of(blur), None), None, progress),
-        Origin::Sought(search) => {
-            let found = forms.estimate(search, run, progress.part(0.0, share).stage("estimating"))?;
-            (found, search.bound, progress.part(share, 1.0))
+    let ((mut estimate, setting), bound) = match (job.origin, found) {
+        (Origin::Given(blur), _) => ((Estimate::of(blur), None), None),
+        (Origin::Sought(search), Some(found)) => (found, search.bound),
+        (Origin::Sought(search), None) => {
+            let job = Job { origin: Origin::Sought(search), ..job };
+            (forms.estimate(search, &job, stages.0.stage("estimating"))?, search.bound)
         }
     };
-    let runs_into = |bound| estimate.blur.kernels().iter().any(|kernel| is_cut_off(kernel, bound));
-    let cut_off = estimate.verdict != Verdict::AlreadySharp && bound.is_some_and(runs_into);
-    if estimate.verdict != Verdict::Restored {
-        estimate.blur = Estimate::nothing(estimate.verdict).blur;
-    }
+    let cut_off = estimation::conclude(&mut estimate, bound);
 
     let (asked, progress) =
-        (restoration.filter(|_| estimate.verdict == Verdict::Restored), progress.stage("restoring"));
+        (restoration.filter(|_| estimate.verdict == Verdict::Restored), stages.1.stage("restoring"));
     let coded = forms.coded.as_ref().filter(|coded| trained && coded.familiar);
     let mut network = None;
     if let Some(Coded { observation, .. }) = coded.filter(|_| asked.is_some()) {

@@ -1,20 +1,29 @@
-//! Most photos are sharp. A large one is told so from a small copy and a few parts, before it is converted or measured.
+//! Most large photos are left as they are. So the default reads only a small copy of one, and the parts that it asks for,
+//! from where its owner stores it. It is converted once it is known to need work.
 
-use super::{Exposure, Forms, Job, Origin, Outcome};
-use crate::auto::{SHORTEST, length_from};
+use super::{CLIPPED, Exposure, Forms, Job, Origin, Outcome, Search, estimation, framing};
+use crate::auto::{self, Setting};
 use crate::camera::borders;
-use crate::image::{Interpolation, Plane, Rect, Shape, grey, noise_level, resize};
-use crate::runtime::Quality;
-use crate::search::{Estimate, Method, Verdict};
+use crate::data::{Photo, Reading};
+use crate::image::{Grid, Interpolation, Plane, Raster, Rect, Shape, Transfer, nearest, resize};
+use crate::runtime::{Progress, Result};
+use crate::search::pyramid::{COPIED, Pyramid};
+use crate::search::{Estimate, Method};
 
 /// The noise is measured on a mosaic of so many parts a side, of this size, which keep the phase of JPEG's blocks.
 const PARTS: usize = 5;
 const SIDE: usize = 96;
 const BLOCK: usize = 8;
-/// A photo with a side shorter than this is as soon converted whole.
-const LEAST_SIDE: usize = 2 * PARTS * SIDE;
-/// The small copy is halved so many times.
-const OCTAVES: usize = 2;
+
+/// What can be read of a pixel.
+#[derive(Clone, Copy)]
+pub enum Band {
+    Channel(usize),
+    /// The mean of the channels.
+    Grey,
+    /// One if any channel is `CLIPPED`, and else zero.
+    Clipped,
+}
 
 /// A photo as its owner stores it.
 pub trait Source: Sync {
@@ -22,48 +31,97 @@ pub trait Source: Sync {
 
     fn exposure(&self) -> Exposure;
 
-    /// What the values mean, with an empty plane for each channel. None if there is a mask or alpha.
+    /// What the values mean, with an empty plane for each channel. None if any pixel is masked or transparent.
     fn blank(&self) -> Option<Exposure>;
 
     /// With white at 1.
     fn value(&self, channel: usize, place: Shape) -> f32;
 
-    /// The mean of the channels over squares of this side. `part` counts those squares.
-    fn grey(&self, side: usize, part: Rect) -> Plane;
+    /// As a raster's, with each channel held within the `FAMILIAR` range.
+    fn add_row(&self, band: Band, start: Shape, weight: f32, sums: &mut [f32]);
 }
 
-/// The outcome, if the photo is plainly sharp and that ends the job.
-pub fn sharp(source: &impl Source, job: &Job) -> Option<Outcome> {
-    let (Origin::Sought(search), (rows, cols)) = (&job.origin, source.shape()) else { return None };
-    let is_plain = search.method == Method::Auto && search.region.is_none() && search.initial.is_none();
-    let asks_more = search.chromatic || search.varying == Some(true) || (search.lists && job.quality == Quality::Best);
-    let blank = source.blank().filter(|blank| is_plain && !asks_more && job.allows_training(blank))?;
-    if rows.min(cols) < LEAST_SIDE {
-        return None;
-    }
-    let count = blank.channels.len();
-    let picture = borders::picture((count, &|channel, place| source.value(channel, place)), Rect::of((rows, cols)));
-    if picture.rows.min(picture.cols) < LEAST_SIDE {
-        return None;
-    }
-    let channels: Vec<Plane> = (0..count).map(|channel| mosaic(source, channel, picture)).collect();
-    let small = source.grey(1 << OCTAVES, Rect::of((rows >> OCTAVES, cols >> OCTAVES)));
-    let part = |octave: usize, part: Rect| match octave.checked_sub(OCTAVES) {
-        None => source.grey(1 << octave, part),
-        Some(more) => {
-            let own = Rect::new((part.top << more, part.left << more), (part.rows << more, part.cols << more));
-            resize(&small.crop(own), part.shape(), Interpolation::Area)
-        }
-    };
-    let noise = noise_level(&grey(&channels), |_, _| true).unwrap_or(0.0);
-    length_from(part, noise, picture).filter(|&length| length < SHORTEST)?;
-
-    let coded = Forms::new(Exposure { channels, ..blank }, job, true).coded.filter(|coded| coded.familiar)?;
-    let ((noise, is_encoded), estimate) = (coded.noise_and_curve(None), Estimate::nothing(Verdict::AlreadySharp));
-    Some(Outcome { estimate, cut_off: false, noise, is_encoded, restored: None, kept: None })
+/// One band of the picture inside a photo's borders.
+struct View<'a> {
+    source: &'a dyn Source,
+    picture: Rect,
+    band: Band,
 }
 
-fn mosaic(source: &impl Source, channel: usize, picture: Rect) -> Plane {
+impl Raster for View<'_> {
+    fn shape(&self) -> Shape {
+        self.picture.shape()
+    }
+
+    fn add_row(&self, (y, x): Shape, weight: f32, sums: &mut [f32]) {
+        self.source.add_row(self.band, (self.picture.top + y, self.picture.left + x), weight, sums);
+    }
+}
+
+pub struct Survey<'a> {
+    source: &'a dyn Source,
+    picture: Rect,
+    search: Search<'a>,
+    /// Of the mosaic.
+    sample: Forms,
+}
+
+impl<'a> Survey<'a> {
+    /// None if the photo is as soon converted whole, or if the job needs that.
+    pub fn new(source: &'a dyn Source, job: &Job<'a>) -> Option<Self> {
+        let (Origin::Sought(search), whole) = (&job.origin, Rect::of(source.shape())) else { return None };
+        let is_large = |rect: &Rect| rect.area() >= COPIED && rect.rows.min(rect.cols) >= PARTS * SIDE;
+        let is_plain = search.method == Method::Auto && search.region.is_none() && !search.chromatic;
+        // Under any other curve, the stored values are not the codes that the trained parts take.
+        let has_codes = |blank: &Exposure| blank.transfer.is_none_or(|own| own.is_linear() || own == Transfer::Srgb);
+        let blank = (is_plain && is_large(&whole)).then(|| source.blank()).flatten();
+        let blank = blank.filter(|blank| job.allows_training(blank) && has_codes(blank))?;
+        let count = blank.channels.len();
+        let picture =
+            Some(borders::picture((count, &|channel, place| source.value(channel, place)), whole)).filter(is_large)?;
+        let channels = (0..count).map(|channel| mosaic(source, channel, picture)).collect();
+        let sample = Forms::new(Exposure { channels, ..blank }, job, true);
+        sample.coded.as_ref()?.familiar.then_some(Self { source, picture, search: *search, sample })
+    }
+
+    fn view(&self, band: Band) -> View<'a> {
+        View { source: self.source, picture: self.picture, band }
+    }
+
+    /// The blur of the picture inside the borders.
+    pub fn estimate(&self, job: &Job, progress: Progress) -> Result<(Estimate, Option<Setting>)> {
+        let sample = &self.sample.coded()?.observation;
+        let clipped = sample.clips.then(|| self.view(Band::Clipped));
+        let (pyramid, request) =
+            (Pyramid::over(self.view(Band::Grey), clipped, sample), self.sample.request(self.search, job)?);
+        let reduced = |shape| self.reduced(shape, sample.photo.channels.len(), sample.clips);
+        let (estimate, setting) = auto::estimate_from(pyramid, sample, &reduced, request, progress)?;
+        Ok((estimation::fitted(estimate, self.picture.shape()), setting))
+    }
+
+    /// Of a job that ends with its estimate.
+    pub fn outcome(&self, mut estimate: Estimate) -> Result<Outcome> {
+        let (cut_off, (noise, is_encoded)) =
+            (estimation::conclude(&mut estimate, self.search.bound), self.sample.coded()?.noise_and_curve(None));
+        framing::widen(&mut estimate, self.picture, self.source.shape());
+        Ok(Outcome { estimate, cut_off, noise, is_encoded, restored: None, kept: None })
+    }
+
+    fn reduced(&self, shape: Shape, channels: usize, clips: bool) -> Photo {
+        let Rect { top, left, .. } = self.picture;
+        let readings = |channel: usize| -> Grid<Reading> {
+            let is_clipped = |(y, x): Shape| self.source.value(channel, (top + y, left + x)) >= CLIPPED;
+            let reading = |place| if is_clipped(place) { Reading::Clipped } else { Reading::Measured };
+            nearest(reading, self.picture.shape(), shape)
+        };
+        let values = |channel: usize| resize(&self.view(Band::Channel(channel)), shape, Interpolation::Cubic);
+        let readings = clips.then(|| (0..channels).map(readings).collect::<Vec<_>>());
+        let readings = readings.filter(|all| all.iter().any(|own| own.data.contains(&Reading::Clipped)));
+        Photo { readings, ..Photo::plain((0..channels).map(values).collect()) }
+    }
+}
+
+fn mosaic(source: &dyn Source, channel: usize, picture: Rect) -> Plane {
     let within = |at: usize, length: usize| {
         ((2 * (at / SIDE) + 1) * length / (2 * PARTS) - SIDE / 2) / BLOCK * BLOCK + at % SIDE
     };

@@ -4,8 +4,7 @@ use crate::camera::Observation;
 use crate::data::{Photo, Reading};
 use crate::image::differences::inner_gradient;
 use crate::image::filter::dilate;
-use crate::image::{Grid, Interpolation, Mask, Plane, Rect, Shape, inpaint, resize, resize_part};
-use crate::runtime::simd::indicator;
+use crate::image::{Grid, Interpolation, Mask, Plane, Raster, Rect, Shape, contrast, inpaint, resize, resize_part};
 
 /// The range to which the values are scaled, so that one set of weights serves dim and bright photos.
 const CONTRAST: f32 = 0.9;
@@ -22,36 +21,43 @@ const LIGHTS_SHARE: f32 = 0.03;
 
 /// A photo with this many pixels keeps a copy at the first of these zooms, from which parts are taken at the second and
 /// below.
-const COPIED: usize = 2_500_000;
+pub const COPIED: usize = 2_500_000;
 const COPY: (f32, f32) = (0.25, 0.19);
 
+type Values<'a> = Box<dyn Raster + 'a>;
+
 /// One where a pixel is missing, and where it is clipped, if any is.
-struct Flags {
-    missing: Option<Plane>,
-    clipped: Option<Plane>,
+struct Flags<'a> {
+    missing: Option<Values<'a>>,
+    clipped: Option<Values<'a>>,
     lights: bool,
 }
 
-impl Flags {
+impl Flags<'_> {
     fn new(readings: &Grid<Reading>) -> Self {
-        let flag = |kind| readings.data.contains(&kind).then(|| readings.map(|reading| indicator(reading == kind)));
-        let clipped = flag(Reading::Clipped);
-        let lights =
-            clipped.as_ref().is_some_and(|clipped| (clipped.sum() as f32) < LIGHTS_SHARE * clipped.data.len() as f32);
-        Self { missing: flag(Reading::Missing), clipped, lights }
+        let flag = |kind| readings.data.contains(&kind).then(|| readings.map(|reading| reading == kind));
+        let (clipped, boxed) = (flag(Reading::Clipped), |mask: Mask| Box::new(mask) as Values);
+        let lights = clipped.as_ref().is_some_and(|own| (own.count() as f32) < LIGHTS_SHARE * own.data.len() as f32);
+        Self { missing: flag(Reading::Missing).map(boxed), clipped: clipped.map(boxed), lights }
     }
 }
 
 /// One channel at one size.
-struct Layer {
-    values: Plane,
+struct Layer<'a> {
+    values: Values<'a>,
     /// Unless every pixel was measured.
-    flags: Option<Flags>,
+    flags: Option<Flags<'a>>,
 }
 
-impl Layer {
-    fn resized(&self, shape: Shape) -> Self {
-        let resized = |plane: &Plane| resize(plane, shape, Interpolation::Area);
+impl<'a> Layer<'a> {
+    /// With no pixel missing.
+    fn clipped(values: impl Raster + 'a, clipped: Option<impl Raster + 'a>, lights: bool) -> Self {
+        let flags = clipped.map(|clipped| Flags { missing: None, clipped: Some(Box::new(clipped)), lights });
+        Self { values: Box::new(values), flags }
+    }
+
+    fn copy(&self) -> Self {
+        let resized = |values: &Values| Box::new(copy_of(&**values)) as Values;
         let flags = self.flags.as_ref().map(|Flags { missing, clipped, lights }| Flags {
             missing: missing.as_ref().map(resized),
             clipped: clipped.as_ref().map(resized),
@@ -61,9 +67,22 @@ impl Layer {
     }
 }
 
-pub struct Pyramid {
-    full: Vec<Layer>,
-    copy: Option<Vec<Layer>>,
+fn copy_of(values: &dyn Raster) -> Plane {
+    resize(values, scaled(values.shape(), COPY.0), Interpolation::Area)
+}
+
+fn scaled((rows, cols): Shape, zoom: f32) -> Shape {
+    [rows, cols].map(|length| ((length as f32 * zoom).round() as usize).max(1)).into()
+}
+
+/// Channels share part of their noise, from demosaicing or compression, so their mean's is measured anew.
+fn share_of_noise(grey: &Photo, photo: &Photo) -> f32 {
+    if photo.channels.len() > 1 { (grey.noise_level() / photo.noise_level()).min(1.0) } else { 1.0 }
+}
+
+pub struct Pyramid<'a> {
+    full: Vec<Layer<'a>>,
+    copy: Option<Vec<Layer<'a>>>,
     /// The inverses of the photo's weights, if it has any.
     variances: Option<Vec<Plane>>,
     /// The factor that gives the values a standard range.
@@ -74,7 +93,7 @@ pub struct Pyramid {
     structure: [Plane; 3],
 }
 
-impl Pyramid {
+impl<'a> Pyramid<'a> {
     pub fn of(Observation { photo, noise, .. }: &Observation) -> Self {
         Self::grey(photo, noise.as_white(), photo.contrast().max(1e-6))
     }
@@ -86,23 +105,35 @@ impl Pyramid {
 
     /// `noise` and `range` are those of the photo's values.
     pub fn grey(photo: &Photo, noise: f32, range: f32) -> Self {
-        // Channels share part of their noise, from demosaicing or compression, so the mean's is measured anew.
         let grey = photo.grey();
-        let share = if photo.channels.len() > 1 { grey.noise_level() / photo.noise_level() } else { 1.0 };
-        Self::new(grey, noise * share.min(1.0), range)
+        let share = share_of_noise(&grey, photo);
+        Self::new(grey, noise * share, range)
     }
 
     pub fn new(photo: Photo, noise: f32, range: f32) -> Self {
-        let gain = CONTRAST / photo.contrast().max(0.2 * range);
+        let (contrast, is_copied) = (photo.contrast().max(0.2 * range), photo.channels[0].data.len() >= COPIED);
         let flags = |channel: usize| photo.readings.as_ref().map(|readings| Flags::new(&readings[channel]));
-        let layer = |(channel, values)| Layer { values, flags: flags(channel) };
-        let (full, structure) =
-            (photo.channels.into_iter().enumerate().map(layer).collect(), [0; 3].map(|_| Plane::new((0, 0))));
+        let layer = |(channel, values)| Layer { values: Box::new(values), flags: flags(channel) };
+        let full: Vec<Layer> = photo.channels.into_iter().enumerate().map(layer).collect();
+        let copy = is_copied.then(|| full.iter().map(Layer::copy).collect());
         let variances = photo.weights.map(|all| all.iter().map(|weights| weights.map(f32::recip)).collect());
-        let mut pyramid = Self { full, copy: None, variances, gain, noise: gain * noise, structure };
-        let copied = |layer: &Layer| layer.resized(pyramid.shape_at(COPY.0));
-        pyramid.copy = (pyramid.full[0].values.data.len() >= COPIED).then(|| pyramid.full.iter().map(copied).collect());
+        Self { variances, ..Self::assembled(full, copy, noise, contrast) }
+    }
 
+    /// Of a large photo that is read where it lies, and of which only a sample has been observed.
+    pub fn over(grey: impl Raster + 'a, clipped: Option<impl Raster + 'a>, sample: &Observation) -> Self {
+        let (copy, shares) = (copy_of(&grey), clipped.as_ref().map(|own| copy_of(own)).filter(|own| own.max() > 0.0));
+        let (Observation { photo, noise, .. }, lights) =
+            (sample, shares.as_ref().is_some_and(|shares| shares.mean() < LIGHTS_SHARE));
+        let noise = noise.as_white() * share_of_noise(&photo.grey(), photo);
+        let contrast = contrast(&copy).max(0.2 * photo.contrast());
+        let full = Layer::clipped(grey, clipped.filter(|_| shares.is_some()), lights);
+        Self::assembled(vec![full], Some(vec![Layer::clipped(copy, shares, lights)]), noise, contrast)
+    }
+
+    fn assembled(full: Vec<Layer<'a>>, copy: Option<Vec<Layer<'a>>>, noise: f32, contrast: f32) -> Self {
+        let (gain, structure) = (CONTRAST / contrast, [0; 3].map(|_| Plane::new((0, 0))));
+        let mut pyramid = Self { full, copy, variances: None, gain, noise: gain * noise, structure };
         let zoom = (OVERVIEW as f32 / pyramid.shape().0.max(pyramid.shape().1) as f32).min(0.5);
         let overview = pyramid.part(zoom, Rect::of(pyramid.shape_at(zoom)), Interpolation::Area).grey();
         let [down, across] = inner_gradient(&overview.channels[0]);
@@ -126,7 +157,7 @@ impl Pyramid {
         self.full[0].values.shape()
     }
 
-    fn layers(&self, zoom: f32) -> &[Layer] {
+    fn layers(&self, zoom: f32) -> &[Layer<'a>] {
         self.copy.as_ref().filter(|_| zoom <= COPY.1).unwrap_or(&self.full)
     }
 
@@ -140,8 +171,7 @@ impl Pyramid {
     }
 
     pub fn shape_at(&self, zoom: f32) -> Shape {
-        let scaled = |length: usize| ((length as f32 * zoom).round() as usize).max(1);
-        (scaled(self.shape().0), scaled(self.shape().1))
+        scaled(self.shape(), zoom)
     }
 
     /// The window of about `side × side` pixels, at a zoom, that has the most edges in all directions. The middle is
@@ -194,12 +224,12 @@ impl Pyramid {
 
     /// One rectangle of the first channel at a zoom, with its own values and its lights.
     pub fn plain(&self, zoom: f32, part: Rect) -> Plane {
-        resize_part(&self.layers(zoom)[0].values, self.shape_at(zoom), part, Interpolation::Area)
+        resize_part(&*self.layers(zoom)[0].values, self.shape_at(zoom), part, Interpolation::Area)
     }
 
     /// The same, with the pixels that are missing.
     pub fn stored(&self, zoom: f32, part: Rect) -> Photo {
-        let missing = self.layers(zoom)[0].flags.as_ref().and_then(|flags| flags.missing.as_ref());
+        let missing = self.layers(zoom)[0].flags.as_ref().and_then(|flags| flags.missing.as_deref());
         let reading = |share: f32| if share > 0.6 { Reading::Missing } else { Reading::Measured };
         let readings =
             missing.map(|missing| resize_part(missing, self.shape_at(zoom), part, Interpolation::Area).map(reading));
@@ -214,7 +244,7 @@ impl Pyramid {
     pub fn part(&self, zoom: f32, part: Rect, interpolation: Interpolation) -> Photo {
         let (shape, layers) = (self.shape_at(zoom), self.layers(zoom));
         let channel =
-            |layer: &Layer| resize_part(&layer.values, shape, part, interpolation).map(|value| value * self.gain);
+            |layer: &Layer| resize_part(&*layer.values, shape, part, interpolation).map(|value| value * self.gain);
         let mut photo = Photo::plain(layers.iter().map(channel).collect());
         // Variances are what averages.
         let weights = |own: &Plane| resize_part(own, shape, part, Interpolation::Area).map(f32::recip);
@@ -223,8 +253,8 @@ impl Pyramid {
         for (channel, Flags { missing, clipped, lights }) in
             photo.channels.iter_mut().zip(layers.iter().flat_map(|layer| &layer.flags))
         {
-            let covered = |flag: &Plane, least: f32| {
-                resize_part(flag, shape, part, Interpolation::Area).map(|share| share > least)
+            let covered = |flag: &Values, least: f32| {
+                resize_part(&**flag, shape, part, Interpolation::Area).map(|share| share > least)
             };
             let mut readings = Grid::filled(part.shape(), Reading::Measured);
             let mut mark =

@@ -34,7 +34,7 @@ const PROVABLE: (f32, f32) = (0.25, 11.0);
 
 /// What proposers work from. All sizes are at the working size.
 pub struct Search<'a> {
-    pub pyramid: &'a Pyramid,
+    pub pyramid: &'a Pyramid<'a>,
     pub observation: &'a Observation,
     /// Of the blur, roughly.
     pub length: f32,

@@ -43,7 +43,7 @@ pub struct Prediction {
 /// Predictions can be compared only at one zoom.
 #[derive(Clone, Copy)]
 pub struct Predictor<'a> {
-    pub pyramid: &'a Pyramid,
+    pub pyramid: &'a Pyramid<'a>,
     pub zoom: f32,
     pub curve: Curve,
     clips: bool,

@@ -79,7 +79,9 @@ pub fn score_features(
 
 #[pyfunction]
 pub fn noise_features(photo: PyReadonlyArray3<f32>) -> PyResult<Vec<f32>> {
-    with_photo(photo, |photo, _| Ok(noise::features(&photo, photo.noise_level())))
+    with_photo(photo, |photo, _| {
+        Ok(noise::features(&photo, (photo.shape(), &|part| photo.crop(part)), photo.noise_level()))
+    })
 }
 
 /// The length of a part's blur, and the error to expect of its logarithm.

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use rayon::prelude::*;
 
 use crate::data::{Photo, Reading};
-use crate::image::{Interpolation, Plane, Rect, grey, quantile, quantile_of, resize, to_opponent};
+use crate::image::{Interpolation, Plane, Rect, Shape, grey, quantile, quantile_of, resize, to_opponent};
 use crate::net::{Perceptron, Weights};
 
 static MODEL: LazyLock<Perceptron> =
@@ -22,6 +22,9 @@ const PROCESSED: f32 = -4.0;
 const BLOCK: usize = 8;
 const SCALES: usize = 3;
 const SHARES: [f32; 4] = [0.1, 0.3, 0.55, 0.85];
+
+/// The shape of a photo, and a way to cut a part from it.
+pub type Parts<'a> = (Shape, &'a (dyn Fn(Rect) -> Photo + Sync));
 
 #[derive(Debug, Clone, Copy)]
 pub struct Noise {
@@ -55,21 +58,26 @@ impl Noise {
     }
 
     pub fn measure(photo: &Photo) -> Self {
-        let (white, (rows, cols)) = (photo.noise_level(), photo.shape());
+        Self::of_samples(photo, (photo.shape(), &|part| photo.crop(part)))
+    }
+
+    /// From a photo's `samples`, or all of it, and from its parts.
+    pub fn of_samples(samples: &Photo, parts: Parts) -> Self {
+        let (white, (rows, cols)) = (samples.noise_level(), parts.0);
         if white == 0.0 || rows.min(cols) < LEAST_SIDE {
             return Self { level: white, white, decay: 1.0, gamma_odds: 0.0, unprocessed_odds: f32::INFINITY };
         }
-        let said = MODEL.run(&features(photo, white));
+        let said = MODEL.run(&features(samples, parts, white));
         let decay = said[1].clamp(0.0, 1.0);
         Self { level: unscaled(said[0]), white, decay, gamma_odds: said[2], unprocessed_odds: said[3] }
     }
 }
 
 /// By what share the roughness of the photo's middle swings with the period of JPEG's blocks, wherever they start.
-fn blockiness(photo: &Photo) -> f32 {
-    let part = grey(&photo.crop(Rect::of(photo.shape()).middle((512, 512))).channels);
+fn blockiness((shape, crop): Parts) -> f32 {
+    let part = grey(&crop(Rect::of(shape).middle((512, 512))).channels);
     let (mut down, mut across) = ([0.0; BLOCK], [0.0; BLOCK]);
-    // The photo may be a mosaic of parts, whose seams have that period too.
+    // The model was fitted with these lines left out.
     let is_clear = |&(y, x): &(usize, usize)| (y % SIDE).max(x % SIDE) < SIDE - BLOCK;
     let blocks = Rect::of([part.rows, part.cols].map(|length| (length - 2) / BLOCK * BLOCK).into());
     for (y, x) in blocks.places().filter(is_clear) {
@@ -85,12 +93,11 @@ fn blockiness(photo: &Photo) -> f32 {
 }
 
 /// What the model sees. `white` is the photo's level if its noise were white.
-pub fn features(photo: &Photo, white: f32) -> Vec<f32> {
-    let (rows, cols) = photo.shape();
+pub fn features(samples: &Photo, photo @ ((rows, cols), crop): Parts, white: f32) -> Vec<f32> {
     let count = |length: usize| (length / SIDE).clamp(1, PARTS);
     let parts: Vec<Rect> = Rect::of((rows, cols)).cells((count(rows), count(cols))).collect();
     let blocks: Vec<Vec<Vec<Block>>> =
-        parts.par_iter().map(|part| roughness(&photo.crop(part.middle((SIDE, SIDE))))).collect();
+        parts.par_iter().map(|part| roughness(&crop(part.middle((SIDE, SIDE))))).collect();
     let mut features = vec![scaled(white)];
     for band in 0..2 * SCALES {
         let mut all: Vec<Block> = blocks.iter().flat_map(|part| &part[band]).copied().collect();
@@ -104,10 +111,10 @@ pub fn features(photo: &Photo, white: f32) -> Vec<f32> {
         features.push(level(bright, SHARES[1]) - level(dark, SHARES[1]));
     }
     let overview =
-        grey(&photo.channels.iter().map(|plane| resize(plane, (32, 32), Interpolation::Area)).collect::<Vec<_>>());
+        grey(&samples.channels.iter().map(|plane| resize(plane, (32, 32), Interpolation::Area)).collect::<Vec<_>>());
     features.extend(SHARES.map(|share| 2.0 * quantile(&mut overview.data.clone(), share) - 1.0));
     // Lamps in the dark tell of a night, and much white of a page, whose noise was clipped away.
-    let brightest = |share: f32| photo.channels.iter().map(|plane| quantile_of(plane, share)).fold(0.0, f32::max);
+    let brightest = |share: f32| samples.channels.iter().map(|plane| quantile_of(plane, share)).fold(0.0, f32::max);
     features.extend([0.8, 0.99, 0.999].map(|share| (1.02 - brightest(share).min(1.0)).ln()));
     // Chance alone makes the roughness swing, the more the smaller the photo.
     features.extend([(blockiness(photo) + 0.02).ln(), ((rows.min(400) * cols.min(400)) as f32).ln() - 11.0]);

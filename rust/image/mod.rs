@@ -21,7 +21,7 @@ pub use raster::Raster;
 pub use rect::Rect;
 pub use regions::pieces;
 pub use resample::{Interpolation, nearest, resize, resize_part};
-pub use statistics::{contrast, noise_level, quantile, quantile_of};
+pub use statistics::{contrast, noise_level, quantile, quantile_of, samples};
 pub use transfer::Transfer;
 
 /// Rows and columns.

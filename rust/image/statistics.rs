@@ -1,6 +1,6 @@
 //! The two numbers that scale every weight: how noisy a photo is, and how much contrast it has.
 
-use super::Plane;
+use super::{Plane, Shape};
 
 /// About this many pixels are sampled, and at most four times as many, however large the photo.
 const SAMPLES: usize = 60_000;
@@ -14,8 +14,15 @@ pub fn quantile(values: &mut [f32], share: f32) -> f32 {
 }
 
 /// An odd stride, so that the samples do not fall in step with JPEG blocks or a colour mosaic.
-fn stride(plane: &Plane) -> usize {
-    (plane.data.len() / SAMPLES).isqrt() | 1
+fn stride((rows, cols): Shape) -> usize {
+    (rows * cols / SAMPLES).isqrt() | 1
+}
+
+/// The 3×3 windows that are sampled of a large plane, side by side. The statistics of this file are the same for both.
+pub fn samples(at: impl Fn(Shape) -> f32 + Sync, shape: Shape) -> Plane {
+    let sources = |length: usize| (0..length - 2).step_by(stride(shape)).flat_map(|at| at..at + 3).collect::<Vec<_>>();
+    let (ys, xs) = (sources(shape.0), sources(shape.1));
+    Plane::from_fn((ys.len(), xs.len()), |y, x| at((ys[y], xs[x])))
 }
 
 /// The standard deviation of white noise, from the median response to a filter that blurred detail hardly passes:
@@ -24,9 +31,9 @@ pub fn noise_level(plane: &Plane, usable: impl Fn(usize, usize) -> bool) -> Opti
     const MEDIAN_OF_UNIT_NOISE: f32 = 6.0 * 0.6745;
     let bend = |values: &[f32]| values[0] - 2.0 * values[1] + values[2];
     let mut responses = Vec::new();
-    for y in (0..plane.rows.saturating_sub(2)).step_by(stride(plane)) {
+    for y in (0..plane.rows.saturating_sub(2)).step_by(stride(plane.shape())) {
         let (above, level, below) = (plane.row(y), plane.row(y + 1), plane.row(y + 2));
-        for x in (0..plane.cols.saturating_sub(2)).step_by(stride(plane)) {
+        for x in (0..plane.cols.saturating_sub(2)).step_by(stride(plane.shape())) {
             let window = [&above[x..x + 3], &level[x..x + 3], &below[x..x + 3]];
             // A window of one value is a border, a blocked shadow or a drawing, and says nothing of the noise.
             let flat = window.iter().all(|row| row.iter().all(|&value| value == window[0][0]));
@@ -45,7 +52,7 @@ pub fn noise_level(plane: &Plane, usable: impl Fn(usize, usize) -> bool) -> Opti
 
 /// `quantile` of a sample of the pixels.
 pub fn quantile_of(plane: &Plane, share: f32) -> f32 {
-    let (mut values, stride) = (Vec::new(), stride(plane));
+    let (mut values, stride) = (Vec::new(), stride(plane.shape()));
     (0..plane.rows).step_by(stride).for_each(|y| values.extend(plane.row(y).iter().step_by(stride)));
     quantile(&mut values, share)
 }
@@ -53,4 +60,14 @@ pub fn quantile_of(plane: &Plane, share: f32) -> f32 {
 /// The range of values, leaving out the darkest and the brightest few.
 pub fn contrast(plane: &Plane) -> f32 {
     quantile_of(plane, 0.998) - quantile_of(plane, 0.002)
+}
+
+#[test]
+fn the_samples_of_a_plane_have_its_statistics() {
+    for shape in [(1250, 2000), (1700, 2200), (1800, 2200)] {
+        let plane = super::testing::random_plane(shape, 0);
+        let few = samples(|place| plane[place], shape);
+        assert_eq!(noise_level(&few, |_, _| true), noise_level(&plane, |_, _| true));
+        assert!((contrast(&few) - contrast(&plane)).abs() < 1e-4);
+    }
 }

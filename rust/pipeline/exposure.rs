@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::camera::noise::Noise;
+use crate::camera::noise::{Noise, Parts};
 use crate::camera::{Curve, Observation};
 use crate::data::{Anscombe, DataTerm, Gaussian, Photo};
 use crate::image::{Mask, Plane, Rect, Transfer, grey, quantile_of};
@@ -103,11 +103,13 @@ pub struct Coded {
 
 impl Coded {
     /// And the photo as it was, if that is needed besides. A copy of a large one costs much. `noise` is the user's.
+    /// `parts` are those of the whole photo, in codes, if this one holds only its samples.
     pub fn new(
         mut photo: Photo,
         (transfer, clips): (Option<Transfer>, bool),
         noise: Option<f32>,
         is_needed: bool,
+        parts: Option<Parts>,
     ) -> (Self, Option<Photo>) {
         let curve = transfer.map(|transfer| if transfer.is_linear() { Curve::Linear } else { Curve::Gamma });
         let (mut slope, mut linear) = (1.0, (is_needed || curve == Some(Curve::Gamma)).then(|| photo.clone()));
@@ -131,7 +133,7 @@ impl Coded {
                 .for_each(|plane| *plane = plane.map(|value| (gain * (value - low)).clamp(0.0, 1.0)));
             slope *= gain;
         }
-        let measured = Noise::measure(&photo);
+        let measured = parts.map_or_else(|| Noise::measure(&photo), |parts| Noise::of_samples(&photo, parts));
         let told = |level: f32| Noise { level, white: level, decay: 1.0, ..measured };
         let noise = noise.map_or(measured, |given| told(slope * given));
         let observation = Observation { photo, curve, clips, noise };

@@ -15,6 +15,7 @@ use self::framing::Framing;
 use self::survey::Survey;
 use crate::auto::Setting;
 use crate::blur::Blur;
+use crate::camera::noise::Parts;
 use crate::data::Photo;
 use crate::image::{Mask, Plane, Rect, Shape, Transfer};
 use crate::prior::Priors;
@@ -124,7 +125,7 @@ struct Forms {
 }
 
 impl Forms {
-    fn new(exposure: Exposure, job: &Job, trained: bool) -> Self {
+    fn new(exposure: Exposure, job: &Job, trained: bool, parts: Option<Parts>) -> Self {
         let Exposure { transfer, saturation, noise, .. } = exposure;
         let (photo, linear) = exposure.linear();
         let is_scored = |search: &Search| search.method == Method::Auto || search.lists || search.varying == Some(true);
@@ -133,7 +134,7 @@ impl Forms {
         }
         // Only the trained restorer can act on a curve that it finds.
         let transfer = if trained { transfer } else { transfer.or(Some(Transfer::Linear)) };
-        let (coded, light) = Coded::new(photo, (transfer, saturation), noise, !trained);
+        let (coded, light) = Coded::new(photo, (transfer, saturation), noise, !trained, parts);
         Self { coded: Some(coded), light, linear }
     }
 
@@ -192,7 +193,7 @@ fn run_inside(
     let pixels = exposure.channels[0].data.len();
     let run =
         Run { method: job.method(), transfer: exposure.transfer.unwrap_or(Transfer::Linear), quality, seed, trace };
-    let forms = Forms::new(exposure, &job, trained);
+    let forms = Forms::new(exposure, &job, trained, None);
     let ((mut estimate, setting), bound) = match (job.origin, found) {
         (Origin::Given(blur), _) => ((Estimate::of(blur), None), None),
         (Origin::Sought(search), Some(found)) => (found, search.bound),

@@ -5,15 +5,13 @@ use super::{CLIPPED, Exposure, Forms, Job, Origin, Outcome, Search, estimation, 
 use crate::auto::{self, Setting};
 use crate::camera::borders;
 use crate::data::{Photo, Reading};
-use crate::image::{Grid, Interpolation, Plane, Raster, Rect, Shape, Transfer, nearest, resize};
+use crate::image::{Grid, Interpolation, Plane, Raster, Rect, Shape, Transfer, nearest, resize, samples};
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::{COPIED, Pyramid};
 use crate::search::{Estimate, Method};
 
-/// The noise is measured on a mosaic of so many parts a side, of this size, which keep the phase of JPEG's blocks.
-const PARTS: usize = 5;
-const SIDE: usize = 96;
-const BLOCK: usize = 8;
+/// A narrower strip is not sampled.
+const LEAST_SIDE: usize = 64;
 
 /// What can be read of a pixel.
 #[derive(Clone, Copy)]
@@ -62,7 +60,7 @@ pub struct Survey<'a> {
     source: &'a dyn Source,
     picture: Rect,
     search: Search<'a>,
-    /// Of the mosaic.
+    /// Of the pixels that statistics are taken from.
     sample: Forms,
 }
 
@@ -70,7 +68,7 @@ impl<'a> Survey<'a> {
     /// None if the photo is as soon converted whole, or if the job needs that.
     pub fn new(source: &'a dyn Source, job: &Job<'a>) -> Option<Self> {
         let (Origin::Sought(search), whole) = (&job.origin, Rect::of(source.shape())) else { return None };
-        let is_large = |rect: &Rect| rect.area() >= COPIED && rect.rows.min(rect.cols) >= PARTS * SIDE;
+        let is_large = |rect: &Rect| rect.area() >= COPIED && rect.rows.min(rect.cols) >= LEAST_SIDE;
         let is_plain = search.method == Method::Auto && search.region.is_none() && !search.chromatic;
         // Under any other curve, the stored values are not the codes that the trained parts take.
         let has_codes = |blank: &Exposure| blank.transfer.is_none_or(|own| own.is_linear() || own == Transfer::Srgb);
@@ -79,8 +77,15 @@ impl<'a> Survey<'a> {
         let count = blank.channels.len();
         let picture =
             Some(borders::picture((count, &|channel, place| source.value(channel, place)), whole)).filter(is_large)?;
-        let channels = (0..count).map(|channel| mosaic(source, channel, picture)).collect();
-        let sample = Forms::new(Exposure { channels, ..blank }, job, true);
+        let sampled =
+            |channel| samples(|(y, x)| source.value(channel, (picture.top + y, picture.left + x)), picture.shape());
+        let clip = if blank.saturation { CLIPPED } else { f32::INFINITY };
+        let crop = |part: Rect| {
+            let own = |channel| View { source, picture, band: Band::Channel(channel) }.part(part);
+            Photo::new((0..count).map(own).collect(), &[], clip)
+        };
+        let exposure = Exposure { channels: (0..count).map(sampled).collect(), ..blank };
+        let sample = Forms::new(exposure, job, true, Some((picture.shape(), &crop)));
         sample.coded.as_ref()?.familiar.then_some(Self { source, picture, search: *search, sample })
     }
 
@@ -119,13 +124,4 @@ impl<'a> Survey<'a> {
         let readings = readings.filter(|all| all.iter().any(|own| own.data.contains(&Reading::Clipped)));
         Photo { readings, ..Photo::plain((0..channels).map(values).collect()) }
     }
-}
-
-fn mosaic(source: &dyn Source, channel: usize, picture: Rect) -> Plane {
-    let within = |at: usize, length: usize| {
-        ((2 * (at / SIDE) + 1) * length / (2 * PARTS) - SIDE / 2) / BLOCK * BLOCK + at % SIDE
-    };
-    Plane::from_fn((PARTS * SIDE, PARTS * SIDE), |y, x| {
-        source.value(channel, (picture.top + within(y, picture.rows), picture.left + within(x, picture.cols)))
-    })
 }

@@ -4,7 +4,7 @@ use crate::camera::Observation;
 use crate::data::{Photo, Reading};
 use crate::image::differences::inner_gradient;
 use crate::image::filter::dilate;
-use crate::image::{Grid, Interpolation, Mask, Plane, Raster, Rect, Shape, contrast, inpaint, resize, resize_part};
+use crate::image::{Grid, Interpolation, Mask, Plane, Raster, Rect, Shape, inpaint, resize, resize_part};
 
 /// The range to which the values are scaled, so that one set of weights serves dim and bright photos.
 const CONTRAST: f32 = 0.9;
@@ -125,8 +125,9 @@ impl<'a> Pyramid<'a> {
         let (copy, shares) = (copy_of(&grey), clipped.as_ref().map(|own| copy_of(own)).filter(|own| own.max() > 0.0));
         let (Observation { photo, noise, .. }, lights) =
             (sample, shares.as_ref().is_some_and(|shares| shares.mean() < LIGHTS_SHARE));
-        let noise = noise.as_white() * share_of_noise(&photo.grey(), photo);
-        let contrast = contrast(&copy).max(0.2 * photo.contrast());
+        let mean = photo.grey();
+        let noise = noise.as_white() * share_of_noise(&mean, photo);
+        let contrast = mean.contrast().max(0.2 * photo.contrast());
         let full = Layer::clipped(grey, clipped.filter(|_| shares.is_some()), lights);
         Self::assembled(vec![full], Some(vec![Layer::clipped(copy, shares, lights)]), noise, contrast)
     }

@@ -62,7 +62,7 @@ def test_kernel_size_is_in_the_photos_own_pixels():
 @cache
 def detailed():
     """Sharp at every pixel."""
-    return as_jpeg(np.tile(data.astronaut() / 270, (2, 3, 1)), 92)
+    return as_jpeg(np.tile(data.astronaut() / 270, (3, 4, 1)), 92)
 
 
 @pytest.mark.parametrize("form", [np.asarray, np.asfortranarray, lambda photo: photo[::-1, :, 1] / 255])
@@ -74,8 +74,36 @@ def test_a_sharp_one_gets_the_same_answer_from_its_parts_as_when_all_is_measured
     np.testing.assert_array_equal(surveyed.image, photo, strict=True)
 
 
+def with_alpha(photo):
+    return np.dstack([photo, np.full(photo.shape[:2], 255, np.uint8)])
+
+
+@pytest.mark.parametrize(
+    "form",
+    [with_alpha, np.asfortranarray, lambda photo: 257 * photo.astype(np.uint16), lambda photo: photo / np.float32(255)],
+)
+def test_the_blur_is_the_same_however_the_pixels_are_stored(form):
+    plain, other = (unblur.estimate_kernel(own, quality="fast") for own in (photo("defocus"), form(photo("defocus"))))
+    np.testing.assert_allclose(other, plain, atol=0.02 * plain.max())
+
+
+def test_a_value_far_beyond_white_that_the_samples_miss_leaves_the_result_finite():
+    bright = photo("defocus") / np.float32(255)
+    bright[5:9, 5:9] = 1e6
+    result = unblur.deblur(bright, quality="fast")
+    assert result.verdict == "restored"
+    assert np.isfinite(result.image).all()
+
+
+def test_a_field_inside_a_margin_is_the_same_whether_or_not_the_photo_is_restored():
+    framed = np.pad(photo("shake")[:, :1700], ((0, 0), (400, 0), (0, 0)), constant_values=255)
+    options = {"quality": "fast", "varying": True}
+    alone, used = unblur.estimate_kernel(framed, **options), unblur.deblur(framed, **options).kernel
+    np.testing.assert_array_equal(alone.kernels, used.kernels)
+
+
 def test_the_edge_of_a_margin_does_not_make_it_sharp():
-    framed = np.pad(photo("shake")[300:1300, 600:1700], ((60, 60), (60, 60), (0, 0)), constant_values=255)
+    framed = np.pad(photo("shake"), ((60, 60), (60, 60), (0, 0)), constant_values=255)
     assert unblur.assess(framed, quality="fast").verdict == "restored"
 
 

@@ -12,19 +12,23 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from . import tables
+from . import tables, weights
 from .engine import engine
 from .light import CLIPPED
 from .restorer.loss import LEAST_ERROR
 from .simulator import shakes, shots, uneven
+from .simulator.camera import Camera
 from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import Shot
 
-STEPS = [2600]
+STEPS = [2600, 4400]
 # A subject before a blurred background is as it was meant. A half-sharp photo is given with `varying=True`.
 # Most stills look sharp, and then cost little and teach nothing. Those that do not are where a photo can be harmed.
-KINDS = {"even": 0.3, "slight": 0.14, "rolled": 0.13, "still": 0.34, "subject": 0.065, "half": 0.025}
+KINDS = {"even": 0.2, "slight": 0.3, "rolled": 0.09, "still": 0.35, "subject": 0.045, "half": 0.015}
+# Such shares of these kinds are test pictures under white noise. Most were reduced from a larger photo, and are crisper
+# than a camera leaves them. So a blur that would pass for a soft lens is worth removing, and an exact kernel pays.
+TEST_PICTURES, REDUCED = {"even": 0.6, "slight": 0.67, "still": 0.35}, 0.7
 # The last columns of a row, in dB: what removing the noise gains, and what each restorer adds to that. The headroom is
 # NaN where the true blur is not one kernel, and the energy restorer's gain where the engine would not use it.
 DENOISING, GAIN, HEADROOM, ENERGY_GAIN = -4, -3, -2, -1
@@ -37,11 +41,22 @@ LOSS_WEIGHT, COST = 3, 0.4
 CAUTION = 0.3
 # The most by which the model can raise the restorer's prediction, as a squeezed gain.
 MOST_ADDED = 1.0
+# What it costs a later cycle to change the outputs for a processed photo, of which it sees fewer than the first did,
+# and the input that tells such a photo.
+TRUST, UNPROCESSED = 0.015, 19
+
+
+def _test_picture(library: Library, random: Random, shape: tuple[int, int], tries: int) -> tuple[Camera, Floats]:
+    camera, factor = Camera.laboratory(random), between(random, 2, 4) if happens(random, REDUCED) else 1
+    large = library.values(random, (round(factor * shape[0]), round(factor * shape[1])), tries)
+    return camera, camera.light_of(cv2.resize(large, shape[::-1], interpolation=cv2.INTER_AREA))
 
 
 def _shot(library: Library, random: Random) -> tuple[Shot, str]:
     kind = str(random.choice(list(KINDS), p=list(KINDS.values())))
-    side = 8 * round(between(random, 36, 72) if kind in ("rolled", "half") else between(random, 14, 66))
+    is_test_picture = happens(random, TEST_PICTURES.get(kind, 0))
+    sides = (36, 72) if kind in ("rolled", "half") else (14, 30 if is_test_picture and kind != "even" else 66)
+    side, stage = 8 * round(between(random, *sides)), _test_picture if is_test_picture else shots.stage
     blur, expose = shakes.any_blur(random, side / 5), uneven.evenly
     if kind == "slight":
         blur = shakes.slight(blur, random)
@@ -54,7 +69,7 @@ def _shot(library: Library, random: Random) -> tuple[Shot, str]:
         expose = partial(uneven.behind_a_subject, random=random)
     elif kind == "half":
         expose = partial(uneven.in_part, other=shakes.STILL, random=random)
-    staged = shots.stage(library, random, shots.room((side, side), blur), tries=1 if kind == "still" else 2)
+    staged = stage(library, random, shots.room((side, side), blur), 1 if kind == "still" else 2)
     return shots.photograph(*staged, random, (side, side), blur, expose=expose, marked=happens(random, 0.05)), kind
 
 
@@ -136,13 +151,13 @@ def _size(miss: Tensor) -> Tensor:
     return (miss.square() + 0.1).sqrt()
 
 
-def _fitted(photos: list[Tensor]) -> tables.Model:
+def _fitted(photos: list[Tensor], last: Path) -> tables.Model:
     places = torch.arange(max(map(len, photos)))
     rows = torch.stack([own[places % len(own)] for own in photos])
-    weights = torch.stack([(places < len(own)) / len(own) ** 0.5 for own in photos])
+    shares = torch.stack([(places < len(own)) / len(own) ** 0.5 for own in photos])
 
     def loss(said: Tensor, chosen: Tensor) -> Tensor:
-        own, weight = rows[chosen], weights[chosen]
+        own, weight = rows[chosen], shares[chosen]
         gains, headroom, predicted = own[..., GAINS], own[..., HEADROOM].clamp(0, 6), _gains(said, own)
         miss, counted = predicted - _squeezed(gains.nan_to_num()), weight[..., None] * gains.isfinite()
 
@@ -159,7 +174,8 @@ def _fitted(photos: list[Tensor]) -> tables.Model:
         verdict = leads * payoff.abs() * nn.functional.softplus(-payoff.sign() * said[..., ODDS])
         return ((each * counted).sum(2) + 0.15 * room + 0.4 * verdict).mean()
 
-    return tables.fit(rows[..., :DENOISING], loss, (64, 4), epochs=200, jitter=0.2)
+    start = tables.Start(last, TRUST * (rows[:, 0, UNPROCESSED] < 0)) if last.exists() else None
+    return tables.fit(rows[..., :DENOISING], loss, (64, 4), epochs=200, jitter=0.2, start=start)
 
 
 def _report(model: tables.Model, photos: list[Tensor]) -> str:
@@ -186,11 +202,14 @@ def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
         found = tables.stored(store.with_name("searches"), [number], lambda _: _proposals(shot, kind, random))
         return [_rows(shot, kind, *found[number])]
 
-    photos = {number: torch.from_numpy(rows) for number, [rows] in tables.stored(store, range(steps), make).items()}
+    # A later cycle goes on from the last one's weights, with photos of its own.
+    last = checkpoint.with_suffix(".safetensors")
+    numbers = range(int(weights.origin(last)["steps"].split()[-1]) if last.exists() else 0, steps)
+    photos = {number: torch.from_numpy(rows) for number, [rows] in tables.stored(store, numbers, make).items()}
     seen, unseen = (
         [rows for number, rows in photos.items() if len(rows) and tables.is_held_out(number) == is_held_out]
         for is_held_out in (False, True)
     )
-    model = _fitted(seen)
+    model = _fitted(seen, last)
     print(_report(model, unseen) if unseen else "no photo was left for validation")
     return model

@@ -1,20 +1,24 @@
 """Small models that read a row of numbers: gathering the rows, and fitting to them."""
 
+import copy
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from . import weights
 from .networks import Perceptron
 from .simulator.chance import Floats, Random
 from .simulator.scenes import Library
 
 # One photo in this many shows a scene that is kept out of training.
 VALIDATION_EVERY = 8
-BATCH = 128
+BATCH, RATE = 128, 0.004
+DECAY, DECAY_TO_START = 0.1, 3.0
 
 Rows = Callable[[Library, Random], Floats]
 Loss = Callable[[Tensor, Tensor], Tensor]
@@ -58,22 +62,41 @@ class Model(nn.Module):
         self.layers = Perceptron(*widths)
 
 
-def fit(inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter: float) -> Model:
+class Start(NamedTuple):
+    """Weights to go on from. They stand for the rows that they were fitted to, so the fit is drawn back to them."""
+
+    file: Path
+    trust: Tensor
+    """For each item, what a change of their outputs costs."""
+
+
+def fit(
+    inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter: float, start: Start | None = None
+) -> Model:
     """`jitter` is noise on the inputs. An item may have several rows, which then share it."""
     flat = inputs.flatten(0, -2)
     mean, spread = flat.mean(0), flat.std(0).clamp(min=0.05)
     model, steps = Model(flat.shape[1], *widths), epochs * len(inputs) // BATCH + 1
-    optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.1)
+    first, optimiser = model.layers[0], torch.optim.Adam(model.parameters())
+    if start:
+        weights.load(model, start.file)
+        first.bias.data += first.weight.data @ mean
+        first.weight.data *= spread
+    before = copy.deepcopy(model).requires_grad_(False)
     for step in range(steps):
-        optimiser.param_groups[0]["lr"] = 0.004 * (1 - step / steps)
+        optimiser.param_groups[0]["lr"] = rate = RATE * (1 - step / steps)
         chosen = torch.randint(len(inputs), (BATCH,))
         standard = (inputs[chosen] - mean) / spread
-        loss(
-            model.layers(standard + jitter * torch.randn(BATCH, *[1] * (inputs.ndim - 2), len(mean))), chosen
-        ).backward()
+        given = standard + jitter * torch.randn(BATCH, *[1] * (inputs.ndim - 2), len(mean))
+        said = model.layers(given)
+        change = (
+            (start.trust[chosen] * (said - before.layers(given)).square().flatten(1).mean(1)).mean() if start else 0
+        )
+        (loss(said, chosen) + change).backward()
+        for own, anchor in zip(model.parameters(), before.parameters(), strict=True):
+            own.data.lerp_(anchor * bool(start), rate * (DECAY_TO_START if start else DECAY))
         optimiser.step()
         optimiser.zero_grad()
-    first = model.layers[0]
     with torch.no_grad():
         first.weight /= spread
         first.bias -= first.weight @ mean

@@ -24,6 +24,7 @@ use crate::blur::Blur;
 use crate::blur::kernel::{length, spread};
 use crate::camera::{Curve, Observation};
 use crate::image::Rect;
+use crate::restore::learned::{ESTIMATED_ERROR, GIVEN_ERROR};
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::pyramid::Pyramid;
 use crate::search::{Estimate, Request, Verdict};
@@ -34,6 +35,8 @@ pub const LEAST_SIDE: usize = 16;
 const SHORTEST: f32 = 1.8;
 /// If one looks shorter than this at the working size, and is not found, the photo is called sharp.
 const SLIGHT: f32 = 5.0;
+/// The restorer is told this share of the error that it predicts for a kernel. Told all of it, it holds back on a good one.
+const TOLD_ERROR: f32 = 0.5;
 
 /// How a blur is to be removed.
 pub struct Setting {
@@ -43,6 +46,8 @@ pub struct Setting {
     pub curve: Curve,
     /// Whether the energy restorer is to run, and not the trained one.
     pub by_energy: bool,
+    /// What the restorer is to be told of an estimated blur.
+    pub kernel_error: f32,
 }
 
 impl Setting {
@@ -54,6 +59,7 @@ impl Setting {
             size,
             curve,
             by_energy: allows_energy(observation, curve),
+            kernel_error: ESTIMATED_ERROR,
         };
         if rows.min(cols) < LEAST_SIDE {
             return Ok(believed(WorkingSize::FULL, observation.likely_curve()));
@@ -71,7 +77,8 @@ impl Setting {
     }
 
     fn scored(blur: Blur, size: WorkingSize, score: Score) -> Self {
-        Self { size, blur, curve: score.curve, by_energy: score.by_energy }
+        let kernel_error = (TOLD_ERROR * score.kernel_error).clamp(GIVEN_ERROR, ESTIMATED_ERROR);
+        Self { size, blur, curve: score.curve, by_energy: score.by_energy, kernel_error }
     }
 }
 

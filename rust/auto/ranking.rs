@@ -5,8 +5,12 @@ use super::score::Score;
 use crate::blur::kernel::length;
 use crate::runtime::{Progress, Quality, Result};
 
-/// No search goes on for a blur that would gain less than this, in dB.
+/// No search goes on for a blur that would gain less than this, in dB, unless the log of its odds is above the second.
 pub const LEAST_GAIN: f32 = 1.0;
+const LEAST_ODDS: f32 = -2.0;
+
+/// A blur that is expected to gain fewer dB than this is left, however blurred the photo: it is probably the wrong one.
+const WORTH_A_CHANGE: f32 = 0.3;
 
 /// The true blur beats even a good estimate, by about this share of its gain. No search wins that.
 const OUT_OF_REACH: f32 = 0.3;
@@ -25,7 +29,7 @@ pub struct Scored {
     head_start: f32,
 }
 
-/// Best first: by their gains, and those that beat "no blur" before the others.
+/// Best first.
 #[derive(Default)]
 pub struct Ranking(pub Vec<Scored>);
 
@@ -43,8 +47,11 @@ impl Ranking {
     }
 
     pub fn run(mut self, search: &Search, plan: Plan, progress: Progress) -> Result<Self> {
+        let mut done = Vec::new();
         for (index, step) in plan.iter().enumerate() {
-            if step.limit == ALWAYS || self.calls_for(step, search) {
+            let task = step.proposer.refines().zip(self.0.first().map(|best| best.score.gain.to_bits()));
+            if (step.limit == ALWAYS || self.calls_for(step, search)) && task.is_none_or(|task| !done.contains(&task)) {
+                done.extend(task);
                 let best = self.0.first().map(|best| &best.candidate);
                 let mut proposed = step.proposer.propose(search, best, progress.nth(index, plan.len()))?;
                 proposed.retain(|own| search.can_prove(own));
@@ -73,7 +80,7 @@ impl Ranking {
             self.0.push(Scored { head_start, ..scored });
         }
         let worth = |scored: &Scored| scored.score.gain + scored.head_start;
-        self.0.sort_by(|a, b| b.passes(search).cmp(&a.passes(search)).then(worth(b).total_cmp(&worth(a))));
+        self.0.sort_by(|a, b| worth(b).total_cmp(&worth(a)));
         Ok(())
     }
 
@@ -82,17 +89,18 @@ impl Ranking {
         let Some(Scored { candidate, score, .. }) = self.0.first() else { return step.limit.is_finite() };
         let (gain, mut headroom) = (score.gain.max(0.0), score.headroom);
         // A leader that is not believed may be a small part of the blur, so the others have a say in what is left.
-        if self.winner(search).is_none() {
+        if score.is_doubtful() {
             let totals = self.0.iter().map(|own| own.score.gain.max(0.0) + own.score.headroom);
             headroom = headroom.max(totals.sum::<f32>() / self.0.len() as f32 - gain);
         }
-        let is_worth_it = headroom - OUT_OF_REACH * gain > step.limit && gain + headroom > LEAST_GAIN;
-        is_worth_it && (step.follows)(candidate.source, score.gain)
+        let is_blurred = gain + headroom > LEAST_GAIN || score.odds > LEAST_ODDS;
+        let limit = (step.limit + (step.more)(candidate.source, *score)) * step.proposer.cost(search);
+        is_blurred && headroom - OUT_OF_REACH * gain > limit
     }
 
-    /// The best blur, if it is better than none.
+    /// The best blur, if any is better than none. That shows that the photo is blurred, which is most of the risk.
     pub fn winner(&self, search: &Search) -> Option<&Scored> {
-        self.0.first().filter(|best| best.passes(search))
+        self.0.first().filter(|best| best.score.gain > WORTH_A_CHANGE && self.0.iter().any(|own| own.passes(search)))
     }
 }
 

@@ -1,7 +1,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::propose::{Candidate, Plan, Proposer, Search, Source, step};
+use super::propose::{ALWAYS, Candidate, Plan, Proposer, Search, Source, step};
 use super::ranking::{LEAST_GAIN, Ranking};
 use super::rotation::Path;
 use super::score::Scorer;
@@ -88,6 +88,29 @@ fn the_loop_goes_on_until_a_blur_fits_and_no_further() {
     let (best, runs) = ranked(&observed(&truth, Curve::Gamma, SHAPE), &[&wrong, &truth, &wrong]);
     assert!(likeness(&best.unwrap(), &truth.middle()) > 0.99);
     assert_eq!(runs, 2);
+}
+
+/// Claims to refine the best blur, whatever it proposes.
+struct Refining(Fixed);
+
+impl Proposer for Refining {
+    fn propose(&self, search: &Search, best: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>> {
+        self.0.propose(search, best, progress)
+    }
+
+    fn refines(&self) -> Option<Source> {
+        Some(Source::L0)
+    }
+}
+
+#[test]
+fn one_blur_is_not_refined_twice_in_the_same_way() {
+    let (control, observation) = (Control::default(), observed(&line(6.0, 12.0), Curve::Gamma, SHAPE));
+    let (pyramid, runs) = (Pyramid::of(&observation), Rc::new(Cell::new(0)));
+    let refining = |blur: Blur| step(Refining(Fixed(blur, runs.clone())), ALWAYS);
+    let plan = [line(6.0, 12.0), line(12.0, -6.0), line(12.0, -6.0)].map(refining).into();
+    Ranking::default().run(&Search::new(&pyramid, &observation, 13.0, request()), plan, control.progress()).unwrap();
+    assert_eq!(runs.get(), 2);
 }
 
 #[test]

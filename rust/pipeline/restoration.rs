@@ -8,7 +8,7 @@ use crate::data::{Photo, Reading};
 use crate::image::{Plane, Transfer, grey};
 use crate::prior::Priors;
 use crate::published::LastStep;
-use crate::restore::learned::{self, Conditions, ESTIMATED_ERROR, GIVEN_ERROR};
+use crate::restore::learned::{self, Conditions, GIVEN_ERROR};
 use crate::restore::{Model, Restored, Settings, are_channels_alike, restore};
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::Method;
@@ -47,12 +47,12 @@ impl Restoration<'_> {
     pub(super) fn by_network(
         self,
         observation: Observation,
-        Setting { size, blur, curve, .. }: Setting,
+        Setting { size, blur, curve, kernel_error, .. }: Setting,
         run: Run,
         progress: Progress,
     ) -> Result<Restored> {
         let ((mut small, detail), kernel_error) =
-            (size.split(observation), run.method.map_or(GIVEN_ERROR, |_| ESTIMATED_ERROR));
+            (size.split(observation), run.method.map_or(GIVEN_ERROR, |_| kernel_error));
         // The network tells clipped pixels by their values.
         small.photo.readings.take_if(|all| all.iter().all(|readings| !readings.data.contains(&Reading::Missing)));
         let conditions =

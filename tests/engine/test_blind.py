@@ -9,8 +9,6 @@ from scenes import KERNEL, METHODS, as_jpeg, colour, gain, grey, shaken
 from skimage import data
 from unblur import kernels, simulate
 
-TOO_SLIGHT = pytest.mark.xfail(reason="a known limit: so slight a shake is still called sharp", strict=True)
-
 
 def assert_left_alone(photo, verdict):
     result = unblur.deblur(photo)
@@ -31,7 +29,7 @@ def test_each_method_improves_a_shaken_photo(method, sharp):
 
 @pytest.mark.parametrize(
     ("size", "quality"),
-    [pytest.param(5, "balanced", marks=TOO_SLIGHT), (7, "balanced"), (25, "balanced"), (11, "fast"), (11, "best")],
+    [(5, "balanced"), (7, "balanced"), (25, "balanced"), (11, "fast"), (11, "best")],
 )
 def test_the_size_of_the_blur_is_found(size, quality):
     sharp = grey(192 if size > 11 else 128)

@@ -15,8 +15,9 @@ use self::l0::{L0, Starts};
 use self::learned::Learned;
 use self::partial::Partial;
 use self::trails::Trails;
+use super::ranking::LEAST_GAIN;
 use super::rotation::{Path, Rotation};
-use super::score::Scorer;
+use super::score::{Score, Scorer};
 use crate::blur::Blur;
 use crate::blur::kernel::{centred, normalise, taps};
 use crate::camera::Observation;
@@ -105,23 +106,35 @@ impl Candidate {
 pub trait Proposer {
     /// `best` is the best blur so far, even if "no blur" is better.
     fn propose(&self, search: &Search, best: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>>;
+
+    /// Its time on this photo, as a share of that on a large one.
+    fn cost(&self, _: &Search) -> f32 {
+        1.0
+    }
+
+    /// Its source, if it only refines the best blur. Doing so to the same one again would give the same.
+    fn refines(&self) -> Option<Source> {
+        None
+    }
 }
 
 pub struct Step {
     pub proposer: Box<dyn Proposer>,
-    /// So many dB must be left to gain for it to be worth its time.
+    /// So many dB must be left to gain for it to be worth its time on a large photo.
     pub limit: f32,
-    /// What it asks besides of the best candidate's source and gain.
-    pub follows: fn(Source, f32) -> bool,
+    /// And so many more, by the best candidate's source and score.
+    pub more: fn(Source, Score) -> f32,
 }
 
 pub type Plan = Vec<Step>;
 
 pub const ALWAYS: f32 = f32::NEG_INFINITY;
+/// Unless there seems to be no blur that is worth removing.
+const CHEAP: f32 = f32::MIN;
 const NEVER: f32 = f32::INFINITY;
 
 pub fn step(proposer: impl Proposer + 'static, limit: f32) -> Step {
-    Step { proposer: Box::new(proposer), limit, follows: |_, _| true }
+    Step { proposer: Box::new(proposer), limit, more: |_, _| 0.0 }
 }
 
 pub fn plan(request: Request) -> Plan {
@@ -138,24 +151,34 @@ pub fn plan(request: Request) -> Plan {
             step(Learned::Short, limit(2.0, 1.2, ALWAYS)),
             step(Trails, limit(0.8, -0.2, ALWAYS)),
             step(Learned::FromBest, limit(1.5, -0.2, ALWAYS)),
-            step(L0::FromBest, limit(0.0, ALWAYS, ALWAYS)),
-            step(L0::Text(0), limit(1.2, ALWAYS, ALWAYS)),
+            step(L0::FromBest, limit(0.0, CHEAP, ALWAYS)),
+            step(L0::Text(0), limit(1.2, CHEAP, ALWAYS)),
             step(L0::Blind(Starts::Few), limit(2.5, NEVER, NEVER)),
-            step(L0::Blind(Starts::Usual), limit(NEVER, 1.2, ALWAYS)),
+            // Where the l0 prior could not improve on another source's kernel, it seldom suits the photo.
+            Step {
+                more: |source, _| if source == Source::L0 { 0.0 } else { 2.1 },
+                ..step(L0::Blind(Starts::Usual), limit(NEVER, 0.9, ALWAYS))
+            },
             step(L0::Text(1), limit(3.0, 3.0, ALWAYS)),
             step(Learned::Blind(56.0), limit(NEVER, 2.5, ALWAYS)),
-            // So many starts cost much, and seldom pay where another source leads.
+            // So many starts cost much, and are for a kernel of that prior that seems partly right.
             Step {
-                follows: if request.quality == Quality::Best { |_, _| true } else { |source, _| source == Source::L0 },
-                ..step(L0::Blind(Starts::All), limit(NEVER, 2.8, 0.5))
+                more: |source, score| {
+                    if source == Source::L0 && score.gain > LEAST_GAIN && score.is_doubtful() { 0.0 } else { NEVER }
+                },
+                ..step(L0::Blind(Starts::All), limit(NEVER, 1.8, NEVER))
             },
+            step(L0::Blind(Starts::All), limit(NEVER, NEVER, 0.5)),
             step(Learned::FromBest, limit(1.5, 0.8, ALWAYS)),
             step(L0::FromBest, limit(NEVER, 0.8, ALWAYS)),
         ]
     };
     if request.varying.is_none() && request.kernel_priors.is_none() && request.initial.is_none() {
         // A path is fitted to what the parts make of the best kernel, so that must be near the truth somewhere.
-        plan.push(Step { follows: |_, gain| gain > -0.2, ..step(Rotation, limit(NEVER, -0.3, ALWAYS)) });
+        plan.push(Step {
+            more: |_, score| if score.gain > -0.2 { 0.0 } else { NEVER },
+            ..step(Rotation, limit(NEVER, -0.3, ALWAYS))
+        });
     }
     plan.extend(fields(request));
     plan

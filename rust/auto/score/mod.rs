@@ -43,6 +43,8 @@ pub struct Score {
     /// How it is best removed: under which curve, and whether by the energy restorer and not the trained one.
     pub curve: Curve,
     pub by_energy: bool,
+    /// As the restorer predicts it.
+    pub kernel_error: f32,
 }
 
 pub struct Scorer<'a> {
@@ -87,7 +89,7 @@ impl<'a> Scorer<'a> {
             let (odds, learned, headroom, energy) = (said[0], discounted(said[1]), said[2], discounted(said[3]));
             let by_energy = allows_energy(self.observation, curve) && energy + home_advantage(learned) > learned;
             let gain = if by_energy { energy.max(learned) } else { learned };
-            Ok(Score { gain, headroom, odds, curve, by_energy })
+            Ok(Score { gain, headroom, odds, curve, by_energy, kernel_error: features[2] })
         };
         curves[1..].iter().try_fold(under(curves[0])?, |best, &curve| Ok(best.or_better(under(curve)?)))
     }
@@ -156,6 +158,11 @@ pub fn allows_energy(observation: &Observation, curve: Curve) -> bool {
 }
 
 impl Score {
+    /// Whether it is far from sure to pay.
+    pub fn is_doubtful(self) -> bool {
+        self.odds < 1.0
+    }
+
     /// Of one blur under two curves: the better way to remove it, and the most that is expected of either.
     pub fn or_better(self, other: Self) -> Self {
         let highest = |of: fn(Self) -> f32| if of(other) > of(self) { other } else { self };

@@ -19,8 +19,6 @@ use crate::runtime::{Progress, Result};
 
 /// The sides of the parts on which a kernel is finished, first and last.
 const SIDES: (usize, usize) = (352, 700);
-/// A photo with less noise than this is clean.
-const CLEAN: f32 = 0.004;
 /// Going on from a longer kernel costs more than starting anew.
 const LONGEST: usize = 128;
 /// Behind a curve, the last part's values are raised to this power. That is halfway to light, which gains as much as
@@ -60,6 +58,15 @@ impl Proposer for L0 {
         let Descent { kernel, snapshots, .. } = descent;
         Ok(vec![Candidate { snapshots, ..Candidate::new(Source::L0, Blur::single(joined(kernel))) }])
     }
+
+    fn cost(&self, search: &Search) -> f32 {
+        let pixels = Rect::of(search.pyramid.shape()).area() as f32;
+        if matches!(self, Self::Blind(_)) { (pixels / multistart::COVERED.powi(2)).min(1.0) } else { 1.0 }
+    }
+
+    fn refines(&self) -> Option<Source> {
+        matches!(self, Self::FromBest).then_some(Source::L0)
+    }
 }
 
 /// Under much noise a path falls apart into dots. They lose more of their power to a small Gaussian than a path does, and
@@ -79,16 +86,15 @@ fn resumed<'a>(kernel: &Plane, search: &Search<'a>, progress: Progress) -> Resul
     let (mut descent, pyramid) = (Descent::holding(kernel, search.request), search.pyramid);
     let part = descent.part(pyramid, search.request.quality.pick(256, SIDES.0, 480));
     descent.resume(part.clone(), pyramid, progress)?;
-    // A small photo gets no last part, so it has those steps here, unless they would fit its noise.
-    let is_last = Rect::of(pyramid.shape()).area() <= SIDES.0 * SIDES.0;
-    descent.finish(part, if is_last && pyramid.noise < CLEAN { 4 } else { 2 }, pyramid, progress)?;
+    descent.finish(part, 2, pyramid, progress)?;
     Ok(descent)
 }
 
-/// On a larger part. If the photo has none, more steps would only fit its noise.
+/// On a larger part. If the photo has none, the time goes to more iterations: a kernel that is too narrow widens slowly.
 fn finished<'a>(mut descent: Descent<'a>, search: &Search, progress: Progress) -> Result<Descent<'a>> {
     let mut part = descent.part(search.pyramid, SIDES.1);
     if part.channels[0].data.len() <= SIDES.0 * SIDES.0 {
+        descent.finish(part, search.request.quality.pick(4, 18, 18), search.pyramid, progress)?;
         return Ok(descent);
     }
     if search.scorer.predictor.curve == Curve::Gamma {

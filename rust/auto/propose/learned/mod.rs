@@ -49,6 +49,10 @@ impl Proposer for Learned {
         };
         start.into_iter().map(|start| start.refined(Source::Learned, search, progress)).collect()
     }
+
+    fn refines(&self) -> Option<Source> {
+        matches!(self, Self::FromBest).then_some(Source::Learned)
+    }
 }
 
 /// A kernel at a level of the √2 pyramid.
@@ -59,11 +63,12 @@ pub struct ScaledKernel {
 }
 
 impl ScaledKernel {
-    /// No blur, at the level where the photo's shorter side is about `side`, or where the largest kernel is small.
-    fn blank(Search { pyramid, request, .. }: &Search, side: f32) -> Self {
+    /// No blur, at the level where the photo's shorter side is about `side`, or where any kernel worth trying is small.
+    fn blank(search @ Search { pyramid, request, .. }: &Search, side: f32) -> Self {
         let (rows, cols) = pyramid.shape();
         let level = (rows.min(cols) as f32 / side).log(SQRT_2).round() as usize;
         let level = level.min(steps_down(request.largest((rows, cols)), SQRT_2, 7.0));
+        let level = level.min(steps_down((search.longest(), 0), SQRT_2, 5.0));
         Self::blank_at(level.max(usize::from(rows.min(cols) >= 32)))
     }
 

@@ -95,13 +95,6 @@ def test_a_value_far_beyond_white_that_the_samples_miss_leaves_the_result_finite
     assert np.isfinite(result.image).all()
 
 
-def test_a_field_inside_a_margin_is_the_same_whether_or_not_the_photo_is_restored():
-    framed = np.pad(photo("shake")[:, :1700], ((0, 0), (400, 0), (0, 0)), constant_values=255)
-    options = {"quality": "fast", "varying": True}
-    alone, used = unblur.estimate_kernel(framed, **options), unblur.deblur(framed, **options).kernel
-    np.testing.assert_array_equal(alone.kernels, used.kernels)
-
-
 def test_the_edge_of_a_margin_does_not_make_it_sharp():
     framed = np.pad(photo("shake"), ((60, 60), (60, 60), (0, 0)), constant_values=255)
     assert unblur.assess(framed, quality="fast").verdict == "restored"

@@ -166,7 +166,7 @@ pub fn plan(request: Request) -> Plan {
                 more: |source, score| {
                     if source == Source::L0 && score.gain > LEAST_GAIN && score.is_doubtful() { 0.0 } else { NEVER }
                 },
-                ..step(L0::Blind(Starts::All), limit(NEVER, 1.8, NEVER))
+                ..step(L0::Blind(Starts::All), limit(NEVER, 1.2, NEVER))
             },
             step(L0::Blind(Starts::All), limit(NEVER, NEVER, 0.5)),
             step(Learned::FromBest, limit(1.5, 0.8, ALWAYS)),

@@ -19,6 +19,8 @@ use crate::runtime::{Progress, Result};
 
 /// The sides of the parts on which a kernel is finished, first and last.
 const SIDES: (usize, usize) = (352, 700);
+/// Under more noise than this, further iterations soon fit it, or wear the kernel down to a dot.
+const CLEAN: f32 = 0.0065;
 /// Going on from a longer kernel costs more than starting anew.
 const LONGEST: usize = 128;
 /// Behind a curve, the last part's values are raised to this power. That is halfway to light, which gains as much as
@@ -94,7 +96,13 @@ fn resumed<'a>(kernel: &Plane, search: &Search<'a>, progress: Progress) -> Resul
 fn finished<'a>(mut descent: Descent<'a>, search: &Search, progress: Progress) -> Result<Descent<'a>> {
     let mut part = descent.part(search.pyramid, SIDES.1);
     if part.channels[0].data.len() <= SIDES.0 * SIDES.0 {
-        descent.finish(part, search.request.quality.pick(4, 18, 18), search.pyramid, progress)?;
+        let share = (CLEAN / search.pyramid.noise).min(1.0).powi(4);
+        descent.finish(
+            part,
+            (share * search.request.quality.pick(4.0, 18.0, 18.0)).ceil() as usize,
+            search.pyramid,
+            progress,
+        )?;
         return Ok(descent);
     }
     if search.scorer.predictor.curve == Curve::Gamma {

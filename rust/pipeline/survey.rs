@@ -5,7 +5,7 @@ use super::{CLIPPED, Exposure, Forms, Job, Origin, Outcome, Search, estimation, 
 use crate::auto::{self, Setting};
 use crate::camera::borders;
 use crate::data::{Photo, Reading};
-use crate::image::{Grid, Interpolation, Plane, Raster, Rect, Shape, Transfer, nearest, resize, samples};
+use crate::image::{Grid, Interpolation, Raster, Rect, Shape, Transfer, nearest, resize, samples};
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::{COPIED, Pyramid};
 use crate::search::{Estimate, Method};

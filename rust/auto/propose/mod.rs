@@ -22,7 +22,7 @@ use crate::blur::Blur;
 use crate::blur::kernel::{centred, normalise, taps};
 use crate::camera::Observation;
 use crate::image::{Plane, Rect};
-use crate::runtime::{Progress, Quality, Result};
+use crate::runtime::{Progress, Result};
 use crate::search::pyramid::Pyramid;
 use crate::search::{Request, Snapshot};
 

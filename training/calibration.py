@@ -143,7 +143,7 @@ def _payoff(rows: Tensor) -> Tensor:
     """Of removing a blur. Less noise makes up for a loss, but alone is no reason to change a photo."""
     gain, denoising = rows[..., GAINS].nanmean(-1), rows[..., DENOISING]
     benefit, harm = torch.minimum(gain + denoising / 2, 3 * gain).relu(), (gain + denoising).clamp(-4, 0)
-    return 2 * (benefit / 2).asinh() + LOSS_WEIGHT * 2 * (harm / 2).asinh() - COST
+    return benefit + LOSS_WEIGHT * 2 * (harm / 2).asinh() - COST
 
 
 def _size(miss: Tensor) -> Tensor:

@@ -9,9 +9,6 @@ use crate::runtime::{Progress, Quality, Result};
 pub const LEAST_GAIN: f32 = 1.0;
 const LEAST_ODDS: f32 = -2.0;
 
-/// The odds are fitted with large gains counted short. This gives some of that back.
-const ODDS_PER_DB: f32 = 0.2;
-
 /// A blur that is expected to gain fewer dB than this is left, however blurred the photo: it is probably the wrong one.
 const WORTH_A_CHANGE: f32 = 0.3;
 
@@ -111,6 +108,6 @@ impl Scored {
     /// Whether it beats "no blur". Where the user vouches for a blur, the risk of a sharp photo does not count.
     fn passes(&self, search: &Search) -> bool {
         let is_vouched_for = search.request.initial.is_some() || search.request.varying == Some(true);
-        self.score.odds + ODDS_PER_DB * self.score.gain > 0.0 || (is_vouched_for && self.score.gain > LEAST_GAIN)
+        self.score.odds > 0.0 || (is_vouched_for && self.score.gain > LEAST_GAIN)
     }
 }

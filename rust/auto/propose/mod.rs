@@ -154,9 +154,9 @@ pub fn plan(request: Request) -> Plan {
             step(L0::FromBest, limit(0.0, CHEAP, ALWAYS)),
             step(L0::Text(0), limit(1.2, CHEAP, ALWAYS)),
             step(L0::Blind(Starts::Few), limit(2.5, NEVER, NEVER)),
-            // Where the l0 prior could not improve on another source's kernel, it seldom suits the photo.
+            // Where the l0 prior has not found the best kernel so far, or one that gains, it seldom suits the photo.
             Step {
-                more: |source, _| if source == Source::L0 { 0.0 } else { 2.1 },
+                more: |source, score| if source == Source::L0 && score.gain > 0.0 { 0.0 } else { 2.1 },
                 ..step(L0::Blind(Starts::Usual), limit(NEVER, 0.9, ALWAYS))
             },
             step(L0::Text(1), limit(3.0, 3.0, ALWAYS)),

@@ -42,8 +42,8 @@ impl Patch {
         self.fft.edit_lines(|line, values| update_line(values, transfer.row(line), apply));
     }
 
+    /// Of what has been loaded, into the buffer.
     fn filter(&mut self, channel: usize, apply: impl Fn(Complex, Complex) -> Complex + Copy + Sync) {
-        self.fft.load(&self.buffer);
         self.edit(channel, apply);
         self.fft.store(&mut self.buffer);
     }
@@ -95,7 +95,12 @@ impl Operator {
             return photo;
         }
         self.patches.par_iter_mut().for_each(|patch| {
-            patch.buffer.paste(scene, (-(patch.part.top as isize), -(patch.part.left as isize)));
+            let seen = Rect::new(patch.part.corner(), patch.buffer.shape());
+            patch.fft.load_rows(|y, row| {
+                let values = if y < seen.rows { &scene.row(seen.top + y)[seen.xs()] } else { &[] };
+                row[..values.len()].copy_from_slice(values);
+                row[values.len()..].fill(0.0);
+            });
             patch.filter(channel, |value, gain| value * gain.conj());
         });
         Plane::from_rows(self.photo, |y, out| {
@@ -156,14 +161,14 @@ impl Operator {
             return scene;
         }
         self.patches.par_iter_mut().for_each(|patch| {
-            let Patch { part, shares, buffer, .. } = patch;
-            buffer.data.fill(0.0);
-            for (y, share) in shares[0].iter().enumerate() {
-                let values = &photo.row(part.top + y)[part.xs()];
-                for ((out, value), across) in buffer.row_mut(y).iter_mut().zip(values).zip(&shares[1]) {
+            let Patch { part, shares, fft, .. } = patch;
+            fft.load_rows(|y, row| {
+                row.fill(0.0);
+                let Some(share) = shares[0].get(y) else { return };
+                for ((out, value), across) in row.iter_mut().zip(&photo.row(part.top + y)[part.xs()]).zip(&shares[1]) {
                     *out = share * across * value;
                 }
-            }
+            });
             patch.filter(channel, apply);
         });
         Plane::from_rows((self.photo.0 + self.kernel.0 - 1, self.photo.1 + self.kernel.1 - 1), |y, out| {

@@ -48,10 +48,18 @@ impl<T: Copy + Default + Send + Sync> Grid<T> {
         Self::from_rows(shape, |y, row| row.iter_mut().enumerate().for_each(|(x, out)| *out = value(y, x)))
     }
 
-    pub fn from_rows(shape: Shape, fill: impl Fn(usize, &mut [T]) + Sync) -> Self {
-        let mut grid = Self::new(shape);
-        grid.update_rows(fill);
-        grid
+    /// Each row is cleared just before it is filled, so that it is then in the cache of the thread that fills it.
+    pub fn from_rows((rows, cols): Shape, fill: impl Fn(usize, &mut [T]) + Sync) -> Self {
+        check_room::<T>(rows * cols);
+        let mut data = Vec::with_capacity(rows * cols);
+        each_row(&mut data.spare_capacity_mut()[..rows * cols], cols, |y, row| {
+            row.fill(MaybeUninit::new(T::default()));
+            // SAFETY: the row has just been written.
+            fill(y, unsafe { std::slice::from_raw_parts_mut(row.as_mut_ptr().cast(), row.len()) });
+        });
+        // SAFETY: every row has been written.
+        unsafe { data.set_len(rows * cols) };
+        Self { rows, cols, data }
     }
 
     pub fn shape(&self) -> Shape {
@@ -70,16 +78,11 @@ impl<T: Copy + Default + Send + Sync> Grid<T> {
 
     /// The rows, for parallel work.
     pub fn par_rows(&mut self) -> impl IndexedParallelIterator<Item = &mut [T]> {
-        let cols = self.cols.max(1);
-        self.data.par_chunks_mut(cols).with_min_len(TASK_PIXELS.div_ceil(cols))
+        in_tasks(&mut self.data, self.cols)
     }
 
     pub fn update_rows(&mut self, update: impl Fn(usize, &mut [T]) + Sync) {
-        if self.data.len() < 2 * TASK_PIXELS {
-            self.data.chunks_mut(self.cols.max(1)).enumerate().for_each(|(y, row)| update(y, row));
-        } else {
-            self.par_rows().enumerate().for_each(|(y, row)| update(y, row));
-        }
+        each_row(&mut self.data, self.cols, update);
     }
 
     /// Replaces each value by a function of it and of the one at the same place in `other`.
@@ -190,6 +193,18 @@ impl<T: Copy + Default + Send + Sync> Grid<T> {
     /// Every value with its row and column.
     pub fn indexed(&self) -> impl Iterator<Item = (usize, usize, T)> + '_ {
         (0..self.rows).flat_map(move |y| self.row(y).iter().enumerate().map(move |(x, &value)| (y, x, value)))
+    }
+}
+
+fn in_tasks<T: Send>(values: &mut [T], cols: usize) -> impl IndexedParallelIterator<Item = &mut [T]> {
+    values.par_chunks_mut(cols.max(1)).with_min_len(TASK_PIXELS.div_ceil(cols.max(1)))
+}
+
+fn each_row<T: Send>(values: &mut [T], cols: usize, work: impl Fn(usize, &mut [T]) + Sync) {
+    if values.len() < 2 * TASK_PIXELS {
+        values.chunks_mut(cols.max(1)).enumerate().for_each(|(y, row)| work(y, row));
+    } else {
+        in_tasks(values, cols).enumerate().for_each(|(y, row)| work(y, row));
     }
 }
 

@@ -70,9 +70,8 @@ impl Convolution {
 
     pub fn run(&self, input: &Features, rectify: bool) -> Features {
         let side = |length: usize| length * self.growth / self.stride;
-        let mut out = Features::new((side(input.shape.0), side(input.shape.1)), self.outputs());
-        self.add(input, &mut out, rectify);
-        out
+        let shape = (side(input.shape.0), side(input.shape.1));
+        Features::from_rows(shape, self.outputs(), |y, out| self.row(input, y, rectify).run(true, out))
     }
 
     /// Adds the result to `out`, and then rectifies the sum if asked to.
@@ -82,23 +81,26 @@ impl Convolution {
 
     /// `widest` allows AVX-512, where the processor has it.
     pub(super) fn add_with(&self, widest: bool, input: &Features, out: &mut Features, rectify: bool) {
+        let (depth, width) = (out.depth, out.values.cols);
+        let rows = out.values.data[width..].par_chunks_mut(width).take(out.shape.0).enumerate().with_min_len(4);
+        rows.for_each(|(y, out)| self.row(input, y, rectify).run(widest, &mut out[depth..]));
+    }
+
+    /// What gives one row of the result.
+    fn row<'a>(&'a self, input: &'a Features, y: usize, rectify: bool) -> Product<'a> {
         assert_eq!(self.weights[0].len(), self.side * self.side * input.depth * self.bias.len());
         let (pitch, corner) = (input.values.cols, usize::from(self.side == self.stride));
-        let (depth, (rows, cols), width) = (out.depth, out.shape, out.values.cols);
-        out.values.data[width..].par_chunks_mut(width).take(rows).enumerate().with_min_len(4).for_each(|(y, out)| {
-            let row = Product {
-                input: &input.values.data[(y / self.growth * self.stride + corner) * pitch + corner * input.depth..],
-                pitch,
-                advance: self.stride * input.depth,
-                side: self.side,
-                span: self.side * input.depth,
-                weights: &self.weights[y % self.growth],
-                outputs: self.bias.len(),
-                count: cols / self.growth,
-                step: self.bias.len(),
-                finish: Some(Finish::new(&self.bias, rectify)),
-            };
-            row.run(widest, &mut out[depth..]);
-        });
+        Product {
+            input: &input.values.data[(y / self.growth * self.stride + corner) * pitch + corner * input.depth..],
+            pitch,
+            advance: self.stride * input.depth,
+            side: self.side,
+            span: self.side * input.depth,
+            weights: &self.weights[y % self.growth],
+            outputs: self.bias.len(),
+            count: input.shape.1 / self.stride,
+            step: self.bias.len(),
+            finish: Some(Finish::new(&self.bias, rectify)),
+        }
     }
 }

@@ -17,14 +17,23 @@ pub struct Features {
 impl Features {
     /// All zero, as the rim stays.
     pub(super) fn new(shape: Shape, depth: usize) -> Self {
-        Self { shape, depth, values: Plane::new((shape.0 + 2, (shape.1 + 2) * depth)) }
+        Self::from_rows(shape, depth, |_, _| ())
+    }
+
+    /// `fill` is given each row, from its first pixel on, as zeros.
+    pub(super) fn from_rows(shape: Shape, depth: usize, fill: impl Fn(usize, &mut [f32]) + Sync) -> Self {
+        let values = Plane::from_rows((shape.0 + 2, (shape.1 + 2) * depth), |rimmed, row| {
+            if (1..=shape.0).contains(&rimmed) {
+                fill(rimmed - 1, &mut row[depth..]);
+            }
+        });
+        Self { shape, depth, values }
     }
 
     /// The planes in the top left corner. Their edge is repeated over the rest and over the rim.
     pub(super) fn of(planes: &[&Plane], shape: Shape) -> Self {
-        let mut features = Self::new(shape, planes.len());
-        features.values.update_rows(|y, row| {
-            let (depth, cols) = (planes.len(), planes[0].cols);
+        let (depth, cols) = (planes.len(), planes[0].cols);
+        let values = Plane::from_rows((shape.0 + 2, (shape.1 + 2) * depth), |y, row| {
             for (left, run) in (0..cols).step_by(RUN).zip(row[depth..].chunks_mut(RUN * depth)) {
                 for (index, plane) in planes.iter().enumerate() {
                     let source = &plane.row(y.saturating_sub(1).min(plane.rows - 1))[left..];
@@ -34,7 +43,7 @@ impl Features {
             row.copy_within(depth..2 * depth, 0);
             (cols + 1..shape.1 + 2).for_each(|x| row.copy_within(cols * depth..(cols + 1) * depth, x * depth));
         });
-        features
+        Self { shape, depth, values }
     }
 
     /// Without the rim.
@@ -48,32 +57,33 @@ impl Features {
 
     /// Over as much of a square around each pixel as lies in the picture.
     pub(super) fn box_means(&self, reach: usize) -> Self {
-        let (&Self { shape: (rows, cols), depth, .. }, mut means) = (self, Self::new(self.shape, self.depth));
+        let Self { shape: (rows, cols), depth, .. } = *self;
         let near = |at: usize, length: usize| at.saturating_sub(reach)..(at + reach + 1).min(length);
-        means.values.update_rows(|rimmed, out| {
-            let Some(y) = rimmed.checked_sub(1).filter(|&y| y < rows) else { return };
+        Self::from_rows(self.shape, depth, |y, out| {
             let mut sums = vec![0.0; cols * depth];
             vectorized! {
                 for other in near(y, rows) {
                     add_scaled(&mut sums, self.row(other), 1.0 / near(y, rows).len() as f32);
                 }
-                for (x, pixel) in out[depth..].chunks_exact_mut(depth).take(cols).enumerate() {
+                for (x, pixel) in out.chunks_exact_mut(depth).take(cols).enumerate() {
                     for other in near(x, cols) {
                         add_scaled(pixel, &sums[other * depth..], 1.0 / near(x, cols).len() as f32);
                     }
                 }
             }
-        });
-        means
+        })
     }
 
-    /// The plane of twice the size, cut to `shape`, whose 2×2 blocks are the four features from `4 * index` on.
-    pub(super) fn unfolded(&self, index: usize, shape: Shape) -> Plane {
-        Plane::from_rows(shape, |y, out| {
-            for (pair, pixel) in out.chunks_mut(2).zip(self.row(y / 2).chunks_exact(self.depth)) {
-                pair.iter_mut().zip(&pixel[4 * index + 2 * (y % 2)..]).for_each(|(out, &value)| *out = value);
-            }
-        })
+    /// The planes of twice the size, cut to `shape`, whose 2×2 blocks are the first `count` fours of the features.
+    pub(super) fn unfolded(&self, count: usize, shape: Shape) -> Vec<Plane> {
+        let plane = |index: usize| {
+            Plane::from_rows(shape, |y, out| {
+                let (own, (pairs, odd)) = (&self.row(y / 2)[4 * index + 2 * (y % 2)..], out.as_chunks_mut());
+                pairs.iter_mut().zip(own.chunks(self.depth)).for_each(|(pair, own)| *pair = [own[0], own[1]]);
+                odd.iter_mut().for_each(|last| *last = own[pairs.len() * self.depth]);
+            })
+        };
+        (0..count).map(plane).collect()
     }
 
     pub fn plane(&self, index: usize) -> Plane {

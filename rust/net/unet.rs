@@ -102,7 +102,6 @@ impl UNet {
         self.ups[1].add(&coarse, &mut middle, true);
         self.ups[0].add(&middle, &mut fine, false);
         block(&self.fine, &mut fine)?;
-        let folded = self.last.run(&fine, false);
-        Ok(((0..self.outputs).map(|index| folded.unfolded(index, shape)).collect(), Memory { fine, coarse }))
+        Ok((self.last.run(&fine, false).unfolded(self.outputs, shape), Memory { fine, coarse }))
     }
 }

@@ -127,8 +127,8 @@ impl Block {
 fn to_points<S: Simd>(simd: S, input: &Features, (top, left): (usize, usize), points: &mut [f32]) {
     let Features { shape, depth, ref values } = *input;
     let rows: [&[f32]; WIDE] = std::array::from_fn(|down| values.row((top + down).min(shape.0 + 1)));
+    let mut columns = [[Lanes::splat(simd, 0.0); WIDE]; WIDE];
     for first in (0..depth).step_by(S::F32_LANES) {
-        let mut columns = [[Lanes::splat(simd, 0.0); WIDE]; WIDE];
         for (across, column) in columns.iter_mut().enumerate() {
             for (value, row) in column.iter_mut().zip(rows) {
                 *value = Lanes::load(simd, &row[(left + across).min(shape.1 + 1) * depth + first..]);
@@ -148,8 +148,8 @@ fn to_points<S: Simd>(simd: S, input: &Features, (top, left): (usize, usize), po
 #[inline(always)]
 fn to_pixels<S: Simd>(simd: S, points: &[f32], finish: Finish, tile: &mut [f32], width: usize, cols: usize) {
     let depth = points.len() / POINTS;
+    let mut columns = [[Lanes::splat(simd, 0.0); TILE]; WIDE];
     for first in (0..depth).step_by(S::F32_LANES) {
-        let mut columns = [[Lanes::splat(simd, 0.0); TILE]; WIDE];
         for (across, column) in columns.iter_mut().enumerate() {
             let mut values = [Lanes::splat(simd, 0.0); WIDE];
             for (down, value) in values.iter_mut().enumerate() {

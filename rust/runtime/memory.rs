@@ -52,7 +52,15 @@ mod allocator {
     use std::alloc::{GlobalAlloc, Layout, System};
     use std::sync::LazyLock;
 
-    pub static USES_MIMALLOC: LazyLock<bool> = LazyLock::new(|| !super::is_memory_limited());
+    /// `mi_option_purge_delay`, which the crate does not name, and its value in milliseconds. By default free memory goes
+    /// back to the system every second, and the next tile faults it in again. Here it goes back when a run ends.
+    const PURGE_DELAY: (libmimalloc_sys::mi_option_t, std::ffi::c_long) = (15, 60_000);
+
+    pub static USES_MIMALLOC: LazyLock<bool> = LazyLock::new(|| {
+        // SAFETY: it only stores the value, and no block has been taken yet.
+        unsafe { libmimalloc_sys::mi_option_set_default(PURGE_DELAY.0, PURGE_DELAY.1) };
+        !super::is_memory_limited()
+    });
 
     struct Chosen;
 

@@ -13,8 +13,8 @@ use super::Smoothness;
 use crate::image::differences::wrapped_row;
 use crate::image::{Plane, Shape};
 use crate::runtime::Lanes;
-use crate::runtime::simd::add_scaled;
-use crate::{vectorized, with_simd};
+use crate::runtime::simd::{WIDEST_LANES, add_scaled};
+use crate::{vectorized, with_widest_simd};
 
 /// Each split's stiffness, over its term's weight. They set only the speed of convergence.
 const FIRST_STIFFNESS: f32 = 12.0;
@@ -76,8 +76,10 @@ impl Splits {
 
     /// Takes in a new scene.
     pub fn update(&mut self, scene: &[Plane]) {
-        let update =
-            |(index, band): (usize, &mut Band)| with_simd!(|simd| self.terms.update(simd, scene, index * BAND, band));
+        let is_wide = scene[0].cols.is_multiple_of(WIDEST_LANES);
+        let update = |(index, band): (usize, &mut Band)| {
+            with_widest_simd!(is_wide, |simd| self.terms.update(simd, scene, index * BAND, band));
+        };
         self.bands.par_iter_mut().enumerate().for_each(update);
     }
 

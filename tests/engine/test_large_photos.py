@@ -100,6 +100,19 @@ def test_the_edge_of_a_margin_does_not_make_it_sharp():
     assert unblur.assess(framed, quality="fast").verdict == "restored"
 
 
+def test_a_field_inside_a_margin_lies_where_the_picture_does():
+    rolled = photographed(light_of(sharp()), kernels.roll(sharp().shape, 1.2, center=(800, -600)))
+    framed = np.pad(rolled, ((0, 0), (1200, 0), (0, 0)), constant_values=255)
+    plain, wider = (unblur.estimate_kernel(own, varying=True, quality="fast") for own in (rolled, framed))
+
+    def length(kernel):
+        return np.sqrt(np.cov(np.arange(len(kernel)), aweights=kernel.sum(axis=1), bias=True))
+
+    assert length(plain.at(0.5, 1)) > 1.5 * length(plain.at(0.5, 0))
+    for own, moved in [(0, 0.25), (0.25, 0.5), (0.625, 0.75), (1, 1)]:
+        assert length(wider.at(0.5, moved)) == pytest.approx(length(plain.at(0.5, own)), rel=0.05)
+
+
 def test_a_tile_of_sky_loses_its_noise_and_meets_the_next_without_a_step():
     sky = np.add.outer(np.linspace(0.5, 0.7, 300), np.linspace(0, 0.1, 1600))
     scene = sky.copy()

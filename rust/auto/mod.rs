@@ -33,7 +33,8 @@ use crate::search::{Estimate, Request, Verdict};
 pub const LEAST_SIDE: usize = 16;
 /// A blur that looks shorter than this is not sought, in pixels.
 const SHORTEST: f32 = 1.8;
-/// If one looks shorter than this at the working size, and is not found, the photo is called sharp.
+/// If one looks shorter than this, and is not found, the photo is called sharp. It is in the photo's own pixels, since the
+/// working size is chosen to make a blur short.
 const SLIGHT: f32 = 5.0;
 /// The restorer is told this share of the error that it predicts for a kernel. Told all of it, it holds back on a good one.
 const TOLD_ERROR: f32 = 0.5;
@@ -107,11 +108,11 @@ pub fn estimate_from(
     }
 
     let (size, shape) = (WorkingSize::choose(observation, &full, reduce, length), full.shape());
-    let (pyramid, length) = (size.reduced().map_or(full, Pyramid::of), length * size.zoom);
+    let pyramid = size.reduced().map_or(full, Pyramid::of);
     let initial = request.initial.map(|kernels| size.reduce(&Blur::Uniform(kernels.to_vec())));
     let bound = request.bound.map(|bound| size.reduce_window(bound));
     let reduced = Request { initial: initial.as_ref().map(Blur::kernels), bound, ..request };
-    let mut search = Search::new(&pyramid, size.reduced().unwrap_or(observation), length, reduced);
+    let mut search = Search::new(&pyramid, size.reduced().unwrap_or(observation), length * size.zoom, reduced);
     let ranking = Ranking::of(&mut search, progress)?;
 
     let winner = ranking.winner(&search).filter(|_| !is_sharp);

@@ -82,6 +82,14 @@ def test_scalar_code_gives_the_picture_that_vector_code_does(options):
     assert psnr(unblur.deconvolve(shaken(grey(40)), KERNEL, **options).image, vector) > 45
 
 
+@pytest.mark.parametrize("width", [40, 48, 56])  # only some fill the widest registers
+def test_admm_agrees_with_its_scalar_code(width):
+    photo = shaken(colour())[:40, :width]
+    vector = unblur.deconvolve(photo, KERNEL, quality="fast").image
+    _core.force_scalar(True)
+    np.testing.assert_allclose(unblur.deconvolve(photo, KERNEL, quality="fast").image, vector, atol=1e-4)
+
+
 @pytest.mark.parametrize("name", ["automatic", "cold", "palette", "custom"])
 @pytest.mark.parametrize("kernel", [KERNEL, kernels.roll((12, 460), 1.0)], ids=["kernel", "field"])
 def test_a_restoration_has_the_same_bits_on_any_number_of_threads(name, kernel):

@@ -20,7 +20,7 @@ const TOLD_TO_VARY: f32 = 1.5;
 
 /// Of many candidates, the one with the highest score is likely to be overrated. So what a wider search finds must beat the
 /// usual search's winner by so many dB.
-const CLEAR_LEAD: f32 = 0.5;
+const CLEAR_LEAD: f32 = 0.8;
 
 pub struct Scored {
     pub candidate: Candidate,

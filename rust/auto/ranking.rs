@@ -1,7 +1,8 @@
 //! The loop: proposers in turn, and their candidates in the order of their scores.
 
 use super::propose::{ALWAYS, Candidate, Plan, Search, Source, Step, plan};
-use super::score::Score;
+use super::score::{Score, Scorer};
+use crate::blur::Blur;
 use crate::blur::kernel::length;
 use crate::runtime::{Progress, Quality, Result};
 
@@ -18,9 +19,9 @@ const OUT_OF_REACH: f32 = 0.3;
 /// The score expects that most photos have one kernel. Where the user says otherwise, a field gets a start of so many dB.
 const TOLD_TO_VARY: f32 = 1.5;
 
-/// Of many candidates, the one with the highest score is likely to be overrated. So what a wider search finds must beat the
-/// usual search's winner by so many dB.
-const CLEAR_LEAD: f32 = 0.8;
+/// Candidates within so many dB of the best may owe their order to the few parts that they were scored on.
+const CLOSE: f32 = 0.8;
+const MANY_PARTS: usize = 16;
 
 pub struct Scored {
     pub candidate: Candidate,
@@ -36,14 +37,39 @@ pub struct Ranking(pub Vec<Scored>);
 impl Ranking {
     /// By the plan of the request's quality. The best begins with the balanced one, so that it only adds candidates.
     pub fn of(search: &mut Search, progress: Progress) -> Result<Self> {
-        if search.request.quality != Quality::Best {
-            return Self::default().run(search, plan(search.request), progress);
+        let (quality, mut ranking) = (search.request.quality, Self::default());
+        let share = quality.pick(0.0, 0.0, 0.25);
+        if quality == Quality::Best {
+            search.request.quality = Quality::Balanced;
+            ranking = ranking.run(search, plan(search.request), progress.part(0.0, share))?;
+            search.request.quality = quality;
         }
-        search.request.quality = Quality::Balanced;
-        let mut usual = Self::of(search, progress.part(0.0, 0.25))?;
-        usual.0.iter_mut().take(1).for_each(|leader| leader.head_start += CLEAR_LEAD);
-        search.request.quality = Quality::Best;
-        usual.run(search, plan(search.request), progress.part(0.25, 1.0))
+        ranking.run(search, plan(search.request), progress.part(share, 1.0))?.rerank(search, progress.part(1.0, 1.0))
+    }
+
+    /// Orders the closest candidates by their scores on many more parts, where a few mislead most: they see little of a
+    /// field, and the highest of a wide search's many scores is likely to be overrated.
+    pub fn rerank(mut self, search: &Search, progress: Progress) -> Result<Self> {
+        let Some(&Scored { score: leader, .. }) = self.winner(search) else { return Ok(self) };
+        let (quality, least) = (search.request.quality, self.0[0].worth() - CLOSE);
+        let count = self.0.iter().take(quality.pick(1, 3, 5)).take_while(|own| own.worth() > least).count();
+        let has_field = self.0[..count].iter().any(|own| matches!(own.candidate.blur, Blur::Varying(_)));
+        if count < 2 || !(has_field || quality == Quality::Best) {
+            return Ok(self);
+        }
+        let scorer = Scorer::new(search.pyramid, search.observation, search.length).on_parts(MANY_PARTS);
+        for Scored { candidate, score, .. } in &mut self.0[..count] {
+            score.gain = scorer.score(&candidate.blur, candidate.free_taps(), &[score.curve], progress)?.gain;
+        }
+        // The score was calibrated on the few parts, so the many decide only the differences.
+        let highest = self.0[..count].iter().map(|own| own.score.gain).fold(f32::MIN, f32::max);
+        self.0[..count].iter_mut().for_each(|own| own.score.gain += leader.gain - highest);
+        self.sort();
+        Ok(self)
+    }
+
+    fn sort(&mut self) {
+        self.0.sort_by(|a, b| b.worth().total_cmp(&a.worth()));
     }
 
     pub fn run(mut self, search: &Search, plan: Plan, progress: Progress) -> Result<Self> {
@@ -79,8 +105,7 @@ impl Ranking {
             let head_start = if is_asked_for && scored.passes(search) { TOLD_TO_VARY } else { 0.0 };
             self.0.push(Scored { head_start, ..scored });
         }
-        let worth = |scored: &Scored| scored.score.gain + scored.head_start;
-        self.0.sort_by(|a, b| worth(b).total_cmp(&worth(a)));
+        self.sort();
         Ok(())
     }
 
@@ -105,6 +130,10 @@ impl Ranking {
 }
 
 impl Scored {
+    fn worth(&self) -> f32 {
+        self.score.gain + self.head_start
+    }
+
     /// Whether it beats "no blur". Where the user vouches for a blur, the risk of a sharp photo does not count.
     fn passes(&self, search: &Search) -> bool {
         let is_vouched_for = search.request.initial.is_some() || search.request.varying == Some(true);

@@ -114,6 +114,26 @@ fn one_blur_is_not_refined_twice_in_the_same_way() {
 }
 
 #[test]
+fn the_best_quality_orders_close_candidates_by_many_parts() {
+    let (control, truth, short) = (Control::default(), line(6.0, 12.0), line(4.0, 8.0));
+    let observation = observed(&truth, Curve::Gamma, SHAPE);
+    let pyramid = Pyramid::of(&observation);
+    for (quality, expected) in [(Quality::Balanced, &short), (Quality::Best, &truth)] {
+        let search = Search::new(&pyramid, &observation, 13.0, Request { quality, ..request() });
+        let (mut ranking, both) = (Ranking::default(), [&truth, &short]);
+        let candidates = both.map(|blur| Candidate::new(Source::Line, blur.clone()));
+        ranking.add(&search, candidates.into(), control.progress()).unwrap();
+        // As if the few parts had flattered the wrong one.
+        let flattered = ranking.0[0].score.gain + 0.1;
+        ranking.0.reverse();
+        ranking.0[0].score.gain = flattered;
+        let best = ranking.rerank(&search, control.progress()).unwrap().0.remove(0);
+        assert!(likeness(&best.candidate.kernel(), &expected.middle()) > 0.99);
+        assert!((best.score.gain - flattered).abs() < 1e-3);
+    }
+}
+
+#[test]
 fn no_blur_wins_on_a_sharp_photo() {
     let sharp = observed(&Blur::single(Plane::filled((1, 1), 1.0)), Curve::Gamma, SHAPE);
     assert_eq!(ranked(&sharp, &[&line(6.0, 12.0), &line(0.0, 4.0)]).0, None);

@@ -23,6 +23,9 @@ const GENTLE: f32 = 0.1;
 /// Free pixels between the scene and its periodic copy.
 const GAP: usize = 4;
 
+/// Convergence is judged on one row in so many.
+const SAMPLED_ROW: usize = 17;
+
 /// How the scene is tied to the photo, with what that needs for each channel.
 enum Link {
     Uniform {
@@ -139,6 +142,29 @@ impl<'a> Admm<'a> {
         Ok(())
     }
 
+    /// Stops once an iteration moves the scene by no more than `tolerance`, as a root mean square.
+    pub fn settle(&mut self, most: usize, tolerance: f32, progress: Progress) -> Result<()> {
+        let mut before = self.sample();
+        for iteration in 0..most {
+            self.run(1, progress.nth(iteration, most))?;
+            let after = self.sample();
+            let squares = after.iter().zip(&before).map(|(after, before)| (after - before).powi(2));
+            if squares.sum::<f32>() <= after.len() as f32 * tolerance * tolerance {
+                break;
+            }
+            before = after;
+        }
+        Ok(())
+    }
+
+    /// Some rows of the scene under the photo.
+    fn sample(&self) -> Vec<f32> {
+        let frame = self.fidelity.frame;
+        let rows =
+            self.scene.iter().flat_map(|plane| frame.ys().step_by(SAMPLED_ROW).map(|y| &plane.row(y)[frame.xs()]));
+        rows.collect::<Vec<_>>().concat()
+    }
+
     pub fn scene(&self) -> Vec<Plane> {
         self.scene.iter().map(|plane| plane.crop(self.whole)).collect()
     }
@@ -228,5 +254,22 @@ impl Fidelity<'_> {
                 *split -= *dual;
             }
         }
+    }
+}
+
+#[test]
+fn settling_stops_when_the_scene_is_still_and_no_later_than_allowed() {
+    use crate::image::testing::{assert_close, random_kernel, random_plane};
+    let (photo, blur) = (Photo::plain(vec![random_plane((40, 48), 0)]), Blur::single(random_kernel((5, 5), 1)));
+    let control = crate::runtime::Control::default();
+    let after = |advance: &dyn Fn(&mut Admm) -> Result<()>| {
+        let mut admm =
+            Admm::new(&photo, &blur, &crate::data::Gaussian, Smoothness::total_variation(0.02, 1.0), None, None);
+        advance(&mut admm).unwrap();
+        admm.scene().remove(0)
+    };
+    for (tolerance, iterations) in [(10.0, 1), (0.0, 9)] {
+        let settled = after(&|admm| admm.settle(9, tolerance, control.progress()));
+        assert_close(&settled, &after(&|admm| admm.run(iterations, control.progress())), 1e-6);
     }
 }

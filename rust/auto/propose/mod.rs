@@ -17,7 +17,7 @@ use self::partial::Partial;
 use self::trails::Trails;
 use super::ranking::LEAST_GAIN;
 use super::rotation::{Path, Rotation};
-use super::score::{Score, Scorer};
+use super::score::{PARTS, Score, Scorer};
 use crate::blur::Blur;
 use crate::blur::kernel::{centred, normalise, taps};
 use crate::camera::Observation;
@@ -45,7 +45,8 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(pyramid: &'a Pyramid, observation: &'a Observation, length: f32, request: Request<'a>) -> Self {
-        Self { pyramid, observation, length, request, scorer: Scorer::new(pyramid, observation, length) }
+        let scorer = Scorer::new(pyramid, observation, length).on_parts(request.quality.pick(PARTS / 2, PARTS, PARTS));
+        Self { pyramid, observation, length, request, scorer }
     }
 
     /// The longest kernel that is worth trying.

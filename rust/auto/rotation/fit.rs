@@ -12,8 +12,9 @@ const STEPS: usize = 12;
 const FAIR_ERROR: f32 = 0.04;
 /// How fast the stretch changes beside the knots.
 const STRETCH_PACE: f32 = 0.03;
-/// In each step a knot is drawn towards its neighbours' mean by this share of the pace.
-const STIFFNESS: f32 = 0.1;
+/// In each step a knot is drawn towards its neighbours' mean by this share of the pace. The roll shows only in how
+/// the kernels differ, so it is the likeliest to follow their errors.
+const STIFFNESS: Pose = [0.1, 0.1, 1.0];
 
 /// A kernel that was found at one place. It says nothing of where it lies, so its centre of mass is taken for zero.
 pub struct LocalKernel {
@@ -84,8 +85,8 @@ pub fn fit(mut path: Path, kernels: &[LocalKernel], turns: bool) -> (Path, f32) 
             (cost, slopes, wider) = slopes_of(&path, kernels, stage);
             for (knot, axis) in (0..KNOTS).flat_map(|knot| (0..2 + usize::from(turns)).map(move |axis| (knot, axis))) {
                 let around = 0.5 * (before[knot.max(1) - 1][axis] + before[(knot + 1).min(KNOTS - 1)][axis]);
-                path.knots[knot][axis] +=
-                    pace * (knots[knot][axis].along(slopes[knot][axis]) + STIFFNESS * (around - before[knot][axis]));
+                path.knots[knot][axis] += pace
+                    * (knots[knot][axis].along(slopes[knot][axis]) + STIFFNESS[axis] * (around - before[knot][axis]));
             }
             if turns {
                 path.stretch = (path.stretch + STRETCH_PACE * pace * stretch.along(wider)).clamp(0.0, WIDEST_STRETCH);

@@ -5,7 +5,7 @@ mod prediction;
 
 use std::sync::LazyLock;
 
-pub use prediction::Predictor;
+pub use prediction::{PARTS, Predictor};
 
 use self::prediction::Prediction;
 use crate::blur::Blur;
@@ -63,6 +63,11 @@ impl<'a> Scorer<'a> {
         let part = pyramid.part(predictor.zoom, window, Interpolation::Area);
         let spectrum = Periodogram::new(&part.channels[0], pyramid.noise * predictor.zoom);
         Self { predictor, observation, length, window, spectrum }
+    }
+
+    pub fn on_parts(mut self, parts: usize) -> Self {
+        self.predictor.parts = parts;
+        self
     }
 
     /// Those that the photo may have, the likeliest first.

@@ -13,9 +13,9 @@ use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::Pyramid;
 
-/// The parts have this side, and there are up to this many of them along each side of the photo.
+/// The parts have this side. The score was calibrated on up to this many of them.
 const SIDE: usize = 128;
-const PARTS: usize = 2;
+pub const PARTS: usize = 4;
 /// The photo is reduced until its blur is about this long, so that a part holds several lengths of it.
 const LONGEST: f32 = 28.0;
 /// The sharpness network sees the middle of a part, of this side.
@@ -46,6 +46,8 @@ pub struct Predictor<'a> {
     pub pyramid: &'a Pyramid<'a>,
     pub zoom: f32,
     pub curve: Curve,
+    /// At most, and at least two.
+    pub parts: usize,
     clips: bool,
     noise: Noise,
 }
@@ -54,7 +56,7 @@ impl<'a> Predictor<'a> {
     /// For blurs of about this length, under the photo's likeliest curve.
     pub fn new(pyramid: &'a Pyramid, observation: &Observation, length: f32) -> Self {
         let (zoom, curve) = ((LONGEST / length).min(1.0), observation.likely_curve());
-        Self { pyramid, zoom, curve, clips: observation.clips, noise: observation.noise }
+        Self { pyramid, zoom, curve, parts: PARTS, clips: observation.clips, noise: observation.noise }
     }
 
     pub fn under(self, curve: Curve) -> Self {
@@ -73,8 +75,9 @@ impl<'a> Predictor<'a> {
 
     /// Here and below, the blur and the parts are of this zoom.
     pub fn over_parts(&self, blur: &Blur, progress: Progress) -> Result<Vec<Prediction>> {
-        let parts = self.pyramid.spread_windows(self.zoom, SIDE, PARTS);
-        parts.par_iter().map(|&part| self.of_part(blur, part, progress)).collect()
+        let all = self.pyramid.spread_windows(self.zoom, SIDE, (self.parts - 1).isqrt() + 1);
+        let step = ((all.len() - 1) / (self.parts - 1)).max(1);
+        all.par_iter().step_by(step).map(|&part| self.of_part(blur, part, progress)).collect()
     }
 
     pub fn of_part(&self, blur: &Blur, part: Rect, progress: Progress) -> Result<Prediction> {

@@ -80,7 +80,7 @@ impl Lights {
         // Eq. 21. ADMM cannot hold pixels still, so it solves for all of them, and only the unreliable ones are kept.
         let smoothness =
             if keeps_priors { plan.smoothness } else { Smoothness { p: LIGHT_P, second: 0.0, ..plan.smoothness } };
-        let sparse = Plan { smoothness, iterations: PATIENCE * plan.iterations, ..plan };
+        let sparse = Plan { smoothness, iterations: PATIENCE * plan.iterations, tolerance: None, ..plan };
         let mut lit = problem.warm_start(sparse, Some(&scene), progress.part(0.15, 0.6))?;
         for ((lit, first), mask) in lit.iter_mut().zip(&reliable).zip(&self.reliable) {
             *lit = Plane::from_fn(lit.shape(), |y, x| if mask[(y, x)] { first[(y, x)] } else { lit[(y, x)].max(0.0) });

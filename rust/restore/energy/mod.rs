@@ -31,6 +31,8 @@ pub fn automatic(problem: Problem, random: &mut Random, progress: Progress) -> R
         smoothness,
         guide: None,
         iterations: problem.iterations(),
+        // Much noise hides what is left after few iterations; a long kernel on a clean photo needs many.
+        tolerance: quality.pick(Some(0.6), Some(0.1), None).map(|share| share * problem.settings.noise),
         priors: &[weighted(smoothness.first, ColorTotalVariation), weighted(smoothness.second, Hessian)],
         schedule: Schedule { step: 0.0025, round: 0.0625, sweeps, stall: 0.02, ..Schedule::XIAO },
     };
@@ -65,6 +67,7 @@ pub fn with_priors(problem: Problem, priors: &Priors, random: &mut Random, progr
         smoothness: if likeness.first + likeness.second > 1e-3 * automatic.first { likeness } else { automatic },
         guide: None,
         iterations: problem.iterations(),
+        tolerance: None,
         priors,
         schedule: Schedule { step: 0.01, sweeps, stall: quality.pick(3e-3, 1e-3, 1e-4), ..Schedule::XIAO },
     };
@@ -87,8 +90,14 @@ pub fn spectral(
     // There are no second derivatives to wait for.
     let iterations =
         if let Blur::Uniform(_) = problem.blur { problem.iterations() * 2 / 3 } else { problem.iterations() };
-    let plan =
-        Plan { smoothness, guide, iterations, priors: &[], schedule: Schedule { sweeps: 0.0, ..Schedule::XIAO } };
+    let plan = Plan {
+        smoothness,
+        guide,
+        iterations,
+        tolerance: None,
+        priors: &[],
+        schedule: Schedule { sweeps: 0.0, ..Schedule::XIAO },
+    };
     Ok(problem.framed(warm_walk(problem, plan, 0.7, random, progress)?))
 }
 

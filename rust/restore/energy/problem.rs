@@ -32,6 +32,8 @@ pub struct Plan<'a> {
     pub smoothness: Smoothness,
     pub guide: Option<Guide>,
     pub iterations: usize,
+    /// With one, ADMM makes from half as many to half as many again, until the scene moves by less than that.
+    pub tolerance: Option<f32>,
     /// For the walk.
     pub priors: &'a Priors,
     pub schedule: Schedule,
@@ -79,7 +81,10 @@ impl Problem<'_> {
         if let Some(guide) = plan.guide {
             admm.guide(guide(&admm.scene()[0], smoothness.range));
         }
-        admm.run(iterations - iterations / 2, progress.part(0.5, 1.0))?;
+        match plan.tolerance {
+            Some(tolerance) => admm.settle(iterations, tolerance, progress.part(0.5, 1.0))?,
+            None => admm.run(iterations - iterations / 2, progress.part(0.5, 1.0))?,
+        }
         Ok(admm.scene())
     }
 

@@ -111,7 +111,9 @@ class Restoration:
                 raise ValueError("sweeps and the schedule's image_sweeps are the same thing; give one")
             schedule = replace(schedule, image_sweeps=number(sweeps, "sweeps", 0, 1e6))
         self.walk = walks(schedule)[0]
-        is_counted = photo.pixels.dtype.kind == "u" or photo.poisson is not None
+        is_integer = photo.pixels.dtype.kind == "u"
+        self.ceiling = np.iinfo(photo.pixels.dtype).max / photo.white_level if is_integer else None
+        is_counted = is_integer or photo.poisson is not None
         self.nonnegative = (is_counted or None) if nonnegative is None else flag(nonnegative, "nonnegative")
 
 

@@ -23,6 +23,10 @@ const TOLD_TO_VARY: f32 = 1.5;
 const CLOSE: f32 = 0.8;
 const MANY_PARTS: usize = 16;
 
+/// Of many candidates, the one with the highest score is likely to be overrated. So what a wider search finds must beat the
+/// usual search's winner by so many dB.
+const CLEAR_LEAD: f32 = 0.8;
+
 pub struct Scored {
     pub candidate: Candidate,
     pub score: Score,
@@ -37,18 +41,18 @@ pub struct Ranking(pub Vec<Scored>);
 impl Ranking {
     /// By the plan of the request's quality. The best begins with the balanced one, so that it only adds candidates.
     pub fn of(search: &mut Search, progress: Progress) -> Result<Self> {
-        let (quality, mut ranking) = (search.request.quality, Self::default());
-        let share = quality.pick(0.0, 0.0, 0.25);
-        if quality == Quality::Best {
+        let (mut ranking, share) = (Self::default(), search.request.quality.pick(0.0, 0.0, 0.25));
+        if search.request.quality == Quality::Best {
             search.request.quality = Quality::Balanced;
-            ranking = ranking.run(search, plan(search.request), progress.part(0.0, share))?;
-            search.request.quality = quality;
+            ranking = Self::of(search, progress.part(0.0, share))?;
+            ranking.0.iter_mut().take(1).for_each(|leader| leader.head_start += CLEAR_LEAD);
+            search.request.quality = Quality::Best;
         }
         ranking.run(search, plan(search.request), progress.part(share, 1.0))?.rerank(search, progress.part(1.0, 1.0))
     }
 
     /// Orders the closest candidates by their scores on many more parts, where a few mislead most: they see little of a
-    /// field, and the highest of a wide search's many scores is likely to be overrated.
+    /// field, and flatter some of a wide search's many blurs.
     pub fn rerank(mut self, search: &Search, progress: Progress) -> Result<Self> {
         let Some(&Scored { score: leader, .. }) = self.winner(search) else { return Ok(self) };
         let (quality, least) = (search.request.quality, self.0[0].worth() - CLOSE);

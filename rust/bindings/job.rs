@@ -63,6 +63,8 @@ pub struct Restoration<'py> {
     /// `(rows, columns, channels)`, with white at 1.
     initial_image: Option<PyReadonlyArray3<'py, f32>>,
     nonnegative: Option<bool>,
+    /// With white at 1.
+    ceiling: Option<f32>,
 }
 
 #[derive(FromPyObject)]
@@ -122,13 +124,14 @@ pub fn run<'py>(
     let first = restoration.as_ref().and_then(|asked| asked.initial_image.as_ref());
     let first = first.map(|image| channels(image.as_array()));
     let restoration =
-        restoration.map(|Restoration { strength, warm_start, walk, nonnegative, .. }| pipeline::Restoration {
+        restoration.map(|Restoration { strength, warm_start, walk, nonnegative, ceiling, .. }| pipeline::Restoration {
             priors: last_priors.as_deref(),
             strength,
             warm_start,
             tuning: tuning(walk),
             initial: first.as_deref(),
             nonnegative,
+            ceiling,
         });
     let job = Job { origin, restoration, quality: quality(&options.quality), seed: options.seed, trace: options.trace };
 

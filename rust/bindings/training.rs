@@ -135,6 +135,7 @@ pub fn restore_by_energy<'py>(
             tuning: Tuning::default(),
             initial: None,
             nonnegative: None,
+            ceiling: None,
         };
         let run = Run {
             method: Some(Method::Auto),

@@ -3,6 +3,7 @@
 mod estimation;
 mod exposure;
 mod framing;
+mod overflow;
 mod restoration;
 mod survey;
 

@@ -1,6 +1,7 @@
 //! The way into each of the two restorers.
 
 use super::exposure::Linear;
+use super::overflow::spill;
 use crate::auto::Setting;
 use crate::blur::Blur;
 use crate::camera::{Curve, Observation};
@@ -24,6 +25,8 @@ pub struct Restoration<'a> {
     /// In stored values.
     pub initial: Option<&'a [Plane]>,
     pub nonnegative: Option<bool>,
+    /// The highest stored value, if they are integers.
+    pub ceiling: Option<f32>,
 }
 
 /// What both restorers are told besides.
@@ -82,8 +85,8 @@ impl Restoration<'_> {
         run: Run,
         progress: Progress,
     ) -> Result<Restored> {
-        let (Self { priors, strength, warm_start, mut tuning, initial, nonnegative }, &Linear { noise, range, .. }) =
-            (self, linear);
+        let Self { priors, strength, warm_start, mut tuning, initial, nonnegative, ceiling } = self;
+        let &Linear { noise, range, .. } = linear;
         let light = |plane: &Plane| plane.map(|value| run.transfer.decode(value));
         let initial: Option<Vec<Plane>> = initial.map(|planes| planes.iter().map(light).collect());
         let last_step = run.method.and_then(|method| method.last_step(noise, range, strength));
@@ -115,6 +118,12 @@ impl Restoration<'_> {
         if run.method == Some(Method::Auto) && are_channels_alike(photo, blur) {
             let mean = grey(&restored.channels);
             restored.channels.fill(mean);
+        }
+        // The default makes a picture to look at. Any other result in linear values may be measured.
+        if let Some(ceiling) = ceiling.filter(|_| run.method != Some(Method::Auto) && run.transfer == Transfer::Linear)
+        {
+            let (rows, cols) = blur.kernel_shape();
+            spill(&mut restored.channels, photo, ceiling, (rows / 2, cols / 2));
         }
         for plane in restored.channels.iter_mut().filter(|_| run.transfer != Transfer::Linear) {
             *plane = plane.map(|light| run.transfer.encode(light));

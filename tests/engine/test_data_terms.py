@@ -112,6 +112,16 @@ def test_a_star_keeps_its_light(options):
     assert restored.max() > 1.5 * photo.max()
 
 
+@pytest.mark.parametrize("quality", ["balanced", "best"])
+def test_a_star_that_outgrows_its_integers_keeps_its_light(quality):
+    sky, blur = np.full((80, 80), 150.0), kernels.gaussian(1.5)
+    sky[40, 40] += 700_000
+    photo = np.random.default_rng(2).poisson(simulate.blur(sky / 65535, blur) * 65535).astype(np.uint16)
+    restored = unblur.deconvolve(photo, blur, quality=quality).image
+    assert photo.max() < restored.max() == 65535
+    assert (restored[22:59, 22:59] - 150.0).sum() == pytest.approx(700_000, rel=0.03)
+
+
 @pytest.mark.parametrize("options", [{}, {"warm_start": False, "sweeps": 5}, {"gamma": "srgb"}])
 def test_floats_are_held_at_zero_on_request(options):
     photo = shaken((grey(64) > 0.5) * 0.8, noise=0.01)

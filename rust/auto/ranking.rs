@@ -41,24 +41,24 @@ pub struct Ranking(pub Vec<Scored>);
 impl Ranking {
     /// By the plan of the request's quality. The best begins with the balanced one, so that it only adds candidates.
     pub fn of(search: &mut Search, progress: Progress) -> Result<Self> {
-        let (mut ranking, share) = (Self::default(), search.request.quality.pick(0.0, 0.0, 0.25));
-        if search.request.quality == Quality::Best {
-            search.request.quality = Quality::Balanced;
-            ranking = Self::of(search, progress.part(0.0, share))?;
-            ranking.0.iter_mut().take(1).for_each(|leader| leader.head_start += CLEAR_LEAD);
-            search.request.quality = Quality::Best;
+        if search.request.quality != Quality::Best {
+            return Self::default()
+                .run(search, plan(search.request), progress)?
+                .rerank(search, progress.part(1.0, 1.0));
         }
-        ranking.run(search, plan(search.request), progress.part(share, 1.0))?.rerank(search, progress.part(1.0, 1.0))
+        search.request.quality = Quality::Balanced;
+        let mut usual = Self::of(search, progress.part(0.0, 0.25))?;
+        usual.0.iter_mut().take(1).for_each(|leader| leader.head_start += CLEAR_LEAD);
+        search.request.quality = Quality::Best;
+        usual.run(search, plan(search.request), progress.part(0.25, 1.0))
     }
 
-    /// Orders the closest candidates by their scores on many more parts, where a few mislead most: they see little of a
-    /// field, and flatter some of a wide search's many blurs.
+    /// A few parts see little of a field. So if one is among the closest candidates, many more parts decide their order.
     pub fn rerank(mut self, search: &Search, progress: Progress) -> Result<Self> {
         let Some(&Scored { score: leader, .. }) = self.winner(search) else { return Ok(self) };
-        let (quality, least) = (search.request.quality, self.0[0].worth() - CLOSE);
-        let count = self.0.iter().take(quality.pick(1, 3, 5)).take_while(|own| own.worth() > least).count();
-        let has_field = self.0[..count].iter().any(|own| matches!(own.candidate.blur, Blur::Varying(_)));
-        if count < 2 || !(has_field || quality == Quality::Best) {
+        let (most, least) = (search.request.quality.pick(1, 3, 3), self.0[0].worth() - CLOSE);
+        let count = self.0.iter().take(most).take_while(|own| own.worth() > least).count();
+        if count < 2 || !self.0[..count].iter().any(|own| matches!(own.candidate.blur, Blur::Varying(_))) {
             return Ok(self);
         }
         let scorer = Scorer::new(search.pyramid, search.observation, search.length).on_parts(MANY_PARTS);

@@ -7,7 +7,7 @@ use super::rotation::Path;
 use super::score::Scorer;
 use super::{WorkingSize, sharpness};
 use crate::blur::kernel::likeness;
-use crate::blur::{Blur, Operator};
+use crate::blur::{Blur, Field, Operator};
 use crate::camera::noise::Noise;
 use crate::camera::{Curve, Observation};
 use crate::data::{Gaussian, Photo};
@@ -114,13 +114,14 @@ fn one_blur_is_not_refined_twice_in_the_same_way() {
 }
 
 #[test]
-fn the_best_quality_orders_close_candidates_by_many_parts() {
+fn a_close_field_is_ranked_by_many_parts() {
     let (control, truth, short) = (Control::default(), line(6.0, 12.0), line(4.0, 8.0));
     let observation = observed(&truth, Curve::Gamma, SHAPE);
     let pyramid = Pyramid::of(&observation);
-    for (quality, expected) in [(Quality::Balanced, &short), (Quality::Best, &truth)] {
-        let search = Search::new(&pyramid, &observation, 13.0, Request { quality, ..request() });
-        let (mut ranking, both) = (Ranking::default(), [&truth, &short]);
+    let search = Search::new(&pyramid, &observation, 13.0, request());
+    let field = Blur::Varying(Field::from_fn((2, 2), SHAPE, |_| truth.middle()));
+    for (rival, expected) in [(&truth, &short), (&field, &truth)] {
+        let (mut ranking, both) = (Ranking::default(), [rival, &short]);
         let candidates = both.map(|blur| Candidate::new(Source::Line, blur.clone()));
         ranking.add(&search, candidates.into(), control.progress()).unwrap();
         // As if the few parts had flattered the wrong one.

@@ -22,10 +22,11 @@ from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
 from .simulator.shots import Shot
 
-STEPS = [2600, 4400]
+STEPS = [2600, 4400, 6000]
 # A subject before a blurred background is as it was meant. A half-sharp photo is given with `varying=True`.
 # Most stills look sharp, and then cost little and teach nothing. Those that do not are where a photo can be harmed.
-KINDS = {"even": 0.2, "slight": 0.3, "rolled": 0.09, "still": 0.35, "subject": 0.045, "half": 0.015}
+# A focus that was just missed looks much like them, so it needs as many examples.
+KINDS = {"even": 0.14, "slight": 0.2, "soft": 0.2, "rolled": 0.06, "still": 0.35, "subject": 0.04, "half": 0.01}
 # Such shares of these kinds are test pictures under white noise. Most were reduced from a larger photo, and are crisper
 # than a camera leaves them. So a blur that would pass for a soft lens is worth removing, and an exact kernel pays.
 TEST_PICTURES, REDUCED = {"even": 0.6, "slight": 0.67, "still": 0.35}, 0.7
@@ -60,6 +61,8 @@ def _shot(library: Library, random: Random) -> tuple[Shot, str]:
     blur, expose = shakes.any_blur(random, side / 5), uneven.evenly
     if kind == "slight":
         blur = shakes.slight(blur, random)
+    elif kind == "soft":
+        blur = shakes.defocus(random, between(random, 3, 9))
     elif kind == "rolled":
         blur, expose = shakes.shake(random, between(random, 6, side / 9)), partial(uneven.rolled, random=random)
     elif kind == "still":
@@ -116,7 +119,7 @@ def _rows(shot: Shot, kind: str, taps: Floats, *blurs: Floats) -> Floats:
 
     none = learned(np.ones((1, 1, 1, 1), np.float32), shot.is_encoded)
     best = none if kind in ("still", "subject") else np.nan
-    if kind in ("even", "slight"):
+    if kind in ("even", "slight", "soft"):
         best = learned(shot.blur.kernel()[None, None], shot.is_encoded)
     # What removing the noise alone would gain does not count, so that a sharp photo has nothing to gain.
     noisy = _error(photo, truth)

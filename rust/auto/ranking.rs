@@ -1,7 +1,7 @@
 //! The loop: proposers in turn, and their candidates in the order of their scores.
 
 use super::propose::{ALWAYS, Candidate, Plan, Search, Source, Step, plan};
-use super::score::{Score, Scorer};
+use super::score::Score;
 use crate::blur::Blur;
 use crate::blur::kernel::length;
 use crate::runtime::{Progress, Quality, Result};
@@ -61,7 +61,7 @@ impl Ranking {
         if count < 2 || !self.0[..count].iter().any(|own| matches!(own.candidate.blur, Blur::Varying(_))) {
             return Ok(self);
         }
-        let scorer = Scorer::new(search.pyramid, search.observation, search.length).on_parts(MANY_PARTS);
+        let scorer = search.scorer.clone().on_parts(MANY_PARTS);
         for Scored { candidate, score, .. } in &mut self.0[..count] {
             score.gain = scorer.score(&candidate.blur, candidate.free_taps(), &[score.curve], progress)?.gain;
         }

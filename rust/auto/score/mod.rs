@@ -3,7 +3,7 @@
 
 mod prediction;
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 pub use prediction::{PARTS, Predictor};
 
@@ -47,12 +47,13 @@ pub struct Score {
     pub kernel_error: f32,
 }
 
+#[derive(Clone)]
 pub struct Scorer<'a> {
     pub predictor: Predictor<'a>,
     observation: &'a Observation,
     length: f32,
     window: Rect,
-    spectrum: Periodogram,
+    spectrum: Arc<Periodogram>,
 }
 
 impl<'a> Scorer<'a> {
@@ -61,7 +62,7 @@ impl<'a> Scorer<'a> {
         let predictor = Predictor::new(pyramid, observation, length);
         let window = pyramid.best_window(predictor.zoom, SIDE);
         let part = pyramid.part(predictor.zoom, window, Interpolation::Area);
-        let spectrum = Periodogram::new(&part.channels[0], pyramid.noise * predictor.zoom);
+        let spectrum = Arc::new(Periodogram::new(&part.channels[0], pyramid.noise * predictor.zoom));
         Self { predictor, observation, length, window, spectrum }
     }
 

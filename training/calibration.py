@@ -10,6 +10,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 import torch
+from safetensors.torch import load
 from torch import Tensor, nn
 
 from . import tables, weights
@@ -42,9 +43,6 @@ LOSS_WEIGHT, COST = 3, 0.4
 CAUTION = 0.3
 # The most by which the model can raise the restorer's prediction, as a squeezed gain.
 MOST_ADDED = 1.0
-# What it costs a later cycle to change the outputs for a processed photo, of which it sees fewer than the first did,
-# and the input that tells such a photo.
-TRUST, UNPROCESSED = 0.015, 19
 
 
 def _test_picture(library: Library, random: Random, shape: tuple[int, int], tries: int) -> tuple[Camera, Floats]:
@@ -154,7 +152,7 @@ def _size(miss: Tensor) -> Tensor:
     return (miss.square() + 0.1).sqrt()
 
 
-def _fitted(photos: list[Tensor], last: Path) -> tables.Model:
+def _fitted(photos: list[Tensor], start: tables.State | None) -> tables.Model:
     places = torch.arange(max(map(len, photos)))
     rows = torch.stack([own[places % len(own)] for own in photos])
     shares = torch.stack([(places < len(own)) / len(own) ** 0.5 for own in photos])
@@ -177,7 +175,6 @@ def _fitted(photos: list[Tensor], last: Path) -> tables.Model:
         verdict = leads * payoff.abs() * nn.functional.softplus(-payoff.sign() * said[..., ODDS])
         return ((each * counted).sum(2) + 0.15 * room + 0.4 * verdict).mean()
 
-    start = tables.Start(last, TRUST * (rows[:, 0, UNPROCESSED] < 0)) if last.exists() else None
     return tables.fit(rows[..., :DENOISING], loss, (64, 4), epochs=200, jitter=0.2, start=start)
 
 
@@ -205,14 +202,16 @@ def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
         found = tables.stored(store.with_name("searches"), [number], lambda _: _proposals(shot, kind, random))
         return [_rows(shot, kind, *found[number])]
 
-    # A later cycle goes on from the last one's weights, with photos of its own.
+    # A later cycle goes on from the last one's weights, with photos of its own. They are read first, since a run
+    # beside this one may end sooner and replace them.
     last = checkpoint.with_suffix(".safetensors")
-    numbers = range(int(weights.origin(last)["steps"].split()[-1]) if last.exists() else 0, steps)
+    start = load(last.read_bytes()) if last.exists() else None
+    numbers = range(int(weights.origin(last)["steps"].split()[-1]) if start else 0, steps)
     photos = {number: torch.from_numpy(rows) for number, [rows] in tables.stored(store, numbers, make).items()}
     seen, unseen = (
         [rows for number, rows in photos.items() if len(rows) and tables.is_held_out(number) == is_held_out]
         for is_held_out in (False, True)
     )
-    model = _fitted(seen, last)
+    model = _fitted(seen, start)
     print(_report(model, unseen) if unseen else "no photo was left for validation")
     return model

@@ -21,6 +21,7 @@ from .simulator import shakes, shots, uneven
 from .simulator.camera import Camera
 from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
+from .simulator.shakes import Blur
 from .simulator.shots import Shot
 
 STEPS = [2600, 4400, 6000]
@@ -45,17 +46,17 @@ CAUTION = 0.3
 MOST_ADDED = 1.0
 
 
-def _test_picture(library: Library, random: Random, shape: tuple[int, int], tries: int) -> tuple[Camera, Floats]:
+def _test_picture(library: Library, random: Random, shape: tuple[int, int], tries: int) -> tuple[Camera, Floats, float]:
     camera, factor = Camera.laboratory(random), between(random, 2, 4) if happens(random, REDUCED) else 1
     large = library.values(random, (round(factor * shape[0]), round(factor * shape[1])), tries)
-    return camera, camera.light_of(cv2.resize(large, shape[::-1], interpolation=cv2.INTER_AREA))
+    return camera, camera.light_of(cv2.resize(large, shape[::-1], interpolation=cv2.INTER_AREA)), 0
 
 
 def _shot(library: Library, random: Random) -> tuple[Shot, str]:
     kind = str(random.choice(list(KINDS), p=list(KINDS.values())))
     is_test_picture = happens(random, TEST_PICTURES.get(kind, 0))
     sides = (36, 72) if kind in ("rolled", "half") else (14, 30 if is_test_picture and kind != "even" else 66)
-    side, stage = 8 * round(between(random, *sides)), _test_picture if is_test_picture else shots.stage
+    side, stage = 8 * round(between(random, *sides)), _test_picture if is_test_picture else shots.scene_and_lens
     blur, expose = shakes.any_blur(random, side / 5), uneven.evenly
     if kind == "slight":
         blur = shakes.slight(blur, random)
@@ -64,14 +65,20 @@ def _shot(library: Library, random: Random) -> tuple[Shot, str]:
     elif kind == "rolled":
         blur, expose = shakes.shake(random, between(random, 6, side / 9)), partial(uneven.rolled, random=random)
     elif kind == "still":
-        blur = shakes.Blur(shakes.STILL.points, random.uniform(0, 0.9))
+        blur = Blur(shakes.STILL.points, random.uniform(0, 0.9))
     elif kind == "subject":
         blur = shakes.defocus(random, between(random, 4, 24)) if happens(random, 0.75) else blur
         expose = partial(uneven.behind_a_subject, random=random)
     elif kind == "half":
         expose = partial(uneven.in_part, other=shakes.STILL, random=random)
-    staged = stage(library, random, shots.room((side, side), blur), 1 if kind == "still" else 2)
-    return shots.photograph(*staged, random, (side, side), blur, expose=expose, marked=happens(random, 0.05)), kind
+    camera, light, softness = stage(library, random, shots.room((side, side), blur), 1 if kind == "still" else 2)
+
+    # The truth is without the lens. No photo tells a soft one from a missed focus, so removing either must count alike.
+    def through_the_lens(still: Floats, blur: Blur) -> Floats:
+        return expose(shots.softened(still, softness), blur)
+
+    marked = happens(random, 0.05)
+    return shots.photograph(camera, light, random, (side, side), blur, expose=through_the_lens, marked=marked), kind
 
 
 def _error(picture: Floats, truth: Floats) -> float:

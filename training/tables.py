@@ -18,7 +18,7 @@ VALIDATION_EVERY = 8
 BATCH, RATE = 128, 0.004
 DECAY, DECAY_TO_START = 0.1, 3.0
 # What it costs a later cycle to change the last one's outputs.
-TRUST = 0.05
+TRUST = 0.015
 
 State = dict[str, Tensor]
 Rows = Callable[[Library, Random], Floats]

@@ -61,7 +61,19 @@ class Shot:
 
 
 def stage(library: Library, random: Random, shape: tuple[int, int], tries: int) -> tuple[Camera, Floats]:
-    """A camera, and the light of a scene before it."""
+    """A camera, and the light of a scene as its lens shows it."""
+    camera, light, softness = scene_and_lens(library, random, shape, tries)
+    return camera, softened(light, softness)
+
+
+def softened(light: Floats, softness: float) -> Floats:
+    return cv2.GaussianBlur(light, (0, 0), softness) if softness else light
+
+
+def scene_and_lens(
+    library: Library, random: Random, shape: tuple[int, int], tries: int
+) -> tuple[Camera, Floats, float]:
+    """A camera, the light before it, and the standard deviation of the spot that its lens leaves."""
     kind = random.choice(["laboratory", "day", "night", "panorama"], p=[0.2, 0.5, 0.26, 0.04])
     if kind == "laboratory":
         camera = Camera.raw(random, developed=False) if happens(random, 0.4) else Camera.laboratory(random)
@@ -72,7 +84,7 @@ def stage(library: Library, random: Random, shape: tuple[int, int], tries: int) 
     else:
         camera = (Camera.phone if happens(random, 0.2) else Camera.real)(random, kind != "day")
     if kind == "panorama" and library.panoramas:
-        return camera, library.light(random, shape)
+        return camera, library.light(random, shape), 0
     printed = kind != "night" and happens(random, 0.14)
     light = camera.light_of(page(random, shape) if printed else library.values(random, shape, tries))
     if printed:  # a copier, or a camera set for the ink, takes the paper beyond white
@@ -83,9 +95,7 @@ def stage(library: Library, random: Random, shape: tuple[int, int], tries: int) 
         lights.make_night(light, random)
     elif kind == "day" and happens(random, 0.08):
         lights.add_glints(light, random)
-    if happens(random, 0.15):  # a soft lens, which is no blur to remove
-        light = cv2.GaussianBlur(light, (0, 0), random.uniform(0.4, 0.9))
-    return camera, light
+    return camera, light, random.uniform(0.4, 0.9) if happens(random, 0.15) else 0
 
 
 def take(

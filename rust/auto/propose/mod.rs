@@ -15,7 +15,6 @@ use self::l0::{L0, Starts};
 use self::learned::Learned;
 use self::partial::Partial;
 use self::trails::Trails;
-use super::ranking::LEAST_GAIN;
 use super::rotation::{Path, Rotation};
 use super::score::{PARTS, Score, Scorer};
 use crate::blur::Blur;
@@ -138,6 +137,11 @@ pub fn step(proposer: impl Proposer + 'static, limit: f32) -> Step {
     Step { proposer: Box::new(proposer), limit, more: |_, _| 0.0 }
 }
 
+/// Where the l0 prior has not found the best kernel so far, or one that gains, more starts of it seldom do better.
+fn suits_l0(source: Source, score: Score) -> bool {
+    source == Source::L0 && score.gain > 0.0
+}
+
 pub fn plan(request: Request) -> Plan {
     let limit = |fast, balanced, best| request.quality.pick(fast, balanced, best);
     let mut plan = if request.kernel_priors.is_some() {
@@ -155,18 +159,15 @@ pub fn plan(request: Request) -> Plan {
             step(L0::FromBest, limit(0.0, CHEAP, ALWAYS)),
             step(L0::Text(0), limit(1.2, CHEAP, ALWAYS)),
             step(L0::Blind(Starts::Few), limit(2.5, NEVER, NEVER)),
-            // Where the l0 prior has not found the best kernel so far, or one that gains, it seldom suits the photo.
             Step {
-                more: |source, score| if source == Source::L0 && score.gain > 0.0 { 0.0 } else { 2.1 },
-                ..step(L0::Blind(Starts::Usual), limit(NEVER, 0.9, ALWAYS))
+                more: |source, score| if suits_l0(source, score) { 0.0 } else { 2.4 },
+                ..step(L0::Blind(Starts::Usual), limit(NEVER, 0.6, ALWAYS))
             },
             step(L0::Text(1), limit(3.0, 3.0, ALWAYS)),
             step(Learned::Blind(56.0), limit(NEVER, 2.5, ALWAYS)),
             // So many starts cost much, and are for a kernel of that prior that seems partly right.
             Step {
-                more: |source, score| {
-                    if source == Source::L0 && score.gain > LEAST_GAIN && score.is_doubtful() { 0.0 } else { NEVER }
-                },
+                more: |source, score| if suits_l0(source, score) && score.is_doubtful() { 0.0 } else { NEVER },
                 ..step(L0::Blind(Starts::All), limit(NEVER, 1.2, NEVER))
             },
             step(L0::Blind(Starts::All), limit(NEVER, NEVER, 0.5)),

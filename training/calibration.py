@@ -24,11 +24,11 @@ from .simulator.scenes import Library
 from .simulator.shakes import Blur
 from .simulator.shots import Shot
 
-STEPS = [2600, 4400, 6000]
+STEPS = [2600, 4400, 6400]
 # A subject before a blurred background is as it was meant. A half-sharp photo is given with `varying=True`.
 # Most stills look sharp, and then cost little and teach nothing. Those that do not are where a photo can be harmed.
 # A focus that was just missed looks much like them, so it needs as many examples.
-KINDS = {"even": 0.14, "slight": 0.2, "soft": 0.2, "rolled": 0.06, "still": 0.35, "subject": 0.04, "half": 0.01}
+KINDS = {"even": 0.14, "slight": 0.18, "soft": 0.18, "rolled": 0.1, "still": 0.34, "subject": 0.04, "half": 0.02}
 # Such shares of these kinds are test pictures under white noise. Most were reduced from a larger photo, and are crisper
 # than a camera leaves them. So a blur that would pass for a soft lens is worth removing, and an exact kernel pays.
 TEST_PICTURES, REDUCED = {"even": 0.6, "slight": 0.67, "still": 0.35}, 0.7
@@ -44,6 +44,8 @@ LOSS_WEIGHT, COST = 3, 0.4
 CAUTION = 0.3
 # The most by which the model can raise the restorer's prediction, as a squeezed gain.
 MOST_ADDED = 1.0
+# What it costs a later cycle to change each output. The odds depend most on the shares of the kinds, and are freest.
+TRUST = torch.tensor([0.015, 0.15, 0.15, 0.15])
 
 
 def _test_picture(library: Library, random: Random, shape: tuple[int, int], tries: int) -> tuple[Camera, Floats, float]:
@@ -159,7 +161,7 @@ def _size(miss: Tensor) -> Tensor:
     return (miss.square() + 0.1).sqrt()
 
 
-def _fitted(photos: list[Tensor], start: tables.State | None) -> tables.Model:
+def _fitted(photos: list[Tensor], start: tables.Start | None) -> tables.Model:
     places = torch.arange(max(map(len, photos)))
     rows = torch.stack([own[places % len(own)] for own in photos])
     shares = torch.stack([(places < len(own)) / len(own) ** 0.5 for own in photos])
@@ -212,7 +214,7 @@ def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
     # A later cycle goes on from the last one's weights, with photos of its own. They are read first, since a run
     # beside this one may end sooner and replace them.
     last = checkpoint.with_suffix(".safetensors")
-    start = load(last.read_bytes()) if last.exists() else None
+    start = tables.Start(load(last.read_bytes()), TRUST) if last.exists() else None
     numbers = range(int(weights.origin(last)["steps"].split()[-1]) if start else 0, steps)
     photos = {number: torch.from_numpy(rows) for number, [rows] in tables.stored(store, numbers, make).items()}
     seen, unseen = (

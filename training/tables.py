@@ -4,6 +4,7 @@ import copy
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -17,10 +18,7 @@ from .simulator.scenes import Library
 VALIDATION_EVERY = 8
 BATCH, RATE = 128, 0.004
 DECAY, DECAY_TO_START = 0.1, 3.0
-# What it costs a later cycle to change the last one's outputs.
-TRUST = 0.015
 
-State = dict[str, Tensor]
 Rows = Callable[[Library, Random], Floats]
 Loss = Callable[[Tensor, Tensor], Tensor]
 """Takes the outputs for some items of the inputs, and their indices."""
@@ -63,19 +61,24 @@ class Model(nn.Module):
         self.layers = Perceptron(*widths)
 
 
-def fit(
-    inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter: float, start: State | None = None
-) -> Model:
-    """`jitter` is noise on the inputs. An item may have several rows, which then share it.
+class Start(NamedTuple):
+    """Weights to go on from. They stand for the rows that they were fitted to, so the fit is drawn back to them."""
 
-    The weights of a `start` stand for the rows that they were fitted to, so the fit is drawn back to them.
-    """
+    weights: dict[str, Tensor]
+    trust: Tensor
+    """For each output, what a change of it costs."""
+
+
+def fit(
+    inputs: Tensor, loss: Loss, widths: tuple[int, ...], epochs: int, jitter: float, start: Start | None = None
+) -> Model:
+    """`jitter` is noise on the inputs. An item may have several rows, which then share it."""
     flat = inputs.flatten(0, -2)
     mean, spread = flat.mean(0), flat.std(0).clamp(min=0.05)
     model, steps = Model(flat.shape[1], *widths), epochs * len(inputs) // BATCH + 1
     first, optimiser = model.layers[0], torch.optim.Adam(model.parameters())
     if start:
-        model.load_state_dict(start)
+        model.load_state_dict(start.weights)
         first.bias.data += first.weight.data @ mean
         first.weight.data *= spread
     before = copy.deepcopy(model).requires_grad_(False)
@@ -85,7 +88,7 @@ def fit(
         standard = (inputs[chosen] - mean) / spread
         given = standard + jitter * torch.randn(BATCH, *[1] * (inputs.ndim - 2), len(mean))
         said = model.layers(given)
-        change = TRUST * (said - before.layers(given)).square().mean() if start else 0
+        change = (start.trust * (said - before.layers(given)).square()).mean() if start else 0
         (loss(said, chosen) + change).backward()
         for own, anchor in zip(model.parameters(), before.parameters(), strict=True):
             own.data.lerp_(anchor * bool(start), rate * (DECAY_TO_START if start else DECAY))

@@ -59,6 +59,12 @@ def test_kernel_size_is_in_the_photos_own_pixels():
     assert max(unblur.estimate_kernel(photo("defocus"), kernel_size=45, quality="fast").shape) in range(31, 46)
 
 
+@pytest.mark.filterwarnings("ignore:.*kernel_size")
+def test_a_blur_that_is_short_only_at_the_working_size_is_not_called_sharp():
+    soft = photographed(light_of(sharp()), kernels.disk(4))
+    assert unblur.assess(soft, kernel_size=3).verdict == "no-reliable-blur"
+
+
 @cache
 def detailed():
     """Sharp at every pixel."""

@@ -53,21 +53,23 @@ impl Ranking {
         usual.run(search, plan(search.request), progress.part(0.25, 1.0))
     }
 
-    /// A few parts see little of a field. So if one is among the closest candidates, many more parts decide their order.
+    /// A few parts see little of a field. So many more decide between the close fields and the best single kernel.
     pub fn rerank(mut self, search: &Search, progress: Progress) -> Result<Self> {
         let Some(&Scored { score: leader, .. }) = self.winner(search) else { return Ok(self) };
         let (most, least) = (search.request.quality.pick(1, 3, 3), self.0[0].worth() - CLOSE);
-        let count = self.0.iter().take(most).take_while(|own| own.worth() > least).count();
-        if count < 2 || !self.0[..count].iter().any(|own| matches!(own.candidate.blur, Blur::Varying(_))) {
+        let close = self.0.iter_mut().take(most).take_while(|own| own.worth() > least);
+        let (mut rivals, single): (Vec<_>, _) = close.partition(|own| matches!(own.candidate.blur, Blur::Varying(_)));
+        rivals.extend(single.into_iter().take(1));
+        if rivals.len() < 2 {
             return Ok(self);
         }
         let scorer = search.scorer.clone().on_parts(MANY_PARTS);
-        for Scored { candidate, score, .. } in &mut self.0[..count] {
+        for Scored { candidate, score, .. } in &mut rivals {
             score.gain = scorer.score(&candidate.blur, candidate.free_taps(), &[score.curve], progress)?.gain;
         }
         // The score was calibrated on the few parts, so the many decide only the differences.
-        let highest = self.0[..count].iter().map(|own| own.score.gain).fold(f32::MIN, f32::max);
-        self.0[..count].iter_mut().for_each(|own| own.score.gain += leader.gain - highest);
+        let highest = rivals.iter().map(|own| own.score.gain).fold(f32::MIN, f32::max);
+        rivals.into_iter().for_each(|own| own.score.gain += leader.gain - highest);
         self.sort();
         Ok(self)
     }

@@ -85,6 +85,15 @@ impl Path {
         poses.into_iter().map(|pose| [0, 1, 2].map(|axis| pose[axis] - mean[axis])).collect()
     }
 
+    /// Its length over that of a straight path with the same spread.
+    pub fn winding(&self) -> f32 {
+        let square = |from: Pose, to: Pose| (0..3).map(|axis| (to[axis] - from[axis]).powi(2)).sum::<f32>();
+        let poses = self.poses(INSTANTS);
+        let length: f32 = poses.windows(2).map(|pair| square(pair[0], pair[1]).sqrt()).sum();
+        let variance = poses.iter().map(|&pose| square([0.0; 3], pose)).sum::<f32>() / INSTANTS as f32;
+        length / (12.0 * variance + 1e-6).sqrt()
+    }
+
     fn shifts_at(&self, place: Place) -> Vec<(f32, f32)> {
         self.poses(4 * INSTANTS).into_iter().map(|pose| shift_at(pose, self.stretch, place)).collect()
     }
@@ -140,4 +149,16 @@ fn roll_moves_opposite_sides_opposite_ways_and_a_wide_lens_stretches_outwards() 
 fn a_straight_path_keeps_an_even_pace() {
     let poses = Path::straight([0.0, 20.0, 0.0], 0.0).poses(20);
     assert!(poses.iter().enumerate().all(|(index, pose)| (pose[1] - (index as f32 - 9.5)).abs() < 1e-3));
+}
+
+#[test]
+fn a_scribble_winds_unless_a_roll_draws_it_out() {
+    let scribble = |roll: f32| {
+        let knot =
+            |index: usize| [2.0 * (1.3 * index as f32).sin(), 2.0 * (1.3 * index as f32).cos(), roll * time_of(index)];
+        Path { knots: std::array::from_fn(knot), stretch: 0.0 }
+    };
+    assert!((Path::straight([3.0, -8.0, 2.0], 0.0).winding() - 1.0).abs() < 0.02);
+    assert!(scribble(0.0).winding() > 4.0);
+    assert!(scribble(25.0).winding() < 1.5);
 }

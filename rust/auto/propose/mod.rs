@@ -163,7 +163,7 @@ pub fn plan(request: Request) -> Plan {
                 more: |source, score| if suits_l0(source, score) { 0.0 } else { 2.4 },
                 ..step(L0::Blind(Starts::Usual), limit(NEVER, 0.6, ALWAYS))
             },
-            step(L0::Text(1), limit(3.0, 3.0, ALWAYS)),
+            step(L0::Text(1), limit(3.0, 1.2, ALWAYS)),
             step(Learned::Blind(56.0), limit(NEVER, 2.5, ALWAYS)),
             // So many starts cost much, and are for a kernel of that prior that seems partly right.
             Step {

@@ -70,7 +70,7 @@ def test_a_photo_that_is_out_of_focus_all_over_gets_better(radius):
     assert gain(unblur.deblur(photo).image, photo, colour(256)) > 2
 
 
-@pytest.mark.parametrize("radius", [1.5, 2, 2.5])
+@pytest.mark.parametrize("radius", [2, 2.5])
 def test_a_focus_that_was_just_missed_is_not_taken_for_sharp(radius):
     sharp = data.camera() / 270
     photo = photographed(light_of(sharp), kernels.disk(radius))

@@ -26,7 +26,7 @@ const SIDE: usize = 168;
 /// The search ends unless turning explains this much more of the parts' first kernels than one kernel does, as a log.
 const LEAST_EXPLAINED: f32 = 0.15;
 /// A path that winds more than this only fills a blob. That shows no order in time, so a roll can draw anything from it.
-const MOST_WINDING: f32 = 3.0;
+const MOST_TORTUOSITY: f32 = 3.0;
 
 pub struct Rotation;
 
@@ -55,7 +55,7 @@ impl Proposer for Rotation {
             path = Some(fitted.scaled(1.0 / zoom));
             progress.report(round + 1, rounds)?;
         }
-        let path = path.filter(|path| path.winding() < MOST_WINDING || is_asked_for);
+        let path = path.filter(|path| path.tortuosity() < MOST_TORTUOSITY || is_asked_for);
         let most = window_at(request.largest(pyramid.shape()), 1.0);
         let blur = path.map(|path| path.blur(pyramid.shape(), most, true));
         Ok(blur.into_iter().map(|blur| Candidate { path, ..Candidate::new(Source::Rotation, blur) }).collect())

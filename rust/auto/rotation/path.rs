@@ -86,7 +86,7 @@ impl Path {
     }
 
     /// Its length over that of a straight path with the same spread.
-    pub fn winding(&self) -> f32 {
+    pub fn tortuosity(&self) -> f32 {
         let square = |from: Pose, to: Pose| (0..3).map(|axis| (to[axis] - from[axis]).powi(2)).sum::<f32>();
         let poses = self.poses(INSTANTS);
         let length: f32 = poses.windows(2).map(|pair| square(pair[0], pair[1]).sqrt()).sum();
@@ -158,7 +158,7 @@ fn a_scribble_winds_unless_a_roll_draws_it_out() {
             |index: usize| [2.0 * (1.3 * index as f32).sin(), 2.0 * (1.3 * index as f32).cos(), roll * time_of(index)];
         Path { knots: std::array::from_fn(knot), stretch: 0.0 }
     };
-    assert!((Path::straight([3.0, -8.0, 2.0], 0.0).winding() - 1.0).abs() < 0.02);
-    assert!(scribble(0.0).winding() > 4.0);
-    assert!(scribble(25.0).winding() < 1.5);
+    assert!((Path::straight([3.0, -8.0, 2.0], 0.0).tortuosity() - 1.0).abs() < 0.02);
+    assert!(scribble(0.0).tortuosity() > 4.0);
+    assert!(scribble(25.0).tortuosity() < 1.5);
 }

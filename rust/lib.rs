@@ -12,7 +12,7 @@ pub mod blur;
 
 pub mod data;
 
-pub mod camera;
+pub mod observe;
 
 pub mod prior;
 
@@ -26,7 +26,11 @@ pub mod search;
 
 pub mod published;
 
-pub mod auto;
+pub mod map;
+
+pub mod propose;
+
+pub mod select;
 
 pub mod pipeline;
 

@@ -1,7 +1,7 @@
 """The model that turns what the restorer predicts on a few parts into the gain of a whole photo.
 
 It learns from the engine's own proposals, each restored and compared with the truth, so it is trained last.
-`rust/auto/score/mod.rs` measures what it sees.
+`rust/select/score/mod.rs` measures what it sees.
 """
 
 from functools import partial

@@ -1,4 +1,4 @@
-"""Codes and light, and the solver in light. `rust/camera/curve.rs` and `rust/restore/learned/` mirror them."""
+"""Codes and light, and the solver in light. `rust/observe/curve.rs` and `rust/restore/learned/` mirror them."""
 
 import torch
 from torch import Tensor

@@ -1,4 +1,4 @@
-"""The model that reads a photo's noise from its quietest blocks. `rust/camera/noise.rs` measures what it sees."""
+"""The model that reads a photo's noise from its quietest blocks. `rust/observe/noise.rs` measures what it sees."""
 
 from pathlib import Path
 

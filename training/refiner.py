@@ -1,7 +1,7 @@
 """The step that improves a kernel.
 
 One network picks and sharpens edges, a least-squares fit turns them into a kernel, and a second network cleans that.
-It is trained from coarse to fine on its own results, so it meets its own mistakes. `rust/auto/propose/learned/` mirrors
+It is trained from coarse to fine on its own results, so it meets its own mistakes. `rust/propose/learned/` mirrors
 it.
 """
 

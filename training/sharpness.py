@@ -1,4 +1,4 @@
-"""The network that tells how long a part's blur is, without its kernel. `rust/auto/sharpness.rs` mirrors it."""
+"""The network that tells how long a part's blur is, without its kernel. `rust/map/mod.rs` mirrors it."""
 
 from collections.abc import Iterator
 from pathlib import Path

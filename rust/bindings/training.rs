@@ -6,16 +6,16 @@ use pyo3::prelude::*;
 use super::arrays::{array, blur, channels, grid};
 use super::job::quality;
 use super::supervisor::{Failure, supervise};
-use crate::auto;
 use crate::blur::Blur;
-use crate::camera::noise::{self, Noise};
-use crate::camera::{Curve, Observation};
 use crate::data::{Gaussian, Photo};
 use crate::image::{Shape, Transfer};
+use crate::observe::noise::{self, Noise};
+use crate::observe::{Curve, Observation};
 use crate::pipeline::{CLIPPED, Exposure, NoiseModel, Restoration, Run};
 use crate::restore::learned::{self, Conditions};
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::{Method, Request};
+use crate::select;
 use crate::walk::Tuning;
 
 type Array<'py> = Bound<'py, PyArray2<f32>>;
@@ -49,7 +49,7 @@ pub fn propose<'py>(
 ) -> PyResult<Vec<(Vec<Array<'py>>, Shape, usize)>> {
     let py = photo.py();
     let all = with_photo(photo, |photo, progress| {
-        auto::lessons::proposals(&observed(photo), request(effort, varying), progress)
+        select::examples::proposals(&observed(photo), request(effort, varying), progress)
     })?;
     let told = |(blur, taps): (Blur, usize)| {
         let grid = if let Blur::Varying(field) = &blur { field.grid() } else { (1, 1) };
@@ -72,7 +72,7 @@ pub fn score_features(
     let blurs: Vec<(Blur, usize)> = blurs.iter().map(own).collect();
     let request = request("balanced", varying);
     let all =
-        with_photo(photo, |photo, progress| auto::lessons::examples(&observed(photo), &blurs, request, progress))?;
+        with_photo(photo, |photo, progress| select::examples::examples(&observed(photo), &blurs, request, progress))?;
     let told = |(index, curve, allows_energy, inputs)| (index, curve == Curve::Gamma, allows_energy, inputs);
     Ok(all.map(|all| all.into_iter().map(told).collect()))
 }
@@ -87,14 +87,14 @@ pub fn noise_features(photo: PyReadonlyArray3<f32>) -> PyResult<Vec<f32>> {
 /// The length of a part's blur, and the error to expect of its logarithm.
 #[pyfunction]
 pub fn blur_length(photo: PyReadonlyArray3<f32>) -> PyResult<Option<(f32, f32)>> {
-    with_photo(photo, |photo, _| Ok(auto::measure_blur(&photo.channels[0], 0.0)))
+    with_photo(photo, |photo, _| Ok(crate::map::measure_blur(&photo.channels[0], 0.0)))
 }
 
 /// One step of the refiner.
 #[pyfunction]
 pub fn refine<'py>(photo: PyReadonlyArray3<'py, f32>, kernel: PyReadonlyArray2<f32>) -> PyResult<Array<'py>> {
     let (py, kernel) = (photo.py(), grid(kernel.as_array()));
-    let step = with_photo(photo, |photo, progress| auto::refine(&photo.channels[0], &kernel, progress))?;
+    let step = with_photo(photo, |photo, progress| crate::propose::refine(&photo.channels[0], &kernel, progress))?;
     Ok(array(py, &step.kernel))
 }
 

@@ -1,15 +1,15 @@
 //! From a photo to its blur, by whichever method and on whichever part was asked for.
 
-use crate::auto::{self, LEAST_SIDE, Setting};
 use crate::blur::{Blur, kernel};
-use crate::camera::Observation;
 use crate::data::Photo;
 use crate::image::{Plane, Shape};
+use crate::observe::Observation;
 use crate::published::{self, chromatic};
 use crate::runtime::{Progress, Result};
 use crate::search::cleanup::is_cut_off;
 use crate::search::pyramid::window_at;
 use crate::search::{Estimate, LONGEST, Method, Request, Verdict};
+use crate::select::{self, LEAST_SIDE, Setting};
 
 /// `photo` is what the method works on: for the default, that of the observation. A published method needs one only for
 /// fields and lists.
@@ -22,7 +22,7 @@ pub fn estimate(
     let is_plain = request.method == Method::Auto && !request.chromatic && request.region.is_none();
     let observation = observation.filter(|_| says_something(photo));
     let (estimate, setting) = match observation {
-        Some(observation) if is_plain => auto::estimate(observation, request, progress)?,
+        Some(observation) if is_plain => select::estimate(observation, request, progress)?,
         _ => {
             let seeks_field = request.varying == Some(true);
             let (part, share) = (request.region.map(|region| photo.crop(region)), if seeks_field { 0.7 } else { 1.0 });
@@ -30,7 +30,9 @@ pub fn estimate(
             let lacks_list = request.lists && found.candidates.is_empty() && found.verdict == Verdict::Restored;
             let found = fitted(found, photo.shape());
             match observation.filter(|_| seeks_field || lacks_list) {
-                Some(observation) => (auto::reconsider(observation, found, request, progress.part(share, 1.0))?, None),
+                Some(observation) => {
+                    (select::reconsider(observation, found, request, progress.part(share, 1.0))?, None)
+                }
                 None => (found, None),
             }
         }
@@ -57,7 +59,7 @@ fn uniform(photo: &Photo, observation: Option<&Observation>, request: Request, p
     let one_kernel = |photo: &Photo, request: Request, progress: Progress| match observation {
         Some(observation) if request.method == Method::Auto => {
             let request = Request { varying: Some(false), ..request };
-            Ok(auto::estimate(&observation.with_photo(photo.clone()), request, progress)?.0)
+            Ok(select::estimate(&observation.with_photo(photo.clone()), request, progress)?.0)
         }
         _ => published::estimate(photo, request, progress),
     };

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::camera::noise::{Noise, Parts};
-use crate::camera::{Curve, Observation};
 use crate::data::{Anscombe, DataTerm, Gaussian, Photo};
 use crate::image::{Mask, Plane, Rect, Transfer, grey, quantile_of};
+use crate::observe::noise::{Noise, Parts};
+use crate::observe::{Curve, Observation};
 
 /// Values from this share of white up count as clipped: 255 in eight bits, but not 254.
 pub const CLIPPED: f32 = 0.998;

@@ -2,8 +2,8 @@
 
 use super::{Exposure, Origin, Outcome, Search};
 use crate::blur::{Blur, Field};
-use crate::camera::borders;
 use crate::image::{Mask, Plane, Rect, Shape};
+use crate::observe::borders;
 use crate::search::Estimate;
 
 pub struct Framing {

@@ -14,15 +14,15 @@ pub use survey::{Band, Source};
 use self::exposure::{Coded, Linear};
 use self::framing::Framing;
 use self::survey::Survey;
-use crate::auto::Setting;
 use crate::blur::Blur;
-use crate::camera::noise::Parts;
 use crate::data::Photo;
 use crate::image::{Mask, Plane, Rect, Shape, Transfer};
+use crate::observe::noise::Parts;
 use crate::prior::Priors;
 use crate::restore::{Restored, fits_everywhere};
 use crate::runtime::{Error, Progress, Quality, Result};
 use crate::search::{Alternation, Estimate, Method, Request, Verdict};
+use crate::select::Setting;
 
 /// The energy restorer has no working size, and takes twice the trained one's time for each pixel. On a photo with more
 /// than this, its lead on laboratory data is not worth the wait, except at the best quality.

@@ -2,17 +2,17 @@
 
 use super::exposure::Linear;
 use super::overflow::spill;
-use crate::auto::Setting;
 use crate::blur::Blur;
-use crate::camera::{Curve, Observation};
 use crate::data::{Photo, Reading};
 use crate::image::{Plane, Transfer, grey};
+use crate::observe::{Curve, Observation};
 use crate::prior::Priors;
 use crate::published::LastStep;
 use crate::restore::learned::{self, Conditions, GIVEN_ERROR};
 use crate::restore::{Model, Restored, Settings, are_channels_alike, restore};
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::Method;
+use crate::select::Setting;
 use crate::walk::Tuning;
 
 #[derive(Clone, Copy)]

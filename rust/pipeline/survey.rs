@@ -2,13 +2,13 @@
 //! from where its owner stores it. It is converted once it is known to need work.
 
 use super::{CLIPPED, Exposure, Forms, Job, Origin, Outcome, Search, estimation, framing};
-use crate::auto::{self, Setting};
-use crate::camera::borders;
 use crate::data::{Photo, Reading};
 use crate::image::{Grid, Interpolation, Raster, Rect, Shape, Transfer, nearest, resize, samples};
+use crate::observe::borders;
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::{COPIED, Pyramid};
 use crate::search::{Estimate, Method};
+use crate::select::{self, Setting};
 
 /// A narrower strip is not sampled.
 const LEAST_SIDE: usize = 64;
@@ -100,7 +100,7 @@ impl<'a> Survey<'a> {
         let (pyramid, request) =
             (Pyramid::over(self.view(Band::Grey), clipped, sample), self.sample.request(self.search, job)?);
         let reduced = |shape| self.reduced(shape, sample.photo.channels.len(), sample.clips);
-        let (estimate, setting) = auto::estimate_from(pyramid, sample, &reduced, request, progress)?;
+        let (estimate, setting) = select::estimate_from(pyramid, sample, &reduced, request, progress)?;
         Ok((estimation::fitted(estimate, self.picture.shape()), setting))
     }
 

@@ -1,10 +1,10 @@
 //! The photo at any scale, cut down to the part that says most about the blur.
 
-use crate::camera::Observation;
 use crate::data::{Photo, Reading};
 use crate::image::differences::inner_gradient;
 use crate::image::filter::dilate;
 use crate::image::{Grid, Interpolation, Mask, Plane, Raster, Rect, Shape, inpaint, resize, resize_part};
+use crate::observe::Observation;
 
 /// The range to which the values are scaled, so that one set of weights serves dim and bright photos.
 const CONTRAST: f32 = 0.9;

@@ -1,9 +1,9 @@
 //! How bright lamps are. The network errs upwards above white, where no picture shows its error, and the solver does
 //! not. So the network gives a lamp's shape, and the solver its light.
 
-use crate::camera::Curve;
 use crate::image::Plane;
 use crate::image::filter::box_sum;
+use crate::observe::Curve;
 
 /// A scene with a code above this has lamps.
 const LAMP: f32 = 1.25;

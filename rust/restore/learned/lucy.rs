@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use crate::blur::Operator;
-use crate::camera::Curve;
 use crate::data::{Photo, Reading};
 use crate::image::Plane;
+use crate::observe::Curve;
 use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};
 use crate::vectorized;

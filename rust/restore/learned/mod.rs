@@ -14,9 +14,9 @@ pub use pass::{CELL, ErrorMaps, exercise};
 use self::pass::Passes;
 use super::{Restored, tiles};
 use crate::blur::Blur;
-use crate::camera::Curve;
 use crate::data::Photo;
 use crate::image::{Interpolation, Plane, grey, resize};
+use crate::observe::Curve;
 use crate::runtime::{Error, Progress, Quality, Result};
 use crate::walk::{History, Round};
 

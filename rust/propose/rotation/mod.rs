@@ -11,10 +11,10 @@ pub use path::{Path, Place, Pose, WIDEST_STRETCH, grid_for, place_of, shift_at};
 
 use self::fit::{LocalKernel, fit};
 use self::path::time_of;
-use super::propose::{Candidate, Proposer, ScaledKernel, Search, Source, framed, refine, tidied};
 use crate::blur::kernel::{length, normalise, shrunk};
 use crate::image::differences::structure;
 use crate::image::{Plane, Rect};
+use crate::propose::{Candidate, Proposer, ScaledKernel, Search, Source, framed, refine, tidied};
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::{Pyramid, window_at, zoom};
 

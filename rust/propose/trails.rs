@@ -6,9 +6,9 @@ use rayon::prelude::*;
 use super::learned::{REFINED_FROM, ScaledKernel};
 use super::{Candidate, Proposer, Search, Source};
 use crate::blur::kernel::{centred, normalise, taps};
-use crate::camera::Curve;
 use crate::image::filter::{dilate, gaussian, opening};
 use crate::image::{Mask, Plane, Rect, Shape, pieces};
+use crate::observe::Curve;
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::{Pyramid, steps_down, zoom};
 

@@ -1,7 +1,7 @@
 //! The hypotheses from which the search starts. No one of them suits all photos.
 
-use crate::auto::propose::Search;
 use crate::image::Shape;
+use crate::propose::Search;
 use crate::search::LONGEST;
 
 /// How a descent works at the coarse scales, where it either finds the blur's shape or falls back to "no blur".

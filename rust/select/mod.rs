@@ -1,29 +1,25 @@
 //! The default method: proposers in turn, one score for all their blurs, and a stop when more is unlikely to pay.
 
-pub mod lessons;
-mod propose;
-mod ranking;
-mod rotation;
-mod score;
-mod sharpness;
+pub mod examples;
+pub mod ranking;
+pub mod score;
 #[cfg(test)]
 mod tests;
 mod working_size;
 
 use std::collections::HashSet;
 
-pub use propose::refine;
-pub use sharpness::measure_blur;
 pub use working_size::WorkingSize;
 
-use self::propose::{Candidate, Search, Source};
 use self::ranking::{Ranking, Scored};
 use self::score::{Score, Scorer, allows_energy};
 use self::working_size::Reduce;
 use crate::blur::Blur;
 use crate::blur::kernel::{length, spread};
-use crate::camera::{Curve, Observation};
 use crate::image::Rect;
+use crate::map;
+use crate::observe::{Curve, Observation};
+use crate::propose::{self, Candidate, Search, Source};
 use crate::restore::learned::{ESTIMATED_ERROR, GIVEN_ERROR};
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::pyramid::Pyramid;
@@ -155,8 +151,8 @@ pub fn reconsider(
 fn apparent_length(pyramid: &Pyramid, request: Request) -> Option<f32> {
     match (request.initial, request.varying) {
         (Some(kernels), _) => Some(length(&kernels[0]) as f32),
-        (None, Some(true)) => sharpness::in_halves(pyramid).last().map(|half| half.0),
-        (None, _) => sharpness::blur_length(pyramid, Rect::of(pyramid.shape())),
+        (None, Some(true)) => map::in_halves(pyramid).last().map(|half| half.0),
+        (None, _) => map::blur_length(pyramid, Rect::of(pyramid.shape())),
     }
 }
 

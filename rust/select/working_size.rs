@@ -5,10 +5,10 @@ use rayon::prelude::*;
 
 use crate::blur::Blur;
 use crate::blur::kernel::{normalise, rescaled, shrunk};
-use crate::camera::Observation;
 use crate::data::Photo;
 use crate::image::filter::{box_sum, widen};
 use crate::image::{Interpolation, Plane, Rect, Shape, grey, quantile, quantile_of, resize};
+use crate::observe::Observation;
 use crate::search::Request;
 use crate::search::pyramid::{Pyramid, window_at};
 use crate::spectral::Periodogram;

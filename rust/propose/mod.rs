@@ -5,6 +5,7 @@ mod given;
 mod l0;
 mod learned;
 mod partial;
+pub mod rotation;
 mod trails;
 
 pub use learned::{ScaledKernel, framed, refine, tidied};
@@ -14,16 +15,16 @@ use self::given::Given;
 use self::l0::{L0, Starts};
 use self::learned::Learned;
 use self::partial::Partial;
+use self::rotation::{Path, Rotation};
 use self::trails::Trails;
-use super::rotation::{Path, Rotation};
-use super::score::{PARTS, Score, Scorer};
 use crate::blur::Blur;
 use crate::blur::kernel::{centred, normalise, taps};
-use crate::camera::Observation;
 use crate::image::{Plane, Rect};
+use crate::observe::Observation;
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::Pyramid;
 use crate::search::{Request, Snapshot};
+use crate::select::score::{PARTS, Score, Scorer};
 
 /// A blur may be longer than it looks by this factor and this many pixels, since a faint trail hardly shows.
 const ROOM: (f32, f32) = (3.5, 16.0);

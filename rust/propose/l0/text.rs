@@ -3,11 +3,11 @@
 
 use std::f32::consts::SQRT_2;
 
-use crate::auto::propose::ScaledKernel;
 use crate::blur::kernel::{identity, mass_offset, reframe, rescaled};
 use crate::data::Photo;
 use crate::image::filter::gaussian;
 use crate::image::{Interpolation, Plane, Rect, quantile, quantile_of, resize};
+use crate::propose::ScaledKernel;
 use crate::runtime::{Progress, Result};
 use crate::search::canvas::Canvas;
 use crate::search::cleanup::Cleanup;

@@ -12,9 +12,9 @@ use self::descent::Descent;
 use super::{Candidate, Proposer, Search, Source};
 use crate::blur::Blur;
 use crate::blur::kernel::{length, normalise};
-use crate::camera::Curve;
 use crate::image::filter::gaussian;
 use crate::image::{Plane, Rect};
+use crate::observe::Curve;
 use crate::runtime::{Progress, Result};
 
 /// The sides of the parts on which a kernel is finished, first and last.

@@ -1,15 +1,15 @@
 //! A photo that is sharp in one part and has one blur in the rest.
 
 use super::{Candidate, Proposer, Search, Source, plan};
-use crate::auto::ranking::Ranking;
-use crate::auto::rotation::grid_for;
-use crate::auto::sharpness;
 use crate::blur::kernel::identity;
 use crate::blur::{Blur, Field};
 use crate::image::{Interpolation, Plane, Rect, Shape, quantile, resize};
+use crate::map;
+use crate::propose::rotation::grid_for;
 use crate::runtime::{Progress, Result};
 use crate::search::Request;
 use crate::search::pyramid::Pyramid;
+use crate::select::ranking::Ranking;
 
 /// A blurred half has a blur that is at least this many times as long as the sharpest half's.
 const CONTRAST: f32 = 2.0;
@@ -23,7 +23,7 @@ pub struct Partial;
 
 impl Proposer for Partial {
     fn propose(&self, search: &Search, _: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>> {
-        match sharpness::in_halves(search.pyramid)[..] {
+        match map::in_halves(search.pyramid)[..] {
             [(shortest, _), .., (length, half)] if length > CONTRAST * shortest => {
                 let kernel = best_kernel(search, &search.pyramid.crop(half), length, progress)?;
                 let field = kernel.map(|kernel| where_it_gains(&kernel, search, progress)).transpose()?;

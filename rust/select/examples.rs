@@ -1,11 +1,11 @@
 //! What training learns from: the loop's own candidates at full size, and what the score's model sees of them.
 
-use super::propose::{self, Search};
 use super::ranking::{Ranking, Scored};
 use super::score::{Scorer, allows_energy};
 use super::{SHORTEST, apparent_length};
 use crate::blur::Blur;
-use crate::camera::{Curve, Observation};
+use crate::observe::{Curve, Observation};
+use crate::propose::{self, Search};
 use crate::runtime::{Progress, Result};
 use crate::search::Request;
 use crate::search::pyramid::Pyramid;

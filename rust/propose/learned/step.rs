@@ -6,12 +6,12 @@ use std::sync::LazyLock;
 
 use crate::blur::kernel::normalise;
 use crate::blur::{Blur, Operator};
-use crate::camera::Curve;
 use crate::data::Photo;
 use crate::fft::{Complex, Fft, Spectrum};
 use crate::image::differences::{inner_gradient, magnitude};
 use crate::image::{Plane, Rect, Shape, extend_without_kinks};
 use crate::net::{UNet, Weights};
+use crate::observe::Curve;
 use crate::restore::learned::richardson_lucy;
 use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};
@@ -22,7 +22,7 @@ struct Model {
 }
 
 static MODEL: LazyLock<Model> = LazyLock::new(|| {
-    let weights = Weights::new(include_bytes!("../../../weights/refiner.safetensors"));
+    let weights = Weights::new(include_bytes!("../../weights/refiner.safetensors"));
     Model { edges: UNet::load(&weights, "edges"), cleaner: UNet::load(&weights, "cleaner") }
 });
 

@@ -1,9 +1,9 @@
 //! The loop: proposers in turn, and their candidates in the order of their scores.
 
-use super::propose::{ALWAYS, Candidate, Plan, Search, Source, Step, plan};
 use super::score::Score;
 use crate::blur::Blur;
 use crate::blur::kernel::length;
+use crate::propose::{ALWAYS, Candidate, Plan, Search, Source, Step, plan};
 use crate::runtime::{Progress, Quality, Result};
 
 /// No search goes on for a blur that would gain less than this, in dB, unless the log of its odds is above the second.

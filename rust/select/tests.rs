@@ -1,18 +1,19 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::propose::{ALWAYS, Candidate, Plan, Proposer, Search, Source, step};
+use super::WorkingSize;
 use super::ranking::{LEAST_GAIN, Ranking};
-use super::rotation::Path;
 use super::score::Scorer;
-use super::{WorkingSize, sharpness};
 use crate::blur::kernel::likeness;
 use crate::blur::{Blur, Field, Operator};
-use crate::camera::noise::Noise;
-use crate::camera::{Curve, Observation};
 use crate::data::{Gaussian, Photo};
 use crate::image::testing::random_plane;
 use crate::image::{Interpolation, Plane, Rect, Shape, resize};
+use crate::map;
+use crate::observe::noise::Noise;
+use crate::observe::{Curve, Observation};
+use crate::propose::rotation::Path;
+use crate::propose::{ALWAYS, Candidate, Plan, Proposer, Search, Source, step};
 use crate::runtime::{Control, Progress, Quality, Random, Result};
 use crate::search::pyramid::Pyramid;
 use crate::search::{Method, Request};
@@ -144,7 +145,7 @@ fn no_blur_wins_on_a_sharp_photo() {
 fn the_length_of_a_blur_shows_before_its_kernel_is_known() {
     for length in [6.0, 24.0] {
         let pyramid = Pyramid::of(&observed(&line(0.6 * length, 0.8 * length), Curve::Gamma, (320, 320)));
-        let found = sharpness::blur_length(&pyramid, Rect::of(pyramid.shape())).unwrap();
+        let found = map::blur_length(&pyramid, Rect::of(pyramid.shape())).unwrap();
         assert!((0.6..1.6).contains(&(found / length)), "{found}");
     }
 }

@@ -2,12 +2,12 @@
 
 use rayon::prelude::*;
 
-use crate::auto::measure_blur;
 use crate::blur::Blur;
 use crate::blur::kernel::shrunk;
-use crate::camera::noise::Noise;
-use crate::camera::{Curve, Observation};
 use crate::image::{Plane, Rect};
+use crate::map::measure_blur;
+use crate::observe::noise::Noise;
+use crate::observe::{Curve, Observation};
 use crate::restore::learned::{self, CELL, Conditions, ESTIMATED_ERROR, Trial};
 use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};

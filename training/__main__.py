@@ -13,7 +13,7 @@ from . import weights
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/train", description=__doc__)
-    parser.add_argument("part", choices=("restorer", "refiner", "sharpness", "noise", "calibration"))
+    parser.add_argument("part", choices=("restorer", "refiner", "sharpness", "local", "noise", "calibration"))
     parser.add_argument("photos", type=Path, help="a folder of sharp photos, and of .hdr panoramas if there are any")
     parser.add_argument(
         "--steps",
@@ -24,6 +24,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0, help="of the first weights and of the examples")
     parser.add_argument("--work", type=Path, default=Path("target/training"), help="the folder for checkpoints")
     parser.add_argument("--out", type=Path, default=weights.SHIPPED, help="the folder for PART.safetensors")
+    parser.add_argument("--commit", default=weights.commit(), help="to record, where this is a copy without git")
     arguments = parser.parse_args()
     # The pictures are so small that more threads gain little. Train two parts side by side instead.
     torch.set_num_threads(1)
@@ -46,7 +47,7 @@ def main() -> None:
         parser.error(f"{finished} is from `{weights.origin(finished)['command']}`: add to its --steps, or delete it")
     for end in ends[len(commits) :]:
         torch.manual_seed(seed)
-        commits.append(weights.commit())
+        commits.append(arguments.commit)
         weights.save(part.train(arguments.photos, end, finished.with_suffix(".pt"), seed), finished, told(len(commits)))
     shutil.copy(finished, arguments.out)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from torch import nn
+from torch import Tensor, nn
 
 from . import weights
 from .optimiser import Optimiser
@@ -17,7 +17,7 @@ COOLING = 0.25
 CHECKPOINT_EVERY = 250
 VALIDATE_EVERY = 5000
 
-Losses = Callable[[int], Iterator[float]]
+Losses = Callable[[int], Iterator[float | Tensor]]
 """Takes the number of steps that are done. Each item is a loss whose gradients have been left in the model."""
 
 
@@ -31,11 +31,11 @@ def train(
         done = int(weights.origin(finished)["steps"].split()[-1])
     first, checkpoint = done, checkpoint.with_stem(f"{checkpoint.stem}-{done}-{steps}")
     if checkpoint.exists():
-        state = torch.load(checkpoint)
+        state = torch.load(checkpoint, next(model.parameters()).device)
         model.load_state_dict(state["model"])
         optimiser.restore(state["optimiser"])
         done = state["done"]
-    losses, start = [], time.process_time()
+    losses, start = [], time.monotonic()
     for step, loss in zip(range(done + 1, steps + 1), steps_from(done), strict=False):
         optimiser.step(rate * min((step - first) / WARM_UP, 1, (steps + 1 - step) / (COOLING * steps)))
         losses.append(loss)
@@ -45,5 +45,6 @@ def train(
             checkpoint.with_suffix(".new").replace(checkpoint)
             with torch.no_grad():
                 report = validate() if step % VALIDATE_EVERY == 0 or step == steps else ""
-            print(f"step {step}, {time.process_time() - start:.0f} s: loss {np.mean(losses):.4f} {report}", flush=True)
+            mean = np.mean([float(loss) for loss in losses])
+            print(f"step {step}, {time.monotonic() - start:.0f} s: loss {mean:.4f} {report}", flush=True)
             losses.clear()

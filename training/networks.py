@@ -17,9 +17,10 @@ Memory = tuple[Tensor, Tensor]
 """A U-Net's last features at its finest size and at its coarsest."""
 
 
-def half_precision() -> torch.autocast:
+def half_precision(device: str = "cpu") -> torch.autocast:
     """For the convolutions while they are trained, on a processor that has bfloat16. Others emulate it slowly."""
-    return torch.autocast("cpu", torch.bfloat16, torch.is_grad_enabled() and torch.cpu._is_avx512_bf16_supported())
+    has_it = device == "cuda" or torch.cpu._is_avx512_bf16_supported()
+    return torch.autocast(device, torch.bfloat16, torch.is_grad_enabled() and has_it)
 
 
 def rectified(features: Tensor) -> Tensor:

@@ -1,0 +1,165 @@
+"""Scenes of layers that hide each other, each with a blur of its own that may change from place to place.
+
+From the back to the front: `light = blur(cover * layer) + (1 - blur(cover)) * light`. A shake then moves them all.
+"""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
+
+from . import shakes
+from .apertures import Aperture
+from .camera import Camera
+from .chance import Floats, Random, between, happens
+from .outlines import any_outline, smooth_noise
+from .scenes import Library
+from .shakes import STILL, Blur, transfer
+from .shots import softened
+from .textures import any_texture, crispness
+from .uneven import evenly
+
+# In pixels: the largest radius of a defocus, and the longest motion of a subject and of the camera.
+WIDEST, LONGEST_MOTION, LONGEST_SHAKE = 26, 50, 64
+# A blur that changes is interpolated between at most so many.
+MOST_KNOTS = 7
+
+
+@dataclass(frozen=True)
+class Layer:
+    light: Floats
+    cover: Floats
+    knots: list[tuple[float, Blur]]
+    """Signed radii of defocus, each with a motion."""
+    position: Floats
+    """Of each pixel among the knots, from zero to one less than their number."""
+
+    def share(self, knot: int) -> Floats:
+        return np.maximum(1 - abs(self.position - knot), 0)
+
+    def blurred(self, aperture: Aperture) -> tuple[Floats, Floats]:
+        """Its light, and how much it hides. Each point spreads by its own blur."""
+        planes = np.stack([*(self.light * self.cover[..., None]).transpose(2, 0, 1), self.cover])
+        if any(radius or motion.size for radius, motion in self.knots):
+            shape, spectrum = self.cover.shape, 0
+            for knot, (radius, motion) in enumerate(self.knots):
+                spots = [transfer(spot, shape) for spot in aperture.spots(radius)]
+                response = np.stack([*spots, spots[1]] if len(spots) > 1 else spots) * transfer(motion.kernel(), shape)
+                spectrum = spectrum + scipy.fft.rfft2(planes * self.share(knot)) * response
+            planes = scipy.fft.irfft2(spectrum, shape)
+        # Where the blur changes, the spread light of a surface does not add up to one by itself.
+        whole = np.maximum(planes[3], 1) if self.cover.min() < 1 else planes[3].clip(0.05)
+        planes /= whole
+        return planes[:3].transpose(1, 2, 0), planes[3]
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """All pictures are square, and wrap around."""
+
+    still: Floats
+    moved: Floats
+    crispness: Floats
+    moments: Floats
+    """Of the blur of what each place shows, in pixels: the squared radius of its defocus, and of the points `p` of its
+    motion the mean of `|p|²` and the two parts of the mean of `p²`. Both of these are at a quarter of the size."""
+    blurs: list[tuple[float, Blur]]
+    """One radius and motion from each layer that shows."""
+    shake: Blur
+
+
+def _slope(random: Random, side: int) -> Floats:
+    """From zero to one across the picture: a plane, or a surface that bends."""
+    axis, angle = np.linspace(-1, 1, side, dtype=np.float32), random.uniform(0, 2 * np.pi)
+    height = axis * np.float32(np.cos(angle)) + axis[:, None] * np.float32(np.sin(angle))
+    height += np.float32(between(random, 0.05, 1.5) * happens(random, 0.6)) * smooth_noise(random, side, 4)
+    return (height - height.min()) / np.ptp(height)
+
+
+def _depths(random: Random, radius: float) -> list[tuple[float, Blur]]:
+    """Level, or a ramp of depth, which may run through the plane of focus."""
+    if happens(random, 0.55):
+        return [(radius, STILL)]
+    ends = np.clip(radius + np.array([-0.5, 0.5]) * between(random, 1.5, 6 + 0.6 * abs(radius)), -WIDEST, WIDEST)
+    count = min(2 + int(np.ptp(ends) / (1.2 + 0.12 * abs(radius))), MOST_KNOTS)
+    return [(float(own), STILL) for own in np.linspace(*ends, count)]
+
+
+def _motion(random: Random, length: float) -> Blur:
+    motion = shakes.line(random, length) if happens(random, 0.8) else shakes.shake(random, length)
+    points = motion.points
+    if happens(random, 0.07):  # under a flickering lamp, or in an average of video frames
+        points = points[np.linspace(0, len(points) - 1, random.integers(4, 12)).astype(int)]
+    return Blur(points - points.mean(), min(motion.softness, random.uniform(0, 0.6)))
+
+
+def _motions(random: Random, radius: float) -> list[tuple[float, Blur]]:
+    """A subject that shifts as a whole, or one that turns and bends, so that its streaks change along it."""
+    motion = _motion(random, between(random, 3 if happens(random, 0.4) else 8, LONGEST_MOTION))
+    if happens(random, 0.55):
+        return [(radius, motion)]
+    change = complex(-random.uniform(0, 1.1), random.normal(0, 0.3))
+    count = min(2 + int(abs(change) * motion.size / 4), MOST_KNOTS)
+    return [(radius, replace(motion, points=motion.points * (1 + change * at))) for at in np.linspace(0, 1, count)]
+
+
+def _blurs(random: Random) -> tuple[list[list[tuple[float, Blur]]], Blur]:
+    """The knots of each layer from the back to the front, and the camera's shake."""
+    kind, sharp = random.choice(["depth", "motion", "shake", "still"], p=[0.6, 0.28, 0.08, 0.04]), [(0.0, STILL)]
+    if kind == "depth":
+        count, widest = random.choice([1, 2, 3], p=[0.3, 0.48, 0.22]), between(random, 4, WIDEST + 6)
+        radii = [min(widest, WIDEST) * random.uniform(0.1, 1) * random.choice([-1, 1]) for _ in range(count)]
+        if happens(random, 0.55 if count > 1 else 0.15):
+            radii[-1] = 0.0
+        layers = [_depths(random, radius) for radius in sorted(radii, reverse=happens(random, 0.75))]
+    elif kind == "motion":
+        count = random.choice([1, 2, 3], p=[0.12, 0.7, 0.18])
+        radii = [between(random, 0.7, 6) * happens(random, 0.15) for _ in range(count)]
+        panned = count == 1 or happens(random, 0.17)
+        moves = [panned, *(happens(random, 0.3 if panned else 0.92 - 0.4 * own) for own in range(count - 1))]
+        layers = [_motions(random, own) if move else [(own, STILL)] for own, move in zip(radii, moves, strict=True)]
+    else:
+        layers = [sharp] * random.integers(1, 3)
+    if kind == "shake":
+        return layers, shakes.shake(random, between(random, 3, LONGEST_SHAKE))
+    return layers, shakes.shake(random, between(random, 2, 24)) if kind != "still" and happens(random, 0.1) else STILL
+
+
+def _moments(radius: float, motion: Blur) -> Floats:
+    points = motion.points - motion.points.mean()
+    square = np.mean(points**2)
+    return np.float32([radius**2, np.mean(abs(points) ** 2), square.real, square.imag])
+
+
+def _quartered(plane: NDArray[np.float32]) -> Floats:
+    return cv2.resize(plane, None, None, 0.25, 0.25, cv2.INTER_AREA)
+
+
+def expose(library: Library, random: Random, camera: Camera, side: int, dark: bool) -> Exposure:
+    (all_knots, shake), aperture = _blurs(random), Aperture.any(random)
+    still = moved = crisp = moments = np.float32(0)
+    blurs = []
+    for index, knots in enumerate(all_knots):
+        is_dark, plain = (dark and happens(random, 0.4), 0.16) if index else (dark, 0.1 * (len(all_knots) > 1))
+        light = any_texture(library, random, camera, side, is_dark, plain)
+        solid = knots[0][1] is not STILL
+        cover = any_outline(random, light, solid=solid) if index else np.ones((side, side), np.float32)
+        layer = Layer(light, cover, knots, _slope(random, side) * (len(knots) - 1))
+        spread, hidden = layer.blurred(aperture)
+        moved = spread + (1 - hidden[..., None]) * moved
+        still = still + cover[..., None] * (light - still)
+        crisp = crisp + _quartered(cover) * (crispness(light) - crisp)
+        own = sum(_quartered(layer.share(at))[..., None] * _moments(*knot) for at, knot in enumerate(knots))
+        moments = np.where(_quartered(hidden)[..., None] > 0.35, own, moments)
+        blurs.append(knots[len(knots) // 2])
+    if shake is not STILL:
+        moved, moments = evenly(moved, shake), moments + _moments(0, shake)
+    if happens(random, 0.08):  # haze, or water
+        passed = np.float32(random.uniform(0.12, 0.7) * random.uniform(0.8, 1.2, 3))
+        veil = np.float32(random.uniform(0.1, 0.7) * random.uniform(0.8, 1.1, 3))
+        still, moved = (passed * light + (1 - passed) * veil for light in (still, moved))
+    softness = random.uniform(0.3, 0.75) * happens(random, 0.35)
+    still, moved = (softened(np.ascontiguousarray(light, np.float32), softness) for light in (still, moved))
+    return Exposure(still, moved, crisp, moments, blurs, shake)

@@ -23,8 +23,9 @@ VALIDATION = 320
 
 
 def _simulated(examples: Simulated, indices: range, batch: int, device: torch.device) -> Iterator[Examples]:
-    workers = (os.cpu_count() or 1) - 1
-    loader = DataLoader(examples, batch, sampler=indices, num_workers=workers, pin_memory=device.type == "cuda")
+    workers = max((os.cpu_count() or 1) - 1, 1)
+    options = {"num_workers": workers, "prefetch_factor": 6, "pin_memory": device.type == "cuda"}
+    loader = DataLoader(examples, batch, sampler=indices, **options)
     for own in loader:
         yield Examples(*(tensor.to(device, non_blocking=True) for tensor in own))
 

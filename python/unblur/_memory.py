@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
+
 # What the default takes at its peak, in bytes: for a whole tile, and for each pixel of the photo.
 _TILE, _PER_COLOUR_PIXEL, _PER_GREY_PIXEL = 150 << 20, 42, 24
-# Assumed where the system does not say.
-_USUAL_MEMORY = 8 << 30
 # The folder of each version's groups, the file of a group's limit, and the name of what it holds that is no cache.
 _CGROUPS = {
     "": ("sys/fs/cgroup", "memory.max", "anon"),
@@ -28,7 +28,7 @@ def cores() -> int:
 
 
 def installed() -> int:
-    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else _USUAL_MEMORY
+    return psutil.virtual_memory().total
 
 
 def allowed() -> int:
@@ -73,9 +73,8 @@ def _left_by_cgroups(root: Path = Path("/")) -> Iterator[int]:
 
 def _left_by_ulimit() -> Iterator[int]:
     if sys.platform == "linux":
-        import resource
-
-        for kind, held in ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:")):
-            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-                with suppress(OSError):
-                    yield limit - 1024 * _entry(Path("/proc/self/status"), held)
+        process = psutil.Process()
+        held = process.memory_info()
+        for kind, size in ((psutil.RLIMIT_AS, held.vms), (psutil.RLIMIT_DATA, held.data)):
+            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                yield limit - size

@@ -97,7 +97,8 @@ def test_an_interrupted_batch_keeps_what_it_has(run, photo, monkeypatch):
     assert "1 restored" in Page("r.html").text
 
 
-def test_another_page_is_not_replaced(run, photo):
-    Path("r.html").write_text("<p>mine")
+@pytest.mark.parametrize("page", ["<p>mine", "<title>unblur report</title><section>\n<h2>with no mark"])
+def test_another_page_is_not_replaced(run, photo, page):
+    Path("r.html").write_text(page)
     assert run(photo("a.png").name, "--report", "r.html").status == 2
-    assert Path("r.html").read_text() == "<p>mine"
+    assert Path("r.html").read_text() == page

@@ -9,6 +9,7 @@ from PIL import Image
 from unblur import kernels, simulate
 
 SHAKE = simulate.shake_kernel(17, seed=1)
+RELEASED = Path(__file__).parent / "released"
 
 
 def used(run, photo, name):
@@ -50,6 +51,21 @@ def test_a_kernel_saved_without_a_signature_keeps_its_floor(run, photo, name):
     kernel = np.pad(SHAKE, 4) + 0.002
     unblur.write(name, np.float32(kernel / kernel.max()))
     np.testing.assert_allclose(used(run, photo, name)[0], kernel / kernel.sum(), rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in RELEASED.iterdir() if path.stem != "field"))
+def test_a_kernel_that_a_release_saved_keeps_its_values_and_its_centre(run, photo, name):
+    """It is off the middle and has a floor, so it would not survive being taken for a trail."""
+    saved = np.load(RELEASED / "kernel.npy")
+    kernel, said = used(run, photo, str(RELEASED / name))
+    for found in (kernel, unblur.load_kernel(RELEASED / name)):
+        np.testing.assert_allclose(found, saved, rtol=1e-3)
+    assert said == ""
+
+
+def test_a_field_that_a_release_saved():
+    saved = np.load(RELEASED / "kernel.npy")
+    np.testing.assert_allclose(unblur.load_kernel(RELEASED / "field.npz").kernels, [[saved, saved[::-1]]])
 
 
 @pytest.mark.parametrize("name", ["k.png", "k.tif", "k.csv"])

@@ -96,3 +96,11 @@ def test_a_lens_named_only_in_the_maker_note(tmp_path, exiftool, picture, rewrit
         assert "maker" not in fields.get("ExifTool:Warning", "").lower()
         assert unblur.read(path).shape == (96, 64, 3)
     assert (fields["EXIF:ExifImageWidth"], fields["EXIF:ExifImageHeight"]) == (64, 96)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_captions_in_either_usual_encoding(inserted, rewrite, encoding):
+    text = "“Été”\r© Zoë".encode(encoding)
+    iptc = b"\x1c\2\x78" + len(text).to_bytes(2) + text
+    source = inserted("a.jpg", (0xED, b"Photoshop 3.0\08BIM\4\4\0\0" + len(iptc).to_bytes(4) + iptc), (0xFE, text))
+    assert rewrite(source, "b.webp").read_bytes().count("“Été”\r© Zoë".encode()) == 2

@@ -78,13 +78,13 @@ def test_a_grey_picture_is_one_kernel_in_any_mode(tmp_path, mode):
         '0,"0,125","0,25"\n"0,5","0,125",0\n',
         "0\t0,125\t0,25\n0,5\t0,125\t0\n",
         "0 0,125 0,25\n0,5 0,125 0\n",
-        "Shake of 3 May; by hand,,\nleft,middle,right\n0,0.125,0.25\n0.5,0.125,0\n",
+        "Shake of 3 May; à la main,,\nleft,middle,right\n0,0.125,0.25\n0.5,0.125,0\n",
         ",0,1,2\n0,0,0.125,0.25\n1,0.5,0.125,0\n",
         '"","V1","V2","V3"\n"1",0,0.125,0.25\n"2",0.5,0.125,0\n',
         ",,,\n,0,0.125,0.25\n,0.5,0.125,0\n",
     ],
 )
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.filterwarnings("ignore:.*column is empty")
 def test_tables_as_programs_save_them(tmp_path, text, encoding):
     (tmp_path / "k.csv").write_bytes(text.encode(encoding))
@@ -114,6 +114,12 @@ def test_bad_tables(tmp_path, text, cause):
     (tmp_path / "k.txt").write_text(text)
     with pytest.raises(ValueError, match=rf"k\.txt: .*{cause}"):
         unblur.load_kernel(tmp_path / "k.txt")
+
+
+@pytest.mark.parametrize("text", ["0,5 1,5\n2 3", "0,5;1,5\n2;3", "0.5, 1.5\n2, 3", "0,5\t1,5\n2\t3", "0.5|1.5\n2|3"])
+def test_two_columns_are_told_from_decimal_commas(tmp_path, text):
+    (tmp_path / "k.txt").write_text(text)
+    assert unblur.load_kernel(tmp_path / "k.txt").tolist() == [[0.5, 1.5], [2, 3]]
 
 
 def test_pickles_are_never_loaded(tmp_path):

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._files import save_kernel
+from .._files.disk import writing
 from .._files.kernels import check_kernel_name
 from .._files.pixels import Pixels
 from .._kernel import Kernel, KernelField
@@ -84,8 +85,10 @@ class Run:
         try:
             outcomes = list(self._outcomes())
         finally:  # after an interruption too, or the next run would skip photos that the report lacks
-            if self.report:
-                self.report.write()
+            if self.report and self.report.is_changed:
+                self.report.path.parent.mkdir(parents=True, exist_ok=True)
+                with writing(self.report.path, overwrite=self.report.may_replace) as stream:
+                    stream.write(self.report.html())
         tally = Counter(outcome.verdict or outcome.status for outcome in outcomes)
         if len(outcomes) > 1 or any(os.path.isdir(path) for path in self.arguments.inputs):
             complain(", ".join(f"{count} {kind}" for kind, count in tally.items()))

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from .. import kernels
 from .._files import load_kernel
-from .._files.formats import PNG, TIFF, sniff
+from .._files.formats import sniff
 from .._files.kernels import SIGNATURE, SOFTWARE_TAG
 from .._files.photos import opened, upright_pixels
-from .._files.pixels import full_scale, has_alpha
+from .._files.pixels import full_scale
 from .._kernel import Kernel
 
 # Values within this many standard deviations of the background are its noise.
@@ -49,20 +49,14 @@ def kernel_in(path: Path) -> Kernel:
 
 
 def _may_be_a_crop(path: Path) -> bool:
-    """Any picture but a saved kernel, which is signed. The first releases did not sign theirs: those are a 16-bit PNG
-    or a float TIFF with no metadata and a single peak at white, and are told from a photo by having no noise."""
+    """A picture of a kernel is signed, or scaled as programs scale one: with a single peak at white, and no noise."""
     with path.open("rb") as stream:
-        kind = sniff(stream)
-    if kind is None or kind not in (PNG, TIFF):
-        return kind is not None
+        if sniff(stream) is None:
+            return False
     with opened(path) as source:
-        image, metadata = upright_pixels(source), source.metadata
-    if metadata.tags or metadata.profile or metadata.xmp:
-        return metadata.tags.get(SOFTWARE_TAG) != SIGNATURE
-    if image.dtype != (np.uint16 if kind is PNG else np.float32) or has_alpha(image):
-        return True
+        image, is_signed = upright_pixels(source), source.metadata.tags.get(SOFTWARE_TAG) == SIGNATURE
     floor, upper = _border_levels(np.atleast_3d(image).mean(axis=2))
-    return upper > floor or not ((image >= full_scale(image)).sum(axis=(0, 1)) == 1).all()
+    return not is_signed and (upper > floor or bool(((image >= full_scale(image)).sum(axis=(0, 1)) != 1).any()))
 
 
 def _border_levels(kernel: NDArray[np.float64]) -> tuple[float, float]:

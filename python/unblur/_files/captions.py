@@ -4,7 +4,10 @@ import re
 import struct
 from collections.abc import Iterable, Iterator, Mapping
 
+from PIL import IptcImagePlugin, JpegImagePlugin
+
 from .budget import Budget
+from .text import decoded
 
 COMMENT = "Comment"
 IPTC = 0x0404
@@ -54,14 +57,6 @@ def resource_block(resources: Mapping[int, bytes]) -> bytes:
     )
 
 
-def decoded(text: bytes) -> str:
-    """These texts seldom say their encoding. What is not UTF-8 mostly comes from Windows."""
-    try:
-        return text.decode().rstrip("\0")
-    except UnicodeDecodeError:
-        return text.decode("cp1252", "replace").rstrip("\0")
-
-
 def iptc_fields(iptc: bytes) -> tuple[Fields, list[str]]:
     """IPTC as XMP fields, and the names of what has no place there."""
     fields: Fields = {}
@@ -89,13 +84,8 @@ def text_fields(texts: Iterable[tuple[str, bytes]]) -> tuple[Fields, list[str]]:
 
 
 def _datasets(iptc: bytes) -> Iterator[tuple[int, bytes]]:
-    start = 0
-    while iptc[start : start + 1] == b"\x1c" and start + 5 <= len(iptc):
-        record, number, length = struct.unpack_from(">BBH", iptc, start + 1)
-        start += 5
-        if length & 0x8000:  # then it is the length of the length
-            digits = length & 0x7FFF
-            start, length = start + digits, int.from_bytes(iptc[start : start + digits])
+    holder = object.__new__(JpegImagePlugin.JpegImageFile)  # Pillow reads IPTC only from a picture
+    holder.info = {"photoshop": {IPTC: iptc}}
+    for (record, number), values in (IptcImagePlugin.getiptcinfo(holder) or {}).items():
         if record == 2:
-            yield number, iptc[start : start + length]
-        start += length
+            yield from ((number, value) for value in (values if isinstance(values, list) else [values]) if value)

@@ -1,6 +1,5 @@
 """A table of numbers as NumPy, MATLAB, Octave, pandas or a spreadsheet in any country saves it."""
 
-import codecs
 import csv
 import re
 
@@ -8,9 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .disk import Unusable
+from .text import decoded
 
 NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)
 COMMENT = re.compile(r'\s*"?([#%](?![A-Z/0]+[!?]|N/A)|sep=.)')  # but #DIV/0! and its kind are cells
+# A table's is the first of those that part its last lines into the most numbers. None stands for any spaces.
+DELIMITERS = (";", "|", "\t", None, ",")
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
@@ -18,14 +20,17 @@ Row = tuple[int, list[str]]
 
 def parsed_table(data: bytes) -> tuple[NDArray[np.float64], str | None]:
     """The numbers, and a warning if there were empty columns beside them."""
+    text = decoded(data).replace("−", "-")
+    if re.search(r"[\0-\x08]", text):
+        raise Unusable("not a kernel: expected .npy, .npz, a picture, or text in UTF-8 or with a byte-order mark")
     lines = [
         (number, line)
-        for number, line in enumerate(_decoded(data).replace("−", "-").splitlines(), 1)
+        for number, line in enumerate(text.splitlines(), 1)
         if re.search(r"""[^\s,;|"\x1a]""", line) and not COMMENT.match(line)
     ]
     if not lines:
         raise Unusable("not a kernel: it holds no numbers")
-    delimiter = _delimiter([line for _, line in lines])
+    delimiter = max(DELIMITERS, key=lambda mark: sum(sum(map(_is_number, _cells(x, mark))) for _, x in lines[-9:]))
     written = {number: _cells(line, delimiter) for number, line in lines}
     filled = [(number, _without_empty_end(cells)) for number, cells in written.items()]
     body = _without_headings(filled)
@@ -49,31 +54,6 @@ def parsed_table(data: bytes) -> tuple[NDArray[np.float64], str | None]:
     return np.array(
         [[float(cell.replace(",", ".")) for cell in cells] for _, cells in rows]
     ), warning if sides else None
-
-
-def _decoded(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    else:
-        encoding = "utf-8-sig"  # digits are the same in every code page, and headings are thrown away
-    text = data.decode(encoding, "replace")
-    if re.search(r"[\0-\x08]", text):
-        raise Unusable("not a kernel: expected .npy, .npz, a picture, or text in UTF-8 or with a byte-order mark")
-    return text
-
-
-def _delimiter(lines: list[str]) -> str | None:
-    """Told from the line with the most digits, since a title may hold any punctuation. None means spaces."""
-    line = max(lines, key=lambda line: len(re.findall(r"\d", line)) - len(re.findall(r"[^\W\deE]", line)))
-    line = re.sub(r'"[^"]*"', "0", line).strip()
-    for delimiter in (";", "|"):
-        if delimiter in line:
-            return delimiter
-    if "," in line and not re.search(r"\d\s+[-+\d]", line):
-        return ","
-    return "\t" if "\t" in line and not re.search(r"\d +[-+\d]", line) else None
 
 
 def _cells(line: str, delimiter: str | None) -> list[str]:

@@ -17,6 +17,7 @@ from .colour_spaces import ColourSpace
 from .exif import ByteOrder, MakerNote, directory_bytes, exif_block, maker_note, text_bytes
 from .formats import Format
 from .pixels import Pixels, is_colour
+from .text import decoded
 
 # The tags of the main directory that describe the photograph. The others describe how one file stores it.
 DESCRIPTIVE_TAGS = (
@@ -209,4 +210,4 @@ def _resolution(exif: Image.Exif) -> tuple[float, float] | None:
 
 
 def _text(value: object) -> str:
-    return text_bytes(value).decode(errors="replace").strip("\0 ") if isinstance(value, str) else ""
+    return decoded(text_bytes(value)).strip() if isinstance(value, str) else ""

@@ -4,16 +4,14 @@ import hashlib
 import os
 import re
 from collections import Counter
-from html import unescape
 from pathlib import Path
 
-from .._files.disk import writing
 from .page import whole_page
 
 TITLE = b"<title>unblur report</title>"
-# The first releases did not mark their sections. Text never holds a "<", which is escaped.
+# Text never holds a "<", which is escaped.
 SECTION = re.compile(
-    r"""(?:<!--(\w+)-->)?(<section>\n<h2>([^<]*) <span class="verdict ([\w-]+)">.*?</section>\n)""", re.DOTALL
+    r"""<!--(\w+)-->(<section>\n<h2>[^<]* <span class="verdict ([\w-]+)">.*?</section>\n)""", re.DOTALL
 )
 
 
@@ -24,25 +22,20 @@ class Report:
         """The verdict and the HTML of each photo, by a digest of its absolute path."""
         if resume and path.is_file():
             with path.open("rb") as file:
-                self.may_replace = TITLE in file.read(1024)
-        if resume and self.may_replace:
-            for key, section, name, verdict in SECTION.findall(path.read_text("utf-8", "replace")):
-                self.sections[key or _key(unescape(name))] = verdict, section
+                text = path.read_text("utf-8", "replace") if TITLE in file.read(1024) else ""
+            self.sections = {key: (verdict, section) for key, section, verdict in SECTION.findall(text)}
+            self.may_replace = bool(self.sections)
 
     def add(self, name: str, verdict: str, section: str) -> None:
         """A photo that is skipped keeps the section that it had."""
         if verdict != "skipped" or self.sections.get(_key(name), ("failed",))[0] == "failed":
             self.sections[_key(name)], self.is_changed = (verdict, section), True
 
-    def write(self) -> None:
-        if not self.is_changed:
-            return
+    def html(self) -> bytes:
         tally = Counter(verdict for verdict, _ in self.sections.values())
         summary = ", ".join(f"{count} {verdict}" for verdict, count in tally.items())
         page = whole_page(summary, (f"<!--{key}-->{section}" for key, (_, section) in self.sections.items()))
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        with writing(self.path, overwrite=self.may_replace) as stream:
-            stream.write(page.encode("utf-8", "backslashreplace"))
+        return page.encode("utf-8", "backslashreplace")
 
 
 def _key(name: str) -> str:

@@ -18,7 +18,7 @@ CONTROL, REMARK, APPLICATION = b"\xf9", b"\xfe", b"\xff"
 
 
 def open_photo(stream: BinaryIO) -> Source:
-    """Pillow gets the file without its comments, which it would join in quadratic time."""
+    """Pillow gets only the picture. It tells of one application's block, and of no comment after the frame."""
     data, budget = stream.read(), Budget()
     start = 13 + _palette_bytes(data[10])
     kept, comments, lost, frames = [data[:start]], [], [], 0

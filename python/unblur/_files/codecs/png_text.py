@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ..budget import Budget, OverBudget
-from ..captions import IPTC, decoded, parsed_resources, resource_block
+from ..captions import IPTC, parsed_resources, resource_block
 from ..exif import PREFIX
 from ..metadata import Metadata
+from ..text import decoded
 from .jpeg_xmp import STANDARD
 
 XMP = "XML:com.adobe.xmp"

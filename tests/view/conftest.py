@@ -31,16 +31,30 @@ def scene():
     return light.clip(0, 1) ** (1 / 2.2), stream.getvalue()
 
 
+# The command, which on any system prints what it would give a browser. Its work is held up while a file `hold` exists.
+COMMAND = """
+import os, sys, time, webbrowser
+import unblur._cli, unblur._view.worker
+def progress(task, fraction, stage, real=unblur._view.worker.Task.progress):
+    while fraction and os.path.exists("hold") and not task.is_cancelled:
+        time.sleep(0.01)
+    real(task, fraction, stage)
+unblur._view.worker.Task.progress = progress
+webbrowser.open = lambda address: print(address, flush=True)
+sys.exit(unblur._cli.main())
+"""
+
+
 class Server:
     def __init__(self, folder, words):
-        quiet = {
-            name: value for name, value in os.environ.items() if name not in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")
-        }
-        command = [sys.executable, "-m", "unblur", "--view", *words]
+        self.temporary = folder / ".temporary"
+        self.temporary.mkdir(exist_ok=True)
+        environment = os.environ | {"BROWSER": "none", "HOME": str(self.temporary), "TMPDIR": str(self.temporary)}
+        command = [sys.executable, "-c", COMMAND, "--view", *words]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        self.process = subprocess.Popen(command, cwd=folder, env=quiet, text=True, **pipes)
-        self.address = self.process.stdout.readline().strip()
-        self.parts = urlsplit(self.address)
+        self.process = subprocess.Popen(command, cwd=folder, env=environment, text=True, **pipes)
+        self.address, self.argument = (self.process.stdout.readline().strip() for _ in range(2))
+        self.parts, self.said = urlsplit(self.address), None
 
     def ask(self, path, body=None, *, query=None, headers=None):
         """The status and the body of the answer."""
@@ -53,17 +67,32 @@ class Server:
         response = connection.getresponse()
         return response.status, response.read()
 
-    def finished(self, action, body=None):
-        """The state of the first photo, once the action is done."""
-        assert self.ask(f"/0/{action}", body or {})[0] == 204
-        while (state := json.loads(self.ask("/0/state")[1]))["tasks"]:
-            time.sleep(0.05)
-        return state["photo"]
+    def state(self, photo=0, until=lambda state: True):
+        while not until(state := json.loads(self.ask(f"/{photo}/state")[1])):
+            time.sleep(0.02)
+        return state
+
+    def settled(self, photo=0):
+        return self.state(photo, until=lambda state: not state["tasks"])["photo"]
+
+    def finished(self, action, body=None, photo=0):
+        """The state of the photo, once the action is done."""
+        status, said = self.ask(f"/{photo}/{action}", body or {})
+        assert status == 204, said
+        return self.settled(photo)
+
+    def interrupt(self):
+        self.process.send_signal(signal.SIGTERM if sys.platform == "win32" else signal.SIGINT)
+
+    def ended(self):
+        """What it said on stderr."""
+        if self.said is None:
+            self.said = self.process.communicate(timeout=60)[1]
+        return self.said
 
     def stop(self):
-        if self.process.poll() is None:
-            self.process.send_signal(signal.SIGTERM if sys.platform == "win32" else signal.SIGINT)
-        return self.process.communicate(timeout=60)[1]
+        self.interrupt()
+        return self.ended()
 
 
 @pytest.fixture
@@ -73,33 +102,42 @@ def serve(tmp_path, scene):
     (tmp_path / "a.jpg").write_bytes(scene[1])
     servers = []
     yield lambda *words: servers.append(Server(tmp_path, words)) or servers[-1]
-    for server in servers:
-        assert "Traceback" not in server.stop()
+    (tmp_path / "hold").unlink(missing_ok=True)
+    for said in [server.stop() for server in servers]:
+        assert not any(word in said for word in ("Traceback", "ERROR", "internal error")), said
 
 
 @pytest.fixture(scope="session")
-def browser():
+def launch():
     playwright = pytest.importorskip("playwright.sync_api")
     if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
         pytest.skip("needs Chromium")
     playwright.expect.set_options(timeout=60_000)
     with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program)
+        yield lambda *flags: driver.chromium.launch(executable_path=program, args=flags)
+
+
+@pytest.fixture(scope="session")
+def browser(launch):
+    return launch()
 
 
 @pytest.fixture
 def visit(browser, serve):
     """Opens the page of a new server. No script may fail, and nothing may be asked of another host."""
-    context, errors, hosts = browser.new_context(viewport={"width": 1100, "height": 720}), [], set()
+    contexts, errors, hosts = [], [], set()
 
-    def call(*words):
-        page = context.new_page()
+    def call(*words, browser=browser, **device):
+        contexts.append(browser.new_context(**{"viewport": {"width": 1100, "height": 720}} | device))
+        page = contexts[-1].new_page()
         page.on("pageerror", lambda error: errors.append(error))
         page.on("console", lambda line: "Security Policy" in line.text and errors.append(line.text))
         page.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
-        page.goto(serve(*words).address)
+        page.server = serve(*words)
+        page.goto(page.server.address)
         return page
 
     yield call
-    context.close()
+    for context in contexts:
+        context.close()
     assert (errors, hosts - {None}) == ([], {"127.0.0.1"})

@@ -11,15 +11,27 @@ from PIL import Image
 expect = pytest.importorskip("playwright.sync_api").expect
 
 
-def settled(page):
+QUICK = ("--kernel", "disk:0.5", "--gamma", "none", "--quality", "fast")
+
+
+def seen(element, mode="L"):
+    return np.asarray(Image.open(io.BytesIO(element.screenshot())).convert(mode), float)
+
+
+def settled(page, mode="L"):
     """What the canvas shows once nothing is on its way."""
     expect(page.locator("#work")).to_be_hidden()
     expect(page.locator("#stage")).to_have_attribute("aria-busy", "false")
-    return np.asarray(Image.open(io.BytesIO(page.locator("#canvas").screenshot())).convert("L"), float)
+    return seen(page.locator("#canvas"), mode)
 
 
 def sharpness(part):
     return np.abs(np.diff(part[200:-200, 40:-40])).mean()
+
+
+def divide(page, key):
+    expect(page.locator("#divider")).to_be_visible()
+    page.locator("#divider").press(key)
 
 
 def tries(page):
@@ -30,9 +42,9 @@ def test_before_and_after_with_a_divider_and_a_strength(visit):
     page = visit("a.jpg")
     expect(page.locator("#verdict")).to_have_text("blurred")
     expect(page.locator("#candidates button").first).to_contain_text(re.compile(r"\+\d\.\d dB"))
-    page.locator("#divider").press("End")
+    divide(page, "End")
     before = settled(page)
-    page.locator("#divider").press("Home")
+    divide(page, "Home")
     after = settled(page)
     assert sharpness(after) > 1.3 * sharpness(before)
     page.locator("#strength").fill("-2")
@@ -47,14 +59,77 @@ def test_before_and_after_with_a_divider_and_a_strength(visit):
 
 def test_zooming_shows_single_pixels(tmp_path, visit):
     unblur.write(tmp_path / "board.png", np.uint8(np.indices((1500, 2000)).sum(axis=0) % 2 * 255))
-    page = visit("board.png", "--kernel", "disk:0.5", "--gamma", "none", "--quality", "fast")
+    page = visit("board.png", *QUICK)
     expect(tries(page)).to_have_count(1)
-    page.locator("#divider").press("End")
+    divide(page, "End")
     for key in "1+++":
         page.keyboard.press(key)
     expect(page.locator("#zoom")).to_have_text("800%")
     row = settled(page)[300, 100:420]
     assert set(np.diff(np.flatnonzero(np.diff(row > 128)))) == {8}
+
+
+@pytest.mark.parametrize("density", [1, 1.25, 2])
+def test_at_actual_size_the_screen_holds_the_photos_own_pixels(tmp_path, visit, density):
+    noise = np.random.default_rng(0).integers(1, 200, (201, 301), np.uint8)
+    noise[0, 0] = 0
+    unblur.write(tmp_path / "noise.png", noise)
+    page = visit("noise.png", *QUICK, device_scale_factor=density)
+    divide(page, "End")
+    for more in (0, 1):
+        page.set_viewport_size({"width": 1100 + more, "height": 720 + more})
+        settled(page)
+        for key in "01":
+            page.keyboard.press(key)
+        shown = settled(page)[60:-60, 30:-30]
+        top, left = np.argwhere(shown == 0)[0]
+        np.testing.assert_array_equal(shown[top : top + 201, left : left + 301], noise)
+
+
+@pytest.mark.parametrize("screen", ["srgb", "display-p3-d65"])
+def test_colours_are_those_of_a_plain_picture(tmp_path, launch, visit, screen):
+    Image.new("RGB", (64, 64), (255, 0, 0)).save(tmp_path / "red.png")
+    page = visit("red.png", *QUICK, browser=launch("--disable-gpu", f"--force-color-profile={screen}"))
+    divide(page, "End")
+    shown, plain = settled(page, "RGB")[300, 300], page.context.new_page()
+    plain.goto((tmp_path / "red.png").as_uri())
+    assert np.abs(shown - seen(plain.locator("img"), "RGB")[30, 30]).max() <= 2
+
+
+def test_a_second_tab_needs_no_token_and_both_get_their_pictures(visit, browser):
+    first = visit("a.jpg", "--kernel", "line:15,0", "--gamma", "srgb")
+    expect(tries(first)).to_have_count(1)
+    assert "token" not in first.url
+    second, stranger = first.context.new_page(), browser.new_page()
+    for page in (second, stranger):
+        page.goto(first.url)
+    expect(stranger.locator("#message")).to_contain_text("Open the last address")
+    stranger.close()
+    expect(tries(second)).to_have_count(1)
+    for page in (first, second):
+        page.locator("#strength").fill("-2")
+    together = [settled(page) for page in (first, second)]
+    first.reload()
+    expect(tries(first)).to_have_count(1)
+    first.locator("#strength").fill("-2")
+    alone = settled(first)
+    assert all(np.abs(shown - alone).mean() < 0.01 for shown in together)
+
+
+def test_the_file_that_the_browser_is_given_leads_to_the_page(serve, browser):
+    with browser.new_page() as page:
+        page.goto(serve("a.jpg", *QUICK).argument)
+        expect(page.locator("#name")).to_have_text("a.jpg")
+
+
+def test_a_photo_that_another_program_turns_is_shown_anew(tmp_path, visit):
+    page = visit("a.jpg", *QUICK)
+    expect(tries(page)).to_have_count(1)
+    before = settled(page)
+    unblur.write(tmp_path / "a.jpg", np.rot90(unblur.read(tmp_path / "a.jpg")), overwrite=True)
+    expect(page.locator("#message")).to_contain_text("changed by another program")
+    expect(tries(page)).to_have_count(1)
+    assert before[300, :100].std() > 1 > settled(page)[300, :100].std()
 
 
 def test_a_streak_by_the_pointer_and_a_region_by_the_keys(visit):
@@ -114,5 +189,5 @@ def test_light_and_dark(visit):
     page, shades = visit("a.jpg", "--kernel", "disk:2"), []
     for scheme in ("light", "dark"):
         page.emulate_media(color_scheme=scheme)
-        shades.append(np.asarray(Image.open(io.BytesIO(page.locator("header").screenshot())).convert("L")).mean())
+        shades.append(seen(page.locator("header")).mean())
     assert shades[0] > 180 > 80 > shades[1]

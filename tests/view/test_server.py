@@ -1,22 +1,32 @@
 """The page's server, without a browser."""
 
 import io
-import json
-import shlex
+import socket
 import sys
+import time
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 import numpy as np
 import pytest
 import unblur
 from PIL import Image
 from unblur import metrics
-from unblur._cli import main
+from unblur._view.access import LIFE, Access
 
 
 def picture(server, **values):
     status, body = server.ask("/0/picture?" + "&".join(f"{name}={value}" for name, value in values.items()))
     assert status == 200, body
     return np.asarray(Image.open(io.BytesIO(body)))
+
+
+def sent(server, start, headers=""):
+    """A connection on which the head of a request has gone out."""
+    link = socket.create_connection((server.parts.hostname, server.parts.port))
+    link.sendall(f"{start}{server.parts.query} HTTP/1.1\r\nHost: 127.0.0.1\r\n{headers}\r\n".encode())
+    return link
 
 
 def test_it_serves_only_this_machine_and_only_with_the_token(serve):
@@ -31,14 +41,43 @@ def test_it_serves_only_this_machine_and_only_with_the_token(serve):
     assert server.parts.query != serve("a.jpg").parts.query
 
 
+def test_the_browser_is_given_a_private_file_and_no_token(serve):
+    server = serve("a.jpg")
+    path = Path(url2pathname(urlsplit(server.argument).path))
+    assert server.parts.query.removeprefix("token=") not in server.argument
+    assert server.address in path.read_text()
+    assert sys.platform == "win32" or not path.parent.stat().st_mode & 0o077
+
+
+def test_a_token_lapses_after_its_first_use_and_the_key_does_not(monkeypatch):
+    printed, now = [], [0]
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    access = Access(80, printed.append)
+    token = access.address.partition("=")[2]
+    for now[0] in (1000, 1000 + LIFE - 1):
+        assert access.opens(token)
+    now[0] += 2
+    assert [access.admits(token), access.opens(token), access.opens(token), access.opens("")] == [False] * 4
+    assert access.admits(access.key)
+    assert [access.opens(address.partition("=")[2]) for address in printed] == [True]
+
+
 def test_bad_requests_are_refused_and_it_goes_on(serve):
     server, window = serve("a.jpg"), "top=0&left=0&rows=9&columns=9"
-    for path in ("/1/thumbnail", "/-1/state", "/a.jpg", "/0/../a.jpg", "/page/main.js"):
+    for path in ("/1/thumbnail", "/-1/state", "/a.jpg", "/0/../a.jpg", "/page/main.js", f"/{'9' * 5000}/state"):
         assert server.ask(path)[0] == 404
     for query in (f"{window}&step=0", f"{window}&step=99", "top=x", window, f"{window}&step=1&blur=99&strength=1"):
         assert server.ask(f"/0/picture?{query}")[0] == 400
     for body in ("[]", "{", "[" * 9000, {"tool": "saw"}, {"tool": "lamp", "points": [[0, None]]}, {"tool": "disk"}):
         assert server.ask("/0/search", body)[0] == 400
+    for path, body in (
+        ("search", {"tool": "lamp", "points": [[10**400, 1]]}),
+        ("save", {"blur": np.inf, "strength": 1}),
+    ):
+        status, said = server.ask(f"/0/{path}", body)
+        assert (status, b"internal" in said) == (400, False)
+    sent(server, "POST /0/search?", "Content-Length: 9\r\n").close()
+    sent(server, "no request at all\0").close()
     assert server.ask("/0/search", "0" * 70_000)[0] == 413
     assert "at least 32 pixels" in server.finished("search", {"tool": "region", "points": [[0, 0], [9, 9]]})["message"]
 
@@ -75,31 +114,27 @@ def test_a_part_looks_as_it_does_in_the_whole(tmp_path, serve):
     assert errors[0] < 0.5 * errors[1]
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="its quoting is another")
-def test_what_is_saved_is_what_the_command_gives(tmp_path, serve, scene, monkeypatch):
-    server = serve("a.jpg", "--quality", "fast", "--no-saturation")
-    attempt = {"blur": server.finished("open")["suggested"], "strength": 1.5}
-    command, saved = server.finished("save", attempt)["saved"]["command"], (tmp_path / "a-unblurred.jpg").read_bytes()
-    assert b"a caption" in saved
-    assert server.ask("/0/save", attempt)[0] == 409
-    (tmp_path / "a-unblurred.jpg").unlink()
-    monkeypatch.chdir(tmp_path)
-    assert main(shlex.split(command)[1:]) == 0
-    assert (tmp_path / "a-unblurred.jpg").read_bytes() == saved
-
-
-def test_it_never_saves_over_its_input(tmp_path, serve, scene):
-    server = serve("a.jpg", "-o", "a.jpg", "--force", "--kernel", "disk:2")
-    server.finished("open")
-    status, body = server.ask("/0/save", {"blur": 0, "strength": 1, "replace": True})
-    assert (status, b"never overwritten" in body) == (400, True)
-    assert (tmp_path / "a.jpg").read_bytes() == scene[1]
+def test_a_tab_gives_up_only_its_own_search(tmp_path, serve, scene):
+    for name in ("b.jpg", "c.jpg", "hold"):
+        (tmp_path / name).write_bytes(scene[1])
+    server = serve("a.jpg", "b.jpg", "c.jpg")
+    for photo, tab in enumerate(("one", "two", "two")):
+        server.ask(f"/{photo}/open", {"tab": tab})
+    tasks = server.state()["tasks"]
+    assert [task["photo"] for task in tasks] == [0, 2]
+    server.ask("/2/cancel", {"task": tasks[1]["number"]})
+    assert [task["photo"] for task in server.state()["tasks"]] == [0]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it has no such signal")
-def test_ctrl_c_ends_it_in_the_middle_of_a_search(serve):
-    server = serve("a.jpg")
+def test_ctrl_c_ends_it_quietly_in_the_middle_of_a_search_a_preview_and_a_request(tmp_path, serve):
+    unblur.write(tmp_path / "large.bmp", np.tile(unblur.read(tmp_path / "a.jpg"), (6, 6, 1)))
+    server = serve("large.bmp", "--kernel", "line:15,0", "--gamma", "srgb", "--threads", "1")
+    server.finished("open")
     server.ask("/0/search", {"tool": "harder"})
-    assert json.loads(server.ask("/0/state")[1])["tasks"]
-    server.stop()
+    preview = sent(server, "GET /0/picture?top=0&left=0&rows=1536&columns=2112&step=1&blur=0&strength=1&")
+    with preview, sent(server, "POST /0/search?", "Content-Length: 9\r\n"):
+        assert server.state()["tasks"]
+        assert len(server.stop().splitlines()) == 1
     assert server.process.returncode == 0
+    assert not list(server.temporary.iterdir())

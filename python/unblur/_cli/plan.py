@@ -44,7 +44,7 @@ def plan(
     if not overwrite:  # then they only mark their photos as done
         protected -= earlier
     claimed: dict[object, Path] = {}
-    return [job if job.settled else _vetted(job, protected, claimed, overwrite=overwrite) for job in jobs]
+    return [job if job.settled else vetted(job, protected, claimed, overwrite=overwrite) for job in jobs]
 
 
 def wanted_jobs(
@@ -156,7 +156,7 @@ def _is_plain(source: Path, target: Path) -> bool:
     return identity(source.with_name(target.name)) != identity(source)
 
 
-def _vetted(job: Job, protected: set[object], claimed: dict[object, Path], *, overwrite: bool) -> Job:
+def vetted(job: Job, protected: set[object], claimed: dict[object, Path], *, overwrite: bool) -> Job:
     try:
         job.source.stat()
         owner = claimed.setdefault(identity(job.target), job.source)

@@ -1,23 +1,24 @@
 """Starting the page's server, and stopping it."""
 
 import argparse
-import os
-import secrets
+import signal
 import socket
 import sys
 import threading
-import webbrowser
-from collections.abc import Mapping
-from contextlib import closing, suppress
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from typing import Any
 
 from .._cli.console import complain, say
 from .._files.extras import imported
 from .._kernel import Kernel
+from .access import Access, opened_in_browser
 from .saving import Saver
 from .session import Session
 
 LIBRARIES = ("uvicorn", "starlette")
+POLL = 0.05
 
 
 class View:
@@ -26,28 +27,55 @@ class View:
         self.session = Session(Saver(arguments), options, kernel)
 
     def everything(self) -> bool:
+        with _counting_interrupts() as interrupts, closing(self.session):
+            self.session.start()
+            with self._serving() as server:
+                while server.is_alive() and not interrupts:
+                    time.sleep(POLL)
+            if count := self.session.wind_up():
+                complain(f"still saving {count} photo{'s' * (count > 1)}; press Ctrl-C again to give that up")
+            while self.session.worker.tasks() and len(interrupts) < 2:
+                time.sleep(POLL)
+        return not self.session.has_lost_a_save
+
+    @contextmanager
+    def _serving(self) -> Iterator[threading.Thread]:
+        """On a thread of its own, where Uvicorn leaves the signals alone."""
         from .server import application
 
-        token = secrets.token_urlsafe(24)
-        config = self.uvicorn.Config(
-            application(self.session, token),
-            log_level="error",
-            ws="none",
-            lifespan="off",
-            proxy_headers=False,
-            timeout_graceful_shutdown=1,
-        )
-        with socket.create_server(("127.0.0.1", 0)) as listener, closing(self.session), suppress(KeyboardInterrupt):
-            self.session.start()
-            address = f"http://127.0.0.1:{listener.getsockname()[1]}/?token={token}"
-            say(address, sys.stdout)
-            complain("the page is at that address until you press Ctrl-C")
-            if _has_browser():
-                threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-            self.uvicorn.Server(config).run([listener])
-        return True
+        with socket.create_server(("127.0.0.1", 0)) as listener:
+            access = Access(listener.getsockname()[1], lambda address: say(address, sys.stdout))
+            # What goes wrong with a request is told to its sender, and not in the terminal.
+            config = self.uvicorn.Config(
+                application(self.session, access),
+                log_level="critical",
+                ws="none",
+                lifespan="off",
+                proxy_headers=False,
+                timeout_graceful_shutdown=1,
+            )
+            server = self.uvicorn.Server(config)
+            thread = threading.Thread(target=server.run, args=([listener],), name="unblur-server")
+            thread.start()
+            try:
+                access.announce(access.address)
+                complain("the page is at that address until you press Ctrl-C")
+                with opened_in_browser(access.address):
+                    yield thread
+            finally:
+                self.session.is_ending = server.should_exit = server.force_exit = True
+                thread.join()
 
 
-def _has_browser() -> bool:
-    """Without a screen, Python would start a text browser in this terminal."""
-    return sys.platform in ("win32", "darwin") or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")))
+@contextmanager
+def _counting_interrupts() -> Iterator[list[int]]:
+    """Ctrl-C raises nothing, so that it cannot break off the tidying however often it is pressed."""
+    received: list[int] = []
+    if threading.current_thread() is not threading.main_thread():
+        yield received
+        return
+    earlier = signal.signal(signal.SIGINT, lambda number, _: received.append(number))
+    try:
+        yield received
+    finally:
+        signal.signal(signal.SIGINT, earlier)

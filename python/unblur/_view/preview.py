@@ -1,5 +1,6 @@
 """Any part of a photo, reduced and restored, as a picture for the browser."""
 
+import hashlib
 import io
 import math
 from collections.abc import Mapping
@@ -21,7 +22,7 @@ from .._report.pictures import in_eight_bits, shown_white
 from .._resampling import part_of_field, shrunk
 from .entries import Blur
 
-MOST_PIXELS = 12_000_000
+MOST_PIXELS = 7680 * 4320
 THUMBNAIL = 192
 # The side of the middle part from which the curve is decided, and what a part is widened by besides the kernel.
 SAMPLE, MARGIN = 512, 16
@@ -42,6 +43,7 @@ class Previewer:
     def __init__(self, photo: Photo, options: Mapping[str, Any]) -> None:
         self.photo, self.options = photo, {"gamma": "auto", **photo.options(options)}
         self.size: tuple[int, int] = photo.image.shape[:2]
+        self.edition = f"{photo.image.shape} {hashlib.sha256(np.ascontiguousarray(photo.image).data).hexdigest()[:16]}"
         self.white, self.copies = shown_white(photo.image), {1: photo.image}
         told = {name: options[name] for name in ("white_level", "saturation", "mask") if name in options}
         whole = checked_input(photo.image, **told)  # a dark part alone would be taken for an image on a smaller scale

@@ -1,11 +1,12 @@
 """The one thread that does the page's long work."""
 
+import itertools
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .._options import Callback
 
@@ -23,6 +24,9 @@ class Task:
     photo: int
     work: Callable[[Callback], None]
     is_urgent: bool = True
+    tab: str | None = None
+    """The tab that needs it only while it shows the photo."""
+    number: int = field(default_factory=itertools.count().__next__)
     fraction: float = 0.0
     is_cancelled: bool = False
 
@@ -75,6 +79,8 @@ class Worker:
             self.changed.notify()
         if self.thread.is_alive():
             self.thread.join()
+        while self.guests:
+            time.sleep(QUIET / 20)
 
     def _work(self) -> None:
         while task := self._next():

@@ -38,8 +38,10 @@ async function poll() {
     if (turn !== polls) return;
     state = answer;
     own.blurs.push(...state.photo.blurs);
-    const { suggested } = state.photo;
-    if (suggested !== own.suggested && suggested < own.blurs.length) {
+    const { suggested, edition, is_stale } = state.photo;
+    if (edition !== own.edition) Object.assign(own, { edition, tries: [], current: -1, against: -1, suggested: null });
+    if (is_stale) return act("open", { tab });
+    if (suggested !== own.suggested && own.blurs[suggested]) {
       own.suggested = suggested;
       tools.choose("move");
       attempt(suggested);
@@ -76,7 +78,7 @@ function render() {
   Object.assign(byId("message"), { textContent: isUnread ? "" : complaint || message, className: complaint || is_error ? "error" : "" });
   showWork(state, photo);
   showStrip(state.photos, photo, open);
-  showCandidates(photo, own.blurs, current?.blur, attempt);
+  showCandidates(photo, own, current?.blur, attempt);
   showTries(photo, own, (number) => attempt(own.tries[number].blur, own.tries[number].strength));
   byId("harder").disabled = !size;
   byId("finish").disabled = !current;
@@ -86,7 +88,7 @@ function render() {
   byId("saved").hidden = !saved;
   for (const [id, text] of [["saved-photo", saved?.photo], ["command", saved?.command]]) fill(byId(id), `${text}`, () => [text]);
 
-  const shown = [photo, size && { rows: size[0], columns: size[1] }, own.tries[own.against] ?? null, current ?? null];
+  const shown = [photo, size && { rows: size[0], columns: size[1], edition: own.edition }, own.tries[own.against] ?? null, current ?? null];
   if (JSON.stringify(shown) !== render.shown) viewer.show(...shown);
   render.shown = JSON.stringify(shown);
 }
@@ -100,7 +102,7 @@ async function open(number) {
   viewer.show(photo, null, null, null);
   byId("finish").disabled = true;
   byId("strip").children[number]?.scrollIntoView({ block: "nearest", inline: "nearest" });
-  await act("open");
+  await act("open", { tab });
 }
 
 function save() {
@@ -130,7 +132,7 @@ addEventListener("keydown", (event) => {
 
 const CLICKS = {
   in: KEYS["+"], out: KEYS["-"], fit: KEYS["0"], actual: actualSize, save,
-  cancel: () => act("cancel"), harder: () => act("search", { tool: "harder" }), resume: () => act("resume"),
+  cancel: () => act("cancel", { task: byId("cancel").value }), harder: () => act("search", { tool: "harder" }), resume: () => act("resume"),
 };
 for (const [id, action] of Object.entries(CLICKS)) byId(id).onclick = () => action();
 byId("strength").oninput = ({ target }) => {

@@ -19,10 +19,11 @@ function markPressed(parent, number) {
 }
 
 /** The newest search comes first. */
-function showCandidates(photo, blurs, chosen, choose) {
-  fill(byId("candidates"), `${photo} ${blurs.length}`, () => {
+function showCandidates(photo, { blurs, edition }, chosen, choose) {
+  fill(byId("candidates"), `${photo} ${edition} ${blurs.length}`, () => {
     const groups = [];
     blurs.forEach((blur, number) => {
+      if (blur.edition !== edition) return;
       if (blur.search !== groups[0]?.search) groups.unshift({ search: blur.search, source: blur.source, buttons: [] });
       const gain = blur.gain === null ? "" : `${blur.gain >= 0 ? "+" : "−"}${Math.abs(blur.gain).toFixed(1)} dB`;
       const parts = [make("img", { src: blur.picture, alt: "" }), make("b", {}, gain), make("span", {}, blur.kind)];
@@ -59,11 +60,12 @@ function showStrip(photos, current, open) {
 }
 
 function showWork({ tasks, photos, checks_all }, current) {
-  const [task] = tasks;
+  const task = tasks.find(({ photo }) => photo === current) ?? tasks[0];
   byId("work").hidden = !task;
   byId("resume").hidden = Boolean(task) || checks_all || photos.every(({ verdict }) => verdict);
   byId("resume").textContent = photos[current].verdict ? "Check the other photos" : "Find the blur";
   if (!task) return;
   byId("work-name").textContent = task.label + (task.photo === current ? "" : `: ${photos[task.photo].name}`);
+  byId("cancel").value = task.number;
   byId("progress").value = task.fraction;
 }

@@ -1,15 +1,16 @@
-// The canvas: where the photo lies on it, the divider, and drawing.
+// The stage: where the photo lies on it, the divider, and a canvas on top for what is marked.
 
 const MOST_ZOOM = 32;
 const SETTLING = 120; // milliseconds without a move, after which pictures are fetched
+// Beyond this many, the photo's pixels are never fetched finer than the screen's.
 const MOST_PIXELS = 8e6;
 
 class Viewer {
   constructor(failed) {
     this.canvas = byId("canvas");
-    this.sides = ["left", "right"].map((name) => new Side(name, () => this.redraw(), failed));
+    this.sides = ["left", "right"].map(() => new Side(() => this.redraw(), failed));
     Object.assign(this, { scale: 1, x: 0, y: 0, split: 0.5, isFitted: true, size: null, overlay: () => {} });
-    new ResizeObserver(() => (this.isFitted ? this.fit() : this.moved())).observe(this.canvas);
+    new ResizeObserver(() => (this.isFitted ? this.fit() : this.moved())).observe(byId("stage"));
     this.canvas.addEventListener("wheel", (event) => {
       event.preventDefault();
       this.zoom(2 ** (-Math.max(-100, Math.min(100, event.deltaY * (event.deltaMode ? 30 : 1))) / 250), event.offsetX, event.offsetY);
@@ -26,12 +27,12 @@ class Viewer {
     };
   }
 
-  get width() { return this.canvas.clientWidth; }
-  get height() { return this.canvas.clientHeight; }
+  get width() { return byId("stage").clientWidth; }
+  get height() { return byId("stage").clientHeight; }
 
   /** `left` and `right` are tries with a `name`, or null for the photo as it is. Without a `size`, nothing is shown. */
   show(photo, size, left, right) {
-    const isNew = photo !== this.photo || !this.size;
+    const isNew = photo !== this.photo || !this.size || size?.edition !== this.size.edition;
     Object.assign(this, { photo, size, names: [left?.name ?? "Original", right?.name], compares: Boolean(size && right) });
     [left, right].forEach((attempt, index) => this.sides[index].show(photo, size, attempt));
     if (isNew) this.fit();
@@ -92,8 +93,9 @@ class Viewer {
       left: Math.max(0, Math.floor(left)), right: Math.min(this.size.columns, Math.ceil(right)),
       top: Math.max(0, Math.floor(top)), bottom: Math.min(this.size.rows, Math.ceil(bottom)),
     };
-    const least = Math.ceil(Math.sqrt(((box.right - box.left) * (box.bottom - box.top)) / MOST_PIXELS));
-    const step = Math.max(1, least, Math.round(1 / (this.scale * devicePixelRatio)));
+    const exact = 1 / (this.scale * devicePixelRatio) - 1e-6;
+    const nearest = Math.max(1, Math.round(exact));
+    const step = (box.right - box.left) * (box.bottom - box.top) > MOST_PIXELS * nearest ** 2 ? Math.ceil(exact) : nearest;
     this.sides.slice(0, this.compares ? 2 : 1).forEach((side) => side.load(box, step));
   }
 
@@ -108,13 +110,12 @@ class Viewer {
   draw() {
     const { canvas, width, height, sides } = this;
     Object.assign(canvas, { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) });
-    const context = canvas.getContext("2d", { colorSpace: "display-p3" });
+    const context = canvas.getContext("2d");
     context.scale(devicePixelRatio, devicePixelRatio);
-    if (this.size) {
-      this.drawSide(context, sides[0], 0);
-      if (this.compares) this.drawSide(context, sides[1], this.split * width);
-      this.overlay(context);
-    }
+    if (this.size) this.overlay(context);
+    const frames = document.querySelectorAll(".side");
+    [this.size, this.compares].forEach((shows, index) => this.drawSide(frames[index].firstChild, shows ? sides[index].visible() : []));
+    frames[1].style.clipPath = `inset(0 0 0 ${Math.round(this.split * width)}px)`;
     const isBusy = sides.map((side, index) => Boolean(this.size && side.isBusy && (!index || this.compares)));
     ["left-name", "right-name"].forEach((id, index) => {
       Object.assign(byId(id), { hidden: !this.compares, textContent: this.names?.[index] + (isBusy[index] ? " …" : "") });
@@ -125,18 +126,21 @@ class Viewer {
     byId("stage").ariaBusy = String(Boolean(this.timer) || isBusy.includes(true));
   }
 
-  drawSide(context, side, from) {
-    const [right, bottom] = this.toCanvas([this.size.columns, this.size.rows]);
-    context.save();
-    context.beginPath();
-    context.rect(from, 0, Math.max(0, right - from), bottom);
-    context.clip();
-    for (const layer of side.visible()) {
-      context.imageSmoothingEnabled = layer.step > 1 || this.scale < 2;
-      context.imageSmoothingQuality = "high";
-      const size = [layer.right - layer.left, layer.bottom - layer.top].map((length) => length * this.scale);
-      context.drawImage(layer.bitmap, ...this.toCanvas([layer.left, layer.top]), ...size);
+  /** In whole pixels of the screen. Between them, a picture would be smoothed even at 1:1. */
+  drawSide(frame, layers) {
+    const zoom = this.scale * devicePixelRatio;
+    const place = ({ style }, box) => {
+      ["left", "top", "width", "height"].forEach((name, index) => (style[name] = `${Math.round(box[index]) / devicePixelRatio}px`));
+    };
+    const images = layers.map((layer) => layer.image);
+    if (images.length !== frame.children.length || images.some((image, index) => image !== frame.children[index])) {
+      frame.replaceChildren(...images);
     }
-    context.restore();
+    if (!this.size) return;
+    place(frame, [this.x * devicePixelRatio, this.y * devicePixelRatio, this.size.columns * zoom, this.size.rows * zoom]);
+    for (const { image, step, left, top, right, bottom } of layers) {
+      place(image, [left, top, right - left, bottom - top].map((length) => length * zoom));
+      image.style.imageRendering = step === 1 && (zoom >= 2 || Math.abs(zoom - 1) < 1e-6) ? "pixelated" : "auto";
+    }
   }
 }

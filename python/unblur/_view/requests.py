@@ -1,0 +1,142 @@
+"""What the page can ask for. A request names a photo only by its number, so no other file can be reached."""
+
+import asyncio
+import json
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import PlainTextResponse, Response
+from starlette.routing import Route
+
+from .._checks import integer, number
+from .._cli.console import printable
+from .._cli.outcome import described
+from .entries import Blur
+from .gestures import Gesture
+from .preview import Window
+from .session import Session
+from .worker import Cancelled
+
+LONGEST_BODY = 2**16
+
+Values = Mapping[str, Any]
+Endpoint = Callable[[Request], Awaitable[Response]]
+
+
+@dataclass(frozen=True)
+class Asked:
+    index: int
+    values: Values
+    is_given_up: Callable[[], bool]
+    """Whether the sender has gone, or no longer wants the answer."""
+
+
+class Api:
+    def __init__(self, session: Session) -> None:
+        self.session = session
+
+    def routes(self) -> list[Route]:
+        return [
+            Route(f"/{{index}}/{name}", _telling_errors(self._on_a_thread(getattr(self, name))), methods=[method])
+            for method, names in (("GET", "state thumbnail picture"), ("POST", "open search save cancel resume"))
+            for name in names.split()
+        ]
+
+    def _on_a_thread(self, work: Callable[[Asked], Response | None]) -> Endpoint:
+        async def respond(request: Request) -> Response:
+            try:
+                index = integer(int(request.path_params["index"]), "photo", 0, len(self.session.entries) - 1)
+            except ValueError:
+                raise HTTPException(404) from None
+            body = await _body(request)
+            leaving = asyncio.ensure_future(request.receive())  # after the body, all that can come is the end
+            asked = Asked(index, body if request.method == "POST" else request.query_params, leaving.done)
+            try:
+                return await run_in_threadpool(work, asked) or Response(status_code=204)
+            finally:
+                leaving.cancel()
+
+        return respond
+
+    def state(self, asked: Asked) -> Response:
+        state = self.session.state(asked.index, int(asked.values.get("known", 0)))
+        return Response(json.dumps(state), media_type="application/json")
+
+    def thumbnail(self, asked: Asked) -> Response:
+        if not self.session.entries[asked.index].thumbnail:
+            self.session.previewer(asked.index)
+        return Response(self.session.entries[asked.index].thumbnail, media_type="image/png")
+
+    def picture(self, asked: Asked) -> Response:
+        def progress(*_: object) -> None:
+            if asked.is_given_up() or self.session.is_ending:
+                raise Cancelled
+
+        values = asked.values
+        top, left, rows, columns, step = (int(values[name]) for name in ("top", "left", "rows", "columns", "step"))
+        window = Window(top, left, rows, columns, integer(step, "step", 1, 4096))
+        try:
+            with self.session.worker.giving_way():
+                previewer = self.session.previewer(asked.index, keep=True)
+                blur, strength = self._try(asked.index, values) if "blur" in values else (None, 1.0)
+                picture = previewer.picture(window, blur, strength, "draft" in values, progress)
+        except Cancelled:
+            return PlainTextResponse("unblur has stopped.", 503)
+        return Response(picture, media_type="image/png")
+
+    def open(self, asked: Asked) -> None:
+        self.session.open(asked.index, str(asked.values.get("tab", "")))
+
+    def search(self, asked: Asked) -> None:
+        size = self.session.previewer(asked.index, keep=True).size
+        self.session.search(asked.index, Gesture.checked(asked.values["tool"], asked.values.get("points", []), size))
+
+    def save(self, asked: Asked) -> None:
+        self.session.previewer(asked.index, keep=True)
+        blur, strength = self._try(asked.index, asked.values)
+        self.session.save(asked.index, blur, strength, replaces=asked.values.get("replace") is True)
+
+    def cancel(self, asked: Asked) -> None:
+        self.session.cancel(int(asked.values["task"]) if "task" in asked.values else None)
+
+    def resume(self, _: Asked) -> None:
+        self.session.checks_all = True
+
+    def _try(self, index: int, values: Values) -> tuple[Blur, float]:
+        entry = self.session.entries[index]
+        blur = entry.blurs[integer(int(values["blur"]), "blur", 0, len(entry.blurs) - 1)]
+        entry.check_current(blur)
+        return blur, number(float(values["strength"]), "strength", 1e-3, 1e3)
+
+
+def _telling_errors(endpoint: Endpoint) -> Endpoint:
+    async def respond(request: Request) -> Response:
+        try:
+            return await endpoint(request)
+        except HTTPException:
+            raise
+        except FileExistsError as error:
+            return PlainTextResponse(printable(f"Replace {error.filename}?"), 409)
+        except KeyError as error:
+            return PlainTextResponse(f"the request lacks {error}", 400)
+        except (OverflowError, RecursionError, ClientDisconnect):
+            return PlainTextResponse("the request is out of range, or broken off", 400)
+        except Exception as error:
+            return PlainTextResponse(printable(described(error)), 400)
+
+    return respond
+
+
+async def _body(request: Request) -> Values:
+    body = b""
+    async for piece in request.stream():
+        body += piece
+        if len(body) > LONGEST_BODY:
+            raise HTTPException(413)
+    if not isinstance(values := json.loads(body or b"{}"), dict):
+        raise TypeError("the request must be a JSON object")
+    return values

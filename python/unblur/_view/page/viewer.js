@@ -4,6 +4,8 @@ const MOST_ZOOM = 32;
 const SETTLING = 120; // milliseconds without a move, after which pictures are fetched
 // Beyond this many, the photo's pixels are never fetched finer than the screen's.
 const MOST_PIXELS = 8e6;
+// A browser rounds an element's size, but not its transform. So each picture has this size, and is then transformed.
+const LAID_OUT = 1200;
 
 class Viewer {
   constructor(failed) {
@@ -113,9 +115,10 @@ class Viewer {
     const context = canvas.getContext("2d");
     context.scale(devicePixelRatio, devicePixelRatio);
     if (this.size) this.overlay(context);
-    const frames = document.querySelectorAll(".side");
-    [this.size, this.compares].forEach((shows, index) => this.drawSide(frames[index].firstChild, shows ? sides[index].visible() : []));
-    frames[1].style.clipPath = `inset(0 0 0 ${Math.round(this.split * width)}px)`;
+    document.querySelectorAll(".side").forEach((frame, index) => {
+      const shows = index ? this.compares : this.size;
+      this.drawSide(frame, shows ? sides[index].visible() : [], index * Math.round(this.split * width));
+    });
     const isBusy = sides.map((side, index) => Boolean(this.size && side.isBusy && (!index || this.compares)));
     ["left-name", "right-name"].forEach((id, index) => {
       Object.assign(byId(id), { hidden: !this.compares, textContent: this.names?.[index] + (isBusy[index] ? " …" : "") });
@@ -127,20 +130,23 @@ class Viewer {
   }
 
   /** In whole pixels of the screen. Between them, a picture would be smoothed even at 1:1. */
-  drawSide(frame, layers) {
-    const zoom = this.scale * devicePixelRatio;
-    const place = ({ style }, box) => {
-      ["left", "top", "width", "height"].forEach((name, index) => (style[name] = `${Math.round(box[index]) / devicePixelRatio}px`));
-    };
+  drawSide(frame, layers, from) {
     const images = layers.map((layer) => layer.image);
     if (images.length !== frame.children.length || images.some((image, index) => image !== frame.children[index])) {
       frame.replaceChildren(...images);
     }
     if (!this.size) return;
-    place(frame, [this.x * devicePixelRatio, this.y * devicePixelRatio, this.size.columns * zoom, this.size.rows * zoom]);
+    const snapped = (length) => Math.round(length * devicePixelRatio) / devicePixelRatio;
+    const [zoom, side] = [this.scale * devicePixelRatio, snapped(LAID_OUT)];
+    const [endX, endY] = this.toCanvas([this.size.columns, this.size.rows]).map((at) => Math.ceil(at) + 1);
+    frame.style.clipPath = `polygon(${from}px 0, ${Math.max(from, endX)}px 0, ${Math.max(from, endX)}px ${endY}px, ${from}px ${endY}px)`;
     for (const { image, step, left, top, right, bottom } of layers) {
-      place(image, [left, top, right - left, bottom - top].map((length) => length * zoom));
-      image.style.imageRendering = step === 1 && (zoom >= 2 || Math.abs(zoom - 1) < 1e-6) ? "pixelated" : "auto";
+      const [x, y, width, height] = [left, top, right - left, bottom - top].map((length) => snapped(length * this.scale));
+      Object.assign(image.style, {
+        width: `${side}px`, height: `${side}px`,
+        transform: `translate(${snapped(this.x) + x}px, ${snapped(this.y) + y}px) scale(${width / side}, ${height / side})`,
+        imageRendering: step === 1 && (zoom >= 2 || Math.abs(zoom - 1) < 1e-6) ? "pixelated" : "auto",
+      });
     }
   }
 }

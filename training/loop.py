@@ -14,7 +14,7 @@ from .optimiser import Optimiser
 WARM_UP = 100
 # The rate is level, and then falls to nothing over this share of the steps, those of earlier cycles included.
 COOLING = 0.25
-CHECKPOINT_EVERY = 250
+CHECKPOINT_EVERY = 500
 VALIDATE_EVERY = 5000
 
 Losses = Callable[[int], Iterator[float | Tensor]]
@@ -22,7 +22,13 @@ Losses = Callable[[int], Iterator[float | Tensor]]
 
 
 def train(
-    model: nn.Module, steps_from: Losses, validate: Callable[[], str], steps: int, rate: float, checkpoint: Path
+    model: nn.Module,
+    steps_from: Losses,
+    validate: Callable[[], str],
+    steps: int,
+    rate: float,
+    checkpoint: Path,
+    cooling: float = COOLING,
 ) -> None:
     """One cycle, up to `steps` in all. It goes on from its checkpoint, or else from the cycle before it."""
     optimiser, done, finished = Optimiser(model), 0, checkpoint.with_suffix(".safetensors")
@@ -37,7 +43,7 @@ def train(
         done = state["done"]
     losses, start = [], time.monotonic()
     for step, loss in zip(range(done + 1, steps + 1), steps_from(done), strict=False):
-        optimiser.step(rate * min((step - first) / WARM_UP, 1, (steps + 1 - step) / (COOLING * steps)))
+        optimiser.step(rate * min((step - first) / WARM_UP, 1, (steps + 1 - step) / (cooling * steps)))
         losses.append(loss)
         if step % CHECKPOINT_EVERY == 0 or step == steps:
             state = {"model": model.state_dict(), "optimiser": optimiser.state(), "done": step}

@@ -15,10 +15,10 @@ from . import inputs, loss, validation
 from .examples import Examples, Simulated, turned
 from .model import Local
 
-STEPS, RATE = [40_000], 0.0015
+STEPS, RATE, COOLING = [56_000], 0.0012, 0.7
 # Each step simulates a few examples, and draws its batch from the latest ones. The simulator could not keep up with
 # a GPU otherwise.
-BATCH, FRESH, KEPT = 40, 5, 4000
+BATCH, FRESH, KEPT = 40, 3, 9000
 VALIDATION = 320
 
 
@@ -68,5 +68,5 @@ def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
             total.backward()
             yield total.detach().clone()
 
-    loop.train(model, steps_from, lambda: validation.report(model, unseen), steps, RATE, checkpoint)
+    loop.train(model, steps_from, lambda: validation.report(model, unseen), steps, RATE, checkpoint, COOLING)
     return model.cpu()

@@ -15,6 +15,7 @@ from ..simulator import layers, shakes
 from ..simulator.apertures import Aperture
 from ..simulator.camera import Camera
 from ..simulator.chance import Floats, Random, between, happens
+from ..simulator.marks import Marks
 from ..simulator.scenes import Library
 from .model import CELL
 
@@ -42,7 +43,7 @@ class Examples(NamedTuple):
 
 
 def _camera(random: Random, dark: bool) -> Camera:
-    kind = random.choice(["real", "phone", "laboratory", "raw", "film"], p=[0.68, 0.1, 0.14, 0.05, 0.03])
+    kind = random.choice(["real", "phone", "laboratory", "raw", "film"], p=[0.71, 0.08, 0.13, 0.05, 0.03])
     if kind == "laboratory":
         return replace(Camera.laboratory(random), white_noise=between(random, 0.0005, 0.02), grey=happens(random, 0.15))
     if kind == "raw":
@@ -50,6 +51,9 @@ def _camera(random: Random, dark: bool) -> Camera:
     if kind == "film":
         return Camera.film(random)
     camera = (Camera.real if kind == "real" else Camera.phone)(random, dark)
+    if camera.curve is not None and happens(random, 0.4):  # a long shoulder, which holds some stops of highlights
+        shoulder = np.float32(random.uniform(0.2, 0.75))
+        camera = replace(camera, curve=camera.curve * (1 - shoulder) / (1 - shoulder * camera.curve))
     # A large photo is reduced before it is restored, which averages its noise.
     return replace(camera, photons=camera.photons * between(random, 1, 5), reduction=min(camera.reduction, 1.7))
 
@@ -81,9 +85,11 @@ def example(library: Library, random: Random) -> Examples:
     top, left = RIM - random.integers(8, size=2)
     seen = np.s_[MARGIN - top : MARGIN - top + SIDE + 2 * RIM, MARGIN - left : MARGIN - left + SIDE + 2 * RIM]
     still, moved = (np.ascontiguousarray(light[seen]) for light in (exposure.still, exposure.moved))
+    overlay = Marks.any(random, moved.shape[:2], camera.grey) if happens(random, 0.06) else None
+    ideals = [overlay.over(values) if overlay else values for values in map(camera.ideal, (moved, still))]
     photo, noiseless, truth = (
         np.broadcast_to(values, moved.shape)[top : top + SIDE, left : left + SIDE]
-        for values in (camera.record(moved, random), camera.ideal(moved), camera.ideal(still))
+        for values in (camera.record(moved, random, overlay), *ideals)
     )
     inside = (slice(MARGIN // 4, -MARGIN // 4),) * 2
     moments = exposure.moments[inside]

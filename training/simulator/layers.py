@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 import scipy.fft
+import scipy.signal
 from numpy.typing import NDArray
 
 from . import shakes
@@ -18,11 +19,11 @@ from .outlines import any_outline, smooth_noise
 from .scenes import Library
 from .shakes import STILL, Blur, transfer
 from .shots import softened
-from .textures import any_texture, crispness
+from .textures import any_texture, rounded, shadows
 from .uneven import evenly
 
 # In pixels: the largest radius of a defocus, and the longest motion of a subject and of the camera.
-WIDEST, LONGEST_MOTION, LONGEST_SHAKE = 26, 50, 64
+WIDEST, LONGEST_MOTION, LONGEST_SHAKE = 30, 50, 64
 # A blur that changes is interpolated between at most so many.
 MOST_KNOTS = 7
 
@@ -45,14 +46,15 @@ class Layer:
         if any(radius or motion.size for radius, motion in self.knots):
             shape, spectrum = self.cover.shape, 0
             for knot, (radius, motion) in enumerate(self.knots):
-                spots = [transfer(spot, shape) for spot in aperture.spots(radius)]
-                response = np.stack([*spots, spots[1]] if len(spots) > 1 else spots) * transfer(motion.kernel(), shape)
-                spectrum = spectrum + scipy.fft.rfft2(planes * self.share(knot)) * response
+                kernels = [scipy.signal.convolve(spot, motion.kernel()) for spot in aperture.spots(radius)]
+                responses = [transfer(kernel, shape) for kernel in kernels]
+                own = scipy.fft.rfft2(planes * self.share(knot) if len(self.knots) > 1 else planes)
+                own *= np.stack([*responses, responses[1]]) if len(responses) > 1 else responses[0]
+                spectrum = own + spectrum if knot else own
             planes = scipy.fft.irfft2(spectrum, shape)
         # Where the blur changes, the spread light of a surface does not add up to one by itself.
-        whole = np.maximum(planes[3], 1) if self.cover.min() < 1 else planes[3].clip(0.05)
-        planes /= whole
-        return planes[:3].transpose(1, 2, 0), planes[3]
+        planes /= np.maximum(planes[3], 1) if self.cover.min() < 1 else planes[3].clip(0.05)
+        return cv2.merge(list(planes[:3])), planes[3]
 
 
 @dataclass(frozen=True)
@@ -107,9 +109,9 @@ def _motions(random: Random, radius: float) -> list[tuple[float, Blur]]:
 
 def _blurs(random: Random) -> tuple[list[list[tuple[float, Blur]]], Blur]:
     """The knots of each layer from the back to the front, and the camera's shake."""
-    kind, sharp = random.choice(["depth", "motion", "shake", "still"], p=[0.6, 0.28, 0.08, 0.04]), [(0.0, STILL)]
+    kind, sharp = random.choice(["depth", "motion", "shake", "still"], p=[0.58, 0.29, 0.07, 0.06]), [(0.0, STILL)]
     if kind == "depth":
-        count, widest = random.choice([1, 2, 3], p=[0.3, 0.48, 0.22]), between(random, 4, WIDEST + 6)
+        count, widest = random.choice([1, 2, 3], p=[0.3, 0.48, 0.22]), between(random, 4, WIDEST + 4)
         radii = [min(widest, WIDEST) * random.uniform(0.1, 1) * random.choice([-1, 1]) for _ in range(count)]
         if happens(random, 0.55 if count > 1 else 0.15):
             radii[-1] = 0.0
@@ -137,20 +139,39 @@ def _quartered(plane: NDArray[np.float32]) -> Floats:
     return cv2.resize(plane, None, None, 0.25, 0.25, cv2.INTER_AREA)
 
 
+def _lit(light: Floats, cover: Floats | None, random: Random) -> Floats:
+    """With the shading of its own outline, with round things of its own, or in a soft shadow."""
+    if cover is not None and happens(random, 0.4):
+        light = light * rounded(cover, random)[..., None]
+    elif happens(random, 0.2):
+        things = any_outline(random, light, solid=False)
+        colour = light[len(light) // 2, len(light) // 3].clip(0.02, 1)
+        surface = (colour + np.float32(random.uniform(0, 0.3)) * (light - colour)) * rounded(things, random)[..., None]
+        light = light + things[..., None] * (surface - light)
+    if happens(random, 0.2):
+        light = light * shadows(any_outline(random, light, solid=True), random).clip(0.03)[..., None]
+    return light
+
+
 def expose(library: Library, random: Random, camera: Camera, side: int, dark: bool) -> Exposure:
     (all_knots, shake), aperture = _blurs(random), Aperture.any(random)
     still = moved = crisp = moments = np.float32(0)
     blurs = []
     for index, knots in enumerate(all_knots):
-        is_dark, plain = (dark and happens(random, 0.4), 0.16) if index else (dark, 0.1 * (len(all_knots) > 1))
-        light = any_texture(library, random, camera, side, is_dark, plain)
+        # Under a wide blur, the finest detail is lost in any case.
+        least = min(abs(radius) + (motion.size + shake.size) / 12 for radius, motion in knots)
+        zoom = between(random, 1, 1.25 + least / 3.5) if happens(random, 0.3 + 0.5 * (least > 1.5)) else 1
+        is_dark, plain = dark and (not index or happens(random, 0.4)), happens(random, 0.2 if index else 0.08)
+        light, own_crisp = any_texture(library, random, camera, side, zoom=zoom, dark=is_dark, plain=plain)
         solid = knots[0][1] is not STILL
         cover = any_outline(random, light, solid=solid) if index else np.ones((side, side), np.float32)
-        layer = Layer(light, cover, knots, _slope(random, side) * (len(knots) - 1))
+        light = _lit(light, cover if index else None, random)
+        position = _slope(random, side) * (len(knots) - 1) if len(knots) > 1 else np.zeros_like(cover)
+        layer = Layer(light, cover, knots, position)
         spread, hidden = layer.blurred(aperture)
         moved = spread + (1 - hidden[..., None]) * moved
         still = still + cover[..., None] * (light - still)
-        crisp = crisp + _quartered(cover) * (crispness(light) - crisp)
+        crisp = crisp + _quartered(cover) * (own_crisp - crisp)
         own = sum(_quartered(layer.share(at))[..., None] * _moments(*knot) for at, knot in enumerate(knots))
         moments = np.where(_quartered(hidden)[..., None] > 0.35, own, moments)
         blurs.append(knots[len(knots) // 2])

@@ -58,30 +58,60 @@ def _foreshortened(library: Library, random: Random, side: int) -> Floats:
     return cv2.resize(deep, (side, side), interpolation=cv2.INTER_AREA)
 
 
-def any_texture(library: Library, random: Random, camera: Camera, side: int, dark: bool, plain: float) -> Floats:
-    """In linear light. `plain` is the probability of one that has nearly the same colour all over."""
-    kind = random.choice(["photo", "page", "leaves", "strands", "slant"], p=[0.77, 0.05, 0.08, 0.04, 0.06])
+def _values(library: Library, random: Random, side: int) -> Floats:
+    kind = random.choice(["photo", "page", "leaves", "strands", "slant"], p=[0.8, 0.04, 0.06, 0.04, 0.06])
     if kind == "page":
-        values = page(random, (side, side))
-    elif kind == "slant":
-        values = _foreshortened(library, random, side)
-    elif kind == "photo":
-        values = library.values(random, (side, side), int(random.integers(1, 4)))
-    else:
-        values = (_dead_leaves if kind == "leaves" else _strands)(library.values(random, (side, side), 1), random)
+        return page(random, (side, side))
+    if kind == "slant":
+        return _foreshortened(library, random, side)
+    photo = library.values(random, (side, side), 1 + (kind == "photo" and happens(random, 0.3)))
+    return photo if kind == "photo" else (_dead_leaves if kind == "leaves" else _strands)(photo, random)
+
+
+def any_texture(
+    library: Library, random: Random, camera: Camera, side: int, *, zoom: float, dark: bool, plain: bool
+) -> tuple[Floats, Floats]:
+    """In linear light, with its `crispness`. A plain one has nearly the same colour all over.
+
+    A photo of a few hundred pixels is far busier than a crop of a large one, and a network that knows only such scenes
+    takes every soft gradient for a wide blur. So `zoom` enlarges it.
+    """
+    values = _values(library, random, round(side / zoom / 4) * 4)
     if happens(random, 0.25):  # there are few photos, and none of their colours should be learnt
         mixture = np.eye(3) + random.normal(0, 0.3, (3, 3))
         values = cv2.transform(values, mixture / abs(mixture.sum(1, keepdims=True)).clip(0.5)).clip(0, 1)
-    if happens(random, plain):
-        values = values + np.float32(random.uniform(0.7, 1)) * (values[side // 2, side // 2] - values)
-    light = camera.light_of(values) * np.float32(between(random, 0.5, 1.6) ** happens(random, 0.6))
+    if plain:
+        values = values + np.float32(random.uniform(0.7, 1)) * (values[len(values) // 2, len(values) // 2] - values)
+    light = camera.light_of(values) * np.float32(between(random, 0.45, 2.2) ** happens(random, 0.6))
     if camera.curve is not None and happens(random, 0.5):
         lights.add_highlights(light, random)
+    crisp = cv2.resize(crispness(light), (side // 4,) * 2)
+    if len(light) != side:  # in its root, or the interpolation would ring around highlights
+        light = cv2.resize(np.sqrt(light.clip(0)), (side, side), interpolation=cv2.INTER_CUBIC) ** 2
     if dark:
         lights.make_night(light, random)
     elif happens(random, 0.08):
         lights.add_glints(light, random)
-    return light
+    return light, crisp
+
+
+def rounded(cover: Floats, random: Random) -> Floats:
+    """The shading of pipes, limbs and heads with this outline, which is soft though it is in focus."""
+    depth = cv2.distanceTransform((cover > 0.5).astype(np.uint8), cv2.DIST_L2, 5)
+    radius = min(float(depth.max()), between(random, 15, 120)) + 1
+    smooth = cv2.GaussianBlur(np.minimum(depth, radius), (0, 0), 1.5)
+    sine, (down, across) = 1 - smooth / radius, np.gradient(smooth)
+    lamp = random.normal(0, 0.7, 2)
+    facing = np.sqrt((1 - sine**2).clip(0)) + sine * (np.float32(lamp[0]) * down + np.float32(lamp[1]) * across)
+    facing = (facing / np.float32(np.sqrt(1 + lamp @ lamp))).clip(0, 1)
+    ambient, gloss = between(random, 0.05, 0.6), between(random, 0.3, 6) * happens(random, 0.35)
+    return ambient + (1.2 - ambient) * facing ** random.uniform(1, 3) + gloss * facing ** between(random, 8, 80)
+
+
+def shadows(cover: Floats, random: Random) -> Floats:
+    """The light that is left where something with this outline casts a soft shadow."""
+    small = cv2.GaussianBlur(cv2.resize(cover, None, None, 0.25, 0.25, cv2.INTER_AREA), (0, 0), between(random, 0.6, 8))
+    return 1.1 - np.float32(random.uniform(0.3, 1)) * cv2.resize(small, cover.shape, interpolation=cv2.INTER_CUBIC)
 
 
 def crispness(light: Floats) -> Floats:

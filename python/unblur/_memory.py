@@ -1,5 +1,6 @@
 """How much memory and how many cores this process may take, and how much a photo needs."""
 
+import math
 import os
 import sys
 from collections.abc import Iterator
@@ -10,11 +11,12 @@ import psutil
 
 # What the default takes at its peak, in bytes: for a whole tile, and for each pixel of the photo.
 _TILE, _PER_COLOUR_PIXEL, _PER_GREY_PIXEL = 150 << 20, 42, 24
-# The folder of each version's groups, the file of a group's limit, and the name of what it holds that is no cache.
-_CGROUPS = {
-    "": ("sys/fs/cgroup", "memory.max", "anon"),
-    "memory": ("sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss"),
-}
+# A decoder and the conversions after it hold up to this many copies of the pixels.
+_DECODED_COPIES = 5
+# In each version of cgroups: the file of a group's limit, and the name of what it holds that is no cache.
+_MEMORY_FILES = {2: ("memory.max", "anon"), 1: ("memory.limit_in_bytes", "total_rss")}
+# The files that hold a group's time on processors, and the period for which it gets that.
+_QUOTA_FILES = {2: ("cpu.max",), 1: ("cpu.cfs_quota_us", "cpu.cfs_period_us")}
 
 
 def needed(shape: tuple[int, ...], threads: int = 2) -> int:
@@ -24,7 +26,9 @@ def needed(shape: tuple[int, ...], threads: int = 2) -> int:
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """No more than a container's share, which the system does not show as fewer processors."""
+    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min((visible, *_cores_by_cgroups()))
 
 
 def installed() -> int:
@@ -42,9 +46,18 @@ def fewer_threads(shape: tuple[int, ...], wanted: int) -> int | None:
     return None if wanted <= 2 or needed(shape, wanted) <= room else max((room - needed(shape, 0)) // _TILE, 2)
 
 
-def check_fits(shape: tuple[int, ...]) -> None:
+def check_fits(shape: tuple[int, ...], unread: int = 0) -> None:
+    """`unread` is the size of a sample, for an image that is still to be decoded."""
+    _check_left(shape, needed(shape) + unread * math.prod(shape))
+
+
+def check_decodable(shape: tuple[int, ...], sample_bytes: int) -> None:
+    _check_left(shape, _DECODED_COPIES * sample_bytes * math.prod(shape))
+
+
+def _check_left(shape: tuple[int, ...], need: int) -> None:
     """A container kills a process that passes its limit, so that must be foreseen. The engine minds `ulimit`."""
-    left, need = min(_left_by_cgroups(), default=sys.maxsize), needed(shape)
+    left = min(_left_by_cgroups(), default=sys.maxsize)
     if need > left:
         raise MemoryError(
             f"an image of {shape[0]}×{shape[1]} pixels needs about {need >> 20} MB of memory, "
@@ -58,17 +71,32 @@ def _entry(file: Path, name: str) -> int:
     return next((int(words[1]) for words in lines if words[:1] == [name]), 0)
 
 
-def _left_by_cgroups(root: Path = Path("/")) -> Iterator[int]:
-    """By the process's own group and by each above it. A container may show its own group as the topmost."""
+def _cgroups(controller: str, root: Path) -> Iterator[tuple[int, Path]]:
+    """The version and folder of the process's group and of each above it. A container may show its own as the top."""
     with suppress(OSError):
         for line in (root / "proc/self/cgroup").read_text().splitlines():
             _, controllers, own = line.split(":", 2)
-            if controllers in _CGROUPS:
-                top, limit, held = _CGROUPS[controllers]
+            if not controllers or controller in controllers.split(","):
+                top = root / "sys/fs/cgroup" / (controllers and controller)
                 for group in (Path(own.lstrip("/")), *Path(own.lstrip("/")).parents):
-                    folder = root / top / group
-                    with suppress(OSError, ValueError):  # no such group, or its limit is "max"
-                        yield int((folder / limit).read_text()) - _entry(folder / "memory.stat", held)
+                    yield 1 if controllers else 2, top / group
+
+
+def _left_by_cgroups(root: Path = Path("/")) -> Iterator[int]:
+    for version, folder in _cgroups("memory", root):
+        limit, held = _MEMORY_FILES[version]
+        with suppress(OSError, ValueError):  # no such group, or its limit is "max"
+            yield int((folder / limit).read_text()) - _entry(folder / "memory.stat", held)
+
+
+def _cores_by_cgroups(root: Path = Path("/")) -> Iterator[int]:
+    for version, folder in _cgroups("cpu", root):
+        with suppress(OSError, ValueError):
+            quota, period = (
+                int(word) for name in _QUOTA_FILES[version] for word in (folder / name).read_text().split()
+            )
+            if quota > 0:
+                yield max(quota // period, 1)
 
 
 def _left_by_ulimit() -> Iterator[int]:

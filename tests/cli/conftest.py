@@ -56,3 +56,11 @@ def finding(monkeypatch):
         return calls
 
     return fix
+
+
+@pytest.fixture
+def not_found(tmp_path):
+    """This system's words for a file that is not there."""
+    with pytest.raises(FileNotFoundError) as caught:
+        (tmp_path / "not there").stat()
+    return caught.value.strerror

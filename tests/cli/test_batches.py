@@ -18,7 +18,7 @@ def statuses(result):
     return {Path(record["input"]).name: record["status"] for record in result.records}
 
 
-def test_a_folder_with_bad_files_and_then_again(run, photo, calls):
+def test_a_folder_with_bad_files_and_then_again(run, photo, calls, not_found):
     for name in ("in/a.JPG", "in/c.tiff", "in/.hidden.jpg", "in/deeper/d.jpg"):
         photo(name)
     photo("in/scan", format="PNG")
@@ -30,7 +30,7 @@ def test_a_folder_with_bad_files_and_then_again(run, photo, calls):
     good, bad = ("a.JPG", "c.tiff", "scan", "wrong.jpg"), dict.fromkeys(("b.jpg", "missing.png"), "failed")
     assert (first.status, statuses(first)) == (1, dict.fromkeys(good, "done") | bad)
     assert "b.jpg: the file is damaged or truncated" in first.err
-    assert "missing.png: No such file" in first.err
+    assert f"missing.png: {not_found}" in first.err
     outputs = {"a-unblurred.JPG", "c-unblurred.tiff", "scan-unblurred.png", "wrong-unblurred.png"}
     assert {path.name for path in Path("in").rglob("*unblurred*")} == outputs
 

@@ -39,6 +39,23 @@ def test_a_tree_is_mirrored_with_the_photos_in_its_output_folder(run, photo):
     assert run("in", "-r", "-o", "in/out").err == "unblur: 4 skipped\n"
 
 
+def test_bins_and_snapshots_are_left_out_unless_they_are_named(run, photo):
+    for folder in (
+        "#recycle",
+        "#Recycle/x",
+        "@Recycle",
+        "$Recycle.Bin",
+        "#snapshot",
+        "Network Trash Folder",
+        "#1",
+        "recycled",
+    ):
+        photo(f"in/{folder}/a.png")
+    run("in", "-r", "-o", "out")
+    assert tree("out") == {"#1/a-unblurred.png", "recycled/a-unblurred.png"}
+    assert run("in/@Recycle", "-r", "-o", "out").err == "unblur: 1 restored\n"
+
+
 def test_a_subfolder_that_cannot_be_listed_is_named(run, photo, monkeypatch):
     def iterdir(path, real=Path.iterdir):
         if path.name == "locked":
@@ -53,7 +70,7 @@ def test_a_subfolder_that_cannot_be_listed_is_named(run, photo, monkeypatch):
     assert result.err.endswith("locked: Permission denied\nunblur: 1 failed, 1 restored\n")
 
 
-def test_every_picture_is_done_or_named(run, photo):
+def test_every_picture_is_done_or_named(run, photo, not_found):
     for name in ("a.gif", "a.png", "b.ppm", "c.tga"):
         photo(f"in/{name}")
     unblur.write("in/d.avif", unblur.read("in/a.png"))
@@ -62,7 +79,7 @@ def test_every_picture_is_done_or_named(run, photo):
     os.symlink("gone.jpg", "in/e.jpg")
     result = run("in", "-o", "out")
     assert tree("out") == {"a-gif-unblurred.png", "a-unblurred.png", "b-unblurred.ppm", "d-unblurred.avif"}
-    assert all(text in result.err for text in ("c.tga: not an image", "layers: Photoshop", "e.jpg: No such file"))
+    assert all(text in result.err for text in ("c.tga: not an image", "layers: Photoshop", f"e.jpg: {not_found}"))
     assert (result.status, result.err.splitlines()[-1]) == (1, "unblur: 4 restored, 3 failed")
 
 

@@ -112,6 +112,24 @@ def test_what_cannot_be_written(tmp_path, name, image, error, cause):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize(
+    ("shape", "cause"), [((16, 4300, 3), "cannot take this image of 4300×16"), ((64, 66_000), "at most")]
+)
+def test_sizes_that_the_heic_encoder_cannot_take(tmp_path, shape, cause):
+    pytest.importorskip("pillow_heif")
+    with pytest.raises(ValueError, match=rf"a\.heic: .*{cause}.*write a \.tif"):
+        unblur.write(tmp_path / "a.heic", np.zeros(shape, np.uint8))
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("lossy", [False, True])
+def test_any_failure_of_an_encoder_names_the_file(tmp_path, monkeypatch, lossy):
+    unblur.write(tmp_path / "a.jpg", IMAGE)
+    monkeypatch.setattr("imagecodecs.avif_encode", lambda *_, **__: 1 / 0)
+    with pytest.raises(ValueError, match=r"b\.avif: the AVIF encoder cannot take this image"):
+        unblur.write(tmp_path / "b.avif", IMAGE, like=tmp_path / "a.jpg" if lossy else None)
+
+
 @pytest.mark.parametrize("links", [True, False])
 def test_replacing_needs_overwrite(tmp_path, monkeypatch, links):
     def no_links(*_):

@@ -5,7 +5,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
@@ -13,6 +13,7 @@ from .. import _memory
 from .._memory import cores
 from .console import progress_bar
 from .outcome import Outcome
+from .photo import Reserve
 
 T = TypeVar("T", bound=Outcome)
 
@@ -36,7 +37,13 @@ class Room:
         self.taken, self.changed = 0, threading.Condition()
 
     @contextmanager
-    def for_image(self, shape: tuple[int, ...]) -> Iterator[None]:
+    def lent(self) -> Iterator[Reserve]:
+        """A function that waits for room for an image of a shape. The room is held until the context ends."""
+        with ExitStack() as held:
+            yield lambda shape: held.enter_context(self._for_image(shape))
+
+    @contextmanager
+    def _for_image(self, shape: tuple[int, ...]) -> Iterator[None]:
         count = _memory.needed(shape, cores())
         with self.changed:
             self.changed.wait_for(lambda: not self.taken or self.taken + count <= self.size)

@@ -37,9 +37,8 @@ def checked(found: Found, options: Mapping[str, Any], room: Room | None = None) 
     try:
         if found.error:
             raise found.error
-        with threads.at_most(options.get("threads")):
-            photo = Photo.read(found.path)
-        with (room or Room()).for_image(photo.image.shape):
+        with threads.at_most(options.get("threads")), (room or Room()).lent() as reserve:
+            photo = Photo.read(found.path, reserve)
             assessment = unblur.assess(photo.image, **photo.options(options))
     except (KeyboardInterrupt, SystemExit):
         raise

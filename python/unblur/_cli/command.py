@@ -15,7 +15,7 @@ from .._files.pixels import without_alpha
 from .._kernel import Kernel
 from .arguments import parse
 from .check import Check
-from .console import complain
+from .console import complain, lost_output, replace_closed_streams
 from .outcome import described
 from .pipes import Pipes, piped
 from .run import Run
@@ -35,17 +35,18 @@ class Mode(Protocol):
 @ending_tidily()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command on `argv`, or on the process's arguments, and return its exit status."""
+    closed = replace_closed_streams()
     try:
         arguments = parse(argv)
         for decoder in ("tifffile", "imagecodecs"):  # their remarks name no file; what matters is raised
             logging.getLogger(decoder).addHandler(logging.NullHandler())
         with ExitStack() as stack:
             try:
-                mode = _prepared(arguments, stack.enter_context(piped(arguments)))
+                mode = _prepared(arguments, stack.enter_context(piped(arguments, closed)))
             except Exception as error:
                 complain(_worded(error))
                 return BAD_USAGE
-            return SUCCESS if mode.everything() else FAILURE
+            return SUCCESS if mode.everything() and not lost_output.is_set() else FAILURE
     except KeyboardInterrupt:
         complain("interrupted; finished photos are kept, and the same command goes on from there")
         return INTERRUPTED

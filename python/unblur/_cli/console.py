@@ -5,11 +5,36 @@ import errno
 import json
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TextIO
 
 from .outcome import Outcome
+
+# A pipe that was closed, the same on Windows, a stream that is not for writing, and a terminal that has gone.
+NOBODY_LISTENS = (errno.EPIPE, errno.EINVAL, errno.EBADF, errno.EIO)
+lost_output = threading.Event()
+"""Set when results could not be printed for another reason, such as a full disk."""
+
+
+def replace_closed_streams() -> set[str]:
+    """Point them at the null device, and return their names.
+
+    Otherwise the next file to be opened would take a closed one's descriptor, and get what libraries print.
+    """
+    closed = {
+        name
+        for name in ("stdin", "stdout", "stderr")
+        if getattr(getattr(sys, name), "closed", getattr(sys, name) is None)
+    }
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(descriptor)
+    for name in closed:
+        setattr(sys, name, open(os.devnull, "r+"))  # noqa: SIM115
+    lost_output.clear()
+    return closed
 
 
 def hint(options: Mapping[str, Any]) -> str:
@@ -30,9 +55,11 @@ def say(text: str, stream: TextIO) -> None:
     try:
         print(printable(text).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
     except OSError as error:  # `unblur photos | head` should still restore them all
-        if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:  # a closed pipe, on Windows
-            raise
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        if stream is sys.stdout and error.errno not in NOBODY_LISTENS:
+            lost_output.set()
+            complain(f"standard output: {error.strerror}")
 
 
 def complain(text: str) -> None:

@@ -10,8 +10,13 @@ from .._files.disk import Unusable
 from .._files.formats import UNSUPPORTED_SUFFIXES, named_by, sniff
 
 MARK = "-unblurred"
-# Folders in which network drives and archives keep thumbnails and such. Hidden ones start with a dot.
-HOUSEKEEPING = ("@eaDir", "__MACOSX", "$RECYCLE.BIN", "System Volume Information")
+# Folders in which network drives, systems and archives keep deleted files, snapshots and thumbnails, in lower case.
+# Hidden ones start with a dot.
+HOUSEKEEPING = (
+    *("#recycle", "@recycle", "@recycle.bin", "#synorecycle", "@sharebin", "trashbox", "network trash folder"),
+    *("#snapshot", "@recently-snapshot", "@sharesnap", "~snapshot", "@eadir", "@__thumb", "@transcode"),
+    *("$recycle.bin", "recycler", "system volume information", "__macosx", "lost+found"),
+)
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,7 @@ def photos_in(folder: Path, passed_over: set[object], *, recursive: bool, subfol
         if not (path in folders or path.stem.endswith(MARK) or identity(path) in passed_over) and _is_picture(path):
             yield Found(path, subfolder)
     for path in sorted(folders, key=lambda path: (path.is_symlink(), path)) if recursive else ():
-        if path.name not in HOUSEKEEPING and identity(path) not in passed_over:
+        if path.name.lower() not in HOUSEKEEPING and identity(path) not in passed_over:
             try:
                 yield from photos_in(path, passed_over, recursive=True, subfolder=subfolder / path.name)
             except OSError as error:

@@ -32,7 +32,7 @@ def described(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     if isinstance(error, MemoryError):
-        return "not enough memory"
+        return f"not enough memory ({error})" if str(error) else "not enough memory"
     if isinstance(error, ValueError | TypeError | ImportError | OSError):
         return str(error)
     return f"internal error, please report it: {type(error).__name__}: {error}"

@@ -1,16 +1,19 @@
 """A photo as the command reads it, and the options as they apply to it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .. import _memory
 from .._files.formats import RAW, Format
 from .._files.photos import opened, upright_pixels
-from .._files.pixels import Pixels
+from .._files.pixels import Pixels, full_scale
 
 if TYPE_CHECKING:
     from .._files.metadata import Metadata
+
+Reserve = Callable[[tuple[int, ...]], object]
 
 
 class Region(NamedTuple):
@@ -35,14 +38,18 @@ class Photo:
     remarks: tuple[str, ...]
 
     @staticmethod
-    def read(path: Path) -> "Photo":
+    def read(path: Path, reserve: Reserve = lambda _: None) -> "Photo":
+        """One that could not be restored is not decoded. `reserve` gets its shape first, and may wait for memory."""
         with opened(path) as source:
+            reserve(source.shape)
+            _memory.check_fits(source.shape, source.sample_bytes)
             return Photo(upright_pixels(source), source.format, source.metadata, tuple(source.remarks))
 
     def options(self, given: Mapping[str, Any]) -> dict[str, Any]:
         options = dict(given)
         if self.format is RAW:
             options.setdefault("gamma", "srgb")
+            options.setdefault("white_level", full_scale(self.image))  # however dark it is
         elif self.metadata.jpeg_bytes is not None:  # a lossy file is a photo, where any other may be a measurement
             options.setdefault("gamma", "auto")
         if isinstance(region := options.get("region"), Region):

@@ -5,7 +5,7 @@ import dataclasses
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
@@ -13,6 +13,7 @@ from typing import TypeVar
 from .outcome import Outcome
 
 DASH = "-"
+STANDARD_INPUT = 0
 T = TypeVar("T", bound=Outcome)
 
 
@@ -40,12 +41,16 @@ class Pipes:
 
 
 @contextmanager
-def piped(arguments: argparse.Namespace) -> Iterator[Pipes]:
+def piped(arguments: argparse.Namespace, closed: Container[str]) -> Iterator[Pipes]:
     """Points the arguments at the temporary files."""
     writes = arguments.output == DASH
     if not (writes or arguments.reads_pipe):
         yield Pipes()
         return
+    if arguments.reads_pipe and "stdin" in closed:
+        raise ValueError("standard input is closed, so there is no photo to read")
+    if writes and "stdout" in closed:
+        raise ValueError("standard output is closed, so the picture would be lost; give -o FILE")
     if writes and sys.stdout.isatty():
         raise ValueError("standard output is a terminal, which cannot show a picture; redirect it, or give -o FILE")
     with tempfile.TemporaryDirectory(prefix="unblur-") as name:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from .._files.access import Origin
 from .._files.compression import Compression, check_possible
 from .._files.disk import check_vacant, naming, temporary_in
 from .._files.formats import GIF, PNG, TIFF, WRITABLE, Format, named_by, output_format, sniff
@@ -22,6 +23,13 @@ class Job:
     compression: Compression = None
     settled: Outcome | None = None
     """Set if there is nothing to do: the photo is skipped, or cannot be done."""
+    descriptor: int | None = None
+    """Set if `source` is only a copy of this open file."""
+
+    @property
+    def origin(self) -> Origin:
+        """What says who may see the photo."""
+        return self.source if self.descriptor is None else self.descriptor
 
 
 def plan(

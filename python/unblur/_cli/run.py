@@ -7,15 +7,16 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._files import save_kernel
+from .._files.access import Origin
 from .._files.disk import writing
-from .._files.kernels import check_kernel_name
+from .._files.kernels import check_kernel_name, write_kernel
 from .._files.pixels import Pixels
 from .._kernel import Kernel, KernelField
 from .._options import Callback
@@ -24,7 +25,7 @@ from .batch import Room, Task, in_order, photos_at_once
 from .console import announce, complain, facts, printable
 from .finding import identity
 from .outcome import Outcome
-from .pipes import Pipes
+from .pipes import STANDARD_INPUT, Pipes
 from .plan import Job, check_output, plan
 from .work import carry_out
 
@@ -47,11 +48,14 @@ class Run:
             compression=arguments.compression,
             helpers=helpers,
         )
+        if arguments.reads_pipe:
+            self.jobs = [replace(job, descriptor=STANDARD_INPUT) for job in self.jobs]
         if pipes.writes and len(self.jobs) > 1:
             raise ValueError(f"-o - writes one photo to standard output, but there are {len(self.jobs)}")
         self.written: set[object] = set()
         self.seen: dict[Job, tuple[Pixels, Result, Metadata]] = {}
         self.room = Room()
+        self.reported: list[Origin] = []
 
         taken = {identity(path) for job in self.jobs for path in (job.source, job.target, *helpers)}
         if arguments.save_kernel:
@@ -87,7 +91,7 @@ class Run:
         finally:  # after an interruption too, or the next run would skip photos that the report lacks
             if self.report and self.report.is_changed:
                 self.report.path.parent.mkdir(parents=True, exist_ok=True)
-                with writing(self.report.path, overwrite=self.report.may_replace) as stream:
+                with writing(self.report.path, overwrite=self.report.may_replace, made_from=self.reported) as stream:
                     stream.write(self.report.html())
         tally = Counter(outcome.verdict or outcome.status for outcome in outcomes)
         if len(outcomes) > 1 or any(os.path.isdir(path) for path in self.arguments.inputs):
@@ -107,11 +111,12 @@ class Run:
                 self.pipes.send(outcome)
                 outcome, seen = self.pipes.named(task.with_remarks(outcome)), self.seen.pop(job, None)
                 if self.report:
+                    self.reported += [job.origin] if seen or os.path.isfile(job.source) else []
                     self.report.add(outcome.input, outcome.verdict or outcome.status, _section(outcome, seen))
                 stream = sys.stderr if self.pipes.writes else sys.stdout
                 announce(outcome, self.options, stream, as_json=self.arguments.json)
                 if self.arguments.save_kernel and seen:
-                    self._save_kernel(self.arguments.save_kernel, seen[1])
+                    self._save_kernel(self.arguments.save_kernel, job, seen[1])
                 yield outcome
 
     def _photo(self, job: Job, progress: Callback | None) -> Outcome:
@@ -130,12 +135,13 @@ class Run:
             self.written.add(identity(job.target))
         return outcome
 
-    def _save_kernel(self, path: Path, result: Result) -> None:
+    def _save_kernel(self, path: Path, job: Job, result: Result) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         holds_field = path.suffix.lower() == ".npz"
-        save_kernel(
-            path, result.field if result.field and holds_field else result.kernel, overwrite=self.arguments.force
-        )
+        given = self.arguments.kernel
+        made_from = [job.origin, given] if given and os.path.isfile(given) else [job.origin]
+        kernel = result.field if result.field and holds_field else result.kernel
+        write_kernel(path, kernel, made_from=made_from, overwrite=self.arguments.force)
         if result.field and not holds_field:
             complain(f"warning: the blur changes across the frame, and {path} holds only the middle; .npz holds it all")
         if result.verdict != "restored":

@@ -19,7 +19,7 @@ from .._result import Result
 from .batch import Room
 from .gain_map import restored_gain_map
 from .outcome import Outcome
-from .photo import Photo
+from .photo import Photo, Reserve
 from .plan import Job
 
 if TYPE_CHECKING:
@@ -41,8 +41,8 @@ def carry_out(
     if job.settled:
         return job.settled
     try:
-        with threads.at_most(options.get("threads")):
-            return _restore(job, kernel, options, overwrite, observer, room or Room())
+        with threads.at_most(options.get("threads")), (room or Room()).lent() as reserve:
+            return _restore(job, kernel, options, overwrite, observer, reserve)
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the core is not an Exception
@@ -52,11 +52,16 @@ def carry_out(
 
 
 def _restore(
-    job: Job, kernel: Kernel | None, options: Mapping[str, Any], overwrite: bool, observer: Observer | None, room: Room
+    job: Job,
+    kernel: Kernel | None,
+    options: Mapping[str, Any],
+    overwrite: bool,
+    observer: Observer | None,
+    reserve: Reserve,
 ) -> Outcome:
     start = time.perf_counter()
     check_vacant(job.target, overwrite=overwrite)
-    photo = Photo.read(job.source)
+    photo = Photo.read(job.source, reserve)
     image, metadata, remarks, options = photo.image, photo.metadata, list(photo.remarks), photo.options(options)
     with naming(job.target):
         target_kind = output_format(job.target)
@@ -64,12 +69,12 @@ def _restore(
         check_possible(job.compression, target_kind)
     codec(target_kind)  # a missing extra is better found before the work than after
 
-    with room.for_image(image.shape):
-        result = unblur.deblur(image, **options) if kernel is None else unblur.deconvolve(image, kernel, **options)
+    result = unblur.deblur(image, **options) if kernel is None else unblur.deconvolve(image, kernel, **options)
 
     job.target.parent.mkdir(parents=True, exist_ok=True)
     if result.verdict != "restored" and target_kind is photo.format:  # encoding it again could only lose something
-        with job.source.open("rb") as original, writing(job.target, overwrite=overwrite, dated_as=job.source) as copy:
+        target = writing(job.target, overwrite=overwrite, made_from=[job.origin], dated_as=job.source)
+        with job.source.open("rb") as original, target as copy:
             shutil.copyfileobj(original, copy)
     else:
         remarks += _write(job, result, metadata, options, overwrite)
@@ -94,6 +99,7 @@ def _write(job: Job, result: Result, metadata: "Metadata", options: Mapping[str,
         result.image,
         metadata,
         compression=job.compression,
+        made_from=[job.origin],
         dated_as=job.source,
         overwrite=overwrite,
         white=options.get("white_level"),

@@ -2,12 +2,12 @@
 
 import errno
 import os
-import stat
-import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+from .access import Origin, created
 
 PathLike = str | os.PathLike[str]
 
@@ -62,16 +62,18 @@ def check_vacant(path: Path, *, overwrite: bool) -> None:
 
 
 @contextmanager
-def writing(path: Path, *, overwrite: bool, dated_as: Path | None = None) -> Iterator[BinaryIO]:
+def writing(
+    path: Path, *, overwrite: bool, made_from: Iterable[Origin] = (), dated_as: Path | None = None
+) -> Iterator[BinaryIO]:
     """A temporary file that takes the name `path` once it is whole and on the disk, and is removed otherwise.
 
-    It has the owner and permissions of the file that it replaces, and the modification date of `dated_as`.
+    It has the owner and permissions of the file that it replaces, less any that would show `made_from` to more
+    people, and the modification date of `dated_as`.
     """
     check_vacant(path, overwrite=overwrite)
     temporary = temporary_in(path.parent)
     try:
-        with naming(path), temporary.open("x+b") as stream:
-            _inherit_access(temporary, path)
+        with naming(path), created(temporary, path, made_from) as stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
@@ -89,18 +91,6 @@ def writing(path: Path, *, overwrite: bool, dated_as: Path | None = None) -> Ite
 
 def temporary_in(folder: Path) -> Path:
     return folder / f".unblur-{os.urandom(8).hex()}.tmp"
-
-
-def _inherit_access(temporary: Path, path: Path) -> None:
-    """As far as the user and the file system may. It comes first, so that a private photo is never open to others."""
-    if sys.platform == "win32" or not path.exists():  # Windows has only a read-only flag, which forbids replacing
-        return
-    old = path.stat()
-    for owner in ((-1, old.st_gid), (old.st_uid, -1)):
-        with suppress(OSError):
-            os.chown(temporary, *owner)
-    with suppress(OSError):
-        temporary.chmod(stat.S_IMODE(old.st_mode))
 
 
 def _publish(temporary: Path, path: Path, *, overwrite: bool) -> None:

@@ -74,6 +74,7 @@ HEIC = Format(
     rb"....ftyp(he[iv][cxms]|mif1|msf1)",
     (".heic", ".heif", ".hif"),
     bits=10,
+    longest_side=65500,
     holds=MODERN,
     lossy=Lossy(40, 90, 2),
 )

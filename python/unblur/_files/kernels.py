@@ -3,6 +3,7 @@
 import math
 import warnings
 import zipfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._kernel import Kernel, KernelField, checked_kernel
 from .._limits import MAX_GRID, MAX_KERNEL
+from .access import Origin
 from .disk import PathLike, Unusable, as_path, naming, reading, writing
 from .formats import sniff
 from .kernel_text import parsed_table
@@ -38,7 +40,12 @@ def save_kernel(path: PathLike, kernel: ArrayLike | KernelField, *, overwrite: b
     kernel exactly. `.png` (16-bit) and `.tif` (float) are pictures with the largest value at white.
     An existing file is replaced only with `overwrite=True`.
     """
-    target = as_path(path)
+    write_kernel(as_path(path), kernel, made_from=(), overwrite=overwrite)
+
+
+def write_kernel(
+    target: Path, kernel: ArrayLike | KernelField, *, made_from: Iterable[Origin], overwrite: bool
+) -> None:
     checked = checked_kernel(kernel)
     values = checked.kernels if isinstance(checked, KernelField) else np.asarray(kernel, np.float64)
     check_kernel_name(target, field=values.ndim == 4, chromatic=values.ndim == 3)
@@ -50,9 +57,9 @@ def save_kernel(path: PathLike, kernel: ArrayLike | KernelField, *, overwrite: b
 
         picture = checked_image((values / values.max(axis=(0, 1))).astype(np.float32))
         signed = Metadata(tags={SOFTWARE_TAG: SIGNATURE})
-        write_with(target, picture, signed, compression=None, dated_as=None, overwrite=overwrite)
+        write_with(target, picture, signed, compression=None, made_from=made_from, dated_as=None, overwrite=overwrite)
         return
-    with writing(target, overwrite=overwrite) as stream:
+    with writing(target, overwrite=overwrite, made_from=made_from) as stream:
         if suffix == ".npz":
             np.savez_compressed(stream, format_version=FORMAT_VERSION, kernel=values)
         elif suffix == ".npy":

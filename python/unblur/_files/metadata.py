@@ -112,6 +112,13 @@ class Source:
     """Gives the pixels as stored, while the file is open."""
     remarks: list[str] = field(default_factory=list)
     """What `decode` has found to be amiss, though not enough for a refusal."""
+    channels: int = 3
+    sample_bytes: int = 1
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """By the header, which need not tell of transparency."""
+        return (*(self.metadata.size or (0, 0)), self.channels)
 
 
 def gathered(

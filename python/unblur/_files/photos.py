@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import importlib
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, BinaryIO, Literal
 
 from numpy.typing import ArrayLike
 
+from .. import _memory
+from .access import Origin
 from .compression import Compression, checked_compression, chosen_quality
 from .disk import PathLike, Unusable, as_path, naming, reading, writing
 from .formats import READABLE, Format, output_format, sniff
@@ -52,7 +55,8 @@ def write(
     `like` is a photo whose metadata and date are carried over, with one warning for whatever cannot be; `image` is
     taken to be upright, as `read` returns it. `compression` is the quality of a lossy format, from 1 (smallest) to 100
     (best), or "lossless". By default the file stays near the size of a lossy `like`, and otherwise loses little.
-    An existing file is replaced only with `overwrite=True`, and never by a partial one.
+    An existing file is replaced only with `overwrite=True`, and never by a partial one. Nobody may read the file who
+    may not read `like`.
     """
     from .metadata import Metadata
 
@@ -62,7 +66,11 @@ def write(
     if original:
         with opened(original) as source:
             metadata = source.metadata
-    if loss := write_with(target, pixels, metadata, compression=compression, dated_as=original, overwrite=overwrite):
+    made_from = [original] if original else []
+    loss = write_with(
+        target, pixels, metadata, compression=compression, made_from=made_from, dated_as=original, overwrite=overwrite
+    )
+    if loss:
         warnings.warn(f"{target}: {loss}", stacklevel=2)
 
 
@@ -76,6 +84,7 @@ def opened(path: Path) -> Iterator[Source]:
 
 
 def upright_pixels(source: Source) -> Pixels:
+    _memory.check_decodable(source.shape, source.sample_bytes)
     return displayed(source.decode(), source.metadata.orientation)
 
 
@@ -85,6 +94,7 @@ def write_with(
     metadata: Metadata,
     *,
     compression: Compression,
+    made_from: Iterable[Origin],
     dated_as: Path | None,
     overwrite: bool,
     white: float | None = None,
@@ -95,8 +105,8 @@ def write_with(
     with naming(path):
         kind = output_format(path)
         image = fitted(image, kind, white)
-    with writing(path, overwrite=overwrite, dated_as=dated_as) as stream:
-        encode = codec(kind).encode
+    with writing(path, overwrite=overwrite, made_from=made_from, dated_as=dated_as) as stream:
+        encode = partial(_encode, kind, codec(kind).encode)
         quality = chosen_quality(compression, kind, image, metadata.jpeg_bytes, encode)
         *tries, plainest = ever_plainer(metadata)
         for attempt in (*tries, plainest):
@@ -110,6 +120,21 @@ def write_with(
                 stream.seek(0)
                 stream.truncate()
     return f"not kept in the {kind.name} file: {', '.join(kept.lost)}" if kept.lost else None
+
+
+def _encode(
+    kind: Format, encode: Callable[..., None], stream: BinaryIO, image: Pixels, metadata: Metadata, quality: int | None
+) -> None:
+    """Encoders have limits that they do not state, such as on a thin strip, and raise anything at them."""
+    try:
+        encode(stream, image, metadata, quality)
+    except Exception as error:
+        if isinstance(error, MemoryError) or getattr(error, "errno", None):
+            raise
+        size = f"{image.shape[1]}×{image.shape[0]} pixels"
+        raise Unusable(
+            f"the {kind.name} encoder cannot take this image of {size} ({error}); write a .tif or .png"
+        ) from error
 
 
 def codec(kind: Format) -> ModuleType:

@@ -33,15 +33,15 @@ def open_photo(stream: BinaryIO) -> Source:
     check_size(rows, columns)
     down, across = _crop(photo, rows, columns)
     coded = file.items[photo.references.get(b"dimg", [file.primary])[0]]  # itself, or its first tile
+    flags = (coded.stated(b"av1C") or b"")[2]
+    bits, channels = 8 if not flags & 0x40 else 12 if flags & 0x20 else 10, 1 if flags & 0x10 else 3
 
     def decode() -> Pixels:
-        flags = (coded.stated(b"av1C") or b"")[2]
-        bits = 8 if not flags & 0x40 else 12 if flags & 0x20 else 10
         return rescaled(imagecodecs.avif_decode(data, numthreads=threads.allowed())[down, across], 2**bits - 1)
 
     size = down.stop - down.start, across.stop - across.start
     check_size(max(size[0], 0), max(size[1], 0))
-    return Source(AVIF, metadata_of(file, AVIF, size, budget), decode)
+    return Source(AVIF, metadata_of(file, AVIF, size, budget), decode, channels=channels, sample_bytes=1 + (bits > 8))
 
 
 def _crop(photo: Item, rows: int, columns: int) -> tuple[slice, slice]:

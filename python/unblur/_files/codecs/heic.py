@@ -45,7 +45,9 @@ def open_photo(stream: BinaryIO) -> Source:
             image[..., :-1] = unmultiplied(image[..., :-1], image[..., -1:])
         return image
 
-    return Source(HEIC, metadata_of(container, HEIC, size, budget, _gain_map(file, container)), decode)
+    metadata = metadata_of(container, HEIC, size, budget, _gain_map(file, container))
+    bands, _, deep = file.mode.partition(";")
+    return Source(HEIC, metadata, decode, channels=len(bands), sample_bytes=1 + bool(deep))
 
 
 def _gain_map(file: Any, container: Container) -> GainMap | None:

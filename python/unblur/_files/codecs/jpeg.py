@@ -50,7 +50,9 @@ def open_photo(stream: BinaryIO) -> Source:
     gain_map, lost = attachments(data, found, metadata, budget)
     remarks: list[str] = []
     metadata = replace(metadata, gain_map=gain_map, lost=metadata.lost + lost)
-    return Source(JPEG, metadata, lambda: decoded(data, found, stored_profile, remarks), remarks)
+    return Source(
+        JPEG, metadata, lambda: decoded(data, found, stored_profile, remarks), remarks, channels=found.frame.body[5]
+    )
 
 
 def _profile(parts: list[bytes]) -> tuple[bytes | None, tuple[str, ...]]:

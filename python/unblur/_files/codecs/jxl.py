@@ -1,6 +1,7 @@
 """JPEG XL, through libjxl."""
 
 import io
+import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import BinaryIO
@@ -69,7 +70,8 @@ def open_photo(stream: BinaryIO) -> Source:
         jpeg_bytes=jpeg_bytes if header.lossy or b"jbrd" in others else None,
         lost=tuple(lost),
     )
-    return Source(JXL, metadata, lambda: _pixels(codestream, header))
+    channels, sample_bytes = 1 if header.grey else 3, math.ceil(header.bits / 8)
+    return Source(JXL, metadata, lambda: _pixels(codestream, header), channels=channels, sample_bytes=sample_bytes)
 
 
 def _parts(data: bytes, budget: Budget) -> tuple[bytes, dict[bytes, bytes]]:

@@ -30,7 +30,7 @@ def source_of(picture: Image.Image, kind: Format, budget: Budget, **found: Any) 
         packet=info.get("xmp"),
         **found,
     )
-    return Source(kind, metadata, lambda: pixels_of(picture))
+    return Source(kind, metadata, lambda: pixels_of(picture), channels=1 if picture.mode in ("1", "L") else 3)
 
 
 def pixels_of(picture: Image.Image, profile: bytes | None = None) -> Pixels:

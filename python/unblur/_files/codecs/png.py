@@ -23,6 +23,7 @@ PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT")
 COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI")
 TEXT_CHUNKS = (b"tEXt", b"zTXt", b"iTXt")
 OTHER_CHUNKS = (b"iCCP", b"eXIf", b"pHYs", b"acTL", b"caBX")
+CHANNELS = {0: 1, 4: 2, 6: 4}  # by the colour type; the others are RGB
 # Deflate packs at most this many bytes into one.
 BEST_RATIO = 1032
 
@@ -43,7 +44,7 @@ def open_photo(stream: BinaryIO) -> Source:
                 texts.add(name, bytes(whole[8:-4]), budget)
             else:
                 found.setdefault(name, bytes(whole[8:-4]))
-    columns, rows, depth = struct.unpack_from(">IIB", picture, 16)
+    columns, rows, depth, kind = struct.unpack_from(">IIBB", picture, 16)
     check_size(rows, columns)
     if b"acTL" in found:
         check_single(int.from_bytes(found[b"acTL"][:4]), "frames of an animation")
@@ -74,7 +75,7 @@ def open_photo(stream: BinaryIO) -> Source:
         image = imagecodecs.png_decode(picture)
         return full_range(image) if is_narrow else image
 
-    return Source(PNG, metadata, decode)
+    return Source(PNG, metadata, decode, channels=CHANNELS.get(kind, 3), sample_bytes=1 + (depth > 8))
 
 
 def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: None) -> None:

@@ -41,7 +41,8 @@ def open_photo(stream: BinaryIO) -> Source:
 
     Budget().spend(start, header[0].count(b"\n") + header[0].count(b"\r"))
     texts = tuple((COMMENT, remark[1:].strip()) for remark in REMARK.findall(header[0]))
-    return Source(PPM if len(shape) == 3 else PGM, Metadata(size=(rows, columns), texts=texts), decode)
+    kind, metadata = PPM if len(shape) == 3 else PGM, Metadata(size=(rows, columns), texts=texts)
+    return Source(kind, metadata, decode, channels=math.prod(shape[2:]), sample_bytes=dtype.itemsize)
 
 
 def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: None) -> None:

@@ -67,7 +67,7 @@ def open_photo(stream: BinaryIO) -> Source:
     if IFD.Exif in metadata.tags:  # the camera's own choice of colour space was for its JPEGs
         metadata.tags[IFD.Exif].pop(IFD.Interop, None)
         metadata.tags[IFD.Exif][Base.ColorSpace] = SRGB_COLOUR_SPACE
-    return Source(RAW, metadata, decode)
+    return Source(RAW, metadata, decode, sample_bytes=2)
 
 
 def _sidecar(path: Path) -> bytes | None:

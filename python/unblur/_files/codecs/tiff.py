@@ -56,7 +56,8 @@ def open_photo(stream: BinaryIO) -> Source:
     check_segments(page)
     if page is not pages[0]:
         directories.charge(stream, budget, page.offset)
-    return Source(TIFF, _metadata(stream, page, budget), lambda: pixels_of(page))
+    metadata, size = _metadata(stream, page, budget), np.dtype(page.dtype).itemsize
+    return Source(TIFF, metadata, lambda: pixels_of(page), channels=channels_of(page), sample_bytes=size)
 
 
 def _children(page: tifffile.TiffPage) -> list[tifffile.TiffPage]:

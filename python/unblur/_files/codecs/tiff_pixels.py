@@ -9,6 +9,7 @@ import numpy as np
 from PIL.ExifTags import Base
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, TIFF, TiffPage
 
+from ... import _memory
 from .. import threads
 from ..colour import rgb_from_cmyk, rgb_from_lab
 from ..disk import Unusable
@@ -108,6 +109,7 @@ def _stored(page: TiffPage) -> Pixels:
             raise Unusable(ENDS_EARLY)
         return True
 
+    _memory.check_decodable((page.imagelength, page.imagewidth, page.samplesperpixel), np.dtype(page.dtype).itemsize)
     logging.getLogger("tifffile").addFilter(refuse_padding)
     try:
         planes = page.asarray(maxworkers=threads.allowed()).reshape(page.shaped)

@@ -41,6 +41,15 @@ def test_chunks_leave_no_seams(channels, chunks):
     assert_close(lazy.compute(), unblur.deconvolve(image, KERNEL).image, image)
 
 
+@pytest.mark.parametrize("chunks", [(68, 88, 3), (20, 20, 1)])
+def test_the_chunks_are_the_arrays_own(chunks):
+    image = shaken(channels=(3,))
+    array = da.from_array(image, chunks)
+    lazy = unblur_dask.deconvolve(array, KERNEL, quality="fast")
+    assert lazy.chunks == array.chunks
+    assert lazy.blocks[-1, -1, -1].compute().shape == tuple(sizes[-1] for sizes in array.chunks)
+
+
 def test_a_dark_chunk_gets_the_levels_of_the_whole():
     image = shaken() * 255
     image[:, :125] /= 300

@@ -46,7 +46,7 @@ _NOISE_GRID, _NOISE_WINDOW = 3, 512
 
 
 def deconvolve(image: Any, kernel: ArrayLike | KernelField, **options: Any) -> da.Array:
-    """Remove a known blur from a Dask array, chunk by chunk, and return a lazy array of the same shape and dtype.
+    """Remove a known blur from a Dask array, chunk by chunk, and return a lazy array of its shape, chunks and dtype.
 
     `options` are those of `unblur.deconvolve`, except `progress` and `trace`; `mask` may be a Dask array. Chunks are
     restored with enough of their neighbours to leave no seams, and all with one noise level, white level and curve.
@@ -77,14 +77,16 @@ def deconvolve(image: Any, kernel: ArrayLike | KernelField, **options: Any) -> d
     layers = [array] if mask is None else [array, mask]
     padded = [overlap(layer.rechunk((*chunks, *layer.shape[2:])), dict(enumerate(margins)), "none") for layer in layers]
     edges = [np.cumsum((0, *sizes)).tolist() for sizes in chunks]
-    restored: da.Array = da.map_blocks(
+    restored = da.map_blocks(
         _ChunkRestorer(blur, options, edges, margins),
         *padded,
         chunks=(*chunks, *((size,) for size in array.shape[2:])),
         dtype=array.dtype,
         meta=np.empty((0,) * array.ndim, array.dtype),
     )
-    return restored
+    # Chunks that are smaller than a margin were joined. Zarr takes only the regular ones that the array had.
+    result: da.Array = restored.rechunk(array.chunks, method="tasks")
+    return result
 
 
 def deblur_files(

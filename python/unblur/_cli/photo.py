@@ -40,10 +40,14 @@ class Photo:
     @staticmethod
     def read(path: Path, reserve: Reserve = lambda _: None) -> "Photo":
         """One that could not be restored is not decoded. `reserve` gets its shape first, and may wait for memory."""
+        from .._files.sidecars import with_sidecars
+
         with opened(path) as source:
             reserve(source.shape)
             _memory.check_fits(source.shape, source.sample_bytes)
-            return Photo(upright_pixels(source), source.format, source.metadata, tuple(source.remarks))
+            return Photo(
+                upright_pixels(source), source.format, with_sidecars(source.metadata, path), tuple(source.remarks)
+            )
 
     def options(self, given: Mapping[str, Any]) -> dict[str, Any]:
         options = dict(given)

@@ -11,8 +11,8 @@ import unblur
 from .._files import threads
 from .._files.compression import check_possible
 from .._files.disk import check_vacant, naming, writing
-from .._files.formats import TIFF, output_format
-from .._files.photos import codec, write_with
+from .._files.formats import TIFF, Format, output_format
+from .._files.photos import codec, not_kept, write_with
 from .._files.pixels import Pixels, check_fits
 from .._kernel import Kernel, kernel_extent
 from .._result import Result
@@ -76,6 +76,7 @@ def _restore(
         target = writing(job.target, overwrite=overwrite, made_from=[job.origin], dated_as=job.source)
         with job.source.open("rb") as original, target as copy:
             shutil.copyfileobj(original, copy)
+        remarks += _left_behind(job, target_kind)
     else:
         remarks += _write(job, result, metadata, options, overwrite)
     seconds = round(time.perf_counter() - start, 3)
@@ -85,6 +86,14 @@ def _restore(
     return Outcome(
         str(job.source), "done", str(job.target), result.verdict, size, float(result.noise), seconds, message
     )
+
+
+def _left_behind(job: Job, kind: Format) -> list[str]:
+    """The warning for a copy, which does not take in its photo's sidecars."""
+    from .._files.sidecars import all_beside, name_of
+
+    loss = not_kept(kind, [name_of(file) for file in all_beside(job.source)])
+    return [loss] if loss else []
 
 
 def _write(job: Job, result: Result, metadata: "Metadata", options: Mapping[str, Any], overwrite: bool) -> list[str]:

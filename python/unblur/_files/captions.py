@@ -8,12 +8,19 @@ from PIL import IptcImagePlugin, JpegImagePlugin
 
 from .budget import Budget
 from .text import decoded
+from .unknown import is_blank
 
 COMMENT = "Comment"
 IPTC = 0x0404
 # With IPTC go the copyright flag, the owner's address on the web, and the digest that tells IPTC is in step with XMP.
 KEPT_RESOURCES = (IPTC, 0x040A, 0x040B, 0x0425)
 PATH_RESOURCES = range(2000, 2998)
+# Thumbnails; copies of the resolution, the profile, EXIF and XMP; and what Photoshop writes into every file of its
+# own state: its version, the JPEG quality, and the settings for printing, layers, grids and slices.
+PASSED_RESOURCES = (
+    *(1033, 1036, 1005, 1039, 1058, 1060, 1057, 1030, 1010, 1011, 1012, 1013, 1015, 1016, 1062, 1082, 1083, 1085),
+    *(10000, 1024, 1026, 1037, 1041, 1044, 1049, 1064, 1069, 1072, 1032, 1050, 1054),
+)
 
 # The datasets of IPTC's second record, as the IPTC Photo Metadata Standard maps them.
 IPTC_FIELDS = {
@@ -24,8 +31,8 @@ IPTC_FIELDS = {
     **{105: "photoshop:Headline", 110: "photoshop:Credit", 115: "photoshop:Source", 122: "photoshop:CaptionWriter"},
     **{92: "Iptc4xmpCore:Location", 100: "Iptc4xmpCore:CountryCode"},
 }
-# The record's version, times that EXIF also has, and the program's name: nothing that the owner put there.
-IPTC_BOOKKEEPING = (0, 60, 62, 63, 65, 70)
+# The records' versions, the encoding, times that EXIF also has, and the program: nothing that the owner put there.
+IPTC_BOOKKEEPING = ((1, 0), (1, 90), *((2, number) for number in (0, 60, 62, 63, 65, 70)))
 TEXT_FIELDS = {
     **{"title": "dc:title", "author": "dc:creator", "description": "dc:description", "copyright": "dc:rights"},
     **{"keywords": "dc:subject", "comment": "exif:UserComment", "software": "xmp:CreatorTool"},
@@ -46,7 +53,9 @@ def parsed_resources(block: bytes, budget: Budget) -> tuple[dict[int, bytes], tu
         found[number] = block[start : start + length]
         start += length + length % 2
     budget.spend(parts=found.get(IPTC, b"").count(b"\x1c"))
-    lost = ("Photoshop's paths",) if any(number in PATH_RESOURCES for number in found) else ()
+    others = (number for number in found if number not in (*KEPT_RESOURCES, *PASSED_RESOURCES))
+    lost = tuple("Photoshop's paths" if each in PATH_RESOURCES else f"Photoshop's resource {each}" for each in others)
+    lost += () if is_blank(block[start:]) else ("the rest of Photoshop's resources",)
     return {number: found[number] for number in KEPT_RESOURCES if found.get(number)}, lost
 
 
@@ -61,13 +70,13 @@ def iptc_fields(iptc: bytes) -> tuple[Fields, list[str]]:
     """IPTC as XMP fields, and the names of what has no place there."""
     fields: Fields = {}
     lost = []
-    for number, value in _datasets(iptc):
+    for record, number, value in _datasets(iptc):
         text = decoded(value)
-        if number in IPTC_FIELDS:
+        if record == 2 and number in IPTC_FIELDS:
             text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text) if number == 55 else text
             fields.setdefault(IPTC_FIELDS[number], []).append(text)
-        elif number not in IPTC_BOOKKEEPING and text.strip():
-            lost.append(f"the IPTC field 2:{number}")
+        elif (record, number) not in IPTC_BOOKKEEPING and text.strip():
+            lost.append(f"the IPTC field {record}:{number}")
     return fields, lost
 
 
@@ -83,9 +92,8 @@ def text_fields(texts: Iterable[tuple[str, bytes]]) -> tuple[Fields, list[str]]:
     return fields, lost
 
 
-def _datasets(iptc: bytes) -> Iterator[tuple[int, bytes]]:
+def _datasets(iptc: bytes) -> Iterator[tuple[int, int, bytes]]:
     holder = object.__new__(JpegImagePlugin.JpegImageFile)  # Pillow reads IPTC only from a picture
     holder.info = {"photoshop": {IPTC: iptc}}
     for (record, number), values in (IptcImagePlugin.getiptcinfo(holder) or {}).items():
-        if record == 2:
-            yield from ((number, value) for value in (values if isinstance(values, list) else [values]) if value)
+        yield from ((record, number, value) for value in (values if isinstance(values, list) else [values]) if value)

@@ -13,7 +13,7 @@ from .colour import describes, to_srgb
 from .colour_spaces import ColourSpace, matching, tagged
 from .exif import POINTERS
 from .formats import AVIF, CLASSIC_TIFF_BYTES, HEIC, JPEG, JXL, PNG, TIFF, Format
-from .metadata import CREDENTIALS, GAIN_MAP, MAKER_NOTE, PROFILE, Metadata
+from .metadata import CREDENTIALS, GAIN_MAP, HEIF, MAKER_NOTE, PROFILE, Metadata
 from .pixels import Pixels, has_alpha, is_colour
 
 EXIF_IN_JPEG = 65_533
@@ -35,7 +35,7 @@ def carried(image: Pixels, metadata: Metadata, kind: Format, quality: int | None
     """Metadata that the format can hold, and the image, converted if its colours cannot be stated."""
     metadata = _places(metadata, image, kind)
     metadata = _captions(_pointers(metadata), kind)
-    metadata = _exif(metadata, image, kind)
+    metadata = _brightness(_exif(metadata, image, kind), kind)
     image, metadata = _colours(image, metadata, kind, quality)
     return image, replace(metadata, lost=tuple(dict.fromkeys(metadata.lost)))
 
@@ -120,6 +120,13 @@ def _exif(metadata: Metadata, image: Pixels, kind: Format) -> Metadata:
     if metadata.tags and ("EXIF" not in kind.holds or (kind is JPEG and len(metadata.exif()) > EXIF_IN_JPEG)):
         metadata = _losing(replace(metadata, tags={}, note=None), "EXIF")
     return metadata
+
+
+def _brightness(metadata: Metadata, kind: Format) -> Metadata:
+    """How bright an HDR picture is, and for which screen, stays only in its own kind of file."""
+    in_png = metadata.native.get(PNG.name, {}).keys() & {b"mDCV", b"cLLI"}
+    is_lost = (in_png and kind is not PNG) or (metadata.native.get(HEIF) and kind not in (AVIF, HEIC))
+    return _losing(metadata, "the HDR brightness levels") if is_lost else metadata
 
 
 def _colours(image: Pixels, metadata: Metadata, kind: Format, quality: int | None) -> tuple[Pixels, Metadata]:

@@ -3,18 +3,19 @@
 import io
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from PIL import Image
-from PIL.ExifTags import IFD, Base
+from PIL.ExifTags import IFD, TAGS, Base
 
 from . import directories, places, xmp
 from .budget import Budget, OverBudget
 from .colour_spaces import ColourSpace
-from .exif import ByteOrder, MakerNote, directory_bytes, exif_block, maker_note, text_bytes
+from .exif import POINTERS, ByteOrder, MakerNote, directory_bytes, exif_block, maker_note, text_bytes
 from .formats import Format
 from .pixels import Pixels, is_colour
 from .text import decoded
@@ -25,6 +26,12 @@ DESCRIPTIVE_TAGS = (
     *(Base.Rating, Base.RatingPercent, Base.XPTitle, Base.XPComment, Base.XPAuthor, Base.XPKeywords, Base.XPSubject),
     *(Base.DocumentName, Base.PageName, Base.HostComputer),
 )
+# TIFF's tags for how the pixels, or a thumbnail, are stored; the pointers to other directories; and Windows' padding.
+STORAGE_TAGS = (
+    *(*range(254, 260), *range(262, 267), *range(273, 275), *range(277, 285), 292, 293, 296, 297, 317, 320),
+    *(*range(322, 326), 330, *range(332, 335), *range(338, 342), 347, *range(512, 522), *range(529, 533)),
+    *(*range(32995, 32999), IFD.Exif, IFD.GPSInfo, 0xEA1C, 0xEA1D),
+)
 # These hold offsets into the file that they came from, so they are carried in their own way.
 STALE_TAGS = (Base.MakerNote, IFD.Interop)
 INCH = 0.0254  # in metres
@@ -32,6 +39,10 @@ GAIN_MAP = "the HDR gain map"
 MAKER_NOTE = "the camera's maker note"
 CREDENTIALS = "the content credentials"
 PROFILE = "the colour profile"
+HEIF = "HEIF"  # under this name, `native` holds what HEIC and AVIF share
+DEVELOPING = "the settings for developing"
+# Lightroom's and darktable's, which they would apply to the developed photo again.
+DEVELOPING_XMP = re.compile(r"http://ns\.adobe\.com/camera-raw-(saved-)?settings/|http://darktable\.sf\.net/")
 
 
 @dataclass(frozen=True)
@@ -52,6 +63,8 @@ class Metadata:
 
     orientation: int = 1
     """The EXIF orientation still to be applied to the decoder's pixels. It is never written."""
+    turn: places.Turn | None = None
+    """How the picture as stored becomes the one displayed, if they differ."""
     size: tuple[int, int] | None = None
     """Rows and columns. A gain map or a position on the globe holds only for a picture of this size."""
     profile: bytes | None = None
@@ -73,6 +86,8 @@ class Metadata:
     """For a lossy file: about how many bytes a pixel would take in a JPEG of the same quality."""
     native: dict[str, Any] = field(default_factory=dict)
     """What only one format can state, by the name of that format."""
+    sidecars: tuple[Path, ...] = ()
+    """The files beside the photo whose XMP is in `xmp`."""
     lost: tuple[str, ...] = ()
     """The names of what the file holds and no output can."""
 
@@ -131,14 +146,15 @@ def gathered(
     profile: bytes | None = None,
     dpi: tuple[float, float] | None = None,
     packet: bytes | str | None = None,
+    handled_tags: Container[int] = (),
     lost: tuple[str, ...] = (),
     **others: Any,
 ) -> Metadata:
     """Metadata from what a decoder found. `orientation` is for formats that state it themselves, where EXIF only
-    repeats it. `others` are fields."""
+    repeats it. `handled_tags` are those of the main directory that the codec keeps or names. `others` are fields."""
     packet = packet.encode() if isinstance(packet, str) else packet if isinstance(packet, bytes) else None
     xmp.tree(packet, budget)
-    exif = _from_exif(load_exif)
+    exif = _from_exif(load_exif, handled_tags)
     stated = (orientation, exif.orientation, xmp.orientation(packet))
     turn = places.Turn(next((int(each) for each in stated if each and each in range(1, 9)), 1), stored_size)
     if turn.orientation > 1:
@@ -151,6 +167,7 @@ def gathered(
     return replace(
         exif,
         orientation=1 if decoder_turns else turn.orientation,
+        turn=turn if turn.orientation > 1 else None,
         size=(stored_size[across], stored_size[down]),
         profile=profile if profile and isinstance(profile, bytes) else None,
         dpi=(float(dpi[across]), float(dpi[down])) if dpi and plausible else None,
@@ -167,18 +184,26 @@ def parsed_exif(block: bytes | None, budget: Budget) -> Image.Exif:
     return exif
 
 
-def _from_exif(load: Callable[[], Image.Exif]) -> Metadata:
+def tag_names(tags: Iterable[int], handled: Container[int] = ()) -> tuple[str, ...]:
+    """Of those that say something of the photo."""
+    return tuple(f"the tag {TAGS.get(tag, tag)}" for tag in sorted(tags) if not (tag in STORAGE_TAGS or tag in handled))
+
+
+def _from_exif(load: Callable[[], Image.Exif], handled: Container[int]) -> Metadata:
     """As much as can be read, as it is stored. Damaged EXIF is common, and must not cost anyone the photo."""
-    found: dict[str, Any] = {"orientation": 0}
+    found: dict[str, Any] = {"orientation": 0, "lost": ()}
     try:
         exif = load()
         found["orientation"] = exif.get(Base.Orientation)
         found["tags"] = _writable({tag: exif[tag] for tag in DESCRIPTIVE_TAGS if tag in exif})
         if nested := _directories(exif):
             found["tags"] |= nested
+        found["lost"] = tag_names(set(exif) - found["tags"].keys(), handled)
+        for pointer in POINTERS:  # what Pillow could not write again
+            found["lost"] += tag_names(exif.get_ifd(pointer).keys() - nested.get(pointer, {}).keys(), STALE_TAGS)
         if isinstance(data := exif.get_ifd(IFD.Exif).get(Base.MakerNote), bytes) and len(data) > 4:
             found["note"] = maker_note(exif, data)
-            found["lost"] = () if found["note"] else (MAKER_NOTE,)
+            found["lost"] += () if found["note"] else (MAKER_NOTE,)
         if exif.endian == ">" and (nested or found.get("note")):
             found["order"] = ">"
         with suppress(TypeError, ValueError):
@@ -186,7 +211,7 @@ def _from_exif(load: Callable[[], Image.Exif]) -> Metadata:
     except (OverBudget, MemoryError):
         raise
     except Exception:
-        found["lost"] = ("the damaged part of EXIF",)
+        found["lost"] += ("the damaged part of EXIF",)
     return Metadata(**found)
 
 

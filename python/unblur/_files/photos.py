@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -23,6 +23,8 @@ from .pixels import Pixels, checked_image, displayed, fitted
 if TYPE_CHECKING:
     from .metadata import Metadata, Source
 
+MOST_NAMED = 30
+
 
 def read(path: PathLike) -> Pixels:
     """The photo in a file, the way up that it is displayed and at its full depth.
@@ -30,7 +32,7 @@ def read(path: PathLike) -> Pixels:
     JPEG, PNG, TIFF, WebP, AVIF, JPEG XL, BMP, GIF, PGM and PPM are recognised by their content; so are HEIC and camera
     RAW, which need pillow-heif and rawpy. The result is (rows, columns) for grey, and otherwise has 2 to 4 channels:
     grey and alpha, RGB, or RGBA. It is uint8, uint16, float32 or float64.
-    RAW is developed to 16-bit sRGB; deblur it with `gamma="srgb"`.
+    RAW is developed to 16-bit sRGB; deblur it with `gamma="srgb", white_level=65535`.
 
     A file that is damaged, too large, animated or of several pages raises a ValueError that names it and the cause.
     """
@@ -59,13 +61,14 @@ def write(
     may not read `like`.
     """
     from .metadata import Metadata
+    from .sidecars import with_sidecars
 
     target, pixels, metadata = as_path(path), checked_image(image), Metadata()
     compression = checked_compression(compression)
     original = None if like is None else as_path(like, "like")
     if original:
         with opened(original) as source:
-            metadata = source.metadata
+            metadata = with_sidecars(source.metadata, original)
     made_from = [original] if original else []
     loss = write_with(
         target, pixels, metadata, compression=compression, made_from=made_from, dated_as=original, overwrite=overwrite
@@ -105,7 +108,7 @@ def write_with(
     with naming(path):
         kind = output_format(path)
         image = fitted(image, kind, white)
-    with writing(path, overwrite=overwrite, made_from=made_from, dated_as=dated_as) as stream:
+    with writing(path, overwrite=overwrite, made_from=[*made_from, *metadata.sidecars], dated_as=dated_as) as stream:
         encode = partial(_encode, kind, codec(kind).encode)
         quality = chosen_quality(compression, kind, image, metadata.jpeg_bytes, encode)
         *tries, plainest = ever_plainer(metadata)
@@ -119,7 +122,12 @@ def write_with(
                     raise
                 stream.seek(0)
                 stream.truncate()
-    return f"not kept in the {kind.name} file: {', '.join(kept.lost)}" if kept.lost else None
+    return not_kept(kind, kept.lost)
+
+
+def not_kept(kind: Format, lost: Sequence[str]) -> str | None:
+    more = f" and {len(lost) - MOST_NAMED} more" * (len(lost) > MOST_NAMED)
+    return f"not kept in the {kind.name} file: {', '.join(lost[:MOST_NAMED])}{more}" if lost else None
 
 
 def _encode(

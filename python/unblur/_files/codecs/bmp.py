@@ -1,18 +1,27 @@
-"""BMP, which holds no metadata but the resolution."""
+"""BMP, of whose metadata only the resolution is kept."""
 
+import struct
 from typing import BinaryIO
 
 from PIL import BmpImagePlugin, Image
 
 from ..budget import Budget
 from ..formats import BMP
-from ..metadata import Metadata, Source
+from ..metadata import PROFILE, Metadata, Source
 from ..pixels import Pixels, as_colour, has_alpha
+from ..unknown import trailer
 from .pillow import save_options, source_of
 
 
 def open_photo(stream: BinaryIO) -> Source:
-    return source_of(BmpImagePlugin.BmpImageFile(stream), BMP, Budget())
+    header = stream.read(74)
+    has_profile = int.from_bytes(header[14:18], "little") >= 124 and header[70:74] in (b"DEBM", b"KNIL")
+    stream.seek(0)
+    picture = BmpImagePlugin.BmpImageFile(stream)
+    length, start = struct.unpack_from("<I4xI", header, 2)
+    stream.seek(length)  # some programs state none, or only that of the headers
+    lost = (PROFILE,) * has_profile + (trailer(stream.read()) if length > start else ())
+    return source_of(picture, BMP, Budget(), lost=lost)
 
 
 def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: None) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 from ..budget import Budget
 
+PADDING = (b"free", b"skip")
+
 
 def boxes(data: bytes, budget: Budget) -> Iterator[tuple[bytes, bytes]]:
     """The type and the body of each box. The last may be cut short, and a trailer that is no box ends them."""

@@ -11,17 +11,21 @@ from ..disk import Unusable
 from ..formats import GIF
 from ..metadata import CREDENTIALS, Source
 from ..pixels import ENDS_EARLY, check_single
+from ..unknown import named, trailer
 from .pillow import source_of
 
 EXTENSION, FRAME = b"!", b","
-CONTROL, REMARK, APPLICATION = b"\xf9", b"\xfe", b"\xff"
+CONTROL, REMARK = b"\xf9", b"\xfe"
+LOOPS = (b"NETSCAPE2.0", b"ANIMEXTS1.0")
+APPLICATIONS = ((b"C2PA", CREDENTIALS), (b"XMP", "XMP"))
 
 
 def open_photo(stream: BinaryIO) -> Source:
     """Pillow gets only the picture. It tells of one application's block, and of no comment after the frame."""
     data, budget = stream.read(), Budget()
     start = 13 + _palette_bytes(data[10])
-    kept, comments, lost, frames = [data[:start]], [], [], 0
+    kept, comments, frames = [data[:start]], [], 0
+    lost: list[str] = []
     while (kind := data[start : start + 1]) in (EXTENSION, FRAME, b"\0"):
         if kind == b"\0":  # some programs pad
             budget.spend()
@@ -33,11 +37,12 @@ def open_photo(stream: BinaryIO) -> Source:
         frames += kind == FRAME
         if label == REMARK:
             comments.append((COMMENT, body))
-        elif label == APPLICATION:
-            lost += [name for sign, name in ((b"C2PA", CREDENTIALS), (b"XMP", "XMP")) if body.startswith(sign)]
         elif label in (None, CONTROL):
             kept.append(data[start:end])
+        elif not body.startswith(LOOPS):
+            lost += [name for sign, name in APPLICATIONS if body.startswith(sign)] or named("extension", [body[:11]])
         start = end
+    lost += trailer(data[start:].removeprefix(b";"))
     check_single(frames, "frames of an animation")
     picture = GifImagePlugin.GifImageFile(io.BytesIO(b"".join([*kept, b";"])))
     return source_of(picture, GIF, budget, texts=tuple(text for text in comments if text[1]), lost=tuple(lost))

@@ -37,7 +37,7 @@ class Container:
     primary: int
     items: dict[int, Item]
     others: set[bytes]
-    """The types of all the boxes at the top. For a `uuid` box, that is its number."""
+    """The types of all the boxes at the top and in `meta`. For a `uuid` box, that is its number."""
 
     def about(self, number: int, reference: bytes) -> dict[int, Item]:
         """The items that refer to one: `cdsc` describes it, and `auxl` is a further plane of it."""
@@ -128,7 +128,7 @@ def parsed(data: bytes, budget: Budget) -> Container:
         link = _Fields(links[:4] + body)
         item = items.get(link.wide_from(1), Item(b""))
         item.references[kind] = [link.wide_from(1) for _ in range(link.number(2))]
-    return Container(top[b"ftyp"], _Fields(meta[b"pitm"]).wide_from(1), dict(sorted(items.items())), set(top))
+    return Container(top[b"ftyp"], _Fields(meta[b"pitm"]).wide_from(1), dict(sorted(items.items())), {*top, *meta})
 
 
 def _read_data(items: dict[int, Item], places: _Fields, file: bytes, inline: bytes, budget: Budget) -> None:

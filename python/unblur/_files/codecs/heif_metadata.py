@@ -3,8 +3,9 @@
 from ..budget import Budget
 from ..colour_spaces import PAPER, SRGB, UNSPECIFIED, coded
 from ..formats import HEIC, Format
-from ..metadata import CREDENTIALS, GAIN_MAP, GainMap, Metadata, gathered, parsed_exif
-from .boxes import exif_of
+from ..metadata import CREDENTIALS, GAIN_MAP, HEIF, GainMap, Metadata, gathered, parsed_exif
+from ..unknown import named
+from .boxes import PADDING, exif_of
 from .heif import C2PA, XMP_TYPE, Container, Item
 
 APPLE_GAIN_MAP = b"urn:com:apple:photo:2020:aux:hdrgainmap"
@@ -13,7 +14,14 @@ PICTURES = (b"hvc1", b"av01", b"grid", b"iden", b"iovl", b"jpeg")
 PLANES = {b"alpha": "", b"auxid:1": "", b"gainmap": GAIN_MAP, b"auxid:2": "the depth map", b"depth": "the depth map"}
 # How bright an HDR picture is, and the screen and the room for which it was made.
 KEPT_PROPERTIES = (b"clli", b"mdcv", b"amve", b"ndwt")
-NATIVE = "HEIF"
+KNOWN_PROPERTIES = (
+    *(*KEPT_PROPERTIES, b"ispe", b"pixi", b"colr", b"pasp", b"clap", b"irot", b"imir", b"rloc"),
+    *(b"hvcC", b"av1C", b"a1lx", b"a1op", b"lsel"),
+)
+KNOWN_BOXES = (
+    *(*PADDING, b"ftyp", b"meta", b"mdat", b"mpvd", b"moov", C2PA),
+    *(b"hdlr", b"dinf", b"pitm", b"iloc", b"iinf", b"iref", b"iprp", b"idat", b"grpl"),
+)
 # EXIF's orientation for 0 to 3 quarter turns anticlockwise, followed by no mirror, top for bottom, or left for right.
 ORIENTATIONS = {None: (1, 8, 3, 6), 0: (4, 5, 2, 7), 1: (2, 7, 4, 5)}
 
@@ -56,8 +64,10 @@ def metadata_of(
         colours=coded(*codes[:2]) if codes and counts else None,
         gain_map=gain_map,
         jpeg_bytes=efficiency * sum(len(part.data) for part in parts) / (size[0] * size[1]),
-        native={NATIVE: [entry for entry in photo.properties if entry[0] in KEPT_PROPERTIES]},
-        lost=tuple(name for name in _attachments(file) if name and not (gain_map and name == GAIN_MAP)),
+        native={HEIF: [entry for entry in photo.properties if entry[0] in KEPT_PROPERTIES]},
+        lost=tuple(
+            name for name in (*_attachments(file), *_unknown(file)) if name and not (gain_map and name == GAIN_MAP)
+        ),
     )
 
 
@@ -73,7 +83,7 @@ def describe(file: Container, metadata: Metadata) -> None:
     profile = [(b"colr", b"prof" + metadata.profile, False)] if metadata.profile else []
     # A crop, which encoders add for odd sizes, must stay after the properties that describe.
     place = next((index for index, entry in enumerate(photo.properties) if entry[0] == b"clap"), len(photo.properties))
-    photo.properties[place:place] = profile + metadata.native.get(NATIVE, [])
+    photo.properties[place:place] = profile + metadata.native.get(HEIF, [])
     if exif := metadata.exif():
         file.add(Item(b"Exif", (6).to_bytes(4) + exif, hidden=True, references={b"cdsc": [file.primary]}))
     if metadata.xmp:
@@ -91,7 +101,20 @@ def _attachments(file: Container) -> list[str]:
             plane = item.stated(b"auxC") or b""
             names.append(next((name for word, name in PLANES.items() if word in plane), "the masks for editing"))
         elif item.kind in PICTURES and not (
-            number == file.primary or number in parts or item.hidden or item.references.keys() & {b"thmb", b"auxl"}
+            number == file.primary or number in parts or item.references.keys() & {b"thmb", b"auxl"}
         ):
             names.append("the other pictures")
     return names
+
+
+def _unknown(file: Container) -> list[str]:
+    """What describes another picture goes with that picture."""
+    used = (file.described(file.primary, b"Exif"), file.described(file.primary, b"mime", XMP_TYPE))
+    items = (item for item in file.items.values() if item.kind not in (*PICTURES, b"tmap") and item.data not in used)
+    own = (item for item in items if file.primary in item.references.get(b"cdsc", [file.primary]))
+    properties = (kind for kind, _, _ in file.items[file.primary].properties if kind not in KNOWN_PROPERTIES)
+    return [
+        *named("box", (kind if len(kind) == 4 else b"uuid" for kind in sorted(file.others) if kind not in KNOWN_BOXES)),
+        *named("item", (item.content_type or item.kind for item in own)),
+        *named("property", properties),
+    ]

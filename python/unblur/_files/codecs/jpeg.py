@@ -14,13 +14,35 @@ from ..exif import PREFIX
 from ..formats import JPEG
 from ..metadata import CREDENTIALS, Metadata, Source, gathered, parsed_exif
 from ..pixels import Pixels, check_size
-from .jpeg_attachments import announcing, attached, attachments
+from ..unknown import is_blank, named
+from .jpeg_attachments import ISO_GAIN_MAP, MPF, announcing, attached, attachments
 from .jpeg_pixels import decoded
-from .jpeg_segments import APP0, APP1, APP2, APP11, APP13, COM, ICC, LONGEST_BODY, pieces, segment, structure
-from .jpeg_xmp import whole_packet, xmp_segments
+from .jpeg_segments import (
+    APP0,
+    APP1,
+    APP2,
+    APP11,
+    APP13,
+    APP14,
+    COM,
+    ICC,
+    LONGEST_BODY,
+    Structure,
+    pieces,
+    segment,
+    structure,
+)
+from .jpeg_xmp import EXTENSION, STANDARD, whole_packet, xmp_segments
 from .pillow import save_options
 
 PHOTOSHOP = b"Photoshop 3.0\0"
+KNOWN: dict[int, tuple[bytes, ...]] = {
+    APP0: (b"JFIF\0", b"JFXX\0"),  # the second is a thumbnail
+    APP1: (PREFIX, STANDARD, EXTENSION),
+    APP2: (ICC, MPF, ISO_GAIN_MAP),
+    APP13: (PHOTOSHOP,),
+    APP14: (b"Adobe",),
+}
 # From this quality on, colour is kept at full resolution. Below it, the bytes do more good in brightness.
 FULL_COLOUR_QUALITY = 90
 
@@ -45,7 +67,7 @@ def open_photo(stream: BinaryIO) -> Source:
         resources=resources,
         texts=tuple((COMMENT, body) for body in found.bodies(COM) if body.strip(b"\0 ")),
         jpeg_bytes=found.pixel_bytes() / (rows * columns),
-        lost=lost_parts + lost_profile + lost_xmp + lost_resources + credentials,
+        lost=lost_parts + lost_profile + lost_xmp + lost_resources + credentials + _unknown(found),
     )
     gain_map, lost = attachments(data, found, metadata, budget)
     remarks: list[str] = []
@@ -53,6 +75,15 @@ def open_photo(stream: BinaryIO) -> Source:
     return Source(
         JPEG, metadata, lambda: decoded(data, found, stored_profile, remarks), remarks, channels=found.frame.body[5]
     )
+
+
+def _unknown(found: Structure) -> tuple[str, ...]:
+    """The names of the segments that nothing else keeps or names."""
+    # Content credentials fill several segments, which start with the same number.
+    known = KNOWN | {APP11: tuple(b"JP" + body[:2] for body in found.bodies(APP11, b"JP") if b"c2pa" in body)}
+    parts = (part for part in found.segments if APP0 <= part.marker < COM and not is_blank(part.body))
+    others = (part for part in parts if not part.body.startswith(known.get(part.marker, ())))
+    return tuple(name for part in others for name in named(f"APP{part.marker - APP0} segment", [part.body]))
 
 
 def _profile(parts: list[bytes]) -> tuple[bytes | None, tuple[str, ...]]:

@@ -13,10 +13,12 @@ from .. import xmp
 from ..budget import Budget
 from ..metadata import GAIN_MAP, GainMap, Metadata, parsed_exif
 from ..pixels import check_single, check_size, displayed
+from ..unknown import trailer
 from .jpeg_pixels import decoded
 from .jpeg_segments import APP2, ICC, Structure, segment, structure
 from .jpeg_xmp import whole_packet
 
+SOI = b"\xff\xd8"
 MPF = b"MPF\0"
 ISO_GAIN_MAP = b"urn:iso:std:iso:ts:21496:-1\0"
 PICTURE_LIST_TAG = 0xB002
@@ -33,9 +35,9 @@ def attachments(
     data: bytes, found: Structure, metadata: Metadata, budget: Budget
 ) -> tuple[GainMap | None, tuple[str, ...]]:
     """The gain map, and the names of the rest."""
-    listed = list(islice(_listed(data, found, budget), MOST_PICTURES))
-    check_single(1 + sum(kind == VIEW for kind, _ in listed), "views (stereo or panorama)")
-    pictures = [picture for kind, picture in listed if kind != PREVIEW and picture.startswith(b"\xff\xd8")]
+    listed = list(islice(_listed(found, budget), MOST_PICTURES))
+    check_single(1 + sum(kind == VIEW for kind, _, _ in listed), "views (stereo or panorama)")
+    pictures = [data[start:end] for kind, start, end in listed if kind != PREVIEW and data.startswith(SOI, start)]
     announced = bool(GAIN_MAP_XMP.search(metadata.xmp or b"") or found.bodies(APP2, ISO_GAIN_MAP))
     gain_map, lost = None, []
     for picture in pictures:
@@ -49,7 +51,17 @@ def attachments(
     lost += [
         name for name, sign in (("the motion clip", CLIP), ("the depth map", DEPTH)) if sign.search(data, found.end)
     ]
-    return gain_map, tuple(lost)
+    return gain_map, (*lost, *_unlisted(data, found, listed))
+
+
+def _unlisted(data: bytes, found: Structure, listed: list[tuple[int, int, int]]) -> tuple[str, ...]:
+    """The name of what follows the photo, and is no picture of its list and no clip. A clip runs to the file's end."""
+    rest = bytearray(data)
+    for _, start, end in listed:
+        if data.startswith(SOI, start):
+            rest[start:end] = bytes(len(rest[start:end]))
+    clip = CLIP.search(data, found.end)
+    return trailer(bytes(rest[found.end : clip.start() - 4 if clip else None]))
 
 
 def announcing(packet: bytes | None, gain_map: GainMap, length: int) -> bytes | None:
@@ -80,14 +92,14 @@ def attached(head: bytes, rest: bytes, gain_map: GainMap, encoded: bytes) -> byt
     return head + segment(APP2, MPF + b"MM\0*\0\0\0\x08\0\x03" + tags + bytes(4) + entries) + rest + encoded
 
 
-def _listed(data: bytes, found: Structure, budget: Budget) -> Iterator[tuple[int, bytes]]:
-    """The class and the bytes of each picture after the first."""
+def _listed(found: Structure, budget: Budget) -> Iterator[tuple[int, int, int]]:
+    """The class, the start and the end of each picture after the first."""
     for index in (s for s in found.segments if s.marker == APP2 and s.body.startswith(MPF)):
         with suppress(Exception):
             tags = parsed_exif(index.body[len(MPF) :], budget)
             for kind, length, offset, _ in struct.iter_unpack(f"{tags.endian}IIII", tags[PICTURE_LIST_TAG][16:]):
                 start = index.start + len(MPF) + offset
-                yield kind >> 16 & 0xFF, data[start : start + length]
+                yield kind >> 16 & 0xFF, start, start + length
 
 
 def _gain_map(data: bytes, orientation: int, photo_size: tuple[int, int], budget: Budget) -> GainMap:

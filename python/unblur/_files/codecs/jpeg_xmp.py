@@ -28,7 +28,10 @@ def whole_packet(found: Structure, budget: Budget) -> tuple[bytes | None, tuple[
     if is_whole and not xmp.tree(extension) and len(xmp.sizes(packet)) == 1:  # as `xmp_segments` writes what is no XML
         return extension, ()
     is_lost = bool(announced or bodies) and not (xmp.tree(packet) and xmp.tree(extension))
-    return xmp.joined(packet, *others, extension), ("the damaged extended XMP",) * is_lost
+    is_stray = bool(others) and not all(xmp.tree(each) for each in (packet, *others))
+    return xmp.joined(packet, *others, extension), ("the damaged extended XMP",) * is_lost + (
+        "the damaged XMP",
+    ) * is_stray
 
 
 def _digest(extension: bytes) -> bytes:

@@ -27,8 +27,9 @@ from ..pixels import (
     unmultiplied,
     without_alpha,
 )
+from ..unknown import named
 from . import jpeg
-from .boxes import box, boxes, exif_of
+from .boxes import PADDING, box, boxes, exif_of
 from .jxl_header import ALPHA, BLACK, Header, deepened, parsed_header, recoloured
 
 BARE = b"\xff\x0a"
@@ -36,6 +37,7 @@ START = box(b"JXL ", b"\r\n\x87\n") + box(b"ftyp", b"jxl \0\0\0\0jxl ")
 # From 1 to 10. The default, 7, is several times slower for a few bytes in a hundred.
 EFFORT = 5
 METADATA_BOXES = (b"Exif", b"xml ")
+KNOWN = (*METADATA_BOXES, *PADDING, b"JXL ", b"ftyp", b"jxll", b"jxli", b"jbrd", b"jumb", b"jhgm", b"brob")
 
 
 def open_photo(stream: BinaryIO) -> Source:
@@ -50,6 +52,7 @@ def open_photo(stream: BinaryIO) -> Source:
     efficiency = JXL.lossy.efficiency if JXL.lossy else 1
     jpeg_bytes = efficiency * len(codestream) / (header.size[0] * header.size[1])
     lost = [CREDENTIALS] * (b"jumb" in others) + ["metadata that is damaged or too large"] * (b"brob" in others)
+    lost += [GAIN_MAP] * (b"jhgm" in others) + list(named("box", (kind for kind in others if kind not in KNOWN)))
     if b"jbrd" in others:  # a repacked JPEG, which tells its profile only as a JPEG
         with suppress(imagecodecs.JpegxlError, ValueError):
             source = jpeg.open_photo(io.BytesIO(imagecodecs.jpegxl_decode_jpeg(data, numthreads=1)))
@@ -57,7 +60,7 @@ def open_photo(stream: BinaryIO) -> Source:
                 metadata = replace(source.metadata, lost=(*source.metadata.lost, *lost))
                 return replace(source, format=JXL, metadata=metadata)
 
-    lost += [GAIN_MAP] * (b"jhgm" in others) + ["the spare channels"] * (header.extra_channels not in ((), (ALPHA,)))
+    lost += ["the spare channels"] * (header.extra_channels not in ((), (ALPHA,)))
     if header.has_profile:  # imagecodecs does not tell it, and decodes XYB to sRGB
         lost.append("the colour space (converted to sRGB)" if header.lossy else PROFILE)
     metadata = gathered(
@@ -89,7 +92,8 @@ def _parts(data: bytes, budget: Budget) -> tuple[bytes, dict[bytes, bytes]]:
         elif kind == b"brob" and b"brob" not in others:
             kind, body = _unpacked(body, budget)
         budget.spend(len(body) if kind in METADATA_BOXES else 0, 0)
-        others.setdefault(kind, body)
+        if others.setdefault(kind, body) != body and kind in METADATA_BOXES:
+            others[kind.strip() + b" (a second)"] = b""
     return b"".join(codestream), others
 
 

@@ -15,6 +15,7 @@ from ..exif import PREFIX
 from ..formats import PNG
 from ..metadata import CREDENTIALS, INCH, Metadata, Source, gathered, parsed_exif
 from ..pixels import ENDS_EARLY, Pixels, check_single, check_size, full_range
+from ..unknown import is_blank, named, trailer
 from .png_text import Texts, text_chunks
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
@@ -23,6 +24,8 @@ PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT")
 COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI")
 TEXT_CHUNKS = (b"tEXt", b"zTXt", b"iTXt")
 OTHER_CHUNKS = (b"iCCP", b"eXIf", b"pHYs", b"acTL", b"caBX")
+# The end, and what describes only how and when these very pixels were stored.
+PASSED_CHUNKS = (b"IEND", b"sBIT", b"hIST", b"sPLT", b"iDOT", b"fcTL", b"tIME")
 CHANNELS = {0: 1, 4: 2, 6: 4}  # by the colour type; the others are RGB
 # Deflate packs at most this many bytes into one.
 BEST_RATIO = 1032
@@ -31,7 +34,9 @@ BEST_RATIO = 1032
 def open_photo(stream: BinaryIO) -> Source:
     budget, picture, texts, lost = Budget(), bytearray(SIGNATURE), Texts(), []
     found: dict[bytes, bytes] = {}
-    for name, whole in _chunks(memoryview(stream.read())):
+    data, end = stream.read(), len(SIGNATURE)
+    for name, whole in _chunks(memoryview(data)):
+        end += len(whole)
         if name in PIXEL_CHUNKS:
             picture += whole
             continue
@@ -44,6 +49,9 @@ def open_photo(stream: BinaryIO) -> Source:
                 texts.add(name, bytes(whole[8:-4]), budget)
             else:
                 found.setdefault(name, bytes(whole[8:-4]))
+        elif name not in PASSED_CHUNKS and not is_blank(bytes(whole[8:-4])):
+            lost += named("chunk", [name])
+    lost += trailer(data[end:])
     columns, rows, depth, kind = struct.unpack_from(">IIBB", picture, 16)
     check_size(rows, columns)
     if b"acTL" in found:
@@ -105,9 +113,11 @@ def _chunks(data: memoryview) -> Iterator[tuple[bytes, memoryview]]:
     start = len(SIGNATURE)
     while start + 8 <= len(data):
         length, name = struct.unpack_from(">I4s", data, start)
-        if name == b"IEND" or not name.isalpha():
+        if not name.isalpha():
             return
         yield name, data[start : start + length + 12]
+        if name == b"IEND":
+            return
         start += length + 12
 
 

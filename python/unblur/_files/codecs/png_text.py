@@ -29,6 +29,7 @@ class Texts:
         try:
             keyword, text = _text(name, body, budget)
             if keyword == XMP:
+                self.lost += ["the second XMP"] * (self.blocks.get("xmp", text) != text)
                 self.blocks["xmp"] = text
             elif keyword.startswith(PROFILE):
                 data = bytes.fromhex(text.decode().split("\n", 3)[3])  # after lines with its name and length

@@ -12,6 +12,7 @@ from ..disk import Unusable
 from ..formats import PGM, PPM
 from ..metadata import Metadata, Source
 from ..pixels import ENDS_EARLY, Pixels, check_size, is_colour, rescaled
+from ..unknown import trailer
 
 REMARK = re.compile(rb"#[^\r\n]*+")
 HEADER = re.compile(rb"P([2356])" + (rb"(?:\s++|%s)++(\d{1,10})" % REMARK.pattern) * 3 + rb"\s")
@@ -41,7 +42,8 @@ def open_photo(stream: BinaryIO) -> Source:
 
     Budget().spend(start, header[0].count(b"\n") + header[0].count(b"\r"))
     texts = tuple((COMMENT, remark[1:].strip()) for remark in REMARK.findall(header[0]))
-    kind, metadata = PPM if len(shape) == 3 else PGM, Metadata(size=(rows, columns), texts=texts)
+    lost = trailer(data[start + count * dtype.itemsize :]) if variant > 3 else ()
+    kind, metadata = PPM if len(shape) == 3 else PGM, Metadata(size=(rows, columns), texts=texts, lost=lost)
     return Source(kind, metadata, decode, channels=math.prod(shape[2:]), sample_bytes=dtype.itemsize)
 
 

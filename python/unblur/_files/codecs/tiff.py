@@ -1,7 +1,7 @@
 """TIFF, through tifffile, which keeps every depth and leaves the turning to us."""
 
+import re
 from dataclasses import replace
-from itertools import islice
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -9,7 +9,7 @@ import tifffile
 from PIL import Image
 from PIL.ExifTags import Base
 from PIL.TiffTags import ASCII, BYTE, SHORT, UNDEFINED
-from tifffile import EXTRASAMPLE, PHOTOMETRIC
+from tifffile import EXTRASAMPLE
 
 from .. import directories, threads
 from ..budget import Budget
@@ -18,20 +18,23 @@ from ..colour import profile_after_cmyk, srgb_profile
 from ..disk import Unusable
 from ..exif import POINTERS, text_bytes
 from ..formats import CLASSIC_TIFF_BYTES, TIFF
-from ..metadata import CREDENTIALS, Metadata, Source, gathered
+from ..metadata import CREDENTIALS, Metadata, Source, gathered, tag_names
 from ..pixels import Pixels, check_single, check_size, displayed, full_scale, has_alpha, is_colour
 from . import raw
-from .tiff_directories import CREDENTIALS_TAG, append_directories, room_for, stored_tag
-from .tiff_extras import Extras, extras_of
+from .raw_metadata import SENSORS
+from .tiff_directories import CREDENTIALS_TAG, MOST_PAGES, append_directories, children, room_for, stored_tag
+from .tiff_extras import GEO_TAGS, IMAGEJ_TAGS, Extras, extras_of
 from .tiff_pixels import LAB, channels_of, check_layout, check_segments, pixels_of, spare_of
 
 IPTC_TAG, PHOTOSHOP_TAG, LAYERS_TAG = 33723, 34377, 37724
-# One picture has no more previews and masks than this. Further pages are counted, and not read.
-MOST_PAGES = 64
-RAW_PHOTOMETRICS = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 RAW_COMPRESSIONS = (32767, 32769, 32770, 34713, 65000, 65535)  # Sony, Epson, Samsung, Nikon, Kodak, Pentax
 # Scientific programs keep the layout of their file in its description, where it would now mislead readers.
 LAYOUT_DESCRIPTIONS = (b"ImageJ=", b"{", b"<?xml", b"<OME", b"shape=")
+ONLY_LAYOUT = re.compile(rb"""shape=\([\d, ]*\)|\{"shape": \[[\d, ]*\](, "axes": "\w*")?\}""")
+HANDLED_TAGS = (
+    *(Base.XMLPacket, Base.InterColorProfile, IPTC_TAG, PHOTOSHOP_TAG, LAYERS_TAG, CREDENTIALS_TAG),
+    *(*GEO_TAGS, *IMAGEJ_TAGS),
+)
 
 
 def open_photo(stream: BinaryIO) -> Source:
@@ -47,7 +50,7 @@ def open_photo(stream: BinaryIO) -> Source:
     if _is_raw(pages):
         stream.seek(0)
         return raw.open_photo(stream)
-    pages += [child.aspage() for page in pages if page.is_reduced for child in _children(page)]
+    pages += [child for page in pages if page.is_reduced for child in children(page)]
     page, *others = [page for page in pages if not (page.is_reduced or page.is_mask)] or pages[:1]
     stacked = (file.imagej_metadata or {}).get("images", 1)  # ImageJ lists only the first page of a large stack
     check_single(max(1 + len(others), page.imagedepth, stacked), "pages")
@@ -56,20 +59,20 @@ def open_photo(stream: BinaryIO) -> Source:
     check_segments(page)
     if page is not pages[0]:
         directories.charge(stream, budget, page.offset)
-    metadata, size = _metadata(stream, page, budget), np.dtype(page.dtype).itemsize
+    further = [other for other in (*pages, *children(page)) if other is not page and not other.is_reduced]
+    lost = tuple("the transparency mask" if other.is_mask else "the other pictures" for other in further)
+    metadata, size = _metadata(stream, page, lost, budget), np.dtype(page.dtype).itemsize
     return Source(TIFF, metadata, lambda: pixels_of(page), channels=channels_of(page), sample_bytes=size)
 
 
-def _children(page: tifffile.TiffPage) -> list[tifffile.TiffPage]:
-    return [child.aspage() for child in islice(page.pages or (), MOST_PAGES)]
-
-
-def _metadata(stream: BinaryIO, page: tifffile.TiffPage, budget: Budget) -> Metadata:
+def _metadata(stream: BinaryIO, page: tifffile.TiffPage, lost: tuple[str, ...], budget: Budget) -> Metadata:
     blocks = (Base.XMLPacket, Base.InterColorProfile, Base.ImageDescription, IPTC_TAG)
     budget.spend(sum(page.tags[code].valuebytecount for code in blocks if code in page.tags))
-    resources, lost = parsed_resources(stored_tag(page, PHOTOSHOP_TAG), budget)
+    resources, lost_resources = parsed_resources(stored_tag(page, PHOTOSHOP_TAG), budget)
     profile, lost_profile = profile_after_cmyk(stored_tag(page, Base.InterColorProfile))
-    lost += lost_profile + (CREDENTIALS,) * (CREDENTIALS_TAG in page.tags)
+    lost += lost_resources + lost_profile + (CREDENTIALS,) * (CREDENTIALS_TAG in page.tags)
+    if _is_beyond_pillow(page):
+        lost += tag_names((tag.code for tag in page.tags if not isinstance(tag.value, int | str)), HANDLED_TAGS)
     if iptc := stored_tag(page, IPTC_TAG):
         budget.spend(parts=iptc.count(b"\x1c"))
         resources[IPTC] = iptc
@@ -80,11 +83,13 @@ def _metadata(stream: BinaryIO, page: tifffile.TiffPage, budget: Budget) -> Meta
         profile=srgb_profile() if page.photometric in LAB else profile,
         packet=stored_tag(page, Base.XMLPacket),
         resources=resources,
+        handled_tags=HANDLED_TAGS,
         lost=lost + ("Photoshop's layers",) * (LAYERS_TAG in page.tags),
     )
-    if _ascii(metadata.tags.get(Base.ImageDescription, "")).startswith(LAYOUT_DESCRIPTIONS):
-        del metadata.tags[Base.ImageDescription]
     extras, more_lost = extras_of(page, channels_of(page), metadata.orientation)
+    if (description := _ascii(metadata.tags.get(Base.ImageDescription, ""))).startswith(LAYOUT_DESCRIPTIONS):
+        del metadata.tags[Base.ImageDescription]
+        more_lost += ["the description"] * (not (page.is_imagej or page.is_ome or ONLY_LAYOUT.fullmatch(description)))
     if (spare := spare_of(page)) is not None:
         extras.spare = displayed(spare, metadata.orientation)
     return replace(metadata, native={TIFF.name: extras}, lost=(*metadata.lost, *more_lost))
@@ -93,7 +98,7 @@ def _metadata(stream: BinaryIO, page: tifffile.TiffPage, budget: Budget) -> Meta
 def _exif(stream: BinaryIO, page: tifffile.TiffPage) -> Image.Exif:
     exif = Image.Exif()
     exif.endian, exif.bigtiff = page.parent.byteorder, page.parent.is_bigtiff
-    if exif.bigtiff and exif.endian == ">":  # Pillow cannot parse this kind, so only its main directory is kept
+    if _is_beyond_pillow(page):  # then only the plain values of its main directory are kept
         exif.update({tag.code: tag.value for tag in page.tags if isinstance(tag.value, int | str)})
         if Base.XResolution in page.tags:
             exif[Base.XResolution], exif[Base.YResolution] = page.resolution
@@ -102,10 +107,14 @@ def _exif(stream: BinaryIO, page: tifffile.TiffPage) -> Image.Exif:
     return exif
 
 
+def _is_beyond_pillow(page: tifffile.TiffPage) -> bool:
+    return page.parent.is_bigtiff and page.parent.byteorder == ">"
+
+
 def _is_raw(pages: list[tifffile.TiffPage]) -> bool:
-    pages = pages + [child.aspage() for page in pages for child in _children(page)]
+    pages = pages + [child for page in pages for child in children(page)]
     return any(
-        Base.DNGVersion in page.tags or page.photometric in RAW_PHOTOMETRICS or page.compression in RAW_COMPRESSIONS
+        Base.DNGVersion in page.tags or page.photometric in SENSORS or page.compression in RAW_COMPRESSIONS
         for page in pages
     )
 

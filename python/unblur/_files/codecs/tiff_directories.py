@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Mapping
+from itertools import islice
 from typing import Any, BinaryIO
 
 from PIL.TiffTags import BYTE, LONG
@@ -12,6 +13,12 @@ from ..exif import ENTRY_BYTES, HEADER_BYTES, ByteOrder, MakerNote, nested_bytes
 # No tag has this number. As the lowest, its value comes right after the directory, which starts the file.
 ROOM_TAG = 1
 CREDENTIALS_TAG = 52545
+# One picture has no more previews and masks than this. Further pages are counted, and not read.
+MOST_PAGES = 64
+
+
+def children(page: TiffPage) -> list[TiffPage]:
+    return [child.aspage() for child in islice(page.pages or (), MOST_PAGES)]
 
 
 def stored_tag(page: TiffPage, code: int) -> bytes:

@@ -13,6 +13,7 @@ from .tiff_directories import stored_tag
 
 # GeoTIFF's scale, tie points, matrix and keys; GDAL's metadata and its value for no data; a satellite's camera model.
 GEO_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, 42112, 42113, 50844)
+IMAGEJ_TAGS = (50838, 50839)
 OME_TYPES = {"float32": "float", "float64": "double"}
 
 

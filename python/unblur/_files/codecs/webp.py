@@ -10,7 +10,10 @@ from ..disk import Unusable
 from ..formats import WEBP
 from ..metadata import CREDENTIALS, Metadata, Source
 from ..pixels import Pixels, check_single
+from ..unknown import named, trailer
 from .pillow import save_options, source_of
+
+KNOWN = (b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ANIM", b"ANMF", b"ICCP", b"EXIF", b"XMP ", b"C2PA", b"JUNK")
 
 
 def open_photo(stream: BinaryIO) -> Source:
@@ -23,11 +26,13 @@ def open_photo(stream: BinaryIO) -> Source:
     budget = Budget()
     lengths = _chunk_lengths(stream, budget)
     size = lengths.get(b"VP8 ", 0) * (WEBP.lossy.efficiency if WEBP.lossy else 1)
-    lost = (CREDENTIALS,) * (b"C2PA" in lengths)
+    lost = (CREDENTIALS,) * (b"C2PA" in lengths) + named("chunk", (name for name in lengths if name not in KNOWN))
+    lost += trailer(stream.read())
     return source_of(picture, WEBP, budget, jpeg_bytes=size / (picture.width * picture.height) or None, lost=lost)
 
 
 def _chunk_lengths(stream: BinaryIO, budget: Budget) -> dict[bytes, int]:
+    """The stream is left after the last."""
     lengths: dict[bytes, int] = {}
     stream.seek(4)
     end = 8 + int.from_bytes(stream.read(8)[:4], "little")

@@ -49,6 +49,8 @@ def main() -> None:
         torch.manual_seed(seed)
         commits.append(arguments.commit)
         weights.save(part.train(arguments.photos, end, finished.with_suffix(".pt"), seed), finished, told(len(commits)))
+    if hasattr(part, "MODEL"):
+        weights.retrace(part.MODEL(), finished)
     shutil.copy(finished, arguments.out)
 
 

@@ -1,9 +1,9 @@
-"""The layers that `rust/net/` can run."""
+"""The layers that the networks share. `graph.py` says which the engine can run."""
 
 from itertools import pairwise
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor, fx, nn
 from torch.nn import functional
 
 # How much a change of the stem's weights answers to detail and to brightness. Detail is that much fainter.
@@ -74,9 +74,12 @@ class Block(nn.Module):
         return features + self.second(rectified(self.first(features)))
 
 
-def _box_means(length: int, dtype: torch.dtype) -> Tensor:
-    near = (torch.arange(length)[:, None] - torch.arange(length)).abs() <= CONTEXT_REACH
-    return (near / near.sum(1, keepdim=True)).to(dtype)
+@fx.wrap
+def box_means(features: Tensor, reach: int) -> Tensor:
+    """Over as much of a square around each pixel as lies in the picture."""
+    near = ((torch.arange(length)[:, None] - torch.arange(length)).abs() <= reach for length in features.shape[2:])
+    down, across = ((own / own.sum(1, keepdim=True)).to(features) for own in near)
+    return down @ features @ across.T
 
 
 class Context(nn.Module):
@@ -88,14 +91,14 @@ class Context(nn.Module):
         self.spread = nn.Conv2d(pooled, width, 1)
 
     def forward(self, features: Tensor) -> Tensor:
-        own = rectified(self.gather(features))
-        down, across = (_box_means(length, own.dtype) for length in own.shape[2:])
-        return features + self.spread(rectified(self.mix(down @ own @ across.T)))
+        return features + self.spread(rectified(self.mix(box_means(rectified(self.gather(features)), CONTEXT_REACH))))
 
 
-def _steered(features: Tensor, steering: Tensor) -> Tensor:
-    gain, bias = steering.to(features.dtype)[..., None, None].chunk(2, 1)
-    return torch.addcmul(bias, features, 1 + gain)
+@fx.wrap
+def modulated(features: Tensor, film: Tensor, start: int) -> Tensor:
+    """FiLM (Perez et al. 2018). From `start` on, each example's row has a gain for each feature, and then a shift."""
+    gain, shift = film[:, start : start + 2 * features.shape[1], None, None].to(features.dtype).chunk(2, 1)
+    return torch.addcmul(shift, features, 1 + gain)
 
 
 class UNet(nn.Module):
@@ -119,15 +122,15 @@ class UNet(nn.Module):
         self.to(memory_format=torch.channels_last)
 
     def forward(
-        self, planes: Tensor, steering: Tensor | None = None, memory: Memory | None = None
+        self, planes: Tensor, film: Tensor | None = None, memory: Memory | None = None
     ) -> tuple[Tensor, Memory]:
-        """`steering` has the gains and the biases of the first fine features, and then of the first coarse ones."""
-        fine, split = self.stem(planes), 2 * self.stem.out_channels
-        fine = fine if steering is None else _steered(fine, steering[:, :split])
+        """`film` has the gains and the shifts of the first fine features, and then of the first coarse ones."""
+        fine = self.stem(planes)
+        fine = fine if film is None else modulated(fine, film, 0)
         fine = fine if memory is None else fine + self.recall_fine(memory[0])
         middle = self.middle(self.down1(rectified(fine)))
         coarse = self.down2(middle)
-        coarse = coarse if steering is None else _steered(coarse, steering[:, split:])
+        coarse = coarse if film is None else modulated(coarse, film, 2 * self.stem.out_channels)
         coarse = coarse if memory is None else coarse + self.recall_coarse(memory[1])
         coarse = self.deep(self.context(self.coarse(coarse)))
         fine = self.fine(fine + self.up1(rectified(middle + self.up2(coarse))))

@@ -62,6 +62,8 @@ def _gradient(plane: Tensor) -> Tensor:
 
 
 class Refiner(nn.Module):
+    GRAPHS = ("edges", "cleaner")
+
     def __init__(self) -> None:
         super().__init__()
         self.edges, self.cleaner = UNet(4, 5, WIDTHS), UNet(3, 1, (16, 24, 32))
@@ -99,6 +101,9 @@ class Refiner(nn.Module):
         fits = (fits / fits.amax((1, 2), keepdim=True).clamp(min=1e-6)).clamp(min=-2)
         taps = functional.softplus(fits[0] + 0.5 * self.cleaner(2 * fits[None])[0][0, 0] - 0.1, beta=40) + 1e-9
         return taps / taps.sum()
+
+
+MODEL = Refiner
 
 
 def _framed(kernel: Floats, zoom: float, photo: int) -> Tensor:

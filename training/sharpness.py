@@ -21,6 +21,8 @@ LONGEST = 32
 
 
 class Sharpness(nn.Module):
+    GRAPHS = ("encoded",)
+
     def __init__(self) -> None:
         super().__init__()
         self.stem = Stem(2, 32)
@@ -30,17 +32,21 @@ class Sharpness(nn.Module):
         zeroed(self.head[-1])
         self.to(memory_format=torch.channels_last)
 
+    def encoded(self, planes: Tensor) -> Tensor:
+        middle = self.middle(self.down1(rectified(self.stem(planes))))
+        return rectified(self.gather(self.coarse(self.down2(middle))))
+
     def forward(self, parts: Tensor) -> tuple[Tensor, Tensor]:
         """The logarithm of each part's length, and that of the mean error to expect of it."""
         detail = parts - parts.mean((2, 3), keepdim=True)
         spread = detail.square().mean((2, 3), keepdim=True).sqrt()
         with half_precision():
-            middle = self.middle(
-                self.down1(rectified(self.stem(torch.cat([2 * parts - 1, detail / (spread + 0.02)], 1))))
-            )
-            features = rectified(self.gather(self.coarse(self.down2(middle))))
+            features = self.encoded(torch.cat([2 * parts - 1, detail / (spread + 0.02)], 1))
         length, error = self.head(features.float().mean((2, 3))).unbind(1)
         return length + 1.5, error - 1
+
+
+MODEL = Sharpness
 
 
 def _length(blur: shakes.Blur) -> float:

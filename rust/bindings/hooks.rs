@@ -10,6 +10,7 @@ use super::input::Input;
 use super::priors::{Description, build};
 use super::supervisor::{Failure, supervise};
 use crate::image::Plane;
+use crate::net::{Graph, Weights};
 use crate::pipeline::Source;
 use crate::prior::{Pixel, Priors};
 use crate::runtime::{Progress, Random, Result};
@@ -32,6 +33,23 @@ pub fn run_network(py: Python, side: usize, threads: usize) -> PyResult<usize> {
     supervise(py, Some(threads), None, &Failure::default(), |progress| {
         crate::restore::learned::exercise(side, progress)
     })
+}
+
+/// One graph of a file of weights, on `(rows, columns, channels)` inputs. Returns the planes of each output.
+#[pyfunction]
+pub fn run_graph<'py>(
+    py: Python<'py>,
+    file: &[u8],
+    name: &str,
+    inputs: Vec<PyReadonlyArray3<f32>>,
+    threads: usize,
+) -> PyResult<Vec<Vec<Bound<'py, PyArray2<f32>>>>> {
+    let inputs: Vec<Vec<Plane>> = inputs.iter().map(|input| channels(input.as_array())).collect();
+    let inputs: Vec<Vec<&Plane>> = inputs.iter().map(Vec::from_iter).collect();
+    let outputs = supervise(py, Some(threads), None, &Failure::default(), |progress| {
+        Graph::load(&Weights::new(file), name).run(&inputs.iter().map(Vec::as_slice).collect::<Vec<_>>(), progress)
+    })?;
+    Ok(outputs.iter().map(|planes| planes.iter().map(|plane| array(py, plane)).collect()).collect())
 }
 
 /// The energy of a scene, and its change for a step up and a step down at `(row, column, channel)`.

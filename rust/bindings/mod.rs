@@ -14,7 +14,7 @@ mod training;
 mod core {
     #[pymodule_export]
     use super::hooks::{
-        force_scalar, image_changes, kernel_changes, prior_changes, run_network, set_tile_side, walk_kernel,
+        force_scalar, image_changes, kernel_changes, prior_changes, run_graph, run_network, set_tile_side, walk_kernel,
     };
     #[pymodule_export]
     use super::job::{measure, run};

@@ -10,12 +10,13 @@ use rayon::prelude::*;
 
 use crate::image::differences::structure;
 use crate::image::{Plane, Rect};
-use crate::net::{Encoder, Perceptron, Weights};
+use crate::net::{Graph, Perceptron, Weights};
+use crate::runtime::Control;
 use crate::search::pyramid::{Pyramid, steps_down};
 
-static MODEL: LazyLock<(Encoder, Perceptron)> = LazyLock::new(|| {
+static MODEL: LazyLock<(Graph, Perceptron)> = LazyLock::new(|| {
     let weights = Weights::new(include_bytes!("../weights/sharpness.safetensors"));
-    (Encoder::load(&weights), Perceptron::load(&weights, "head"))
+    (Graph::load(&weights, "encoded"), Perceptron::load(&weights, "head"))
 });
 
 /// Of the parts of this side, so many with the most edges are asked.
@@ -72,7 +73,8 @@ pub fn measure_blur(part: &Plane, noise: f32) -> Option<(f32, f32)> {
     let spread = part.map(|value| (value - mean).powi(2)).mean().sqrt();
     (spread > 2.0 * noise + 1e-3).then(|| {
         let planes = [&part.map(|value| 2.0 * value - 1.0), &part.map(|value| (value - mean) / (spread + 0.02))];
-        let said = MODEL.1.run(&MODEL.0.run(&planes));
-        ((said[0] + 1.5).clamp(0.0, 4.0).exp(), (said[1] - 1.0).exp())
+        let features = MODEL.0.run(&[&planes], Control::default().progress()).expect("nobody can cancel it");
+        let outputs = MODEL.1.run(&features[0].iter().map(Plane::mean).collect::<Vec<_>>());
+        ((outputs[0] + 1.5).clamp(0.0, 4.0).exp(), (outputs[1] - 1.0).exp())
     })
 }

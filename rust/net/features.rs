@@ -1,5 +1,6 @@
 //! A picture of feature vectors.
 
+use super::product::Ending;
 use crate::image::{Plane, Shape};
 use crate::runtime::simd::add_scaled;
 use crate::vectorized;
@@ -8,19 +9,15 @@ use crate::vectorized;
 const RUN: usize = 64;
 
 /// The features of a pixel lie side by side, and a rim of one pixel surrounds them all.
+#[derive(Clone)]
 pub struct Features {
-    pub shape: Shape,
-    pub depth: usize,
+    pub(super) shape: Shape,
+    pub(super) depth: usize,
     pub(super) values: Plane,
 }
 
 impl Features {
-    /// All zero, as the rim stays.
-    pub(super) fn new(shape: Shape, depth: usize) -> Self {
-        Self::from_rows(shape, depth, |_, _| ())
-    }
-
-    /// `fill` is given each row, from its first pixel on, as zeros.
+    /// `fill` is given each row, from its first pixel on, as zeros. The rim stays zero.
     pub(super) fn from_rows(shape: Shape, depth: usize, fill: impl Fn(usize, &mut [f32]) + Sync) -> Self {
         let values = Plane::from_rows((shape.0 + 2, (shape.1 + 2) * depth), |rimmed, row| {
             if (1..=shape.0).contains(&rimmed) {
@@ -30,18 +27,23 @@ impl Features {
         Self { shape, depth, values }
     }
 
-    /// The planes in the top left corner. Their edge is repeated over the rest and over the rim.
-    pub(super) fn of(planes: &[&Plane], shape: Shape) -> Self {
-        let (depth, cols) = (planes.len(), planes[0].cols);
+    /// The planes in the top left corner. Their edge is repeated until the sides are multiples of the first number, and
+    /// over the rim if it `repeats`. Zeros make the depth a multiple of the second.
+    pub(super) fn of(planes: &[&Plane], multiples: (usize, usize), repeats: bool) -> Self {
+        let ((rows, cols), depth) = (planes[0].shape(), planes.len().next_multiple_of(multiples.1));
+        let (shape, rim) = ((rows.next_multiple_of(multiples.0), cols.next_multiple_of(multiples.0)), usize::from(repeats));
         let values = Plane::from_rows((shape.0 + 2, (shape.1 + 2) * depth), |y, row| {
+            if !(1 - rim..=shape.0 + rim).contains(&y) {
+                return;
+            }
             for (left, run) in (0..cols).step_by(RUN).zip(row[depth..].chunks_mut(RUN * depth)) {
                 for (index, plane) in planes.iter().enumerate() {
-                    let source = &plane.row(y.saturating_sub(1).min(plane.rows - 1))[left..];
+                    let source = &plane.row(y.saturating_sub(1).min(rows - 1))[left..];
                     run.chunks_exact_mut(depth).zip(source).for_each(|(pixel, &value)| pixel[index] = value);
                 }
             }
-            row.copy_within(depth..2 * depth, 0);
-            (cols + 1..shape.1 + 2).for_each(|x| row.copy_within(cols * depth..(cols + 1) * depth, x * depth));
+            row.copy_within(depth..(1 + rim) * depth, 0);
+            (cols + 1..=shape.1 + rim).for_each(|x| row.copy_within(cols * depth..(cols + 1) * depth, x * depth));
         });
         Self { shape, depth, values }
     }
@@ -51,8 +53,13 @@ impl Features {
         &self.values.row(y + 1)[self.depth..][..self.shape.1 * self.depth]
     }
 
-    pub(super) fn rectified(&self) -> Self {
-        Self { values: self.values.map(|value| value.max(super::LEAK * value)), ..*self }
+    /// As the result of a layer that changes nothing.
+    pub(super) fn ended(&self, base: Option<Self>, ending: Ending) -> Self {
+        let (multiplies, slope) = (ending.multiplies, ending.slope());
+        let rectified = move |value: f32| value.max(slope * value);
+        let Some(mut out) = base else { return Self { values: self.values.map(rectified), ..*self } };
+        out.values.update(&self.values, move |base, own| rectified(if multiplies { own * base } else { own + base }));
+        out
     }
 
     /// Over as much of a square around each pixel as lies in the picture.
@@ -74,28 +81,19 @@ impl Features {
         })
     }
 
-    /// The planes of twice the size, cut to `shape`, whose 2×2 blocks are the first `count` fours of the features.
-    pub(super) fn unfolded(&self, count: usize, shape: Shape) -> Vec<Plane> {
+    /// The first `count` planes, cut to `shape`. With a `growth` of two, each four features are a plane's 2×2 blocks.
+    pub(super) fn planes(&self, count: usize, growth: usize, shape: Shape) -> Vec<Plane> {
         let plane = |index: usize| {
             Plane::from_rows(shape, |y, out| {
-                let (own, (pairs, odd)) = (&self.row(y / 2)[4 * index + 2 * (y % 2)..], out.as_chunks_mut());
+                let own = &self.row(y / growth)[(index * growth + y % growth) * growth..];
+                if growth == 1 {
+                    return out.iter_mut().zip(own.chunks(self.depth)).for_each(|(out, own)| *out = own[0]);
+                }
+                let (pairs, odd) = out.as_chunks_mut();
                 pairs.iter_mut().zip(own.chunks(self.depth)).for_each(|(pair, own)| *pair = [own[0], own[1]]);
                 odd.iter_mut().for_each(|last| *last = own[pairs.len() * self.depth]);
             })
         };
         (0..count).map(plane).collect()
-    }
-
-    pub fn plane(&self, index: usize) -> Plane {
-        Plane::from_fn(self.shape, |y, x| self.row(y)[x * self.depth + index])
-    }
-
-    /// Of each feature, over all pixels.
-    pub fn means(&self) -> Vec<f32> {
-        let (mut means, share) = (vec![0.0; self.depth], 1.0 / (self.shape.0 * self.shape.1) as f32);
-        for pixel in (0..self.shape.0).flat_map(|y| self.row(y).chunks_exact(self.depth)) {
-            add_scaled(&mut means, pixel, share);
-        }
-        means
     }
 }

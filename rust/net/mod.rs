@@ -1,21 +1,18 @@
-//! Running small trained networks. `training/networks.py` has the same layers.
+//! Running small trained networks. Their layers are defined in `training/`, and arrive with their weights.
 
 mod convolution;
-mod encoder;
 mod features;
+mod graph;
 mod perceptron;
 mod product;
 #[cfg(test)]
 mod tests;
-mod unet;
 mod weights;
 mod winograd;
 
-pub use convolution::Convolution;
-pub use encoder::Encoder;
 pub use features::Features;
+pub use graph::Graph;
 pub use perceptron::Perceptron;
-pub use unet::{Memory, UNet};
 pub use weights::Weights;
 
 /// The slope of the convolutions' rectifiers below zero.
@@ -23,6 +20,5 @@ const LEAK: f32 = 0.1;
 
 #[inline(always)]
 pub fn sigmoid(value: f32) -> f32 {
-    let octaves = (-value * std::f32::consts::LOG2_E).clamp(-60.0, 60.0);
-    1.0 / (1.0 + crate::runtime::Lanes::splat(pulp::Scalar, octaves).exp2().values)
+    crate::runtime::Lanes::splat(pulp::Scalar, value).sigmoid().values
 }

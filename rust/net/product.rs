@@ -1,6 +1,7 @@
 //! The networks' matrix product: a few pixels' sums stay in registers while the weights stream past.
 
 use pulp::Simd;
+use serde::Deserialize;
 
 use super::LEAK;
 use crate::runtime::Lanes;
@@ -26,23 +27,39 @@ pub struct Product<'a> {
     pub finish: Option<Finish<'a>>,
 }
 
-/// The end of a layer.
+/// A layer's result, or its sigmoid, is added to what is there or multiplies it, and the total may be rectified.
+#[derive(Clone, Copy, Deserialize)]
+pub struct Ending {
+    pub sigmoid: bool,
+    pub multiplies: bool,
+    pub rectifies: bool,
+}
+
 #[derive(Clone, Copy)]
 pub struct Finish<'a> {
     bias: &'a [f32],
-    /// Below zero.
+    ending: Ending,
     slope: f32,
 }
 
-impl<'a> Finish<'a> {
-    pub fn new(bias: &'a [f32], rectify: bool) -> Self {
-        Self { bias, slope: if rectify { LEAK } else { 1.0 } }
+impl Ending {
+    /// Below zero.
+    pub fn slope(self) -> f32 {
+        if self.rectifies { LEAK } else { 1.0 }
     }
 
-    /// Adds the sums of the outputs from `first` on to `out`, with their biases, and rectifies the total.
+    pub fn with(self, bias: &[f32]) -> Finish<'_> {
+        Finish { bias, ending: self, slope: self.slope() }
+    }
+}
+
+impl Finish<'_> {
+    /// Of the sums of the outputs from `first` on.
     #[inline(always)]
-    pub fn add<S: Simd>(self, sums: Lanes<S>, first: usize, out: &mut [f32]) {
-        let total = sums + Lanes::load(sums.simd, &self.bias[first..]) + Lanes::load(sums.simd, out);
+    pub fn apply<S: Simd>(self, sums: Lanes<S>, first: usize, out: &mut [f32]) {
+        let (own, base) = (sums + Lanes::load(sums.simd, &self.bias[first..]), Lanes::load(sums.simd, out));
+        let own = if self.ending.sigmoid { own.sigmoid() } else { own };
+        let total = if self.ending.multiplies { own * base } else { own + base };
         total.max(total * self.slope).store(out);
     }
 }
@@ -103,7 +120,7 @@ impl Product<'_> {
                 for (register, &sum) in sums.iter().enumerate() {
                     let (sum, at) = (Lanes::new(simd, sum), register * S::F32_LANES);
                     match self.finish {
-                        Some(finish) => finish.add(sum, first + at, &mut pixel[at..]),
+                        Some(finish) => finish.apply(sum, first + at, &mut pixel[at..]),
                         None => sum.store(&mut pixel[at..]),
                     }
                 }

@@ -4,10 +4,11 @@
 use pulp::Simd;
 use rayon::prelude::*;
 
-use super::product::{Finish, Product};
-use super::{Features, Weights};
+use super::Features;
+use super::convolution::Convolution;
+use super::product::{Ending, Finish, Product};
 use crate::runtime::Lanes;
-use crate::runtime::simd::{MAX_LANES, WIDEST_LANES};
+use crate::runtime::simd::{MAX_LANES, WIDEST_LANES, add_scaled};
 use crate::with_widest_simd;
 
 /// The sides of a tile of the result, and of the input that it needs.
@@ -34,41 +35,27 @@ pub struct Winograd {
 }
 
 impl Winograd {
-    pub fn load(weights: &Weights, name: &str) -> Self {
-        let [weight, bias] = weights.layer(name);
-        Self::new(&weight.values, bias.values)
+    /// None, unless the window is 3×3, the inputs fill whole registers, and the weights are the same in every run.
+    pub fn new(direct: &Convolution) -> Option<Self> {
+        let Convolution { side, geometry, weights: taps, bias } = direct;
+        (*side == 3 && geometry.inputs.is_multiple_of(MAX_LANES) && geometry.film.is_none()).then(|| {
+            let pairs = geometry.inputs * bias.len();
+            let mut weights = vec![0.0; POINTS * pairs];
+            for (point, weights) in weights.chunks_mut(pairs).enumerate() {
+                for (tap, taps) in taps.chunks(pairs).enumerate() {
+                    add_scaled(weights, taps, TO_POINTS[point / WIDE][tap / 3] * TO_POINTS[point % WIDE][tap % 3]);
+                }
+            }
+            Self { weights, bias: bias.clone() }
+        })
     }
 
-    /// `weight` is by output, input, row and column. The inputs must fill whole registers.
-    pub(super) fn new(weight: &[f32], mut bias: Vec<f32>) -> Self {
-        let inputs = weight.len() / (9 * bias.len());
-        assert!(inputs.is_multiple_of(MAX_LANES));
-        bias.resize(bias.len().next_multiple_of(MAX_LANES), 0.0);
-        let at = |index: usize| {
-            let (output, input, point) = (index % bias.len(), index / bias.len() % inputs, index / bias.len() / inputs);
-            let (down, across) = (TO_POINTS[point / WIDE], TO_POINTS[point % WIDE]);
-            let taps = weight.iter().skip(9 * (output * inputs + input)).take(9).enumerate();
-            taps.map(|(tap, value)| down[tap / 3] * across[tap % 3] * value).sum()
-        };
-        Self { weights: (0..POINTS * inputs * bias.len()).map(at).collect(), bias }
-    }
-
-    /// The number of weights of the plain convolution.
-    pub(super) fn size(&self) -> usize {
-        self.weights.len() / POINTS * 9
-    }
-
-    pub fn run(&self, input: &Features, rectify: bool) -> Features {
-        let mut out = Features::new(input.shape, self.bias.len());
-        self.add(true, input, &mut out, rectify);
-        out
-    }
-
-    /// As `Convolution::add_with`.
-    pub(super) fn add(&self, widest: bool, input: &Features, out: &mut Features, rectify: bool) {
+    /// As `Convolution::run`.
+    pub fn run(&self, widest: bool, input: &Features, base: Option<Features>, ending: Ending) -> Features {
+        let mut out = base.unwrap_or_else(|| Features::from_rows(input.shape, self.bias.len(), |_, _| ()));
         let (inputs, outputs, (rows, cols), width) = (input.depth, out.depth, out.shape, out.values.cols);
-        assert_eq!(self.weights.len(), POINTS * inputs * outputs);
-        let (across, finish) = (cols.div_ceil(TILE), Finish::new(&self.bias, rectify));
+        assert_eq!((input.shape, self.weights.len()), (out.shape, POINTS * inputs * outputs));
+        let (across, finish) = (cols.div_ceil(TILE), ending.with(&self.bias));
         let is_wide = widest && inputs.is_multiple_of(WIDEST_LANES) && outputs.is_multiple_of(WIDEST_LANES);
         let height = TILE * (BATCH / across).max(1);
         let buffers = || [inputs, outputs].map(|depth| vec![0.0; BATCH * POINTS * depth]);
@@ -102,23 +89,7 @@ impl Winograd {
                 }
             }
         });
-    }
-}
-
-/// Two layers whose result is added to their input.
-pub struct Block([Winograd; 2]);
-
-impl Block {
-    pub fn load(weights: &Weights, name: &str) -> Self {
-        Self(["first", "second"].map(|half| Winograd::load(weights, &format!("{name}.{half}"))))
-    }
-
-    pub fn size(&self) -> usize {
-        self.0.iter().map(Winograd::size).sum()
-    }
-
-    pub fn run(&self, features: &mut Features) {
-        self.0[1].add(true, &self.0[0].run(features, true), features, false);
+        out
     }
 }
 
@@ -160,7 +131,7 @@ fn to_pixels<S: Simd>(simd: S, points: &[f32], finish: Finish, tile: &mut [f32],
         for (down, row) in (0..TILE).zip(tile.chunks_mut(width)) {
             let [a, b, c, d, e, f] = &columns;
             for (across, sums) in (0..cols).zip(backward([a[down], b[down], c[down], d[down], e[down], f[down]])) {
-                finish.add(sums, first, &mut row[across * depth + first..]);
+                finish.apply(sums, first, &mut row[across * depth + first..]);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! A register of numbers, with the arithmetic of one number.
 
-use std::f32::consts::LN_2;
+use std::f32::consts::{LN_2, LOG2_E};
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
 use pulp::Simd;
@@ -163,6 +163,12 @@ impl<S: Simd> Lanes<S> {
         let octave =
             simd.wrapping_dyn_shl_u32s(simd.transmute_u32s_f32s(rounded.values), simd.splat_u32s(MANTISSA_BITS));
         self.with(simd.transmute_f32s_u32s(simd.add_u32s(simd.transmute_u32s_f32s(series.values), octave)))
+    }
+
+    #[inline(always)]
+    pub fn sigmoid(self) -> Self {
+        let octaves = (self * -LOG2_E).max(self.constant(-60.0)).min(self.constant(60.0));
+        self.constant(1.0) / (octaves.exp2() + 1.0)
     }
 }
 

@@ -69,6 +69,8 @@ class State:
 
 
 class Restorer(nn.Module):
+    GRAPHS = ("network",)
+
     def __init__(self) -> None:
         super().__init__()
         self.net = UNet(13, 8, WIDTHS, recurrent=True)
@@ -76,17 +78,22 @@ class Restorer(nn.Module):
         self.errors = nn.ModuleList([nn.Conv2d(WIDTHS[2], 48, 1), zeroed(nn.Conv2d(48, 5, 1))])
         zeroed(self.steering[-1])
 
+    def network(self, planes: Tensor, film: Tensor, memory: Memory | None) -> tuple[Tensor, Tensor, Memory]:
+        """The outputs for each pixel, and those for each cell."""
+        with half_precision():
+            out, memory = self.net(planes, film, memory)
+        return out, self.errors[1](rectified(self.errors[0](memory[1].float()))), memory
+
     def forward(self, problem: Problem, state: State) -> State:
         photo, response, facts = problem.photo, problem.response, problem.facts
-        steering = self.steering(torch.cat([facts, torch.full((len(facts), 1), 2 / (1 + state.passes) - 1)], 1))
-        damping = 0.02 * torch.exp(facts[:, 0] + 0.75 * facts[:, 1] + steering[:, -1])[:, None, None, None]
+        film = self.steering(torch.cat([facts, torch.full((len(facts), 1), 2 / (1 + state.passes) - 1)], 1))
+        damping = 0.02 * torch.exp(facts[:, 0] + 0.75 * facts[:, 1] + film[:, -1])[:, None, None, None]
         residual = (photo - light.photographed(state.scene, response, problem.power)) * problem.seen
         inverse = response.conj() * (1 / (response.real**2 + response.imag**2 + damping))
         step = light.convolve(residual if state.weights is None else residual * state.weights, inverse)
         change = state.scene - photo
         planes = torch.cat([2 * photo - 1, 3 * change, 6 * step, 10 * residual, problem.seen - 1], 1)
-        with half_precision():
-            out, memory = self.net(planes, steering[:, :-1], state.memory)
+        out, cells, memory = self.network(planes, film, state.memory)
         correction, luma_gate, chroma_gate, chroma_decay, fallback, weights = out.split([3, 1, 1, 1, 1, 1], 1)
 
         luma_step, chroma_change = step.mean(1, keepdim=True), change - change.mean(1, keepdim=True)
@@ -96,8 +103,7 @@ class Restorer(nn.Module):
             scene = torch.lerp(scene, scene.mean(1, keepdim=True), problem.grey)
         result = torch.lerp(scene, photo, torch.sigmoid(4 * fallback - 3))
 
-        said = self.errors[1](rectified(self.errors[0](memory[1].float())))
-        own, before, photos, gains, kernel_errors = said.split(1, 1)
+        own, before, photos, gains, kernel_errors = cells.split(1, 1)
         scores = torch.cat([2 * gains, 0.5 * kernel_errors + 0.4], 1)
         log_errors = 2 * torch.cat([own, own + 0.25 * before, photos], 1) - 6
         scene = scene.clamp(light.DARKEST, light.BRIGHTEST)

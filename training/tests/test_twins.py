@@ -1,12 +1,19 @@
-"""With the shipped weights, the engine computes what PyTorch does."""
+"""The engine computes what PyTorch does: with the shipped weights, and on a network that has every kind of layer."""
+
+import importlib
+import math
 
 import cv2
 import numpy as np
 import pytest
 import torch
+from safetensors import safe_open
+from torch import nn
+from torch.nn import functional
 
-from training import light, refiner, sharpness, weights
+from training import graph, light, refiner, sharpness, weights
 from training.engine import engine
+from training.networks import Block, Stem, rectified
 from training.restorer.model import Problem, Restorer, State
 from training.simulator import shakes
 
@@ -37,6 +44,71 @@ def without_grain(picture, noise):
     detail = picture - cv2.blur(picture, (3, 3))
     power = cv2.blur((detail**2).mean(2), (9, 9))[..., None]
     return picture - detail * (0.3 * noise) ** 2 / np.maximum(power, (0.3 * noise) ** 2)
+
+
+class EveryLayer(nn.Module):
+    GRAPHS = ("forward",)
+
+    def __init__(self):
+        super().__init__()
+        self.stem, self.small, self.block = nn.Conv2d(3, 16, 4, 2, 1), nn.Conv2d(5, 16, 3, padding=1), Block(16)
+        self.down, self.deep, self.up = nn.Conv2d(16, 192, 2, 2), Block(192), nn.ConvTranspose2d(192, 16, 2, 2)
+        self.gain, self.gate = nn.Conv2d(7, 192, 1), nn.Conv2d(16, 16, 1)
+        self.loop, self.last = nn.Conv2d(16, 16, 3, padding=1), nn.Conv2d(16, 12, 3, padding=1)
+        self.narrow, self.grown = nn.Conv2d(192, 7, 1), nn.ConvTranspose2d(7, 3, 2, 2)
+
+    def forward(self, whole, half, quarter):
+        fine = self.block(self.stem(whole) + rectified(self.small(half)))
+        coarse = self.down(fine)
+        coarse = self.deep(coarse + coarse * self.gain(quarter))
+        joined = rectified(fine + self.up(coarse)) * torch.sigmoid(self.gate(fine))
+        joined = joined + self.loop(joined)
+        joined = rectified(joined * joined + fine) * self.loop(fine)
+        narrow = quarter + self.narrow(coarse)
+        return functional.pixel_shuffle(self.last(joined), 2), narrow, self.grown(narrow), fine
+
+
+@pytest.mark.parametrize("shape", [(4, 4), (24, 140), (37, 22)])
+def test_a_traced_graph(shape, tmp_path):
+    torch.manual_seed(0)
+    model, file = EveryLayer(), tmp_path / "model.safetensors"
+    weights.save(model, file, {})
+    weights.load(model, file)
+
+    inputs = [3 * torch.randn(depth, math.ceil(shape[0] / scale), math.ceil(shape[1] / scale)) for depth, scale in ((3, 1), (5, 2), (7, 4))]
+    arrays = [planes.permute(1, 2, 0).numpy() for planes in inputs]
+    outputs, on_three = (engine().run_graph(file.read_bytes(), "forward", arrays, threads) for threads in (1, 3))
+    extended = [
+        functional.pad(planes, (0, -planes.shape[2] % multiple, 0, -planes.shape[1] % multiple), "replicate")
+        for planes, multiple in zip(inputs, (4, 2, 1), strict=True)
+    ]
+    for own, other, expected, like in zip(outputs, on_three, model(*extended), (0, 2, 1, 1), strict=True):
+        rows, columns = inputs[like].shape[1:]
+        np.testing.assert_allclose(own, expected[:, :rows, :columns], atol=1e-4 * float(expected.abs().max()))
+        np.testing.assert_array_equal(own, other)
+
+
+@pytest.mark.parametrize(
+    "layers",
+    [
+        [nn.Conv2d(8, 8, 3)],
+        [nn.Conv2d(8, 8, 3, padding=1, padding_mode="reflect")],
+        [nn.Conv2d(8, 8, 3, padding=1, groups=8)],
+        [nn.Conv2d(8, 8, 1), nn.LeakyReLU(0.2)],
+        [nn.Conv2d(8, 8, 1), nn.ReLU()],
+        [nn.Conv2d(8, 8, 1), Stem(8, 8)],
+    ],
+)
+def test_what_the_engine_lacks_is_refused(layers):
+    with pytest.raises(ValueError, match="the engine can"):
+        graph.traced(nn.Sequential(*layers), "forward")
+
+
+@pytest.mark.parametrize("part", ["restorer", "refiner", "sharpness"])
+def test_the_shipped_graphs_are_those_of_the_modules(part):
+    model = importlib.import_module(f"training.{part}").MODEL()
+    with safe_open(weights.SHIPPED / f"{part}.safetensors", "pt") as opened:
+        assert all(opened.metadata()[weights.GRAPH + name] == graph.traced(model, name) for name in model.GRAPHS)
 
 
 def test_the_refiner():

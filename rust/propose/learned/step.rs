@@ -10,20 +10,20 @@ use crate::data::Photo;
 use crate::fft::{Complex, Fft, Spectrum};
 use crate::image::differences::{inner_gradient, magnitude};
 use crate::image::{Plane, Rect, Shape, extend_without_kinks};
-use crate::net::{UNet, Weights};
+use crate::net::{Graph, Weights};
 use crate::observe::Curve;
 use crate::restore::learned::richardson_lucy;
 use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};
 
 struct Model {
-    edges: UNet,
-    cleaner: UNet,
+    edges: Graph,
+    cleaner: Graph,
 }
 
 static MODEL: LazyLock<Model> = LazyLock::new(|| {
     let weights = Weights::new(include_bytes!("../../weights/refiner.safetensors"));
-    Model { edges: UNet::load(&weights, "edges"), cleaner: UNet::load(&weights, "cleaner") }
+    Model { edges: Graph::load(&weights, "edges"), cleaner: Graph::load(&weights, "cleaner") }
 });
 
 /// Of the two fits that the cleaner sees, relative to the edges' power.
@@ -48,8 +48,7 @@ pub fn refine(part: &Plane, kernel: &Plane, progress: Progress) -> Result<Step> 
     let (scale, squeezed) = (0.25 / (detail + 0.005), |value: f32| value / (1.0 + 0.15 * value.abs()));
     let [a, b, c] =
         [part, &wiener, &lit].map(|plane| plane.zip(&smooth, |value, smooth| squeezed(scale * (value - smooth))));
-    let (out, _) =
-        MODEL.edges.run(&[&part.map(|value| squeezed(2.0 * value - 1.0)), &a, &b, &c], &[], None, progress)?;
+    let out = MODEL.edges.run(&[&[&part.map(|value| squeezed(2.0 * value - 1.0)), &a, &b, &c]], progress)?.remove(0);
 
     let slopes = |plane: &Plane| inner_gradient(&plane.map(|value| 0.5 * scale * value));
     let (sharp, stored, linear) = (slopes(&wiener), slopes(part), slopes(&part.map(|code| Curve::Gamma.light(code))));
@@ -106,7 +105,7 @@ fn cleaned(fits: [&Plane; 3], progress: Progress) -> Result<Plane> {
         let peak = fit.max().max(1e-6);
         fit.map(|tap| 2.0 * (tap / peak).max(-2.0))
     });
-    let correction = MODEL.cleaner.run(&[&fit, &smoother, &given], &[], None, progress)?.0;
+    let correction = MODEL.cleaner.run(&[&[&fit, &smoother, &given]], progress)?.remove(0);
     let softplus = |value: f32| value.max(0.0) + (-40.0 * value.abs()).exp().ln_1p() / 40.0;
     let mut kernel = fit.zip(&correction[0], |tap, correction| softplus(0.5 * (tap + correction) - 0.1) + 1e-9);
     normalise(&mut kernel);

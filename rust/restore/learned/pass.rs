@@ -8,25 +8,20 @@ use crate::blur::kernel::{centroid, taps};
 use crate::blur::{Blur, Operator};
 use crate::data::{Photo, Reading};
 use crate::image::{Plane, Rect, grey};
-use crate::net::{Convolution, Features, Memory, Perceptron, UNet, Weights, sigmoid};
+use crate::net::{Features, Graph, Perceptron, Weights, sigmoid};
 use crate::observe::Curve;
 use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};
 use crate::vectorized;
 
 struct Model {
-    net: UNet,
-    steering: Perceptron,
-    errors: [Convolution; 2],
+    net: Graph,
+    conditioning: Perceptron,
 }
 
 static MODEL: LazyLock<Model> = LazyLock::new(|| {
     let weights = Weights::new(include_bytes!("../../weights/restorer.safetensors"));
-    Model {
-        net: UNet::load(&weights, "net"),
-        steering: Perceptron::load(&weights, "steering"),
-        errors: ["errors.0", "errors.1"].map(|name| Convolution::load(&weights, name, 1)),
-    }
+    Model { net: Graph::load(&weights, "network"), conditioning: Perceptron::load(&weights, "steering") }
 });
 
 /// The side of the cells for which errors are predicted, in pixels.
@@ -49,7 +44,7 @@ pub struct State {
     pub shares: Plane,
     /// How much each pixel's residual counts in the next pass.
     weights: Option<Plane>,
-    memory: Option<Memory>,
+    memory: Vec<Features>,
     passes: usize,
 }
 
@@ -68,17 +63,16 @@ pub struct ErrorMaps {
 }
 
 impl ErrorMaps {
-    fn new(coarse: &Features, frame: Rect, misfit: f32) -> Self {
-        let said = MODEL.errors[1].run(&MODEL.errors[0].run(coarse, true), false);
+    fn new(outputs: &[Plane], frame: Rect, misfit: f32) -> Self {
         let cells = (frame.rows.div_ceil(CELL), frame.cols.div_ceil(CELL));
-        let map = |index: usize| said.plane(index).crop(Rect::new((frame.top / CELL, frame.left / CELL), cells));
-        let (own, error) = (map(0), |said: f32| (2.0 * said - 6.0).min(0.0).exp());
+        let map = |index: usize| outputs[index].crop(Rect::new((frame.top / CELL, frame.left / CELL), cells));
+        let (own, error) = (map(0), |output: f32| (2.0 * output - 6.0).min(0.0).exp());
         Self {
             error: own.map(error),
             last_error: own.zip(&map(1), |own, more| error(own + 0.25 * more)),
             photo_error: map(2).map(error),
-            gain: map(3).map(|said| 20.0 * std::f32::consts::LOG10_E * said),
-            kernel_error: map(4).map(|said| 0.5 * said + 0.4),
+            gain: map(3).map(|output| 20.0 * std::f32::consts::LOG10_E * output),
+            kernel_error: map(4).map(|output| 0.5 * output + 0.4),
             misfit,
         }
     }
@@ -118,7 +112,7 @@ impl<'a> Passes<'a> {
             Blur::Uniform(_) => &mut self.operator,
         };
         let scene = richardson_lucy(start, self.photo, operator, curve, clips, iterations, progress)?;
-        Ok(State { scene, shares: Plane::new(self.photo.shape()), weights: None, memory: None, passes: 0 })
+        Ok(State { scene, shares: Plane::new(self.photo.shape()), weights: None, memory: Vec::new(), passes: 0 })
     }
 
     /// The scene's codes within the frame, faded to the photo where the kernel does not hold.
@@ -148,7 +142,7 @@ impl<'a> Passes<'a> {
     }
 
     pub fn improve(&mut self, state: &mut State, progress: Progress) -> Result<ErrorMaps> {
-        let (steering, damping) = self.steering(state.passes);
+        let (film, damping) = self.conditioning(state.passes);
         let (mut inputs, mut misfit) = (<[Vec<Plane>; 4]>::default(), 0.0);
         for (channel, codes) in state.scene.iter().enumerate() {
             let (mut residual, place) = (self.residual(codes, channel), self.places[channel]);
@@ -170,25 +164,25 @@ impl<'a> Passes<'a> {
         }
         let planes: Vec<&Plane> =
             inputs.iter().flat_map(|all| all.iter().cycle().take(3)).chain([&self.unseen]).collect();
-        let (mut out, memory) = MODEL.net.run(&planes, &steering, state.memory.take(), progress)?;
-        state.weights = out.pop().map(|said| said.map(|said| sigmoid(4.0 * said + 3.0)));
+        let mut outputs = MODEL.net.run_recurrent(&[&planes], &film, &mut state.memory, progress)?;
+        let mut out = outputs.remove(0);
+        state.weights = out.pop().map(|output| output.map(|output| sigmoid(4.0 * output + 3.0)));
         let frame = self.blur.frame(self.photo.shape());
-        state.shares = out[FALLBACK].crop(frame).map(|said| sigmoid(4.0 * said - 3.0));
+        state.shares = out[FALLBACK].crop(frame).map(|output| sigmoid(4.0 * output - 3.0));
         correct(&mut state.scene, &inputs[1], &inputs[2], &out);
-        let maps = ErrorMaps::new(&memory.coarse, frame, misfit);
-        (state.memory, state.passes) = (Some(memory), state.passes + 1);
-        Ok(maps)
+        state.passes += 1;
+        Ok(ErrorMaps::new(&outputs[0], frame, misfit))
     }
 
-    /// The network's gains and biases, and the damping of the Wiener step.
-    fn steering(&self, passes: usize) -> (Vec<f32>, f32) {
+    /// The network's FiLM, and the damping of the Wiener step.
+    fn conditioning(&self, passes: usize) -> (Vec<f32>, f32) {
         let (Conditions { curve, noise, kernel_error, .. }, kernels) = (self.conditions, self.blur.kernels());
         // A field may have no blur at many of its nodes. The network is told of the blur that it is to remove.
         let mut kernels: Vec<(f32, &Plane)> =
             kernels.iter().map(|kernel| (kernel.dot(kernel) as f32, kernel)).collect();
         kernels.sort_by(|a, b| a.0.total_cmp(&b.0));
         let ((concentration, kernel), level) = (kernels[kernels.len() / 4], (noise.clamp(0.001, 0.1) / 0.01).ln());
-        let mut steering = MODEL.steering.run(&[
+        let mut film = MODEL.conditioning.run(&[
             level,
             4.0 * kernel_error,
             curve.power() - 1.7,
@@ -197,8 +191,8 @@ impl<'a> Passes<'a> {
             0.5 * variance(kernel).ln_1p() - 1.5,
             2.0 / (1 + passes) as f32 - 1.0,
         ]);
-        let damping = 0.02 * (level + 3.0 * kernel_error + steering.pop().unwrap_or(0.0)).exp();
-        (steering, damping)
+        let damping = 0.02 * (level + 3.0 * kernel_error + film.pop().unwrap_or(0.0)).exp();
+        (film, damping)
     }
 
     /// The photo less what the camera would store of the scene.
@@ -241,8 +235,8 @@ fn correct(scene: &mut [Plane], changes: &[Plane], steps: &[Plane], out: &[Plane
 
 /// For timing: runs the network alone on a blank square, and returns the multiply-adds that it took.
 pub fn exercise(side: usize, progress: Progress) -> Result<usize> {
-    MODEL.net.run(&[&Plane::new((side, side)); INPUTS], &[], None, progress)?;
-    Ok(MODEL.net.work(side * side))
+    MODEL.net.run(&[&[&Plane::new((side, side)); INPUTS]], progress)?;
+    Ok(MODEL.net.work * side * side)
 }
 
 /// The part of the scene that a photo with this blur shows, if the blur is taken for a shift.

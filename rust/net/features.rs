@@ -31,7 +31,8 @@ impl Features {
     /// over the rim if it `repeats`. Zeros make the depth a multiple of the second.
     pub(super) fn of(planes: &[&Plane], multiples: (usize, usize), repeats: bool) -> Self {
         let ((rows, cols), depth) = (planes[0].shape(), planes.len().next_multiple_of(multiples.1));
-        let (shape, rim) = ((rows.next_multiple_of(multiples.0), cols.next_multiple_of(multiples.0)), usize::from(repeats));
+        let (shape, rim) =
+            ((rows.next_multiple_of(multiples.0), cols.next_multiple_of(multiples.0)), usize::from(repeats));
         let values = Plane::from_rows((shape.0 + 2, (shape.1 + 2) * depth), |y, row| {
             if !(1 - rim..=shape.0 + rim).contains(&y) {
                 return;

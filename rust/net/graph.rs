@@ -114,7 +114,8 @@ impl Graph {
         }
         let planes = |Output { name, planes, growth }: &Output| {
             let (rows, cols) = tensors[name].shape;
-            let shape = ((growth * rows * given.0).div_ceil(extended.0), (growth * cols * given.1).div_ceil(extended.1));
+            let shape =
+                ((growth * rows * given.0).div_ceil(extended.0), (growth * cols * given.1).div_ceil(extended.1));
             tensors[name].planes(*planes, *growth, shape)
         };
         let outputs = self.outputs.iter().map(planes).collect();

@@ -14,7 +14,8 @@ pub struct Weights<'a>(SafeTensors<'a>, Metadata);
 
 impl<'a> Weights<'a> {
     pub fn new(file: &'a [u8]) -> Self {
-        let read = SafeTensors::read_metadata(file).and_then(|header| Ok(Self(SafeTensors::deserialize(file)?, header.1)));
+        let read =
+            SafeTensors::read_metadata(file).and_then(|header| Ok(Self(SafeTensors::deserialize(file)?, header.1)));
         read.expect("the built-in weights are a safetensors file")
     }
 

@@ -3,10 +3,9 @@
 //! Two real rows `a` and `b` go through one complex transform as `z = a + ib`, and are told apart by symmetry:
 //! `A[k] = (Z[k] + conj Z[-k]) / 2` and `B[k] = (Z[k] - conj Z[-k]) / 2i`.
 
-use wide::f32x4;
-
 use super::Complex;
 use super::plans::{Plans, with_buffer};
+use crate::runtime::simd::weighted_sum;
 use crate::vectorized;
 
 /// Rows transformed together. Eight complex values fill a cache line, so the transposition wastes none.
@@ -41,9 +40,8 @@ pub fn transform(source: &[f32], cols: usize, plans: &Plans, out: &mut [Complex]
                 let mirror = if k == 0 { 0 } else { n - k };
                 for (pair, out) in pairs.iter().zip(out.as_chunks_mut::<2>().0) {
                     let (z, w) = (pair[k], pair[mirror]);
-                    let sum = f32x4::new([z.re, z.im, z.im, z.re]) * f32x4::new([0.5, 0.5, 0.5, -0.5])
-                        + f32x4::new([w.re, w.im, w.im, w.re]) * f32x4::new([0.5, -0.5, 0.5, 0.5]);
-                    *out = pulp::cast(sum);
+                    let (z, w) = ([z.re, z.im, z.im, z.re], [w.re, w.im, w.im, w.re]);
+                    *out = pulp::cast(weighted_sum(z, [0.5, 0.5, 0.5, -0.5], w, [0.5, -0.5, 0.5, 0.5]));
                 }
             }
         }
@@ -57,13 +55,13 @@ pub fn invert(block: &[Complex], plans: &Plans, height: usize, out: &mut [f32], 
     let scale = 1.0 / (n * height) as f32;
     with_buffer(PAIRS * n, |packed| {
         vectorized! {
-            let (of_a, of_b) = (f32x4::new([scale, scale, scale, -scale]), f32x4::new([-scale, scale, scale, scale]));
+            let (of_a, of_b) = ([scale, scale, scale, -scale], [-scale, scale, scale, scale]);
             let mut rest = packed.chunks_exact_mut(n);
             let mut pairs: [&mut [Complex]; PAIRS] = std::array::from_fn(|_| &mut rest.next().unwrap_or_default()[..n]);
             for (k, values) in block.as_chunks::<BLOCK>().0.iter().enumerate() {
                 let mirror = if k == 0 { 0 } else { n - k };
                 for (pair, &[a, b]) in pairs.iter_mut().zip(values.as_chunks::<2>().0) {
-                    let sum = f32x4::new([a.re, a.im, a.re, a.im]) * of_a + f32x4::new([b.im, b.re, b.im, b.re]) * of_b;
+                    let sum = weighted_sum([a.re, a.im, a.re, a.im], of_a, [b.im, b.re, b.im, b.re], of_b);
                     [pair[k], pair[mirror]] = pulp::cast::<_, [Complex; 2]>(sum);
                 }
             }

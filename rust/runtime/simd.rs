@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use pulp::Arch;
+use pulp::{Arch, cast};
 
 static SCALAR: AtomicBool = AtomicBool::new(false);
 
@@ -145,4 +145,18 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
         }
     }
     sums.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
+}
+
+/// `a * of_a + b * of_b`, in one register of four numbers. The compiler would take plain arrays apart.
+#[inline(always)]
+pub fn weighted_sum(a: [f32; 4], of_a: [f32; 4], b: [f32; 4], of_b: [f32; 4]) -> [f32; 4] {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        return cast(sse._mm_add_ps(sse._mm_mul_ps(cast(a), cast(of_a)), sse._mm_mul_ps(cast(b), cast(of_b))));
+    }
+    #[cfg(target_arch = "aarch64")]
+    if let Some(neon) = pulp::aarch64::Neon::try_new() {
+        return cast(neon.add_f32x4(neon.mul_f32x4(cast(a), cast(of_a)), neon.mul_f32x4(cast(b), cast(of_b))));
+    }
+    std::array::from_fn(|lane| a[lane] * of_a[lane] + b[lane] * of_b[lane])
 }

@@ -75,7 +75,10 @@ def test_a_traced_graph(shape, tmp_path):
     weights.save(model, file, {})
     weights.load(model, file)
 
-    inputs = [3 * torch.randn(depth, math.ceil(shape[0] / scale), math.ceil(shape[1] / scale)) for depth, scale in ((3, 1), (5, 2), (7, 4))]
+    inputs = [
+        3 * torch.randn(depth, math.ceil(shape[0] / scale), math.ceil(shape[1] / scale))
+        for depth, scale in ((3, 1), (5, 2), (7, 4))
+    ]
     arrays = [planes.permute(1, 2, 0).numpy() for planes in inputs]
     outputs, on_three = (engine().run_graph(file.read_bytes(), "forward", arrays, threads) for threads in (1, 3))
     extended = [

@@ -15,6 +15,7 @@ from . import inputs, loss, validation
 from .examples import Examples, Simulated, turned
 from .model import Local
 
+MODEL = Local
 STEPS, RATE, COOLING = [56_000], 0.0012, 0.7
 # Each step simulates a few examples, and draws its batch from the latest ones. The simulator could not keep up with
 # a GPU otherwise.

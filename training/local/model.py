@@ -94,6 +94,8 @@ class Restorer(nn.Module):
 class Local(nn.Module):
     """The restorer takes only the map's probabilities, and sends no gradient back, so either can be replaced alone."""
 
+    GRAPHS = ("map", "restorer")
+
     def __init__(self) -> None:
         super().__init__()
         self.map, self.restorer = BlurMap(), Restorer()

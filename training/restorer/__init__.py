@@ -15,7 +15,8 @@ from .examples import Examples, Sampler
 from .loss import gain_of, loss_of
 from .model import Restorer, State
 
-MODEL, STEPS, RATE = Restorer, [44_000, 64_000], 0.001
+MODEL = Restorer
+STEPS, RATE = [44_000, 64_000], 0.001
 # The side of a batch's tiles and their number. The larger ones hold longer blurs.
 USUAL_BATCH, LARGE_BATCH, LARGE_SHARE = (96, 6), (160, 2), 0.2
 # Making an example costs about as much as learning from it. So the steps between two checkpoints share this many

@@ -13,6 +13,7 @@ from torch.nn import functional
 
 from training import graph, light, refiner, sharpness, weights
 from training.engine import engine
+from training.local import model as local
 from training.networks import Block, Stem, rectified
 from training.restorer.model import Problem, Restorer, State
 from training.simulator import shakes
@@ -89,6 +90,28 @@ def test_a_traced_graph(shape, tmp_path):
         rows, columns = inputs[like].shape[1:]
         np.testing.assert_allclose(own, expected[:, :rows, :columns], atol=1e-4 * float(expected.abs().max()))
         np.testing.assert_array_equal(own, other)
+
+
+@pytest.mark.parametrize(
+    ("name", "inputs"),
+    [
+        ("map", [(local.MAP_PLANES, 1), (local.MAP_PLANES, 4)]),
+        ("restorer", [*((local.RESTORER_PLANES, scale) for scale in (1, 2, 4, 8)), (sum(local.CLASSES.values()), 8)]),
+    ],
+)
+def test_the_local_networks(name, inputs, tmp_path):
+    torch.manual_seed(0)
+    model, file = local.Local(), tmp_path / "local.safetensors"
+    for layer in model.modules():
+        if isinstance(layer, nn.Conv2d):
+            layer.reset_parameters()  # the last ones start at zero
+    weights.save(model, file, {})
+    weights.load(model, file)
+    inputs = [torch.randn(depth, 64 // scale, 96 // scale) for depth, scale in inputs]
+    outputs = engine().run_graph(file.read_bytes(), name, [planes.permute(1, 2, 0).numpy() for planes in inputs], 1)
+    expected = getattr(model, name)(*inputs)
+    for own, planes in zip(outputs, expected if isinstance(expected, tuple) else [expected], strict=True):
+        np.testing.assert_allclose(own, planes, atol=1e-4 * float(planes.abs().max()))
 
 
 @pytest.mark.parametrize(

@@ -39,6 +39,14 @@ def test_what_is_saved_is_what_the_command_gives(tmp_path, serve, scene, monkeyp
     assert (tmp_path / "a-unblurred.jpg").read_bytes() == saved
 
 
+def test_a_private_photo_gives_a_private_result_and_kernel(tmp_path, serve):
+    (tmp_path / "a.jpg").chmod(0o600)
+    server = serve("a.jpg", *QUICK)
+    server.finished("open")
+    server.finished("save", TRY)
+    assert [path.stat().st_mode for path in tmp_path.glob("a*")] == [(tmp_path / "a.jpg").stat().st_mode] * 3
+
+
 def test_it_never_saves_over_its_input(tmp_path, serve, scene):
     server = serve("a.jpg", "-o", "a.jpg", "--force", "--kernel", "disk:2")
     server.finished("open")

@@ -34,7 +34,7 @@ KNOWN_KERNEL_OPTIONS = ("sweeps", "warm_start")
 COMMON_OPTIONS = ("quality", "strength", "noise", "white_level", "saturation", "gamma", "seed", "threads")
 # What has no meaning in each of the other modes.
 EXCLUDED = {
-    "check": ("output", "format", "compression", "report", "save_kernel", "kernel", "strength"),
+    "check": ("output", "format", "compression", "save_kernel", "kernel", "strength"),
     "view": ("report", "save_kernel", "json"),
 }
 
@@ -124,7 +124,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("-r", "--recursive", action="store_true", help="also do subfolders, and mirror them under OUT")
     add("--format", type=suffix, metavar="EXT", help="jpg, png, tif, webp, avif, heic, jxl, bmp or ppm")
     add("--compression", type=compression, metavar="Q", help="1 (smallest) to 100 (best), or lossless")
-    add("--report", type=Path, metavar="FILE.html", help="write a page with before and after")
+    add("--report", type=Path, metavar="FILE.html", help="write a page of thumbnails, with before and after")
     add("--save-kernel", type=Path, metavar="FILE", help="save the blur as .npy, .npz, .png, .tif or .csv")
     add("--json", action="store_true", help="print one JSON object for each photo")
 

@@ -1,4 +1,4 @@
-"""`--check`: how blurred each photo is. Nothing is written."""
+"""`--check`: how blurred each photo is. Nothing is written but a report."""
 
 import argparse
 import dataclasses
@@ -6,11 +6,11 @@ import json
 import sys
 import time
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import unblur
 
@@ -22,7 +22,10 @@ from .console import complain, say
 from .finding import Found, found_photos, identity
 from .outcome import Outcome
 from .photo import Photo
-from .pipes import Pipes
+from .pipes import STANDARD_INPUT, Pipes
+
+if TYPE_CHECKING:
+    from .._report import Item
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,12 @@ class Checked(Outcome):
     gain: float | None = None
 
 
-def checked(found: Found, options: Mapping[str, Any], room: Room | None = None) -> Checked:
+def checked(
+    found: Found,
+    options: Mapping[str, Any],
+    room: Room | None = None,
+    observer: Callable[[Checked, Photo], None] | None = None,
+) -> Checked:
     """Any failure but an interruption is returned, so that a batch goes on."""
     start = time.perf_counter()
     try:
@@ -45,7 +53,7 @@ def checked(found: Found, options: Mapping[str, Any], room: Room | None = None) 
     except BaseException as error:  # a panic in the core is not an Exception
         return Checked(**dataclasses.asdict(Outcome.failure(found.path, error)))
     best = assessment.candidates[0] if assessment.blur_size else None
-    return Checked(
+    record = Checked(
         str(found.path),
         "done",
         verdict=assessment.verdict,
@@ -55,6 +63,9 @@ def checked(found: Found, options: Mapping[str, Any], room: Room | None = None) 
         blur_size=round(assessment.blur_size, 1),
         gain=round(best.gain, 2) if best else 0.0,
     )
+    if observer:
+        observer(record, photo)
+    return record
 
 
 class Check:
@@ -62,16 +73,33 @@ class Check:
         self.arguments, self.options, self.pipes, self.room = arguments, options, pipes, Room()
         helpers = [identity(arguments.mask)] if arguments.mask else []
         self.photos = list(found_photos(arguments.inputs, recursive=arguments.recursive, passed_over=helpers).values())
+        self.items: dict[Found, Item] = {}
+        self.report = None
+        if arguments.report:
+            from .reporting import Reporter
+
+            taken = {*helpers, *(identity(photo.path) for photo in self.photos)}
+            self.report = Reporter(arguments, taken, len(self.photos))
 
     def everything(self) -> bool:
+        try:
+            return self._check_all()
+        finally:
+            if self.report:
+                self.report.write()
+
+    def _check_all(self) -> bool:
         count, records = len(self.photos), []
         tasks = [
             Task(f"{number}/{count} {photo.path.name}", partial(self._photo, photo))
             for number, photo in enumerate(self.photos, 1)
         ]
         with closing(in_order(tasks, 1 if self.arguments.threads else photos_at_once())) as outcomes:
-            for task, outcome in zip(tasks, outcomes, strict=True):
+            for photo, task, outcome in zip(self.photos, tasks, outcomes, strict=True):
                 records.append(self.pipes.named(task.with_remarks(outcome)))
+                if self.report:
+                    origin = STANDARD_INPUT if self.arguments.reads_pipe else photo.path
+                    self.report.add(records[-1], origin, self.items.pop(photo, None))
                 self._announce(records[-1])
         if count > 1:
             blurred = [record for record in records if record.verdict == "restored" or record.blur_size]
@@ -85,7 +113,11 @@ class Check:
         return all(record.status == "done" for record in records)
 
     def _photo(self, photo: Found, progress: Callback | None) -> Checked:
-        return checked(photo, {**self.options, "progress": progress}, self.room)
+        def portray(record: Checked, read: Photo) -> None:
+            if self.report:
+                self.items[photo] = self.report.checked(self.pipes.named(record), record.blur_size or 0, read)
+
+        return checked(photo, {**self.options, "progress": progress}, self.room, portray)
 
     def _announce(self, record: Checked) -> None:
         if record.message:

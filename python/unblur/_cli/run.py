@@ -14,15 +14,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._files.access import Origin
-from .._files.disk import writing
 from .._files.kernels import check_kernel_name, write_kernel
 from .._files.pixels import Pixels
 from .._kernel import Kernel, KernelField
 from .._options import Callback
 from .._result import Result
 from .batch import Room, Task, in_order, photos_at_once
-from .console import announce, complain, facts, printable
+from .console import announce, complain
 from .finding import identity
 from .outcome import Outcome
 from .pipes import STANDARD_INPUT, Pipes
@@ -55,22 +53,17 @@ class Run:
         self.written: set[object] = set()
         self.seen: dict[Job, tuple[Pixels, Result, Metadata]] = {}
         self.room = Room()
-        self.reported: list[Origin] = []
 
         taken = {identity(path) for job in self.jobs for path in (job.source, job.target, *helpers)}
         if arguments.save_kernel:
             self._check_kernel_can_be_saved()
-        if arguments.report and arguments.report.suffix.lower() not in (".html", ".htm"):
-            raise ValueError(f"{arguments.report}: the name of the report must end in .html")
-        if arguments.save_kernel:
             check_output(arguments.save_kernel, taken, overwrite=arguments.force)
             taken.add(identity(arguments.save_kernel))
         self.report = None
         if arguments.report:
-            from .._report import Report
+            from .reporting import Reporter
 
-            self.report = Report(arguments.report, resume=not arguments.force)
-            check_output(arguments.report, taken, overwrite=self.report.may_replace)
+            self.report = Reporter(arguments, taken, len(self.jobs))
 
     def _check_kernel_can_be_saved(self) -> None:
         arguments, (job, *others) = self.arguments, self.jobs
@@ -88,11 +81,9 @@ class Run:
     def everything(self) -> bool:
         try:
             outcomes = list(self._outcomes())
-        finally:  # after an interruption too, or the next run would skip photos that the report lacks
-            if self.report and self.report.is_changed:
-                self.report.path.parent.mkdir(parents=True, exist_ok=True)
-                with writing(self.report.path, overwrite=self.report.may_replace, made_from=self.reported) as stream:
-                    stream.write(self.report.html())
+        finally:
+            if self.report:
+                self.report.write()
         tally = Counter(outcome.verdict or outcome.status for outcome in outcomes)
         if len(outcomes) > 1 or any(os.path.isdir(path) for path in self.arguments.inputs):
             complain(", ".join(f"{count} {kind}" for kind, count in tally.items()))
@@ -111,8 +102,7 @@ class Run:
                 self.pipes.send(outcome)
                 outcome, seen = self.pipes.named(task.with_remarks(outcome)), self.seen.pop(job, None)
                 if self.report:
-                    self.reported += [job.origin] if seen or os.path.isfile(job.source) else []
-                    self.report.add(outcome.input, outcome.verdict or outcome.status, _section(outcome, seen))
+                    self.report.add(outcome, job.origin, self.report.done(outcome, *seen) if seen else None)
                 stream = sys.stderr if self.pipes.writes else sys.stdout
                 announce(outcome, self.options, stream, as_json=self.arguments.json)
                 if self.arguments.save_kernel and seen:
@@ -146,17 +136,3 @@ class Run:
             complain(f"warning: the blur changes across the frame, and {path} holds only the middle; .npz holds it all")
         if result.verdict != "restored":
             complain(f"warning: no blur was found, so the kernel in {path} is a single pixel and removes nothing")
-
-
-def _section(outcome: Outcome, seen: "tuple[Pixels, Result, Metadata] | None") -> str:
-    from .._report import comparison, notice
-
-    if seen is None:
-        return notice(printable(outcome.input), outcome.status, printable(outcome.message or ""))
-    image, result, metadata = seen
-    table = {"size": f"{image.shape[0]}x{image.shape[1]} px", **facts(outcome)}
-    if result.field:
-        table["kernel"] += ", changing across the frame"
-    table |= {"camera": metadata.camera(), "saved as": outcome.output or "", "warning": outcome.message or ""}
-    table = {name: printable(text) for name, text in table.items()}
-    return comparison(printable(outcome.input), image, result, table, metadata.shown_profile(image))

@@ -2,43 +2,81 @@
 
 import base64
 import io
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 from PIL import Image
 
+from .._files.colour import to_srgb
 from .._files.pixels import Pixels, full_scale, quantised, srgb_encoded, without_alpha
 from .._kernel import Kernel, KernelField
 
-PREVIEW_SIDE = 1600
+PREVIEW_SIDE, THUMBNAIL_SIDE = 1600, 256
 CROP_SIDE = 128
 CROPS = 3
 FIELD_SAMPLES = 5
+# A range is narrow below this share of white. It leaves out this share of the pixels at either end, as hot or dead,
+# and is widened by this share of itself, since a restoration deepens the contrast.
+NARROW, OUTLIERS, HEADROOM = 0.25, 0.001, 0.1
 
 
-def viewable(before: Pixels, after: Pixels) -> tuple[Image.Image, Image.Image]:
-    """Both in 8 bits, on one scale."""
-    white = shown_white(before)
-    return in_eight_bits(before, white), in_eight_bits(after, white)
+class Levels(NamedTuple):
+    """The values that are shown as black and as white."""
+
+    black: float
+    white: float
+
+    def is_stretched(self, image: Pixels) -> bool:
+        return self != (0, full_scale(image))
 
 
-def shown_white(image: Pixels) -> float:
-    """Floats above 1, and 12-bit data in 16, are shown with their peak at white."""
+def shown_levels(image: Pixels) -> Levels:
+    """Floats above 1 have their peak at white. A deep picture that spans a narrow range, as 12 bits in 16 or a thermal
+    frame do, is stretched over that range."""
+    image, white = without_alpha(image), full_scale(image)
+    if image.dtype == np.uint8 or not (is_finite := np.isfinite(image)).any():
+        return Levels(0, white)
+    least = float(np.min(image, where=is_finite, initial=(peak := np.max(image, where=is_finite, initial=0))))
+    white, sparse = max(white, float(peak)), np.s_[:: 1 + len(image) // 1000, :: 1 + image.shape[1] // 1000]
+    sample = image[sparse][is_finite[sparse]]
+    low, high = map(float, np.quantile(sample, (OUTLIERS, 1 - OUTLIERS))) if sample.size else (0.0, 0.0)
+    low, high = (low, high) if low < high else (least, float(peak))
+    if not 0 < high - low < NARROW * white:
+        return Levels(0, white)
+    room = HEADROOM * (high - low)
+    return Levels(max(low - room, min(least, 0)), min(high + room, white))
+
+
+def in_eight_bits(image: Pixels, levels: Levels) -> Image.Image:
     image = without_alpha(image)
-    white, peak = full_scale(image), float(np.max(image, where=np.isfinite(image), initial=0))
-    return peak if peak > white or (image.dtype == np.uint16 and 0 < peak < white / 4) else white
+    if image.dtype == np.uint8:
+        return Image.fromarray(image)
+    above = np.nan_to_num(np.subtract(image, levels.black, dtype=np.result_type(image, np.float32)), copy=False)
+    span = levels.white - levels.black
+    return Image.fromarray(quantised(above.clip(0, span, out=above) / span, 1, np.uint8))
 
 
-def in_eight_bits(image: Pixels, white: float) -> Image.Image:
-    image = without_alpha(image)
-    return Image.fromarray(image if image.dtype == np.uint8 else quantised(np.nan_to_num(image), white, np.uint8))
+def within(picture: Image.Image, side: int) -> Image.Image:
+    scale = min(1, side / max(picture.size))
+    size = max(1, round(picture.width * scale)), max(1, round(picture.height * scale))
+    return picture.resize(size, Image.Resampling.LANCZOS, reducing_gap=3)
+
+
+def in_srgb(picture: Image.Image, profile: bytes | None) -> Image.Image:
+    """So that it needs no profile, which can outweigh a small picture many times."""
+    with suppress(RuntimeError, ValueError):  # a browser would pass over a damaged one too
+        if profile:
+            return Image.fromarray(to_srgb(np.asarray(picture), profile))
+    return picture
 
 
 def preview(picture: Image.Image, profile: bytes | None) -> str:
-    scale = min(1, PREVIEW_SIDE / max(picture.size))
-    size = max(1, round(picture.width * scale)), max(1, round(picture.height * scale))
-    small = picture.resize(size, Image.Resampling.LANCZOS, reducing_gap=3)
-    return data_uri(small, "jpeg", quality=88, icc_profile=profile)
+    return data_uri(within(picture, PREVIEW_SIDE), "jpeg", quality=88, icc_profile=profile)
+
+
+def thumbnail(picture: Image.Image, profile: bytes | None) -> str:
+    return data_uri(in_srgb(within(picture, THUMBNAIL_SIDE), profile), "webp", quality=70)
 
 
 def crop_boxes(before: Image.Image, after: Image.Image) -> list[tuple[int, int, int, int]]:

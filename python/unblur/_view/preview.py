@@ -18,7 +18,7 @@ from .._files.pixels import Pixels
 from .._input import checked_input
 from .._kernel import KernelField, kernel_extent
 from .._options import Callback
-from .._report.pictures import in_eight_bits, shown_white
+from .._report.pictures import in_eight_bits, shown_levels
 from .._resampling import part_of_field, shrunk
 from .entries import Blur
 
@@ -44,7 +44,7 @@ class Previewer:
         self.photo, self.options = photo, {"gamma": "auto", **photo.options(options)}
         self.size: tuple[int, int] = photo.image.shape[:2]
         self.edition = f"{photo.image.shape} {hashlib.sha256(np.ascontiguousarray(photo.image).data).hexdigest()[:16]}"
-        self.white, self.copies = shown_white(photo.image), {1: photo.image}
+        self.shown, self.copies = shown_levels(photo.image), {1: photo.image}
         told = {name: options[name] for name in ("white_level", "saturation", "mask") if name in options}
         whole = checked_input(photo.image, **told)  # a dark part alone would be taken for an image on a smaller scale
         self.levels = {"white_level": whole.white_level, "saturation": whole.saturation}
@@ -52,7 +52,7 @@ class Previewer:
         self.profile = profile if describes(profile, photo.image) else None
 
     def thumbnail(self) -> bytes:
-        picture = in_eight_bits(_reduced(self.photo.image, math.ceil(max(self.size) / THUMBNAIL)), self.white)
+        picture = in_eight_bits(_reduced(self.photo.image, math.ceil(max(self.size) / THUMBNAIL)), self.shown)
         return self._encoded(picture, 6)
 
     def options_for(self, blur: Blur, strength: float) -> dict[str, Any]:
@@ -77,7 +77,7 @@ class Previewer:
         else:
             options = self.options_for(blur, strength) | {"progress": progress}
             pixels = self._restored(window, blur, options | ({"quality": "fast"} if is_draft else {}))[0]
-        return self._encoded(in_eight_bits(pixels, self.white), 0)
+        return self._encoded(in_eight_bits(pixels, self.shown), 0)
 
     def _copy(self, step: int) -> Pixels:
         if (copy := self.copies.get(step)) is None:

@@ -13,7 +13,7 @@ from .._cli.finding import identity
 from .._cli.outcome import described
 from .._cli.plan import Job, check_output, vetted, wanted_jobs
 from .._cli.work import carry_out
-from .._files import save_kernel
+from .._files.kernels import write_kernel
 from .._kernel import Kernel
 from .._noise import Poisson
 from .._options import Callback
@@ -65,7 +65,8 @@ class Saver:
         self.written.append(job)
         shown = {"photo": printable(str(job.target))}
         try:
-            save_kernel(kernel_path, kernel, overwrite=may_replace(kernel_path))
+            given = [path for path in [self.arguments.kernel] if path and os.path.isfile(path)]
+            write_kernel(kernel_path, kernel, made_from=[job.origin, *given], overwrite=may_replace(kernel_path))
         except OSError as error:
             cause = f"{kernel_path} exists" if isinstance(error, FileExistsError) else described(error)
             return shown, "; ".join(filter(None, [outcome.message, f"the kernel is not saved: {cause}"]))

@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import time
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 import numpy as np
 import pytest
@@ -17,6 +17,10 @@ from unblur import kernels, simulate
 
 BLUR = kernels.line(15, 0)
 LAMP = (40, 300)  # its row and its column
+DEVICES = {
+    "laptop": {"viewport": {"width": 1366, "height": 768}},
+    "phone": {"viewport": {"width": 390, "height": 700}, "has_touch": True, "is_mobile": True},
+}
 
 
 @pytest.fixture(scope="session")
@@ -72,6 +76,11 @@ class Server:
             time.sleep(0.02)
         return state
 
+    def upload(self, name, content):
+        status, said = self.ask(f"/upload?name={quote(name)}", content)
+        assert status == 200, said
+        return json.loads(said)["photo"]
+
     def settled(self, photo=0):
         return self.state(photo, until=lambda state: not state["tasks"])["photo"]
 
@@ -120,6 +129,11 @@ def launch():
 @pytest.fixture(scope="session")
 def browser(launch):
     return launch()
+
+
+@pytest.fixture(params=DEVICES)
+def device(request):
+    return DEVICES[request.param]
 
 
 @pytest.fixture

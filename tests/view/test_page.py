@@ -1,47 +1,16 @@
 """The page, in a real browser."""
 
-import io
-import re
-
 import numpy as np
 import pytest
 import unblur
+from looking import QUICK, divide, expect, seen, settled, sharpness, tries
 from PIL import Image
-
-expect = pytest.importorskip("playwright.sync_api").expect
-
-
-QUICK = ("--kernel", "disk:0.5", "--gamma", "none", "--quality", "fast")
-
-
-def seen(element, mode="L"):
-    return np.asarray(Image.open(io.BytesIO(element.screenshot())).convert(mode), float)
-
-
-def settled(page, mode="L"):
-    """What the canvas shows once nothing is on its way."""
-    expect(page.locator("#work")).to_be_hidden()
-    expect(page.locator("#stage")).to_have_attribute("aria-busy", "false")
-    return seen(page.locator("#canvas"), mode)
-
-
-def sharpness(part):
-    return np.abs(np.diff(part[200:-200, 40:-40])).mean()
-
-
-def divide(page, key):
-    expect(page.locator("#divider")).to_be_visible()
-    page.locator("#divider").press(key)
-
-
-def tries(page):
-    return page.locator("#tries button")
 
 
 def test_before_and_after_with_a_divider_and_a_strength(visit):
     page = visit("a.jpg")
     expect(page.locator("#verdict")).to_have_text("blurred")
-    expect(page.locator("#candidates button").first).to_contain_text(re.compile(r"\+\d\.\d dB"))
+    page.locator("summary").click()
     divide(page, "End")
     before = settled(page)
     divide(page, "Home")
@@ -103,7 +72,7 @@ def test_a_second_tab_needs_no_token_and_both_get_their_pictures(visit, browser)
     second, stranger = first.context.new_page(), browser.new_page()
     for page in (second, stranger):
         page.goto(first.url)
-    expect(stranger.locator("#message")).to_contain_text("Open the last address")
+    expect(stranger.locator("#notice")).to_contain_text("Open the last address")
     stranger.close()
     expect(tries(second)).to_have_count(1)
     for page in (first, second):
@@ -144,6 +113,7 @@ def test_a_streak_by_the_pointer_and_a_region_by_the_keys(visit):
     for key in ("r", "ArrowUp", "ArrowUp", "Enter", *["ArrowDown", "ArrowLeft"] * 5, "Enter"):
         page.keyboard.press(key)
     expect(tries(page).last).to_contain_text("Region")
+    page.locator("summary").press("Enter")
     page.locator("#candidates button").last.press("Enter")
     expect(tries(page).last).to_contain_text("Whole photo")
 
@@ -151,7 +121,7 @@ def test_a_streak_by_the_pointer_and_a_region_by_the_keys(visit):
 def test_saving_asks_before_it_replaces(tmp_path, visit):
     (tmp_path / "a-unblurred.jpg").write_bytes(b"earlier")
     page = visit("a.jpg", "--kernel", "line:15,0")
-    page.get_by_role("button", name="Save").click()
+    page.get_by_role("button", name="Save", exact=True).click()
     page.get_by_role("button", name="Keep it").click()
     assert (tmp_path / "a-unblurred.jpg").read_bytes() == b"earlier"
     page.keyboard.press("Control+s")
@@ -165,7 +135,7 @@ def test_a_folder_with_a_bad_file_and_a_name_that_looks_like_html(tmp_path, visi
     unblur.write(tmp_path / name, np.full((64, 64), 0.5))
     (tmp_path / "c.jpg").write_bytes(scene[1][:900])
     page = visit(".", "--quality", "fast")
-    expect(page.locator("#strip .verdict")).to_have_text(["blurred", "unsure", "cannot be read"])
+    expect(page.locator("#strip .verdict")).to_have_text(["blurred", "unsure", "failed"])
     page.keyboard.press("n")
     expect(page.locator("#name")).to_have_text(name)
     expect(page.locator("#message")).to_contain_text("No blur was safe to remove")

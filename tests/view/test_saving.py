@@ -69,6 +69,19 @@ def test_a_file_that_is_written_meanwhile_is_kept(tmp_path, serve, name, was_the
     assert (tmp_path / name).read_bytes() == b"another program's"
 
 
+def test_save_all_gives_what_the_command_gives_but_for_a_try(tmp_path, serve, scene, monkeypatch):
+    for name in ("b.jpg", "c.jpg"):
+        (tmp_path / name).write_bytes(scene[1])
+    server = serve(".", "-o", "page/", *QUICK)
+    for photo in (0, 1):
+        server.finished("open", photo=photo)
+    server.finished("save_all", {"photos": [{"photo": 0, "blur": 0, "strength": 4}, {"photo": 1}, {"photo": 2}]})
+    monkeypatch.chdir(tmp_path)
+    assert main(["a.jpg", "-o", "command.jpg", *QUICK]) == 0
+    same = [path.read_bytes() == (tmp_path / "command.jpg").read_bytes() for path in sorted(tmp_path.glob("page/*"))]
+    assert same == [False, True, True]
+
+
 def test_of_two_photos_of_one_name_the_second_is_refused(tmp_path, serve, scene):
     (tmp_path / "more").mkdir()
     (tmp_path / "more/a.jpg").write_bytes(scene[1])

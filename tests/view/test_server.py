@@ -78,7 +78,7 @@ def test_bad_requests_are_refused_and_it_goes_on(serve):
         assert (status, b"internal" in said) == (400, False)
     sent(server, "POST /0/search?", "Content-Length: 9\r\n").close()
     sent(server, "no request at all\0").close()
-    assert server.ask("/0/search", "0" * 70_000)[0] == 413
+    assert server.ask("/0/search", "0" * (2**20 + 1))[0] == 413
     assert "at least 32 pixels" in server.finished("search", {"tool": "region", "points": [[0, 0], [9, 9]]})["message"]
 
 

@@ -21,7 +21,7 @@ DESCRIPTION = """\
 examples:
   unblur photo.jpg                           writes photo-unblurred.jpg beside it
   unblur holiday/ -o sharp/ --report r.html  a folder, with a page to compare
-  unblur --view photo.jpg                    see it and steer it, in the browser
+  unblur --view [photo.jpg]                  see it and steer it, in the browser
   unblur --check holiday/                    which photos are blurred?
   unblur first.jpg --save-kernel shake.npy   estimate the blur on one photo...
   unblur rest/ --kernel shake.npy            ...and remove it from the others
@@ -111,7 +111,7 @@ def build_parser() -> argparse.ArgumentParser:
         formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, max_help_position=26),
         allow_abbrev=False,  # an abbreviation would stop working when a later flag shares it
     )
-    parser.add_argument("inputs", nargs="+", help=argparse.SUPPRESS)
+    parser.add_argument("inputs", nargs="*", help=argparse.SUPPRESS)
     parser.add_argument("--version", action="version", version=f"unblur {unblur.__version__}")
 
     add = parser.add_argument_group("in place of restoring").add_mutually_exclusive_group().add_argument
@@ -162,6 +162,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     words = list(sys.argv[1:] if argv is None else argv)
     # Python before 3.12.7 forgets "--" when flags may stand between the photos.
     arguments = parser.parse_args(words) if "--" in words else parser.parse_intermixed_args(words)
+    if not (arguments.inputs or arguments.view):
+        parser.error("give a photo or a folder, or --view for a page to drop photos on")
+    if not arguments.inputs and arguments.output:
+        parser.error("-o needs a photo or a folder; the results of photos dropped on the page are downloaded")
     if arguments.poisson is not None:
         if arguments.noise is not None:
             parser.error("--noise and --poisson both describe the noise; give one")

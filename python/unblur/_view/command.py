@@ -14,7 +14,6 @@ from .._cli.console import complain, say
 from .._files.extras import imported
 from .._kernel import Kernel
 from .access import Access, opened_in_browser
-from .saving import Saver
 from .session import Session
 
 LIBRARIES = ("uvicorn", "starlette")
@@ -24,7 +23,7 @@ POLL = 0.05
 class View:
     def __init__(self, arguments: argparse.Namespace, options: Mapping[str, Any], kernel: Kernel | None) -> None:
         self.uvicorn, _ = (imported(name, package="starlette uvicorn", purpose="--view") for name in LIBRARIES)
-        self.session = Session(Saver(arguments), options, kernel)
+        self.session = Session(arguments, options, kernel)
 
     def everything(self) -> bool:
         with _counting_interrupts() as interrupts, closing(self.session):
@@ -36,7 +35,7 @@ class View:
                 complain(f"still saving {count} photo{'s' * (count > 1)}; press Ctrl-C again to give that up")
             while self.session.worker.tasks() and len(interrupts) < 2:
                 time.sleep(POLL)
-        return not self.session.has_lost_a_save
+        return not self.session.saves.has_lost_one
 
     @contextmanager
     def _serving(self) -> Iterator[threading.Thread]:

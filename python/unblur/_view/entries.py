@@ -1,16 +1,22 @@
 """What the page knows of each photo. It is small, so a whole folder's can be kept."""
 
-from dataclasses import dataclass, field
+import os
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from .. import kernels
 from .._assessment import length
 from .._cli.console import printable
+from .._cli.outcome import Outcome
 from .._cli.plan import Job
 from .._kernel import Kernel
 from .._report.pictures import kernel_picture
 
 CHANGED = "The photo was changed by another program, so the earlier tries no longer fit it."
+# At strengths of 1/4, 1 and 4, the Gaussian has 0.35, 0.47 and 0.62 pixels: from unseen to the verge of halos.
+LENS_SIGMA, LENS_GROWTH, LENS_STRENGTH = 0.47, 0.2, 4.0
 
 Stamp = tuple[int, ...]
 
@@ -24,46 +30,105 @@ def stamp(path: Path) -> Stamp:
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
+@dataclass(frozen=True)
+class Window:
+    """A part of the photo reduced by `step`, in that copy's pixels."""
+
+    top: int
+    left: int
+    rows: int
+    columns: int
+    step: int
+
+
 @dataclass
 class Blur:
     kernel: Kernel
     source: str
     """The search or the gesture that gave it."""
-    search: int
-    """The same for all the blurs of one search."""
     kind: str
     gain: float | None
     edition: str
     """That of the photo on which it was found."""
     gamma: float | str | None = "undecided"
     """The curve under which it is removed, from its first preview on."""
-    shown: dict[str, Any] = field(init=False)
+    search: int = 0
+    """The number of the first blur of the same search."""
 
-    def __post_init__(self) -> None:
+    @cached_property
+    def length(self) -> float:
+        return length(self.kernel)
+
+    @cached_property
+    def shown(self) -> dict[str, Any]:
         facts = {name: getattr(self, name) for name in ("source", "search", "kind", "gain", "edition")}
-        self.shown = facts | {"length": round(length(self.kernel)), "picture": kernel_picture(self.kernel)}
+        return facts | {"length": round(self.length), "picture": kernel_picture(self.kernel)}
+
+    def at(self, strength: float) -> "tuple[Blur, float]":
+        """What to remove, and with what strength, for this strength of the page's."""
+        return self, strength
 
 
-@dataclass
+class Lens(Blur):
+    """The softness of any lens and sensor. Removing it makes a sharp photo crisper.
+
+    The trained restorer would leave a sharp photo as it is, so it is removed with no curve. The page's strength widens
+    it, while the restorer's stays high enough to keep all texture.
+    """
+
+    @staticmethod
+    def of(edition: str, strength: float = 1) -> "Lens":
+        return Lens(kernels.gaussian(LENS_SIGMA * strength**LENS_GROWTH), "Crisper", "lens", None, edition, None)
+
+    def at(self, strength: float) -> "tuple[Blur, float]":
+        return Lens.of(self.edition, strength), LENS_STRENGTH
+
+
+@dataclass(eq=False)
 class Entry:
     job: Job
+    is_upload: bool = False
     verdict: str | None = None
     """That of the first search, or "failed"."""
+    is_searched: bool = False
+    blur_size: float = 0
     stamp: Stamp | None = None
     """That of the file when it was last read."""
     edition: str | None = None
     """A digest of its pixels. A new caption or rating leaves it as it is."""
     size: tuple[int, int] | None = None
+    is_stretched: bool = False
     thumbnail: bytes | None = None
     blurs: list[Blur] = field(default_factory=list)
     suggested: int | None = None
     """The blur that the last search wants tried."""
+    choices: list[int] = field(default_factory=list)
+    crop: Window | None = None
+    """The part in which the choices are shown."""
     message: str = ""
     is_error: bool = False
     saved: dict[str, Any] | None = None
+    saves: int = 0
+    is_unsaved: bool = False
+    """Whether the last save failed."""
+
+    @property
+    def path(self) -> str:
+        """As the user knows it."""
+        return self._told(str(self.job.source))
 
     def tell(self, message: str, *, is_error: bool = False) -> None:
-        self.message, self.is_error = printable(message), is_error
+        self.message, self.is_error = self._told(message), is_error
+
+    def fail(self, error: BaseException) -> None:
+        self.tell(Outcome.failure(self.job.source, error).message or "", is_error=True)
+
+    def _told(self, text: str) -> str:
+        return printable(text.replace(f"{self.job.source.parent}{os.sep}", "") if self.is_upload else text)
+
+    def note_saved(self, command: str | None) -> None:
+        self.saved = {"photo": self._told(str(self.job.target)), "command": command}
+        self.saves += 1
 
     def is_stale(self) -> bool:
         return self.stamp not in (None, stamp(self.job.source))
@@ -72,18 +137,20 @@ class Entry:
         """Forgets what was known of other pixels than these."""
         if edition != self.edition:
             self.tell(CHANGED if self.edition else "")
-            self.verdict = self.size = self.thumbnail = self.suggested = self.saved = None
-            self.edition = edition
+            self.saved = None if self.edition else self.saved
+            self.verdict = self.size = self.thumbnail = self.suggested = self.crop = None
+            self.edition, self.choices, self.blur_size, self.is_searched = edition, [], 0, False
 
     def check_current(self, blur: Blur) -> None:
         if blur.edition != self.edition:
             raise ValueError(CHANGED)
 
     def summary(self) -> dict[str, Any]:
-        return {"name": printable(self.job.source.name), "verdict": self.verdict}
+        facts = {name: getattr(self, name) for name in ("verdict", "blur_size", "edition", "is_upload", "is_unsaved")}
+        return facts | {"name": printable(self.job.source.name), "saves": self.saves if self.saved else 0}
 
     def details(self, known: int) -> dict[str, Any]:
-        """Without the first `known` blurs, which the page has already."""
-        names = ("edition", "size", "suggested", "message", "is_error", "saved")
-        facts = {name: getattr(self, name) for name in names} | {"is_stale": self.is_stale()}
-        return facts | {"path": printable(str(self.job.source)), "blurs": [blur.shown for blur in self.blurs[known:]]}
+        """Without the first `known` blurs, which the page has already. They are read last, so that none is missing."""
+        names = ("path", "edition", "size", "is_stretched", "suggested", "choices", "message", "is_error", "saved")
+        facts = {name: getattr(self, name) for name in names} | {"crop": self.crop and asdict(self.crop)}
+        return facts | {"is_stale": self.is_stale(), "blurs": [blur.shown for blur in self.blurs[known:]]}

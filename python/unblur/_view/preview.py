@@ -4,7 +4,6 @@ import hashlib
 import io
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,23 +19,12 @@ from .._kernel import KernelField, kernel_extent
 from .._options import Callback
 from .._report.pictures import in_eight_bits, shown_levels
 from .._resampling import part_of_field, shrunk
-from .entries import Blur
+from .entries import Blur, Window
 
 MOST_PIXELS = 7680 * 4320
 THUMBNAIL = 192
 # The side of the middle part from which the curve is decided, and what a part is widened by besides the kernel.
 SAMPLE, MARGIN = 512, 16
-
-
-@dataclass(frozen=True)
-class Window:
-    """A part of the photo reduced by `step`, in that copy's pixels."""
-
-    top: int
-    left: int
-    rows: int
-    columns: int
-    step: int
 
 
 class Previewer:
@@ -52,7 +40,7 @@ class Previewer:
         self.profile = profile if describes(profile, photo.image) else None
 
     def thumbnail(self) -> bytes:
-        picture = in_eight_bits(_reduced(self.photo.image, math.ceil(max(self.size) / THUMBNAIL)), self.shown)
+        picture = in_eight_bits(reduced(self.photo.image, math.ceil(max(self.size) / THUMBNAIL)), self.shown)
         return self._encoded(picture, 6)
 
     def options_for(self, blur: Blur, strength: float) -> dict[str, Any]:
@@ -81,7 +69,7 @@ class Previewer:
 
     def _copy(self, step: int) -> Pixels:
         if (copy := self.copies.get(step)) is None:
-            copy = _reduced(self.photo.image, step)
+            copy = reduced(self.photo.image, step)
             self.copies = {1: self.photo.image, **dict(list(self.copies.items())[-2:]), step: copy}
         return copy
 
@@ -117,7 +105,7 @@ def _widened(start: int, length: int, margin: int, side: int, least: int) -> sli
     return slice(max(start - margin, 0) // 16 * 16, min(start + length + margin, side))
 
 
-def _reduced(image: Pixels, step: int) -> Pixels:
+def reduced(image: Pixels, step: int) -> Pixels:
     """The mean of each square of this side."""
     planes = np.moveaxis(np.atleast_3d(image), 2, 0)
     stored = (plane if plane.dtype == np.uint8 else np.nan_to_num(plane).astype(np.float32) for plane in planes)

@@ -6,22 +6,29 @@ from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from starlette.background import BackgroundTask
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import PlainTextResponse, Response
+from starlette.responses import FileResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from .._checks import integer, number
 from .._cli.console import printable
 from .._cli.outcome import described
-from .entries import Blur
+from .entries import Window
 from .gestures import Gesture
-from .preview import Window
+from .saves import Attempt
 from .session import Session
+from .uploads import TooLarge
 from .worker import Cancelled
 
-LONGEST_BODY = 2**16
+LONGEST_BODY = 2**20
+# What can be asked about a photo. Each is a method of `Api`.
+NAMES = {
+    "GET": ("state", "thumbnail", "picture", "result", "archive"),
+    "POST": ("open", "search", "save", "save_all", "cancel", "resume"),
+}
 
 Values = Mapping[str, Any]
 Endpoint = Callable[[Request], Awaitable[Response]]
@@ -40,11 +47,15 @@ class Api:
         self.session = session
 
     def routes(self) -> list[Route]:
-        return [
-            Route(f"/{{index}}/{name}", _telling_errors(self._on_a_thread(getattr(self, name))), methods=[method])
-            for method, names in (("GET", "state thumbnail picture"), ("POST", "open search save cancel resume"))
-            for name in names.split()
+        routes = [
+            Route("/state", lambda _: _json(self.session.state())),
+            Route("/upload", _telling_errors(self.upload), methods=["POST"]),
         ]
+        for method, names in NAMES.items():
+            for name in names:
+                endpoint = _telling_errors(self._on_a_thread(getattr(self, name)))
+                routes.append(Route(f"/{{index}}/{name}", endpoint, methods=[method]))
+        return routes
 
     def _on_a_thread(self, work: Callable[[Asked], Response | None]) -> Endpoint:
         async def respond(request: Request) -> Response:
@@ -62,13 +73,33 @@ class Api:
 
         return respond
 
+    async def upload(self, request: Request) -> Response:
+        if "transfer-encoding" in request.headers:  # then the declared length would not bind
+            raise HTTPException(411)
+        name, size = request.query_params["name"], int(request.headers["content-length"])
+        path = await self.session.uploads.received(name, size, request.stream())
+        return _json({"photo": await run_in_threadpool(self.session.add, path)})
+
     def state(self, asked: Asked) -> Response:
-        state = self.session.state(asked.index, int(asked.values.get("known", 0)))
-        return Response(json.dumps(state), media_type="application/json")
+        state = self.session.state()
+        return _json(state | {"photo": self.session.entries[asked.index].details(int(asked.values.get("known", 0)))})
+
+    def result(self, asked: Asked) -> Response:
+        entry = self.session.entries[asked.index]
+        if not (entry.is_upload and entry.saved):
+            raise HTTPException(404)
+        return FileResponse(entry.job.target, filename=entry.job.target.name)
+
+    def archive(self, _: Asked) -> Response:
+        """The results of the dropped photos in the last Save all."""
+        outcomes = dict(self.session.saves.batch.outcomes) if self.session.saves.batch else {}
+        saved = [self.session.entries[index] for index, outcome in outcomes.items() if outcome == "saved"]
+        path = self.session.uploads.archive(entry.job.target for entry in saved if entry.is_upload)
+        return FileResponse(path, filename=path.name, background=BackgroundTask(path.unlink))
 
     def thumbnail(self, asked: Asked) -> Response:
         if not self.session.entries[asked.index].thumbnail:
-            self.session.previewer(asked.index)
+            self.session.photos.previewer(asked.index)
         return Response(self.session.entries[asked.index].thumbnail, media_type="image/png")
 
     def picture(self, asked: Asked) -> Response:
@@ -81,7 +112,7 @@ class Api:
         window = Window(top, left, rows, columns, integer(step, "step", 1, 4096))
         try:
             with self.session.worker.giving_way():
-                previewer = self.session.previewer(asked.index, keep=True)
+                previewer = self.session.photos.previewer(asked.index, keep=True)
                 blur, strength = self._try(asked.index, values) if "blur" in values else (None, 1.0)
                 picture = previewer.picture(window, blur, strength, "draft" in values, progress)
         except Cancelled:
@@ -92,25 +123,38 @@ class Api:
         self.session.open(asked.index, str(asked.values.get("tab", "")))
 
     def search(self, asked: Asked) -> None:
-        size = self.session.previewer(asked.index, keep=True).size
+        size = self.session.photos.previewer(asked.index, keep=True).size
         self.session.search(asked.index, Gesture.checked(asked.values["tool"], asked.values.get("points", []), size))
 
     def save(self, asked: Asked) -> None:
-        self.session.previewer(asked.index, keep=True)
-        blur, strength = self._try(asked.index, asked.values)
-        self.session.save(asked.index, blur, strength, replaces=asked.values.get("replace") is True)
+        self.session.photos.previewer(asked.index, keep=True)
+        attempt = self._try(asked.index, asked.values)
+        self.session.saves.one(asked.index, attempt, replaces=asked.values.get("replace") is True)
+
+    def save_all(self, asked: Asked) -> None:
+        attempts = {}
+        for values in asked.values["photos"]:
+            index = integer(values["photo"], "photo", 0, len(self.session.entries) - 1)
+            attempts[index] = self._try(index, values) if "blur" in values else None
+        self.session.saves.many(attempts)
 
     def cancel(self, asked: Asked) -> None:
-        self.session.cancel(int(asked.values["task"]) if "task" in asked.values else None)
+        number = int(asked.values["task"]) if "task" in asked.values else None
+        self.session.cancel(number, batch="batch" in asked.values)
 
     def resume(self, _: Asked) -> None:
         self.session.checks_all = True
 
-    def _try(self, index: int, values: Values) -> tuple[Blur, float]:
+    def _try(self, index: int, values: Values) -> Attempt:
         entry = self.session.entries[index]
         blur = entry.blurs[integer(int(values["blur"]), "blur", 0, len(entry.blurs) - 1)]
         entry.check_current(blur)
-        return blur, number(float(values["strength"]), "strength", 1e-3, 1e3)
+        return blur.at(number(float(values["strength"]), "strength", 1e-3, 1e3))
+
+
+def _json(values: Values) -> Response:
+    """In ASCII, since a name may hold what UTF-8 cannot."""
+    return Response(json.dumps(values), media_type="application/json")
 
 
 def _telling_errors(endpoint: Endpoint) -> Endpoint:
@@ -121,6 +165,8 @@ def _telling_errors(endpoint: Endpoint) -> Endpoint:
             raise
         except FileExistsError as error:
             return PlainTextResponse(printable(f"Replace {error.filename}?"), 409)
+        except TooLarge as error:
+            return PlainTextResponse(str(error), 413)
         except KeyError as error:
             return PlainTextResponse(f"the request lacks {error}", 400)
         except (OverflowError, RecursionError, ClientDisconnect):

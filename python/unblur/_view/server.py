@@ -13,7 +13,18 @@ from .requests import Api
 from .session import Session
 
 HOSTS = ("127.0.0.1", "localhost")
-SCRIPTS = ("api.js", "layers.js", "viewer.js", "tools.js", "panel.js", "main.js")
+SCRIPTS = (
+    "api.js",
+    "layers.js",
+    "viewer.js",
+    "pinch.js",
+    "tools.js",
+    "panel.js",
+    "choices.js",
+    "folder.js",
+    "transfers.js",
+    "main.js",
+)
 REFUSAL = "Open the last address that unblur printed. Each works for a minute after its first use."
 
 

@@ -1,9 +1,9 @@
 """The one thread that does the page's long work."""
 
+import bisect
 import itertools
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -20,10 +20,13 @@ class Cancelled(KeyboardInterrupt):
 
 @dataclass
 class Task:
+    URGENT, BATCH, IDLE = range(3)
+    """A task of a batch waits for urgent ones, and an idle one is broken off for any other."""
+
     label: str
     photo: int
-    work: Callable[[Callback], None]
-    is_urgent: bool = True
+    work: Callable[[Callback], object]
+    rank: int = URGENT
     tab: str | None = None
     """The tab that needs it only while it shows the photo."""
     number: int = field(default_factory=itertools.count().__next__)
@@ -41,15 +44,15 @@ class Worker:
 
     def __init__(self, idle: Callable[[], Task | None]) -> None:
         self.idle, self.changed = idle, threading.Condition()
-        self.waiting: deque[Task] = deque()
+        self.waiting: list[Task] = []
         self.running: Task | None = None
         self.guests, self.quiet_from, self.is_closed = 0, time.monotonic() + QUIET, False
         self.thread = threading.Thread(target=self._work, name="unblur-view")
 
     def add(self, task: Task) -> None:
         with self.changed:
-            self.waiting.append(task)
-            self.cancel(lambda other: not other.is_urgent)
+            bisect.insort(self.waiting, task, key=lambda other: other.rank)
+            self.cancel(lambda other: other.rank == Task.IDLE)
             self.changed.notify()
 
     def tasks(self) -> list[Task]:
@@ -65,7 +68,7 @@ class Worker:
         """For urgent work on another thread."""
         with self.changed:
             self.guests += 1
-            self.cancel(lambda task: not task.is_urgent)
+            self.cancel(lambda task: task.rank == Task.IDLE)
         try:
             yield
         finally:
@@ -93,7 +96,7 @@ class Worker:
             self.running = None
             while not (self.is_closed or self.running):
                 is_quiet = not self.guests and time.monotonic() >= self.quiet_from
-                self.running = self.waiting.popleft() if self.waiting else self.idle() if is_quiet else None
+                self.running = self.waiting.pop(0) if self.waiting else self.idle() if is_quiet else None
                 if not self.running:
                     self.changed.wait(QUIET / 4)
             return self.running

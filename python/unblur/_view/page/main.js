@@ -5,26 +5,45 @@ const SAME_TRY = 1500; // milliseconds within which a further move of the slider
 
 const viewer = new Viewer(complain);
 const tools = new Tools(viewer, (tool, points) => act("search", { tool, points }));
+const folder = new Folder(open, render);
+new Pinch(viewer, () => tools.choose(tools.tool));
 const memories = new Map();
-let [photo, state, complaint, polls, timer] = [0, null, "", 0, null];
+// What is to be downloaded once it is saved: photos, each with its count of saves so far, and a batch by its number.
+const awaited = { photos: new Map(), batch: null };
+let [photo, state, notice, polls, timer] = [null, null, null, 0, null];
 
 function memory() {
   if (!memories.has(photo)) memories.set(photo, { blurs: [], tries: [], current: -1, against: -1, suggested: null });
   return memories.get(photo);
 }
 
+/** It takes the place of the photo's own message, until the next action. */
+function tell(text, isError = false) {
+  notice = text ? { text, isError } : null;
+  showMessage();
+}
+
 function complain(error) {
-  complaint = error.message;
-  Object.assign(byId("message"), { textContent: complaint, className: "error" });
+  tell(error.message, true);
+}
+
+function showMessage() {
+  const { message = "", is_error = false, size } = state?.photo ?? {};
+  const { text, isError } = notice ?? { text: size ? message : "", isError: is_error };
+  for (const id of ["message", "notice"]) {
+    setText(byId(id), text);
+    byId(id).className = isError ? "error" : "";
+  }
 }
 
 async function act(name, body) {
-  complaint = "";
-  await post(photo, name, body).catch((error) => {
-    if (error.status !== 409) return complain(error);
+  const about = photo;
+  tell("");
+  await post(about, name, body).catch((error) => {
+    if (error.status !== 409) return name !== "open" && complain(error); // a photo that cannot be opened says so itself
     byId("question").textContent = error.message;
     const dialog = Object.assign(byId("asking"), { returnValue: "" });
-    dialog.onclose = () => dialog.returnValue === "replace" && act(name, { ...body, replace: true });
+    dialog.onclose = () => dialog.returnValue === "replace" && about === photo && act(name, { ...body, replace: true });
     dialog.showModal();
   });
   await poll();
@@ -37,56 +56,79 @@ async function poll() {
     const answer = await (await request(address(photo, "state", { known: own.blurs.length }))).json();
     if (turn !== polls) return;
     state = answer;
-    own.blurs.push(...state.photo.blurs);
-    const { suggested, edition, is_stale } = state.photo;
-    if (edition !== own.edition) Object.assign(own, { edition, tries: [], current: -1, against: -1, suggested: null });
-    if (is_stale) return act("open", { tab });
-    if (suggested !== own.suggested && own.blurs[suggested]) {
-      own.suggested = suggested;
-      tools.choose("move");
-      attempt(suggested);
-    }
+    if (photo === null && state.photos.length) return open(0);
+    if (state.photo?.is_stale) return act("open", { tab });
+    if (state.photo) learn(own, state.photo);
     render();
+    downloadWhatIsReady();
   } catch (error) {
     complain(error);
   }
   if (turn === polls) timer = setTimeout(poll, state?.tasks.length ? POLL.busy : POLL.idle);
 }
 
-/** Goes to the try with this blur and strength, which is made if there is none. */
+function learn(own, { blurs, suggested, edition }) {
+  own.blurs.push(...blurs);
+  if (edition !== own.edition) Object.assign(own, { edition, tries: [], current: -1, against: -1, suggested: null, isLeft: false });
+  if (suggested === own.suggested || !own.blurs[suggested]) return;
+  own.suggested = suggested;
+  tools.choose("move");
+  attempt(suggested);
+}
+
+function downloadWhatIsReady() {
+  for (const [number, saves] of awaited.photos) {
+    if (state.photos[number].saves > saves && awaited.photos.delete(number)) download(address(number, "result")).catch(complain);
+  }
+  if (state.batch && state.batch.number === awaited.batch && !state.batch.left) {
+    awaited.batch = null;
+    if (state.batch.saved) download(address(photo, "archive")).catch(complain);
+  }
+}
+
+/** Goes to the try with this blur and strength, which is made if there is none. No blur is the photo as it is. */
 function attempt(blur, strength, bySlider = false) {
   const own = memory();
   const [last, now] = [own.tries[own.current], performance.now()];
-  strength ??= last?.strength ?? state.strength;
-  if (bySlider && last.slid > now - SAME_TRY && own.current === own.tries.length - 1 && own.against !== own.current) own.tries.pop();
+  const isLens = [blur, last?.blur].some((number) => own.blurs[number]?.kind === "lens"); // its strength means another thing
+  strength ??= last && (!isLens || last.blur === blur) ? last.strength : state.strength;
+  if (bySlider && last?.slid > now - SAME_TRY && own.current === own.tries.length - 1 && own.against !== own.current) own.tries.pop();
   own.current = own.tries.findIndex((other) => other.blur === blur && other.strength === strength);
-  if (own.current < 0) {
+  own.isLeft = blur === null;
+  if (own.current < 0 && !own.isLeft) {
     const name = `${own.tries.length + 1}. ${own.blurs[blur].source}, ${own.blurs[blur].length} px, strength ${strength}`;
     own.current = own.tries.push({ blur, strength, name, slid: bySlider ? now : undefined }) - 1;
   }
   render();
 }
 
+/** The blur that the slider acts on: that of the current try, or else the lens's own softness. */
+function slidBlur({ tries, current, blurs, edition }) {
+  return tries[current]?.blur ?? blurs.findLastIndex((blur) => blur.kind === "lens" && blur.edition === edition);
+}
+
 function render() {
-  const [own, { size, message, is_error, saved, path }] = [memory(), state.photo];
+  byId("welcome").hidden = photo !== null;
+  byId("desk").hidden = photo === null;
+  byId("target").hidden = false;
+  setText(byId("most"), state.most_megabytes);
+  showMessage();
+  if (!state.photo) return;
+  const [own, { size, message, path, is_stretched }] = [memory(), state.photo];
   const [{ name, verdict }, current] = [state.photos[photo], own.tries[own.current]];
-  const isUnread = verdict === "failed" && !size;
   document.title = `${name} – unblur`;
   Object.assign(byId("name"), { textContent: name, title: path });
   showVerdict(Object.assign(byId("verdict"), { hidden: !verdict }), verdict);
-  Object.assign(byId("failure"), { hidden: !isUnread, textContent: `${name}: ${message}` });
-  Object.assign(byId("message"), { textContent: isUnread ? "" : complaint || message, className: complaint || is_error ? "error" : "" });
+  byId("failure").hidden = !(verdict === "failed" && !size);
+  setText(byId("failure"), `${name}: ${message}`);
+  byId("stretched").hidden = !(size && is_stretched);
+  byId("helping").disabled = !size;
   showWork(state, photo);
-  showStrip(state.photos, photo, open);
+  folder.show(state, photo);
+  showChoices(photo, state.photo, own.blurs, current?.blur, state.strength, attempt);
   showCandidates(photo, own, current?.blur, attempt);
   showTries(photo, own, (number) => attempt(own.tries[number].blur, own.tries[number].strength));
-  byId("harder").disabled = !size;
-  byId("finish").disabled = !current;
-  const strength = current?.strength ?? state.strength;
-  Object.assign(byId("strength"), { value: Math.log2(strength), ariaValueText: strength });
-  byId("strength-value").textContent = strength;
-  byId("saved").hidden = !saved;
-  for (const [id, text] of [["saved-photo", saved?.photo], ["command", saved?.command]]) fill(byId(id), `${text}`, () => [text]);
+  showFinish(state, photo, current, slidBlur(own) >= 0);
 
   const shown = [photo, size && { rows: size[0], columns: size[1], edition: own.edition }, own.tries[own.against] ?? null, current ?? null];
   if (JSON.stringify(shown) !== render.shown) viewer.show(...shown);
@@ -94,26 +136,56 @@ function render() {
 }
 
 async function open(number) {
-  if (state && !(number in state.photos)) return;
-  [photo, render.shown] = [number, null];
+  if (number === undefined) return;
+  [photo, render.shown, state.photo] = [number, null, null];
   clearTimeout(timer);
   polls++;
   tools.choose("move");
   viewer.show(photo, null, null, null);
-  byId("finish").disabled = true;
-  byId("strip").children[number]?.scrollIntoView({ block: "nearest", inline: "nearest" });
+  byId("choosing").hidden = byId("details").hidden = byId("save").disabled = byId("strength").disabled = true;
+  folder.reveal(number);
   await act("open", { tab });
 }
 
+async function take(files, folders) {
+  const refusals = [];
+  let first;
+  for (const [turn, file] of files.entries()) {
+    tell(`Adding ${file.name}${files.length > 1 ? `, ${turn + 1} of ${files.length}` : ""} …`);
+    try {
+      const number = await upload(file, folders.includes(file.name), state?.most_megabytes);
+      if (first === undefined) await open((first = number));
+    } catch (error) {
+      refusals.push(`${file.name}: ${error.message}`);
+    }
+  }
+  await poll();
+  tell(refusals.join(" "), true);
+}
+
 function save() {
-  const { blur, strength } = memory().tries[memory().current] ?? {};
-  if (strength) act("save", { blur, strength });
+  if (byId("save").disabled) return;
+  const [{ blur, strength }, { is_upload, saves }] = [memory().tries[memory().current], state.photos[photo]];
+  if (is_upload) awaited.photos.set(photo, saves);
+  byId("save").disabled = true;
+  act("save", { blur, strength });
+}
+
+/** Each with the try that it is at. One for which the original was chosen is left out. */
+function saveAll() {
+  const known = (number) => (memories.get(number)?.edition === state.photos[number].edition ? memories.get(number) : null);
+  const photos = folder.shown.filter((number) => !known(number)?.isLeft).map((number) => {
+    const { blur, strength } = known(number)?.tries[known(number).current] ?? {};
+    return { photo: number, blur, strength };
+  });
+  if (photos.some((each) => state.photos[each.photo].is_upload)) awaited.batch = (state.batch?.number ?? 0) + 1;
+  act("save_all", { photos });
 }
 
 const actualSize = () => viewer.zoom(1 / (viewer.scale * devicePixelRatio));
 const KEYS = {
   "+": () => viewer.zoom(2), "=": () => viewer.zoom(2), "-": () => viewer.zoom(0.5), "0": () => viewer.fit(), "1": actualSize,
-  "b": () => viewer.divide(viewer.split < 1 ? 1 : 0), "n": () => open(photo + 1), "p": () => open(photo - 1),
+  "b": () => viewer.divide(viewer.split < 1 ? 1 : 0), "n": () => open(folder.beside(photo, 1)), "p": () => open(folder.beside(photo, -1)),
   "Escape": () => tools.choose("move"),
 };
 for (const tool of Object.keys(ADVICE)) {
@@ -123,7 +195,7 @@ for (const tool of Object.keys(ADVICE)) {
   };
 }
 addEventListener("keydown", (event) => {
-  if (byId("asking").open || event.altKey) return;
+  if (photo === null || byId("asking").open || event.altKey) return;
   const action = event.ctrlKey || event.metaKey ? event.key === "s" && save : event.target.tagName !== "SELECT" && KEYS[event.key];
   if (!action) return;
   event.preventDefault();
@@ -131,15 +203,15 @@ addEventListener("keydown", (event) => {
 });
 
 const CLICKS = {
-  in: KEYS["+"], out: KEYS["-"], fit: KEYS["0"], actual: actualSize, save,
-  cancel: () => act("cancel", { task: byId("cancel").value }), harder: () => act("search", { tool: "harder" }), resume: () => act("resume"),
+  "in": KEYS["+"], "out": KEYS["-"], "fit": KEYS["0"], "actual": actualSize, "save": save, "save-all": saveAll,
+  "cancel": () => act("cancel", { task: byId("cancel").value }), "batch-cancel": () => act("cancel", { batch: true }),
+  "harder": () => act("search", { tool: "harder" }), "resume": () => act("resume"),
 };
 for (const [id, action] of Object.entries(CLICKS)) byId(id).onclick = () => action();
-byId("strength").oninput = ({ target }) => {
-  attempt(memory().tries[memory().current].blur, Number((2 ** target.value).toFixed(2)), true);
-};
+byId("strength").oninput = ({ target }) => attempt(slidBlur(memory()), Number((2 ** target.value).toFixed(2)), true);
 byId("against").onchange = ({ target }) => {
   memory().against = target.selectedIndex - 1;
   render();
 };
-open(0);
+awaitFiles(take);
+poll();

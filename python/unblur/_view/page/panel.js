@@ -1,7 +1,8 @@
-// The lists beside and below the photo. Each is built anew only if it has changed, so that it keeps the focus.
+// What is beside the photo. Each list is built anew only if it has changed, so that it keeps the focus.
 
+// Worst first.
 const VERDICTS = {
-  "restored": "blurred", "already-sharp": "sharp", "no-reliable-blur": "unsure", "failed": "cannot be read",
+  "restored": "blurred", "no-reliable-blur": "unsure", "already-sharp": "sharp", "failed": "failed",
 };
 
 function fill(element, key, build) {
@@ -11,7 +12,8 @@ function fill(element, key, build) {
 }
 
 function showVerdict(element, verdict) {
-  Object.assign(element, { className: `verdict ${verdict ?? ""}`, textContent: VERDICTS[verdict] ?? "not checked" });
+  element.className = `verdict ${verdict ?? ""}`;
+  setText(element, VERDICTS[verdict] ?? "not checked");
 }
 
 function markPressed(parent, number) {
@@ -33,6 +35,7 @@ function showCandidates(photo, { blurs, edition }, chosen, choose) {
     return groups.map(({ source, buttons }) => make("div", {}, make("h3", {}, source), make("div", { className: "group" }, ...buttons)));
   });
   markPressed(byId("candidates"), chosen);
+  byId("details").hidden = !blurs.some((blur) => blur.edition === edition);
 }
 
 function showTries(photo, { tries, blurs, current, against }, choose) {
@@ -47,25 +50,29 @@ function showTries(photo, { tries, blurs, current, against }, choose) {
   byId("history").hidden = !tries.length;
 }
 
-function showStrip(photos, current, open) {
-  const strip = byId("strip");
-  fill(strip, "all", () => photos.map(({ name }, number) => {
-    const picture = make("img", { loading: "lazy", src: address(number, "thumbnail"), alt: "" });
-    picture.onerror = () => picture.classList.add("broken");
-    return make("button", { value: number, title: name, onclick: () => open(number) }, picture, make("span", { className: "name" }, name), make("span"));
-  }));
-  photos.forEach(({ verdict }, number) => showVerdict(strip.children[number].lastChild, verdict));
-  markPressed(strip, current);
-  strip.hidden = photos.length < 2;
-}
-
+/** The work for this photo comes first. Save all has a bar of its own. */
 function showWork({ tasks, photos, checks_all }, current) {
-  const task = tasks.find(({ photo }) => photo === current) ?? tasks[0];
+  const single = tasks.filter(({ is_batch }) => !is_batch);
+  const task = single.find(({ photo }) => photo === current) ?? single[0];
   byId("work").hidden = !task;
-  byId("resume").hidden = Boolean(task) || checks_all || photos.every(({ verdict }) => verdict);
-  byId("resume").textContent = photos[current].verdict ? "Check the other photos" : "Find the blur";
+  byId("resume").hidden = tasks.length > 0 || checks_all || photos.every(({ verdict }) => verdict);
+  setText(byId("resume"), photos[current].verdict ? "Check the other photos" : "Find the blur");
   if (!task) return;
-  byId("work-name").textContent = task.label + (task.photo === current ? "" : `: ${photos[task.photo].name}`);
+  setText(byId("work-name"), task.label + (task.photo === current ? "" : `: ${photos[task.photo].name}`));
   byId("cancel").value = task.number;
   byId("progress").value = task.fraction;
+}
+
+/** With no try, the slider rests at its left end. */
+function showFinish({ photos, tasks, photo: { saved } }, current, attempt, canSlide) {
+  const { is_upload } = photos[current];
+  const strength = attempt?.strength ?? "off";
+  Object.assign(byId("strength"), { disabled: !canSlide, value: attempt ? Math.log2(strength) : -2, ariaValueText: strength });
+  setText(byId("strength-value"), strength);
+  byId("save").disabled = !attempt || tasks.some(({ label, photo }) => label === "Saving" && photo === current);
+  setText(byId("save"), is_upload ? "Download" : "Save");
+  byId("saved").hidden = !saved;
+  setText(byId("saved"), `${is_upload ? "Made" : "Saved"} ${saved?.photo}`);
+  byId("repeat").hidden = !saved?.command;
+  setText(byId("command"), saved?.command ?? "");
 }

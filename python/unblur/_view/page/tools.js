@@ -1,11 +1,13 @@
 // The pointer and the keys on the canvas: moving about, and marking a region or a blur.
 
+const IS_TOUCHED = matchMedia("(pointer: coarse)").matches;
+// For each tool: what to do, and how to do it by the keys.
 const ADVICE = {
-  move: "Drag or use the arrows to move. The wheel, + and − zoom; 0 fits, and 1 shows single pixels.",
-  region: "Drag around a part with clear edges, or press Enter at two corners.",
-  lamp: "Click the trail of a small lamp, or move it under the cross and press Enter.",
-  streak: "Zoom in and trace one streak from end to end, or press Enter at both ends.",
-  disk: "Zoom in and drag across one disk of light, or press Enter at both sides.",
+  move: [IS_TOUCHED ? "Drag to move, and pinch to zoom." : "Drag to move, and scroll to zoom.", "The arrows, + and − do so too."],
+  region: ["Drag around a part with clear edges.", "Or press Enter at two corners."],
+  lamp: [`${IS_TOUCHED ? "Tap" : "Click"} the trail of a small lamp.`, "Or move it under the cross and press Enter."],
+  streak: ["Zoom in, and trace one streak from end to end.", "Or press Enter at both ends."],
+  disk: ["Zoom in, and drag across one disk of light.", "Or press Enter at both sides."],
 };
 const MOST_POINTS = 1000;
 
@@ -30,7 +32,7 @@ class Tools {
   choose(tool) {
     document.querySelector(`[name=tool][value=${tool}]`).checked = true;
     this.viewer.canvas.className = tool;
-    byId("advice").textContent = ADVICE[tool];
+    byId("advice").textContent = ADVICE[tool].slice(0, IS_TOUCHED ? 1 : 2).join(" ");
     this.points = [];
     this.viewer.redraw();
   }

@@ -35,7 +35,7 @@ class Viewer {
   /** `left` and `right` are tries with a `name`, or null for the photo as it is. Without a `size`, nothing is shown. */
   show(photo, size, left, right) {
     const isNew = photo !== this.photo || !this.size || size?.edition !== this.size.edition;
-    Object.assign(this, { photo, size, names: [left?.name ?? "Original", right?.name], compares: Boolean(size && right) });
+    Object.assign(this, { photo, size, names: left ? [left.name, right?.name] : ["Before", "After"], compares: Boolean(size && right) });
     [left, right].forEach((attempt, index) => this.sides[index].show(photo, size, attempt));
     if (isNew) this.fit();
     this.load();
@@ -46,7 +46,7 @@ class Viewer {
   }
 
   fit() {
-    if (this.size) this.scale = this.fitting();
+    if (this.size && this.width) this.scale = this.fitting();
     this.isFitted = true;
     this.moved();
   }

@@ -41,7 +41,7 @@ def test_chunks_leave_no_seams(channels, chunks):
     assert_close(lazy.compute(), unblur.deconvolve(image, KERNEL).image, image)
 
 
-@pytest.mark.parametrize("chunks", [(68, 88, 3), (20, 20, 1)])
+@pytest.mark.parametrize("chunks", [(68, 88, 3), (30, 170, 1)])
 def test_the_chunks_are_the_arrays_own(chunks):
     image = shaken(channels=(3,))
     array = da.from_array(image, chunks)

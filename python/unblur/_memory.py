@@ -99,10 +99,10 @@ def _cores_by_cgroups(root: Path = Path("/")) -> Iterator[int]:
                 yield max(quota // period, 1)
 
 
-def _left_by_ulimit() -> Iterator[int]:
-    if sys.platform == "linux":
-        process = psutil.Process()
-        held = process.memory_info()
-        for kind, size in ((psutil.RLIMIT_AS, held.vms), (psutil.RLIMIT_DATA, held.data)):
-            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
-                yield limit - size
+def _left_by_ulimit() -> list[int]:
+    if sys.platform != "linux":
+        return []
+    process = psutil.Process()
+    held = process.memory_info()
+    limits = ((process.rlimit(psutil.RLIMIT_AS)[0], held.vms), (process.rlimit(psutil.RLIMIT_DATA)[0], held.data))
+    return [limit - size for limit, size in limits if limit != psutil.RLIM_INFINITY]

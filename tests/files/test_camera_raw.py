@@ -30,7 +30,10 @@ def write_dng(path, light, orientation=1, more=()):
         (50721, "2i", 9, [part for value in SRGB_FROM_XYZ for part in (value, 10000)]),  # ColorMatrix1
         (50728, "2I", 3, (1,) * 6),  # AsShotNeutral
     ]
-    tifffile.imwrite(path, np.uint16(light * 65535), photometric="cfa", extratags=[*tags, *more], metadata=None)
+    layout = {"photometric": "cfa"}
+    if light.ndim == 3:  # demosaiced already, as some phones save it
+        tags, layout = [tag for tag in tags if tag[0] not in (33421, 33422)], {"photometric": 34892, "planarconfig": 1}
+    tifffile.imwrite(path, np.uint16(light * 65535), **layout, extratags=[*tags, *more], metadata=None)
 
 
 def test_raw_is_developed_to_upright_srgb(tmp_path):
@@ -140,8 +143,9 @@ def test_gain_maps_even_out_a_phones_shading_above_black_in_the_active_area(deve
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_a_gain_map_for_each_colour_after_demosaicing(developed):
-    found = developed(np.full((32, 32), 0.2), opcodes(51022, gain_map([[[1, 2, 3]]], (0, 0, 32, 32), planes=3)))
+@pytest.mark.parametrize(("shape", "stage"), [((32, 32), 51022), ((32, 32, 3), 51009)])
+def test_a_gain_map_for_each_colour(developed, shape, stage):
+    found = developed(np.full(shape, 0.2), opcodes(stage, gain_map([[[1, 2, 3]]], (0, 0, 32, 32), planes=3)))
     np.testing.assert_allclose(found[16, 16], [0.2, 0.4, 0.6], rtol=0.01)
 
 

@@ -198,7 +198,7 @@ def _from_exif(load: Callable[[], Image.Exif], handled: Container[int]) -> Metad
         found["tags"] = _writable({tag: exif[tag] for tag in DESCRIPTIVE_TAGS if tag in exif})
         if nested := _directories(exif):
             found["tags"] |= nested
-        found["lost"] = tag_names(set(exif) - found["tags"].keys(), handled)
+        found["lost"] = tag_names(set(exif) - found["tags"].keys() - nested.get(IFD.Exif, {}).keys(), handled)
         for pointer in POINTERS:  # what Pillow could not write again
             found["lost"] += tag_names(exif.get_ifd(pointer).keys() - nested.get(pointer, {}).keys(), STALE_TAGS)
         if isinstance(data := exif.get_ifd(IFD.Exif).get(Base.MakerNote), bytes) and len(data) > 4:

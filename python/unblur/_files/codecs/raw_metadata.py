@@ -13,7 +13,7 @@ from ..budget import Budget
 from ..captions import IPTC
 from ..colour import srgb_profile
 from ..exif import PREFIX
-from ..metadata import CREDENTIALS, DEVELOPING, DEVELOPING_XMP, MAKER_NOTE, Metadata, gathered, parsed_exif
+from ..metadata import CREDENTIALS, DEVELOPING, DEVELOPING_XMP, Metadata, gathered, parsed_exif
 from .jpeg_segments import APP1, structure
 from .tiff_directories import CREDENTIALS_TAG, MOST_PAGES, children, stored_tag
 
@@ -27,7 +27,7 @@ SENSORS = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 SENSOR_TAGS = (33421, 33422, 37398, 37399, *range(50706, 52556))
 # What a DNG holds that is of use without developing it.
 CONTENTS = {
-    **{50735: "the camera's serial number", 50740: MAKER_NOTE, 50827: "the original RAW file's name"},
+    **{50735: "the camera's serial number", 50740: "the camera's private data", 50827: "the original RAW file's name"},
     **{50828: "the original RAW file", CREDENTIALS_TAG: CREDENTIALS},
 }
 FURTHER_PICTURES = {4: "the transparency mask", 8: "the depth map", 0x10004: "the masks for editing"}  # by their type

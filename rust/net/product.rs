@@ -115,14 +115,19 @@ impl Product<'_> {
             // The last block repeats the last pixel, and drops the copies.
             let starts: [usize; PIXELS] = std::array::from_fn(|pixel| (x + pixel).min(self.count - 1) * self.advance);
             let sums = self.sums::<S, PIXELS, REGISTERS>(simd, first, starts);
-            for (sums, pixel) in sums.iter().zip(x..self.count) {
-                let pixel = &mut out[pixel * self.step + first..][..REGISTERS * S::F32_LANES];
+            let (width, results) = (REGISTERS * S::F32_LANES, &mut out[x * self.step + first..]);
+            let Some(finish) = self.finish else {
+                for (pixel, sums) in sums.iter().enumerate() {
+                    let at = pixel.min(self.count - 1 - x) * self.step;
+                    S::as_mut_simd_f32s(&mut results[at..][..width]).0.copy_from_slice(sums);
+                }
+                continue;
+            };
+            for (sums, pixel) in sums.iter().zip(0..self.count - x) {
+                let pixel = &mut results[pixel * self.step..][..width];
                 for (register, &sum) in sums.iter().enumerate() {
-                    let (sum, at) = (Lanes::new(simd, sum), register * S::F32_LANES);
-                    match self.finish {
-                        Some(finish) => finish.apply(sum, first + at, &mut pixel[at..]),
-                        None => sum.store(&mut pixel[at..]),
-                    }
+                    let at = register * S::F32_LANES;
+                    finish.apply(Lanes::new(simd, sum), first + at, &mut pixel[at..]);
                 }
             }
         }

@@ -1,6 +1,8 @@
 //! Convolutions of 3×3 by Winograd's minimal filtering, F(4×4, 3×3) of Lavin and Gray 2016. A tile of 16 pixels takes 36
 //! products for each pair of features, and not 144.
 
+use std::ops::Range;
+
 use pulp::Simd;
 use rayon::prelude::*;
 
@@ -8,7 +10,7 @@ use super::Features;
 use super::convolution::Convolution;
 use super::product::{Ending, Finish, Product};
 use crate::runtime::Lanes;
-use crate::runtime::simd::{MAX_LANES, WIDEST_LANES, add_scaled};
+use crate::runtime::simd::{MAX_LANES, WIDEST_LANES, add_scaled, prefetch};
 use crate::with_widest_simd;
 
 /// The sides of a tile of the result, and of the input that it needs.
@@ -56,7 +58,7 @@ impl Winograd {
         let (inputs, outputs, (rows, cols), width) = (input.depth, out.depth, out.shape, out.values.cols);
         assert_eq!((input.shape, self.weights.len()), (out.shape, POINTS * inputs * outputs));
         let (across, finish) = (cols.div_ceil(TILE), ending.with(&self.bias));
-        let is_wide = widest && inputs.is_multiple_of(WIDEST_LANES) && outputs.is_multiple_of(WIDEST_LANES);
+        let is_wide = [inputs, outputs].map(|depth| widest && depth.is_multiple_of(WIDEST_LANES));
         let height = TILE * (BATCH / across).max(1);
         let buffers = || [inputs, outputs].map(|depth| vec![0.0; BATCH * POINTS * depth]);
         let bands = out.values.data[width..][..rows * width].par_chunks_mut(height * width).enumerate();
@@ -66,9 +68,16 @@ impl Winograd {
             for first in (0..tiles).step_by(BATCH) {
                 let batch = first..tiles.min(first + BATCH);
                 for (points, (y, x)) in spread.chunks_mut(POINTS * inputs).zip(batch.clone().map(corner)) {
-                    with_widest_simd!(is_wide, |simd| to_points(simd, input, (band * height + y, x), points));
+                    with_widest_simd!(is_wide[0], |simd| to_points(simd, input, (band * height + y, x), points));
                 }
                 for (point, weights) in self.weights.chunks(inputs * outputs).enumerate() {
+                    // Meanwhile, a tile of this batch's result and one of the next batch's input come from memory.
+                    if point < BATCH {
+                        let ((y, x), (top, left)) = (corner(first + point), corner(batch.end + point));
+                        prefetch_tile(out, width, (y..y + TILE, x + 1), outputs);
+                        let rows = band * height + top..band * height + top + WIDE;
+                        prefetch_tile(&input.values.data, input.values.cols, (rows, left + 2), inputs);
+                    }
                     let product = Product {
                         input: &spread[point * inputs..],
                         pitch: 0,
@@ -85,12 +94,16 @@ impl Winograd {
                 }
                 for (points, (y, x)) in products.chunks(POINTS * outputs).zip(batch.map(corner)) {
                     let (tile, cols) = (&mut out[y * width + (x + 1) * outputs..], TILE.min(cols - x));
-                    with_widest_simd!(is_wide, |simd| to_pixels(simd, points, finish, tile, width, cols));
+                    with_widest_simd!(is_wide[1], |simd| to_pixels(simd, points, finish, tile, width, cols));
                 }
             }
         });
         out
     }
+}
+
+fn prefetch_tile(values: &[f32], pitch: usize, (rows, left): (Range<usize>, usize), depth: usize) {
+    rows.filter_map(|y| values.get(y * pitch + left * depth..)?.get(..TILE * depth)).for_each(prefetch);
 }
 
 /// Of the tile with this corner. What lies beyond the rim only reaches pixels that are dropped.

@@ -160,3 +160,15 @@ pub fn weighted_sum(a: [f32; 4], of_a: [f32; 4], b: [f32; 4], of_b: [f32; 4]) ->
     }
     std::array::from_fn(|lane| a[lane] * of_a[lane] + b[lane] * of_b[lane])
 }
+
+/// Starts to bring these values into the second cache, for work that will soon need them.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+pub fn prefetch(values: &[f32]) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        for line in values.chunks(WIDEST_LANES) {
+            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(line.as_ptr().cast());
+        }
+    }
+}

@@ -86,6 +86,8 @@ def test_strength_makes_a_sharp_photo_crisper(tmp_path, visit, device):
     assert (
         1.2 < sharpness(unblur.read(tmp_path / "sharp-unblurred.png")[..., 1] / 1) / sharpness(photo[..., 1] / 1) < 2.5
     )
+    page.locator("#strength").fill("1")
+    expect(page.locator("#saved")).to_have_text("An earlier try is in sharp-unblurred.png")
 
 
 def test_a_folder_is_sorted_filtered_and_saved(tmp_path, visit, device, scene):

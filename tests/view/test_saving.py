@@ -82,6 +82,18 @@ def test_save_all_gives_what_the_command_gives_but_for_a_try(tmp_path, serve, sc
     assert same == [False, True, True]
 
 
+def test_save_all_does_not_undo_a_later_save(tmp_path, serve, scene):
+    (tmp_path / "b.jpg").write_bytes(scene[1])
+    server = serve(".", "--force", *QUICK)
+    server.finished("open", photo=1)
+    (tmp_path / "hold").touch()
+    server.ask("/0/save_all", {"photos": [{"photo": 0}, {"photo": 1}]})
+    server.ask("/1/save", TRY | {"strength": 4})
+    (tmp_path / "hold").unlink()
+    assert "--strength 4" in server.settled(1)["saved"]["command"]
+    assert (tmp_path / "a-unblurred.jpg").read_bytes() != (tmp_path / "b-unblurred.jpg").read_bytes()
+
+
 def test_of_two_photos_of_one_name_the_second_is_refused(tmp_path, serve, scene):
     (tmp_path / "more").mkdir()
     (tmp_path / "more/a.jpg").write_bytes(scene[1])

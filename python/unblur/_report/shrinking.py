@@ -11,7 +11,7 @@ from .pictures import data_uri, in_srgb, within
 # Smaller pictures than this, such as most kernels, are left as they are.
 PICTURE = re.compile(r"data:image/\w+;base64,([\w+/=]{4000,})")
 # The longest side and WebP's quality, in the order tried. Crops are small, so they only lose quality, and late.
-STEPS = ((1280, 82), (1024, 80), (800, 78), (640, 75), (480, 70), (320, 50), (160, 30))
+STEPS = ((1280, 82), (1024, 80), (800, 78), (640, 72), (540, 65), (460, 60), (400, 55), (320, 50), (160, 30))
 
 
 def shrunk(html: str, most_bytes: int) -> str:

@@ -54,6 +54,8 @@ class Saves:
 
         def save(index: int, progress: Callback) -> None:
             entry, attempt = self.photos.entries[index], attempts[index]
+            if entry.saves > earlier_saves[index]:  # it was saved by itself meanwhile, which is the later wish
+                return
             try:
                 consent = self.saver.consent(entry.job, replaces=entry.is_upload, with_kernel=False)
             except FileExistsError:
@@ -67,6 +69,7 @@ class Saves:
             raise ValueError("Save all is already under way.")
         if not attempts:
             raise ValueError("There is no photo to save.")
+        earlier_saves = {index: self.photos.entries[index].saves for index in attempts}
         batch = Batch(self.batch.number + 1 if self.batch else 1)
         batch.tasks += [self._add(index, save, batch) for index in attempts]
         self.batch = batch

@@ -26,8 +26,8 @@ class Folder {
     }
     const rank = ({ verdict }) => [...Object.keys(VERDICTS), null].indexOf(verdict);
     const worse = (a, b) => rank(photos[a]) - rank(photos[b]) || photos[b].blur_size - photos[a].blur_size;
-    const earlier = (a, b) => (photos[a].is_upload && photos[b].is_upload ? photos[a].name.localeCompare(photos[b].name) : a - b);
-    this.shown = having(byId("filter").value).sort(byId("order").value === "worst" ? worse : earlier);
+    this.shown = having(byId("filter").value);
+    if (byId("order").value === "worst") this.shown.sort(worse);
     fill(byId("strip"), `${this.shown}`, () => this.shown.map((number) => this.buttons[number]));
     markPressed(byId("strip"), current);
     this.fetchThumbnails();

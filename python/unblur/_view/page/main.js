@@ -107,6 +107,18 @@ function slidBlur({ tries, current, blurs, edition }) {
   return tries[current]?.blur ?? blurs.findLastIndex((blur) => blur.kind === "lens" && blur.edition === edition);
 }
 
+/** Whether the try that is shown is another than the one that this tab had saved. */
+function hasMovedOn({ asked = [], tries, current }, { saves }) {
+  const last = asked.findLast((each) => each.saves < saves);
+  return Boolean(last) && last.attempt !== tries[current];
+}
+
+/** The try that a photo is at, noted as one that is about to be saved. */
+function attemptToSave(own, { saves }) {
+  (own.asked ??= []).push({ attempt: own.tries[own.current], saves });
+  return own.tries[own.current];
+}
+
 function render() {
   byId("welcome").hidden = photo !== null;
   byId("desk").hidden = photo === null;
@@ -128,7 +140,7 @@ function render() {
   showChoices(photo, state.photo, own.blurs, current?.blur, state.strength, attempt);
   showCandidates(photo, own, current?.blur, attempt);
   showTries(photo, own, (number) => attempt(own.tries[number].blur, own.tries[number].strength));
-  showFinish(state, photo, current, slidBlur(own) >= 0);
+  showFinish(state, photo, current, slidBlur(own) >= 0, hasMovedOn(own, state.photos[photo]));
 
   const shown = [photo, size && { rows: size[0], columns: size[1], edition: own.edition }, own.tries[own.against] ?? null, current ?? null];
   if (JSON.stringify(shown) !== render.shown) viewer.show(...shown);
@@ -165,7 +177,7 @@ async function take(files, folders) {
 
 function save() {
   if (byId("save").disabled) return;
-  const [{ blur, strength }, { is_upload, saves }] = [memory().tries[memory().current], state.photos[photo]];
+  const [{ blur, strength }, { is_upload, saves }] = [attemptToSave(memory(), state.photos[photo]), state.photos[photo]];
   if (is_upload) awaited.photos.set(photo, saves);
   byId("save").disabled = true;
   act("save", { blur, strength });
@@ -175,7 +187,7 @@ function save() {
 function saveAll() {
   const known = (number) => (memories.get(number)?.edition === state.photos[number].edition ? memories.get(number) : null);
   const photos = folder.shown.filter((number) => !known(number)?.isLeft).map((number) => {
-    const { blur, strength } = known(number)?.tries[known(number).current] ?? {};
+    const { blur, strength } = (known(number) && attemptToSave(known(number), state.photos[number])) ?? {};
     return { photo: number, blur, strength };
   });
   if (photos.some((each) => state.photos[each.photo].is_upload)) awaited.batch = (state.batch?.number ?? 0) + 1;

@@ -64,7 +64,7 @@ function showWork({ tasks, photos, checks_all }, current) {
 }
 
 /** With no try, the slider rests at its left end. */
-function showFinish({ photos, tasks, photo: { saved } }, current, attempt, canSlide) {
+function showFinish({ photos, tasks, photo: { saved } }, current, attempt, canSlide, hasMovedOn) {
   const { is_upload } = photos[current];
   const strength = attempt?.strength ?? "off";
   Object.assign(byId("strength"), { disabled: !canSlide, value: attempt ? Math.log2(strength) : -2, ariaValueText: strength });
@@ -72,7 +72,7 @@ function showFinish({ photos, tasks, photo: { saved } }, current, attempt, canSl
   byId("save").disabled = !attempt || tasks.some(({ label, photo }) => label === "Saving" && photo === current);
   setText(byId("save"), is_upload ? "Download" : "Save");
   byId("saved").hidden = !saved;
-  setText(byId("saved"), `${is_upload ? "Made" : "Saved"} ${saved?.photo}`);
+  setText(byId("saved"), `${hasMovedOn ? "An earlier try is in" : is_upload ? "Made" : "Saved"} ${saved?.photo}`);
   byId("repeat").hidden = !saved?.command;
   setText(byId("command"), saved?.command ?? "");
 }

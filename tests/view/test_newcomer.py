@@ -34,7 +34,7 @@ def is_in_sight(page, selector):
 
 
 def test_from_an_empty_page_to_a_result_in_three_actions_past_a_few_pictures(visit, device):
-    page = visit(**device)
+    page = visit("--quality", "fast", **device)
     with page.expect_file_chooser() as chooser:
         button(page, "Choose photos").click()
     chooser.value.set_files(EXAMPLE)

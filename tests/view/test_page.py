@@ -66,7 +66,7 @@ def test_colours_are_those_of_a_plain_picture(tmp_path, launch, visit, screen):
 
 
 def test_a_second_tab_needs_no_token_and_both_get_their_pictures(visit, browser):
-    first = visit("a.jpg", "--kernel", "line:15,0", "--gamma", "srgb")
+    first = visit("a.jpg", "--kernel", "line:15,0", "--gamma", "srgb", "--quality", "fast")
     expect(tries(first)).to_have_count(1)
     assert "token" not in first.url
     second, stranger = first.context.new_page(), browser.new_page()

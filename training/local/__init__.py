@@ -16,7 +16,7 @@ from .examples import Examples, Simulated, turned
 from .model import Local
 
 MODEL = Local
-STEPS, RATE, COOLING = [56_000], 0.0012, 0.7
+STEPS, RATE, COOLING = [31_500], 0.0012, 0.7
 # Each step simulates a few examples, and draws its batch from the latest ones. The simulator could not keep up with
 # a GPU otherwise.
 BATCH, FRESH, KEPT = 40, 3, 9000

@@ -1,7 +1,7 @@
-"""The model that turns what the restorer predicts on a few parts into the gain of a whole photo.
+"""The model that turns what the restorer predicts on a few patches into the gain of a whole photo.
 
 It learns from the engine's own proposals, each restored and compared with the truth, so it is trained last.
-`rust/select/score/mod.rs` measures what it sees.
+`rust/select/features.rs` names and measures what it sees.
 """
 
 from functools import partial
@@ -102,12 +102,12 @@ def _proposals(shot: Shot, kind: str, random: Random) -> list[Floats]:
     varying, effort = kind == "half" or None, "fast" if kind != "rolled" and happens(random, 0.2) else "balanced"
     is_sharp = engine().score_features(shot.stored, [], varying) is None
     found = [] if is_sharp else engine().propose(shot.stored, effort, varying)
-    blurs = (np.reshape(kernels, (*grid, *kernels[0].shape)) for kernels, grid, _ in found)
-    return [np.array([taps for _, _, taps in found]), *blurs]
+    return [np.array([taps for _, taps in found]), *(kernels for (kernels, _), _ in found)]
 
 
 def _rows(shot: Shot, kind: str, taps: Floats, *blurs: Floats) -> Floats:
-    trials = engine().score_features(shot.stored, list(zip(blurs, taps.tolist(), strict=True)), kind == "half" or None)
+    proposals = [((blur, len(blur) > 1), count) for blur, count in zip(blurs, taps.tolist(), strict=True)]
+    trials = engine().score_features(shot.stored, proposals, kind == "half" or None)
     if not trials:
         return np.zeros(0, np.float32)
     # Colour takes longer to restore, and changes the gain only where lights have clipped.
@@ -132,9 +132,9 @@ def _rows(shot: Shot, kind: str, taps: Floats, *blurs: Floats) -> Floats:
     noisy = _error(photo, truth)
     before = min(noisy, none)
 
-    def row(index: int, is_encoded: bool, allows_energy: bool, inputs: list[float]) -> list[float]:
+    def row(index: int, is_encoded: bool, allows_energy: bool, features: list[float]) -> list[float]:
         own, other = learned(blurs[index], is_encoded), by_energy(blurs[index]) if allows_energy else np.nan
-        return [*inputs, *10 * np.log10([noisy / before, before / own, min(before, own) / best, before / other])]
+        return [*features, *10 * np.log10([noisy / before, before / own, min(before, own) / best, before / other])]
 
     return np.array([row(*trial) for trial in trials], np.float32)
 
@@ -144,9 +144,13 @@ def _squeezed(gain: Tensor) -> Tensor:
     return (gain.clamp(min=-2) / 3).asinh()
 
 
-def _gains(said: Tensor, inputs: Tensor) -> Tensor:
-    """Squeezed. The model takes a discount off the restorer's own prediction, which is the first input."""
-    return (inputs[..., :1] / 3).asinh() + MOST_ADDED - 0.5 * nn.functional.softplus(said[..., GAINS])
+def _feature(rows: Tensor, name: str) -> Tensor:
+    return rows[..., [engine().feature_names().index(name)]]
+
+
+def _gains(outputs: Tensor, features: Tensor) -> Tensor:
+    """Squeezed. The model takes a discount off the restorer's own prediction."""
+    return (_feature(features, "gain") / 3).asinh() + MOST_ADDED - 0.5 * nn.functional.softplus(outputs[..., GAINS])
 
 
 def _payoff(rows: Tensor) -> Tensor:
@@ -166,9 +170,9 @@ def _fitted(photos: list[Tensor], start: tables.Start | None) -> tables.Model:
     rows = torch.stack([own[places % len(own)] for own in photos])
     shares = torch.stack([(places < len(own)) / len(own) ** 0.5 for own in photos])
 
-    def loss(said: Tensor, chosen: Tensor) -> Tensor:
+    def loss(outputs: Tensor, chosen: Tensor) -> Tensor:
         own, weight = rows[chosen], shares[chosen]
-        gains, headroom, predicted = own[..., GAINS], own[..., HEADROOM].clamp(0, 6), _gains(said, own)
+        gains, headroom, predicted = own[..., GAINS], own[..., HEADROOM].clamp(0, 6), _gains(outputs, own)
         miss, counted = predicted - _squeezed(gains.nan_to_num()), weight[..., None] * gains.isfinite()
 
         def apart(values: Tensor, axes: tuple[int, ...]) -> Tensor:
@@ -177,11 +181,11 @@ def _fitted(photos: list[Tensor], start: tables.Start | None) -> tables.Model:
         # An error that a photo's candidates share does not change their order, so the rest counts again.
         each = _size(miss) + CAUTION * miss.relu() + 2 * _size(apart(miss, (1, 2)))
         # The restorer learned from far more photos, so its order is to be kept where these say little.
-        each = each + 0.5 * apart(predicted - (own[..., :1] / 3).asinh(), (1,)).square()
-        room = weight * headroom.isfinite() * (said[..., HEADROOM] - headroom.nan_to_num()).abs()
+        each = each + 0.5 * apart(predicted - (_feature(own, "gain") / 3).asinh(), (1,)).square()
+        room = weight * headroom.isfinite() * (outputs[..., HEADROOM] - headroom.nan_to_num()).abs()
         # The verdict is made on the candidates that lead.
         payoff, leads = _payoff(own), (predicted[..., 0].detach() / 0.15 + weight.log()).softmax(1)
-        verdict = leads * payoff.abs() * nn.functional.softplus(-payoff.sign() * said[..., ODDS])
+        verdict = leads * payoff.abs() * nn.functional.softplus(-payoff.sign() * outputs[..., ODDS])
         return ((each * counted).sum(2) + 0.15 * room + 0.4 * verdict).mean()
 
     return tables.fit(rows[..., :DENOISING], loss, (64, 4), epochs=200, jitter=0.2, start=start)
@@ -189,9 +193,9 @@ def _fitted(photos: list[Tensor], start: tables.Start | None) -> tables.Model:
 
 def _report(model: tables.Model, photos: list[Tensor]) -> str:
     def gain(rows: Tensor) -> float:
-        said, gains = model.layers(rows[:, :DENOISING]), rows[:, GAINS]
-        is_open = gains.isfinite() & (said[:, [ODDS]] > 0)
-        best = _gains(said, rows).masked_fill(~is_open, -torch.inf).argmax()
+        outputs, gains = model.layers(rows[:, :DENOISING]), rows[:, GAINS]
+        is_open = gains.isfinite() & (outputs[:, [ODDS]] > 0)
+        best = _gains(outputs, rows).masked_fill(~is_open, -torch.inf).argmax()
         return float(gains.flatten()[best]) if is_open.any() else 0
 
     gains, possible = np.array([(gain(rows), max(float(rows[:, GAINS].nan_to_num().max()), 0)) for rows in photos]).T

@@ -41,14 +41,16 @@ def _rows(library: Library, random: Random) -> Floats:
 def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
     seen, unseen = map(torch.stack, tables.gather(_rows, folder, steps, checkpoint.with_suffix(""), seed))
 
-    def loss(said: Tensor, chosen: Tensor) -> Tensor:
+    def loss(outputs: Tensor, chosen: Tensor) -> Tensor:
         true = seen[chosen, TOLD:-1]
-        sizes = functional.smooth_l1_loss(said[:, :IS_ENCODED], true[:, :IS_ENCODED], beta=0.1)
-        return 2 * sizes + 0.6 * functional.binary_cross_entropy_with_logits(said[:, IS_ENCODED:], true[:, IS_ENCODED:])
+        sizes = functional.smooth_l1_loss(outputs[:, :IS_ENCODED], true[:, :IS_ENCODED], beta=0.1)
+        return 2 * sizes + 0.6 * functional.binary_cross_entropy_with_logits(
+            outputs[:, IS_ENCODED:], true[:, IS_ENCODED:]
+        )
 
     model = tables.fit(seen[:, :TOLD], loss, (96, 96, 4), epochs=150, jitter=0.04)
-    said, true, compressed = model.layers(unseen[:, :TOLD]), unseen[:, TOLD:-1], unseen[:, -1] > 0
-    miss, is_right = (said - true).abs(), ((said > 0) == (true > 0)).float().mean(0)
+    outputs, true, compressed = model.layers(unseen[:, :TOLD]), unseen[:, TOLD:-1], unseen[:, -1] > 0
+    miss, is_right = (outputs - true).abs(), ((outputs > 0) == (true > 0)).float().mean(0)
     close = (miss[:, LEVEL] < np.log(1.5)).float()
     print(f"within a factor of 1.5: {close.mean():.1%} of {len(close)}, {close[compressed].mean():.1%} of the JPEGs")
     print(f"its fall with each halving is off by {miss[:, DECAY].mean():.2f} octaves")

@@ -68,12 +68,12 @@ class Refiner(nn.Module):
         super().__init__()
         self.edges, self.cleaner = UNet(4, 5, WIDTHS), UNet(3, 1, (16, 24, 32))
 
-    def forward(self, part: Floats, kernel: Tensor) -> Tensor:
+    def forward(self, patch: Floats, kernel: Tensor) -> Tensor:
         """A better kernel in the same window."""
-        (rows, columns), (height, width) = part.shape, kernel.shape
+        (rows, columns), (height, width) = patch.shape, kernel.shape
         shape = (_fast_length(rows + height), _fast_length(columns + width))
         with torch.no_grad():
-            canvas, own, seen = torch.from_numpy(_extended(part, shape)), response(kernel, shape), torch.zeros(shape)
+            canvas, own, seen = torch.from_numpy(_extended(patch, shape)), response(kernel, shape), torch.zeros(shape)
             seen[:rows, :columns] = 1
             down, across = torch.fft.fftfreq(shape[0])[:, None], torch.fft.rfftfreq(shape[1])
             laplacian = 4 * (torch.sin(torch.pi * down) ** 2 + torch.sin(torch.pi * across) ** 2)
@@ -123,10 +123,10 @@ def _framed(kernel: Floats, zoom: float, photo: int) -> Tensor:
 
 def _part(plane: Floats, random: Random) -> Floats:
     side = min(PART, len(plane) // 8 * 8)
-    parts = (
+    patches = (
         plane[top : top + side, left : left + side] for top, left in random.integers(len(plane) - side + 1, size=(3, 2))
     )
-    return max(parts, key=lambda part: float(cv2.Laplacian(cv2.pyrDown(part), -1).std()))
+    return max(patches, key=lambda patch: float(cv2.Laplacian(cv2.pyrDown(patch), -1).std()))
 
 
 def _start(shot: Shot, random: Random, scratch: bool) -> tuple[int, Floats]:
@@ -161,9 +161,9 @@ def coarse_to_fine(model: Refiner, shot: Shot, random: Random, scratch: bool) ->
             torch.from_numpy(blur.kernel(side / PHOTO)),
         )
         for step in range(random.integers(1, 3) + (level == 0 and not scratch)):
-            part = _part(plane, random)
-            given = _framed(kernel, 2**0.5 if step == 0 and level < first else 1, len(part))
-            refined = model(part, given)
+            patch = _part(plane, random)
+            given = _framed(kernel, 2**0.5 if step == 0 and level < first else 1, len(patch))
+            refined = model(patch, given)
             comparison = Comparison(refined, truth)
             yield torch.log(comparison.mismatch() + 0.2 * comparison.misfit() + 0.03), comparison
             kernel = refined.detach().numpy()

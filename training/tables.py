@@ -87,9 +87,9 @@ def fit(
         chosen = torch.randint(len(inputs), (BATCH,))
         standard = (inputs[chosen] - mean) / spread
         given = standard + jitter * torch.randn(BATCH, *[1] * (inputs.ndim - 2), len(mean))
-        said = model.layers(given)
-        change = (start.trust * (said - before.layers(given)).square()).mean() if start else 0
-        (loss(said, chosen) + change).backward()
+        outputs = model.layers(given)
+        change = (start.trust * (outputs - before.layers(given)).square()).mean() if start else 0
+        (loss(outputs, chosen) + change).backward()
         for own, anchor in zip(model.parameters(), before.parameters(), strict=True):
             own.data.lerp_(anchor * bool(start), rate * (DECAY_TO_START if start else DECAY))
         optimiser.step()

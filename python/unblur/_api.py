@@ -2,20 +2,25 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core, _memory
-from ._assessment import Assessment, assessed
+from ._assessment import Assessment, Candidate, assessed, candidate_of
 from ._input import Input, checked_image, checked_input, warn_of_false_alpha
 from ._kernel import Kernel, KernelField, checked_kernel
 from ._noise import Noise
-from ._options import Callback, Method, Quality, Restoration, Run, Search, given_kernel
+from ._options import Callback, Kernels, Method, Quality, Restoration, Run, Search, given_kernel
 from ._prior import Prior
+from ._recipe import Choices, Recipe, fingerprint
 from ._result import Result, Trace
 from ._schedule import Schedule
+
+Origin = Search | Kernels | tuple[str, Any]
+"""A blur is sought, or known, or was found by the method of that name."""
 
 
 def deblur(
@@ -69,7 +74,7 @@ def deblur(
     )
     run = Run(quality, seed, threads, progress, trace)
     outcome = _execute(photo, run, search, Restoration(photo, priors, strength))
-    blur = _blur_of(*outcome["blur"])
+    blur = _winner(outcome)
     return _result(array, photo, outcome, blur, _shown(blur, search, run), run)
 
 
@@ -109,7 +114,7 @@ def estimate_kernel(
         photo, kernel_size, method, region, initial_kernel, chromatic, varying, kernel_priors, priors, schedule
     )
     run = Run(quality, seed, threads, progress, trace)
-    return _shown(_blur_of(*_execute(photo, run, search, None)["blur"]), search, run)
+    return _shown(_winner(_execute(photo, run, search, None)), search, run)
 
 
 def assess(
@@ -156,12 +161,17 @@ def assess(
         lists=True,
     )
     outcome = _execute(photo, Run(quality, seed, threads, progress, trace), search, None)
-    return assessed(outcome["verdict"], [(_blur_of(*blur), gain) for blur, gain in outcome["candidates"]])
+    seen, candidates = fingerprint(photo), []
+    for shown, gain, (picture, blur, choices) in outcome["candidates"]:
+        if gain is not None:
+            recipe = Recipe(seen, search.method, photo.gamma, picture, blur, choices and Choices(*choices))
+            candidates.append(candidate_of(_kernel_of(shown), gain, recipe))
+    return assessed(outcome["verdict"], tuple(candidates))
 
 
 def deconvolve(
     image: ArrayLike,
-    kernel: ArrayLike | KernelField,
+    kernel: ArrayLike | KernelField | Candidate,
     *,
     priors: Sequence[Prior] | None = None,
     schedule: Schedule | None = None,
@@ -183,7 +193,8 @@ def deconvolve(
 ) -> Result:
     """Remove a known blur, where `image = convolve(sharp, kernel)` with the kernel's centre at (h // 2, w // 2).
 
-    `kernel` is (h, w), (h, w, channels) or a `KernelField`. It is normalised.
+    `kernel` is (h, w), (h, w, channels) or a `KernelField`. It is normalised. A `Candidate` that `assess` found in
+    this image is removed as `deblur` would remove it, under the `gamma` of that call.
 
     priors: from `unblur.priors`. By default they and their weights follow from the noise.
     quality: "fast", "balanced" or "best".
@@ -207,7 +218,14 @@ def deconvolve(
     """
     array = checked_image(image)
     photo = checked_input(array, noise=noise, mask=mask, white_level=white_level, saturation=saturation, gamma=gamma)
-    blur = checked_kernel(kernel)
+    recipe = kernel._recipe if isinstance(kernel, Candidate) else None
+    blur = checked_kernel(kernel.kernel if isinstance(kernel, Candidate) else kernel)
+    origin: Origin = given_kernel(blur, photo)
+    if recipe and photo.gamma in (None, recipe.gamma) and recipe.photo == fingerprint(photo):
+        photo, origin = (
+            replace(photo, gamma=recipe.gamma),
+            (recipe.method, (recipe.picture, recipe.blur, recipe.choices)),
+        )
     run = Run(quality, seed, threads, progress, trace)
     restoration = Restoration(
         photo,
@@ -219,13 +237,11 @@ def deconvolve(
         initial_image=initial_image,
         nonnegative=nonnegative,
     )
-    outcome = _execute(photo, run, given_kernel(blur, photo), restoration)
+    outcome = _execute(photo, run, origin, restoration)
     return _result(array, photo, outcome, blur, blur, run)
 
 
-def _execute(
-    photo: Input, run: Run, origin: Search | tuple[NDArray[np.float32], bool], restoration: Restoration | None
-) -> dict[str, Any]:
+def _execute(photo: Input, run: Run, origin: Origin, restoration: Restoration | None) -> dict[str, Any]:
     _memory.check_fits(photo.pixels.shape)
     run.threads = _memory.fewer_threads(photo.pixels.shape, run.threads or _memory.cores()) or run.threads
     warn_of_false_alpha(photo.pixels)
@@ -240,11 +256,15 @@ def _execute(
     return outcome
 
 
-def _blur_of(planes: list[NDArray[np.float32]], grid: tuple[int, int] | None) -> Kernel:
-    kernels = np.array(planes)
-    if grid is not None:
-        return KernelField(kernels.reshape(*grid, *kernels.shape[1:]))
-    return checked_kernel(kernels[0] if len(kernels) == 1 else np.moveaxis(kernels, 0, 2))
+def _kernel_of(blur: Kernels) -> Kernel:
+    kernels, is_field = blur
+    if is_field:
+        return KernelField(kernels)
+    return checked_kernel(kernels[0, 0] if kernels.shape[1] == 1 else np.moveaxis(kernels[0], 0, 2))
+
+
+def _winner(outcome: dict[str, Any]) -> Kernel:
+    return _kernel_of(outcome["candidates"][0][0]) if outcome["verdict"] == "restored" else np.ones((1, 1))
 
 
 def _shown(blur: Kernel, search: Search, run: Run) -> Kernel:

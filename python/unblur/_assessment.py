@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._kernel import Kernel, middle_kernel
+from ._recipe import Recipe
 from ._result import Verdict
 
 # A blur's length leaves out this share of its light at either end.
@@ -17,13 +18,14 @@ LEAST_WIDTH, LEAST_COVER = 0.6, 0.6
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Candidate:
-    """A blur that may explain the photo."""
+    """A blur that may explain the photo. `deconvolve(photo, candidate)` removes it as `deblur` would."""
 
     kernel: Kernel = field(repr=False)
     """An array or a `KernelField`, for `deconvolve` or as `initial_kernel`."""
     kind: Literal["shake", "defocus"]
     gain: float
     """What removing it is predicted to gain, in dB."""
+    _recipe: Recipe | None = field(default=None, init=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,8 +40,13 @@ class Assessment:
     """Best first, also where none is good enough. If the verdict is "restored", `deblur` would remove the first."""
 
 
-def assessed(verdict: Verdict, blurs: list[tuple[Kernel, float]]) -> Assessment:
-    candidates = tuple(Candidate(kernel=blur, kind=_kind(middle_kernel(blur)), gain=gain) for blur, gain in blurs)
+def candidate_of(kernel: Kernel, gain: float, recipe: Recipe) -> Candidate:
+    candidate = Candidate(kernel=kernel, kind=_kind(middle_kernel(kernel)), gain=gain)
+    object.__setattr__(candidate, "_recipe", recipe)
+    return candidate
+
+
+def assessed(verdict: Verdict, candidates: tuple[Candidate, ...]) -> Assessment:
     size = length(candidates[0].kernel) if candidates and verdict != "already-sharp" else 0.0
     return Assessment(verdict=verdict, blur_size=size, candidates=candidates)
 

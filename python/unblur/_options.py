@@ -17,6 +17,8 @@ from ._schedule import Schedule, check_image_only, checked_schedule, priors_by_s
 Method = Literal["auto", "stochastic", "l0", "cho-lee", "salient"]
 Quality = Literal["fast", "balanced", "best"]
 Callback = Callable[[float, str], object]
+Kernels = tuple[NDArray[np.float32], bool]
+"""A blur as the engine takes it: (grid rows, grid columns, h, w) and True, or (1, channels or 1, h, w) and False."""
 
 
 @dataclass
@@ -76,7 +78,7 @@ class Search:
             _check_fits(self.kernel_size, "kernel_size", shape, "image")
         self.initial_kernel = None if initial_kernel is None else self._checked_start(initial_kernel, photo)
 
-    def _checked_start(self, value: Any, photo: Input) -> NDArray[np.float32]:
+    def _checked_start(self, value: Any, photo: Input) -> Kernels:
         """Of a field, the middle kernel."""
         kernel = checked_kernel(value, "initial_kernel")
         stack = np.atleast_3d(kernel.at(0.5, 0.5) if isinstance(kernel, KernelField) else kernel).clip(0)
@@ -139,15 +141,15 @@ def _check_fits(size: tuple[int, int], name: str, frame: tuple[int, int], frame_
         raise ValueError(f"{name} is {size[0]}×{size[1]}, larger than the {frame_name}, which is {frame[0]}×{frame[1]}")
 
 
-def given_kernel(kernel: Kernel, photo: Input) -> tuple[NDArray[np.float32], bool]:
-    """A kernel that suits the photo, as a grid of kernels, and whether that grid is a field."""
+def given_kernel(kernel: Kernel, photo: Input) -> Kernels:
+    """It must suit the photo."""
     _check_fits(kernel_extent(kernel), "kernel", photo.shape, "image")
     if isinstance(kernel, KernelField):
         return kernel.kernels.astype(np.float32), True
-    return _for_channels(np.atleast_3d(kernel), photo, "kernel"), False
+    return _for_channels(np.atleast_3d(kernel), photo, "kernel")
 
 
-def _for_channels(stack: NDArray[np.float64], photo: Input, name: str) -> NDArray[np.float32]:
+def _for_channels(stack: NDArray[np.float64], photo: Input, name: str) -> Kernels:
     if stack.shape[2] not in (1, photo.channels):
         raise ValueError(f"{name} has {stack.shape[2]} channels, but the image has {photo.channels}, alpha aside")
-    return np.moveaxis(stack, 2, 0)[None].astype(np.float32)
+    return np.moveaxis(stack, 2, 0)[None].astype(np.float32), False

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use numpy::{PyArray2, PyReadonlyArray2, PyReadonlyArray3, PyReadonlyArray4};
+use numpy::{PyArray2, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 
-use super::arrays::{array, blur, channels, grid};
+use super::arrays::{Kernels, array, channels, grid};
 use super::input::Input;
 use super::priors::{Description, build};
 use super::supervisor::{Failure, supervise};
-use crate::image::Plane;
+use crate::image::{Plane, Rect};
 use crate::net::{Graph, Weights};
-use crate::pipeline::Source;
+use crate::observe::Light;
 use crate::prior::{Pixel, Priors};
 use crate::runtime::{Progress, Random, Result};
 use crate::search::canvas::{Equations, equations_between};
@@ -56,19 +56,17 @@ pub fn run_graph<'py>(
 #[pyfunction]
 pub fn image_changes(
     input: Input,
-    kernel: (PyReadonlyArray4<f32>, bool),
+    kernel: Kernels,
     scene: PyReadonlyArray3<f32>,
     priors: Vec<Description>,
     place: (usize, usize, usize),
     step: f32,
 ) -> PyResult<(f64, [f32; 2])> {
     let (py, failure) = (scene.py(), Arc::new(Failure::default()));
-    let (source, priors) = (input.source(py, &failure), build(py, &priors, &failure)?);
-    let (kernels, varying, scene) = (kernel.0.as_array(), kernel.1, scene.as_array());
+    let (stored, exposure, priors) = (input.stored(), input.exposure(py, &failure), build(py, &priors, &failure)?);
+    let (blur, scene) = (kernel.blur(stored.shape()), scene.as_array());
     supervise(py, Some(1), None, &failure, |_| {
-        let (photo, linear) = source.exposure().linear();
-        let term = linear.term;
-        let blur = blur(kernels, varying, photo.shape());
+        let Light { photo, term, .. } = exposure.light(stored.decode(Rect::of(stored.shape())));
         let walk = SceneWalk::new(channels(scene), &photo, &blur, &*term, &priors);
         Ok((walk.energy()?, walk.changes(Pixel { y: place.0, x: place.1, channel: place.2 }, step)?))
     })

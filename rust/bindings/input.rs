@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use numpy::PyReadonlyArray3;
-use numpy::ndarray::ArrayView3;
 use pyo3::prelude::*;
 
 use super::arrays::channels;
@@ -11,8 +10,8 @@ use super::loss::Loss;
 use super::pixels::{Pixels, Stored};
 use super::supervisor::Failure;
 use crate::data::{Custom, Huber};
-use crate::image::{Plane, Shape, Transfer};
-use crate::pipeline::{self, Band, Exposure, NoiseModel};
+use crate::image::Transfer;
+use crate::observe::{Exposure, NoiseModel};
 
 #[derive(FromPyObject)]
 pub struct Input<'py> {
@@ -38,73 +37,25 @@ enum Gamma {
     Named(String),
 }
 
-/// The same, for threads that do not hold the interpreter lock.
-pub struct Source<'a> {
-    pub stored: Stored<'a>,
-    pub white: f64,
-    mask: Option<ArrayView3<'a, bool>>,
-    /// All but the pixels.
-    settings: Exposure,
-}
-
 impl Input<'_> {
-    pub fn source(&self, py: Python, failure: &Arc<Failure>) -> Source<'_> {
+    pub fn stored(&self) -> Box<dyn Stored + '_> {
+        self.pixels.stored(self.white_level)
+    }
+
+    pub fn exposure(&self, py: Python, failure: &Arc<Failure>) -> Exposure {
         let transfer = match &self.gamma {
             None => Some(Transfer::Linear),
             Some(Gamma::Exponent(exponent)) => Some(Transfer::Power(*exponent)),
             Some(Gamma::Named(name)) => (name == "srgb").then_some(Transfer::Srgb),
         };
-        let Self { saturation, noise, .. } = *self;
-        let model = match (self.poisson, noise.filter(|_| self.huber), &self.loss, &self.weights) {
+        let model = match (self.poisson, self.noise.filter(|_| self.huber), &self.loss, &self.weights) {
             (Some((peak, read_noise)), ..) => NoiseModel::Poisson(peak, read_noise),
             (_, Some(sigma), ..) => NoiseModel::Other(Arc::new(Huber::new(sigma))),
             (_, _, Some(loss), _) => NoiseModel::Other(Arc::new(Custom::new(loss.build(py, failure)))),
             (.., Some(weights)) => NoiseModel::Weighted(channels(weights.as_array())),
             _ => NoiseModel::Gaussian,
         };
-        Source {
-            stored: self.pixels.stored(),
-            white: self.white_level,
-            mask: self.mask.as_ref().map(|mask| mask.as_array()),
-            settings: Exposure {
-                channels: Vec::new(),
-                seen: Vec::new(),
-                opaque: None,
-                saturation,
-                transfer,
-                noise,
-                model,
-            },
-        }
-    }
-}
-
-impl pipeline::Source for Source<'_> {
-    fn shape(&self) -> Shape {
-        self.stored.shape()
-    }
-
-    fn exposure(&self) -> Exposure {
-        let (seen, opaque) = (self.mask.map(channels).unwrap_or_default(), self.stored.opaque());
-        Exposure { seen, opaque, ..self.with(self.stored.decode(self.white)) }
-    }
-
-    fn blank(&self) -> Option<Exposure> {
-        let count = if self.stored.channels() >= 3 { 3 } else { 1 };
-        (self.mask.is_none() && self.stored.opaque().is_none()).then(|| self.with(vec![Plane::new((0, 0)); count]))
-    }
-
-    fn value(&self, channel: usize, place: Shape) -> f32 {
-        (self.stored.value(channel, place) / self.white) as f32
-    }
-
-    fn add_row(&self, band: Band, start: Shape, weight: f32, sums: &mut [f32]) {
-        self.stored.add_row(band, start, (weight, self.white), sums);
-    }
-}
-
-impl Source<'_> {
-    fn with(&self, channels: Vec<Plane>) -> Exposure {
-        Exposure { channels, seen: Vec::new(), opaque: None, model: self.settings.model.clone(), ..self.settings }
+        let seen = self.mask.as_ref().map(|mask| channels(mask.as_array())).unwrap_or_default();
+        Exposure { seen, clips: self.saturation, transfer, noise: self.noise, model }
     }
 }

@@ -2,20 +2,23 @@
 
 use std::sync::Arc;
 
-use numpy::{PyReadonlyArray3, PyReadonlyArray4};
+use numpy::PyReadonlyArray3;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use super::arrays::{array, blur, channels};
+use super::arrays::{Kernels, array, channels, kernels};
+use super::candidates::{Bounds, Found, rect};
 use super::input::Input;
 use super::priors::{Description, build};
 use super::supervisor::{Failure, supervise};
 use crate::blur::Blur;
 use crate::image::{Rect, Shape};
-use crate::pipeline::{self, Job, Outcome, Source};
-use crate::restore::Restored;
+use crate::observe::Curve;
+use crate::pipeline::{self, Method, Outcome, Plan};
+use crate::published::{Alternation, Paper};
+use crate::restore::Options;
 use crate::runtime::Quality;
-use crate::search::{Alternation, Estimate, Method, Verdict};
+use crate::search::{Candidate, Refusal, Request};
 use crate::walk::{History, Tuning};
 
 /// Options of every call.
@@ -32,9 +35,8 @@ pub struct Run {
 pub struct Search<'py> {
     method: String,
     kernel_size: Option<Shape>,
-    region: Option<(usize, usize, usize, usize)>,
-    /// `(1, channels or 1, h, w)`.
-    initial_kernel: Option<PyReadonlyArray4<'py, f32>>,
+    region: Option<Bounds>,
+    initial_kernel: Option<Kernels<'py>>,
     chromatic: bool,
     varying: Option<bool>,
     kernel_priors: Option<Vec<Description>>,
@@ -68,18 +70,19 @@ pub struct Restoration<'py> {
 }
 
 #[derive(FromPyObject)]
-#[expect(clippy::large_enum_variant, reason = "there is one for each run")]
 pub enum Origin<'py> {
-    Given(PyReadonlyArray4<'py, f32>, bool),
+    Known(Kernels<'py>),
     Sought(Search<'py>),
+    /// By the method of this name.
+    Found(String, Found<'py>),
 }
 
 /// The noise that a run would assume.
 #[pyfunction]
 pub fn measure(py: Python, input: Input) -> PyResult<f32> {
     let failure = Arc::default();
-    let source = input.source(py, &failure);
-    supervise(py, None, None, &failure, |_| Ok(source.exposure().linear().1.noise))
+    let (stored, exposure) = (input.stored(), input.exposure(py, &failure));
+    supervise(py, None, None, &failure, |_| Ok(exposure.light(stored.decode(Rect::of(stored.shape()))).noise))
 }
 
 #[pyfunction]
@@ -91,66 +94,55 @@ pub fn run<'py>(
     restoration: Option<Restoration<'py>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let failure = Arc::new(Failure::default());
-    let source = input.source(py, &failure);
+    let (stored, &Run { seed, trace, .. }, quality) = (input.stored(), &options, quality(&options.quality));
     let search = if let Origin::Sought(search) = &origin { Some(search) } else { None };
     let built = |descriptions: Option<&Vec<Description>>| descriptions.map(|all| build(py, all, &failure)).transpose();
     let scales = search.iter().flat_map(|search| &search.priors);
     let priors = scales.map(|all| build(py, all, &failure)).collect::<PyResult<Vec<_>>>()?;
     let kernel_priors = built(search.and_then(|search| search.kernel_priors.as_ref()))?;
     let last_priors = built(restoration.as_ref().and_then(|restoration| restoration.priors.as_ref()))?;
-    let initial = search.and_then(|search| search.initial_kernel.as_ref());
-    let initial = initial.map(|kernels| blur(kernels.as_array(), false, source.stored.shape()));
+    let initial = search.and_then(|search| search.initial_kernel.as_ref()).map(|own| own.blur(stored.shape()));
+    let first = restoration.as_ref().and_then(|asked| asked.initial_image.as_ref()).map(|own| channels(own.as_array()));
+
+    let request = search.map_or_else(Request::default, |search| Request {
+        bound: search.kernel_size,
+        region: search.region.map(rect),
+        initial: initial.as_ref().map(Blur::kernels),
+        chromatic: search.chromatic,
+        varying: search.varying,
+        kernel_priors: kernel_priors.as_deref(),
+        quality,
+        seed,
+        trace,
+        lists: search.lists,
+    });
     let origin = match &origin {
-        Origin::Given(kernels, varying) => {
-            pipeline::Origin::Given(blur(kernels.as_array(), *varying, source.stored.shape()))
+        Origin::Known(kernels) => pipeline::Origin::Known(kernels.blur(stored.shape())),
+        Origin::Sought(search) => {
+            let (image, kernel) = (tuning(search.image_walk), tuning(search.kernel_walk));
+            let alternation = Alternation { priors: &priors, turns: search.turns, image, kernel };
+            pipeline::Origin::Sought(method(&search.method, alternation))
         }
-        Origin::Sought(search) => pipeline::Origin::Sought(pipeline::Search {
-            method: method(&search.method),
-            bound: search.kernel_size,
-            region: search.region.map(|(top, left, rows, cols)| Rect { top, left, rows, cols }),
-            initial: initial.as_ref().map(Blur::kernels),
-            chromatic: search.chromatic,
-            varying: search.varying,
-            kernel_priors: kernel_priors.as_deref(),
-            alternation: Alternation {
-                priors: &priors,
-                turns: search.turns,
-                image: tuning(search.image_walk),
-                kernel: tuning(search.kernel_walk),
-            },
-            lists: search.lists,
-        }),
+        Origin::Found(name, found) => {
+            let (picture, candidate) = found.candidate();
+            pipeline::Origin::Found(method(name, Alternation::default()), picture, candidate)
+        }
     };
-    let first = restoration.as_ref().and_then(|asked| asked.initial_image.as_ref());
-    let first = first.map(|image| channels(image.as_array()));
-    let restoration =
-        restoration.map(|Restoration { strength, warm_start, walk, nonnegative, ceiling, .. }| pipeline::Restoration {
-            priors: last_priors.as_deref(),
-            strength,
-            warm_start,
-            tuning: tuning(walk),
-            initial: first.as_deref(),
-            nonnegative,
-            ceiling,
-        });
-    let job = Job { origin, restoration, quality: quality(&options.quality), seed: options.seed, trace: options.trace };
+    let restoration = restoration.map(|Restoration { strength, warm_start, walk, nonnegative, ceiling, .. }| {
+        let (priors, initial, tuning) = (last_priors.as_deref(), first.as_deref(), tuning(walk));
+        Options { priors, strength, warm_start, tuning, initial, nonnegative, ceiling, quality, seed, trace }
+    });
+    let plan = Plan::new(input.exposure(py, &failure), origin, request, restoration);
 
-    let (estimate, cut_off, noise, is_encoded, restored) =
-        supervise(py, options.threads, options.progress.as_ref(), &failure, |progress| {
-            let Outcome { estimate, cut_off, noise, is_encoded, restored, kept } =
-                pipeline::run(&source, job, progress)?;
-            let written = |Restored { channels, history }| {
-                (source.stored.encode(&channels, source.white, kept.as_ref()), history)
-            };
-            Ok((estimate, cut_off, noise, is_encoded, restored.map(written)))
-        })?;
-
-    let out = describe(py, &estimate)?;
-    out.set_item("cut_off", cut_off)?;
-    out.set_item("noise", noise)?;
-    out.set_item("is_encoded", is_encoded)?;
-    if let Some((image, history)) = restored {
-        out.set_item("image", image.into_python(py))?;
+    let (outcome, image) = supervise(py, options.threads, options.progress.as_ref(), &failure, |progress| {
+        let mut outcome = pipeline::run(&*stored, plan, progress)?;
+        let kept = outcome.restored.as_ref().and_then(|_| outcome.frame.kept());
+        let image = outcome.restored.take().map(|own| (stored.encode(&own.channels, kept.as_ref()), own.history));
+        Ok((outcome, image))
+    })?;
+    let out = describe(py, &outcome)?;
+    if let Some((image, history)) = image {
+        out.set_item("image", image(py))?;
         if let Some(History { rounds, proposed, accepted }) = history {
             let rounds: Vec<_> =
                 rounds.iter().map(|round| (round.sweeps, round.energy, round.acceptance, round.step)).collect();
@@ -168,35 +160,30 @@ pub fn quality(name: &str) -> Quality {
     }
 }
 
-fn method(name: &str) -> Method {
+fn method<'a>(name: &str, alternation: Alternation<'a>) -> Method<'a> {
     match name {
-        "stochastic" => Method::Stochastic,
-        "l0" => Method::L0,
-        "cho-lee" => Method::ChoLee,
-        "salient" => Method::Salient,
-        _ => Method::Auto,
+        "stochastic" => Some(Paper::Stochastic(alternation)),
+        "l0" => Some(Paper::L0),
+        "cho-lee" => Some(Paper::ChoLee),
+        "salient" => Some(Paper::Salient),
+        _ => None,
     }
 }
 
-fn describe<'py>(py: Python<'py>, found: &Estimate) -> PyResult<Bound<'py, PyDict>> {
-    let out = PyDict::new(py);
-    let parts = |blur: &Blur| {
-        let kernels: Vec<_> = blur.kernels().iter().map(|kernel| array(py, kernel)).collect();
-        (kernels, if let Blur::Varying(field) = blur { Some(field.grid()) } else { None })
+fn describe<'py>(py: Python<'py>, outcome: &Outcome) -> PyResult<Bound<'py, PyDict>> {
+    let (Outcome { frame, estimate, cut_off, assumed, .. }, out) = (outcome, PyDict::new(py));
+    let verdict = match estimate.winner {
+        Ok(_) => "restored",
+        Err(Refusal::AlreadySharp) => "already-sharp",
+        Err(Refusal::NoReliableBlur) => "no-reliable-blur",
     };
-    out.set_item("blur", parts(&found.blur))?;
-    out.set_item("candidates", found.candidates.iter().map(|(blur, gain)| (parts(blur), gain)).collect::<Vec<_>>())?;
-    out.set_item(
-        "verdict",
-        match found.verdict {
-            Verdict::Restored => "restored",
-            Verdict::AlreadySharp => "already-sharp",
-            Verdict::NoReliableBlur => "no-reliable-blur",
-        },
-    )?;
-    out.set_item(
-        "snapshots",
-        found.snapshots.iter().map(|one| (array(py, &one.kernel), array(py, &one.image))).collect::<Vec<_>>(),
-    )?;
+    let told = |own: &Candidate| (kernels(py, &frame.widened(&own.blur)), own.gain, Found::new(py, frame.picture, own));
+    let snapshots = estimate.snapshots.iter().map(|one| (array(py, &one.kernel), array(py, &one.image)));
+    out.set_item("verdict", verdict)?;
+    out.set_item("candidates", estimate.candidates().map(told).collect::<Vec<_>>())?;
+    out.set_item("snapshots", snapshots.collect::<Vec<_>>())?;
+    out.set_item("cut_off", cut_off)?;
+    out.set_item("noise", assumed.noise)?;
+    out.set_item("is_encoded", assumed.curve == Curve::Gamma)?;
     Ok(out)
 }

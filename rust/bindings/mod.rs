@@ -1,6 +1,7 @@
 //! The only code that knows Python. Arguments arrive already checked by the package.
 
 mod arrays;
+mod candidates;
 mod hooks;
 mod input;
 mod job;
@@ -20,7 +21,7 @@ mod core {
     use super::job::{measure, run};
     #[pymodule_export]
     use super::training::{
-        blur_length, noise_features, propose, refine, restore_by_energy, restore_codes, score_features,
+        blur_length, feature_names, noise_features, propose, refine, restore_by_energy, restore_codes, score_features,
     };
 
     #[pymodule_export]

@@ -5,8 +5,8 @@ use numpy::{Element, IntoPyArray, PyReadonlyArray3};
 use pyo3::prelude::*;
 use rayon::prelude::*;
 
-use crate::image::{Mask, Plane, Shape};
-use crate::pipeline::{Band, CLIPPED, FAMILIAR};
+use crate::image::{Mask, Plane, Rect, Shape};
+use crate::observe::{Band, CLIPPED, StoredPhoto, TRAINED_RANGE};
 use crate::runtime::check_room;
 use crate::runtime::simd::indicator;
 use crate::vectorized;
@@ -20,40 +20,31 @@ pub enum Pixels<'py> {
 }
 
 /// The same, for threads that do not hold the interpreter lock.
-pub enum Stored<'a> {
-    U8(ArrayView3<'a, u8>),
-    U16(ArrayView3<'a, u16>),
-    F32(ArrayView3<'a, f32>),
-    F64(ArrayView3<'a, f64>),
+pub trait Stored: StoredPhoto {
+    /// An array like this one with other channels, and the same alpha and `kept` pixels.
+    fn encode(&self, channels: &[Plane], kept: Option<&Mask>) -> Written;
 }
 
-pub enum Written {
-    U8(Array3<u8>),
-    U16(Array3<u16>),
-    F32(Array3<f32>),
-    F64(Array3<f64>),
+/// An array that is yet to be handed to Python.
+pub type Written = Box<dyn FnOnce(Python) -> Py<PyAny> + Send>;
+
+struct Typed<'a, T> {
+    array: ArrayView3<'a, T>,
+    white: f64,
 }
 
-macro_rules! each_type {
-    ($value:expr, $from:ident => $to:ident, |$array:ident| $body:expr) => {
-        match $value {
-            $from::U8($array) => $to::U8($body),
-            $from::U16($array) => $to::U16($body),
-            $from::F32($array) => $to::F32($body),
-            $from::F64($array) => $to::F64($body),
+impl Pixels<'_> {
+    pub fn stored(&self, white: f64) -> Box<dyn Stored + '_> {
+        match self {
+            Self::U8(own) => Box::new(Typed { array: own.as_array(), white }),
+            Self::U16(own) => Box::new(Typed { array: own.as_array(), white }),
+            Self::F32(own) => Box::new(Typed { array: own.as_array(), white }),
+            Self::F64(own) => Box::new(Typed { array: own.as_array(), white }),
         }
-    };
-    ($value:expr, $from:ident, |$array:ident| $body:expr) => {
-        match $value {
-            $from::U8($array) => $body,
-            $from::U16($array) => $body,
-            $from::F32($array) => $body,
-            $from::F64($array) => $body,
-        }
-    };
+    }
 }
 
-trait Sample: Element + Copy + Default + Into<f64> + Send + Sync {
+trait Sample: Element + Copy + Default + Into<f64> + Send + Sync + 'static {
     /// The nearest value that the type holds.
     fn nearest(value: f64) -> Self;
 
@@ -94,71 +85,39 @@ impl Sample for f64 {
     }
 }
 
-impl Pixels<'_> {
-    pub fn stored(&self) -> Stored<'_> {
-        each_type!(self, Pixels => Stored, |array| array.as_array())
-    }
-}
-
-impl Stored<'_> {
-    pub fn shape(&self) -> Shape {
-        each_type!(self, Stored, |array| (array.dim().0, array.dim().1))
+impl<T: Sample> StoredPhoto for Typed<'_, T> {
+    fn shape(&self) -> Shape {
+        (self.array.dim().0, self.array.dim().1)
     }
 
-    pub fn channels(&self) -> usize {
-        each_type!(self, Stored, |array| array.dim().2)
+    /// Alpha is the last of two or four.
+    fn channels(&self) -> usize {
+        if self.array.dim().2 >= 3 { 3 } else { 1 }
     }
 
-    pub fn value(&self, channel: usize, (y, x): Shape) -> f64 {
-        each_type!(self, Stored, |array| value(array, (y, x, channel)))
+    fn value(&self, channel: usize, (y, x): Shape) -> f32 {
+        (self.array[(y, x, channel)].into() / self.white) as f32
     }
 
-    /// As the pipeline's `Source` does.
-    pub fn add_row(&self, band: Band, (y, left): Shape, (weight, white): (f32, f64), sums: &mut [f32]) {
-        each_type!(self, Stored, |array| {
-            let row = array.slice(s![y, left..left + sums.len(), ..]);
-            let row = row.as_standard_layout();
-            let add = [add_row::<_, 1>, add_row::<_, 2>, add_row::<_, 3>, add_row::<_, 4>][array.dim().2 - 1];
-            add(row.as_slice().unwrap_or_default(), band, (weight, white), sums);
-        });
+    fn decode(&self, rect: Rect) -> Vec<Plane> {
+        let fill = |channel: usize, y: usize, row: &mut [f32]| {
+            let values = self.array.slice(s![rect.top + y, rect.xs(), channel]);
+            row.iter_mut().zip(values).for_each(|(out, &value)| *out = (value.into() / self.white) as f32);
+        };
+        (0..self.channels()).map(|channel| Plane::from_rows(rect.shape(), |y, row| fill(channel, y, row))).collect()
     }
 
-    /// All channels but alpha, which is the last of two or four.
-    pub fn decode(&self, white: f64) -> Vec<Plane> {
-        each_type!(self, Stored, |array| decode(array, white))
+    fn opaque(&self) -> Option<Mask> {
+        let (count, is_opaque) = (self.array.dim().2, |y, x| self.array[(y, x, self.channels())].into() != 0.0);
+        let mask = count.is_multiple_of(2).then(|| Mask::from_fn(self.shape(), is_opaque))?;
+        (mask.data.contains(&true) && mask.data.contains(&false)).then_some(mask)
     }
 
-    /// The pixels whose alpha is not zero, if some are and some are not.
-    pub fn opaque(&self) -> Option<Mask> {
-        each_type!(self, Stored, |array| opaque(array))
+    fn add_row(&self, band: Band, (y, left): Shape, weight: f32, sums: &mut [f32]) {
+        let row = self.array.slice(s![y, left..left + sums.len(), ..]);
+        let add = [add_row::<_, 1>, add_row::<_, 2>, add_row::<_, 3>, add_row::<_, 4>][self.array.dim().2 - 1];
+        add(row.as_standard_layout().as_slice().unwrap_or_default(), band, (weight, self.white), sums);
     }
-
-    /// An array like this one with other channels, and the same alpha and `kept` pixels.
-    pub fn encode(&self, channels: &[Plane], white: f64, kept: Option<&Mask>) -> Written {
-        each_type!(self, Stored => Written, |array| encode(array, channels, white, kept))
-    }
-}
-
-impl Written {
-    pub fn into_python(self, py: Python) -> Bound<PyAny> {
-        each_type!(self, Written, |array| array.into_pyarray(py).into_any())
-    }
-}
-
-fn decode<T: Sample>(array: &ArrayView3<T>, white: f64) -> Vec<Plane> {
-    let (rows, cols, count) = array.dim();
-    let channel = |channel: usize| {
-        Plane::from_rows((rows, cols), |y, row| {
-            for (out, &value) in row.iter_mut().zip(array.slice(s![y, .., channel])) {
-                *out = (value.into() / white) as f32;
-            }
-        })
-    };
-    (0..if count >= 3 { 3 } else { 1 }).map(channel).collect()
-}
-
-fn value<T: Sample>(array: &ArrayView3<T>, place: (usize, usize, usize)) -> f64 {
-    array[place].into()
 }
 
 fn add_row<T: Sample, const COUNT: usize>(row: &[T], band: Band, (weight, white): (f32, f64), sums: &mut [f32]) {
@@ -171,7 +130,7 @@ fn add_row<T: Sample, const COUNT: usize>(row: &[T], band: Band, (weight, white)
         let (pixels, factor) = (row.as_chunks::<COUNT>().0, white.recip());
         let colours = move |pixel: &[T; COUNT]| {
             let value = |channel: usize| pixel[if COUNT >= 3 { channel } else { 0 }].times(factor);
-            [0, 1, 2].map(|channel| value(channel).clamp(FAMILIAR.0, FAMILIAR.1))
+            [0, 1, 2].map(|channel| value(channel).clamp(TRAINED_RANGE.0, TRAINED_RANGE.1))
         };
         match band {
             // With the channel known to the compiler, the loop is one of shuffles and not of gathers.
@@ -186,33 +145,28 @@ fn add_row<T: Sample, const COUNT: usize>(row: &[T], band: Band, (weight, white)
     }
 }
 
-fn opaque<T: Sample>(array: &ArrayView3<T>) -> Option<Mask> {
-    let (rows, cols, count) = array.dim();
-    let mask =
-        count.is_multiple_of(2).then(|| Mask::from_fn((rows, cols), |y, x| array[(y, x, count - 1)].into() != 0.0))?;
-    (mask.data.contains(&true) && mask.data.contains(&false)).then_some(mask)
-}
-
-fn encode<T: Sample>(like: &ArrayView3<T>, channels: &[Plane], white: f64, kept: Option<&Mask>) -> Array3<T> {
-    let (_, cols, count) = like.dim();
-    check_room::<T>(like.len());
-    let mut array = Array3::from_elem(like.dim(), T::default());
-    array.as_slice_mut().unwrap_or_default().par_chunks_mut(cols * count).enumerate().for_each(|(y, row)| {
-        for (index, channel) in channels.iter().enumerate() {
-            for (pixel, &value) in row.chunks_exact_mut(count).zip(channel.row(y)) {
-                pixel[index] = T::nearest(f64::from(value) * white);
+impl<T: Sample> Stored for Typed<'_, T> {
+    fn encode(&self, channels: &[Plane], kept: Option<&Mask>) -> Written {
+        let (like, white, (_, cols, count)) = (&self.array, self.white, self.array.dim());
+        check_room::<T>(like.len());
+        let mut array = Array3::from_elem(like.dim(), T::default());
+        array.as_slice_mut().unwrap_or_default().par_chunks_mut(cols * count).enumerate().for_each(|(y, row)| {
+            for (index, channel) in channels.iter().enumerate() {
+                for (pixel, &value) in row.chunks_exact_mut(count).zip(channel.row(y)) {
+                    pixel[index] = T::nearest(f64::from(value) * white);
+                }
             }
-        }
-        for x in (0..cols).filter(|&x| kept.is_some_and(|kept| kept[(y, x)])) {
-            // A pixel that the mask excused may hold NaN.
-            let own = (0..channels.len()).map(|index| (index, like[(y, x, index)]));
-            own.filter(|own| own.1.into().is_finite()).for_each(|(index, value)| row[x * count + index] = value);
-        }
-        if count > channels.len() {
-            row.chunks_exact_mut(count)
-                .zip(like.slice(s![y, .., count - 1]))
-                .for_each(|(pixel, &alpha)| pixel[count - 1] = alpha);
-        }
-    });
-    array
+            for x in (0..cols).filter(|&x| kept.is_some_and(|kept| kept[(y, x)])) {
+                // A pixel that the mask excused may hold NaN.
+                let own = (0..channels.len()).map(|index| (index, like[(y, x, index)]));
+                own.filter(|own| own.1.into().is_finite()).for_each(|(index, value)| row[x * count + index] = value);
+            }
+            if count > channels.len() {
+                row.chunks_exact_mut(count)
+                    .zip(like.slice(s![y, .., count - 1]))
+                    .for_each(|(pixel, &alpha)| pixel[count - 1] = alpha);
+            }
+        });
+        Box::new(|py| array.into_pyarray(py).into_any().unbind())
+    }
 }

@@ -1,25 +1,25 @@
 //! Ways into the trained parts, for training them and for comparing them with their PyTorch twins.
 
-use numpy::{PyArray2, PyReadonlyArray2, PyReadonlyArray3, PyReadonlyArray4};
+use numpy::{PyArray2, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 
-use super::arrays::{array, blur, channels, grid};
+use super::arrays::{Kernels, array, channels, grid, kernels};
 use super::job::quality;
+use super::pixels::Pixels;
 use super::supervisor::{Failure, supervise};
 use crate::blur::Blur;
-use crate::data::{Gaussian, Photo};
-use crate::image::{Shape, Transfer};
-use crate::observe::noise::{self, Noise};
-use crate::observe::{Curve, Observation};
-use crate::pipeline::{CLIPPED, Exposure, NoiseModel, Restoration, Run};
+use crate::data::Photo;
+use crate::image::Shape;
+use crate::observe::{Borders, CLIPPED, Coded, Curve, Exposure, Observation, noise};
+use crate::propose::learned as step;
+use crate::restore::energy::{Energy, Model};
 use crate::restore::learned::{self, Conditions};
-use crate::runtime::{Progress, Quality, Result};
-use crate::search::{Method, Request};
-use crate::select;
-use crate::walk::Tuning;
+use crate::restore::{Options, Recipe, Restorer};
+use crate::runtime::{Progress, Result};
+use crate::search::Request;
+use crate::select::{FEATURES, examples};
 
 type Array<'py> = Bound<'py, PyArray2<f32>>;
-type Trial = (usize, bool, bool, Vec<f32>);
 
 /// Runs on one thread, with a `(rows, columns, channels)` photo of stored values.
 fn with_photo<T: Send>(
@@ -32,59 +32,48 @@ fn with_photo<T: Send>(
     })
 }
 
-fn observed(photo: Photo) -> Observation {
-    Observation { noise: Noise::measure(&photo), photo, curve: None, clips: true }
+fn shape(photo: &PyReadonlyArray3<f32>) -> Shape {
+    (photo.as_array().dim().0, photo.as_array().dim().1)
 }
 
-fn request(effort: &str, varying: Option<bool>) -> Request<'static> {
-    Request { varying, ..Request::plain(Method::Auto, &Gaussian, quality(effort)) }
-}
-
-/// The blurs that the default's loop meets, best first: the kernels of each, their grid, and its free taps.
+/// The blurs that the default's search meets, best first, each with its free taps.
 #[pyfunction]
 pub fn propose<'py>(
     photo: PyReadonlyArray3<'py, f32>,
     effort: &str,
     varying: Option<bool>,
-) -> PyResult<Vec<(Vec<Array<'py>>, Shape, usize)>> {
-    let py = photo.py();
-    let all = with_photo(photo, |photo, progress| {
-        select::examples::proposals(&observed(photo), request(effort, varying), progress)
-    })?;
-    let told = |(blur, taps): (Blur, usize)| {
-        let grid = if let Blur::Varying(field) = &blur { field.grid() } else { (1, 1) };
-        (blur.kernels().iter().map(|kernel| array(py, kernel)).collect(), grid, taps)
-    };
-    Ok(all.into_iter().map(told).collect())
+) -> PyResult<Vec<(Kernels<'py>, usize)>> {
+    let (py, request) = (photo.py(), Request { varying, quality: quality(effort), ..Request::default() });
+    let all = with_photo(photo, |photo, progress| examples::proposals(Coded::measure(&photo), request, progress))?;
+    Ok(all.iter().map(|(blur, taps)| (kernels(py, blur), *taps)).collect())
 }
 
-/// Each trial of such blurs, with its curve told as whether it is gamma-encoded. None, if the photo looks sharp.
+/// Those of `score_features`, in their order.
+#[pyfunction]
+pub fn feature_names() -> Vec<&'static str> {
+    FEATURES.iter().map(|feature| feature.0).collect()
+}
+
+/// Each trial of such blurs. None, if the photo looks sharp.
 #[pyfunction]
 pub fn score_features(
     photo: PyReadonlyArray3<f32>,
-    blurs: Vec<(PyReadonlyArray4<f32>, usize)>,
+    blurs: Vec<(Kernels, usize)>,
     varying: Option<bool>,
-) -> PyResult<Option<Vec<Trial>>> {
-    let (rows, cols, _) = photo.as_array().dim();
-    let own = |(kernels, taps): &(PyReadonlyArray4<f32>, usize)| {
-        (blur(kernels.as_array(), kernels.as_array().dim().0 > 1, (rows, cols)), *taps)
-    };
-    let blurs: Vec<(Blur, usize)> = blurs.iter().map(own).collect();
-    let request = request("balanced", varying);
-    let all =
-        with_photo(photo, |photo, progress| select::examples::examples(&observed(photo), &blurs, request, progress))?;
-    let told = |(index, curve, allows_energy, inputs)| (index, curve == Curve::Gamma, allows_energy, inputs);
-    Ok(all.map(|all| all.into_iter().map(told).collect()))
+) -> PyResult<Option<Vec<examples::Example>>> {
+    let blurs: Vec<(Blur, usize)> = blurs.iter().map(|(kernels, taps)| (kernels.blur(shape(&photo)), *taps)).collect();
+    let request = Request { varying, ..Request::default() };
+    with_photo(photo, |photo, progress| examples::examples(Coded::measure(&photo), &blurs, request, progress))
 }
 
 #[pyfunction]
 pub fn noise_features(photo: PyReadonlyArray3<f32>) -> PyResult<Vec<f32>> {
     with_photo(photo, |photo, _| {
-        Ok(noise::features(&photo, (photo.shape(), &|part| photo.crop(part)), photo.noise_level()))
+        Ok(noise::features(&photo, (photo.shape(), &|patch| photo.crop(patch)), photo.noise_level()))
     })
 }
 
-/// The length of a part's blur, and the error to expect of its logarithm.
+/// The length of a patch's blur, and the error to expect of its logarithm.
 #[pyfunction]
 pub fn blur_length(photo: PyReadonlyArray3<f32>) -> PyResult<Option<(f32, f32)>> {
     with_photo(photo, |photo, _| Ok(crate::map::measure_blur(&photo.channels[0], 0.0)))
@@ -94,7 +83,7 @@ pub fn blur_length(photo: PyReadonlyArray3<f32>) -> PyResult<Option<(f32, f32)>>
 #[pyfunction]
 pub fn refine<'py>(photo: PyReadonlyArray3<'py, f32>, kernel: PyReadonlyArray2<f32>) -> PyResult<Array<'py>> {
     let (py, kernel) = (photo.py(), grid(kernel.as_array()));
-    let step = with_photo(photo, |photo, progress| crate::propose::refine(&photo.channels[0], &kernel, progress))?;
+    let step = with_photo(photo, |photo, progress| step::refine(&photo.channels[0], &kernel, progress))?;
     Ok(array(py, &step.kernel))
 }
 
@@ -102,12 +91,11 @@ pub fn refine<'py>(photo: PyReadonlyArray3<'py, f32>, kernel: PyReadonlyArray2<f
 #[pyfunction]
 pub fn restore_codes<'py>(
     photo: PyReadonlyArray3<'py, f32>,
-    kernel: (PyReadonlyArray4<f32>, bool),
+    kernel: Kernels,
     told: (bool, f32, f32),
     effort: &str,
 ) -> PyResult<Vec<Array<'py>>> {
-    let (py, (rows, cols, _), (is_encoded, noise, kernel_error)) = (photo.py(), photo.as_array().dim(), told);
-    let blur = blur(kernel.0.as_array(), kernel.1, (rows, cols));
+    let (py, blur, (is_encoded, noise, kernel_error)) = (photo.py(), kernel.blur(shape(&photo)), told);
     let conditions =
         Conditions { curve: if is_encoded { Curve::Gamma } else { Curve::Linear }, clips: true, noise, kernel_error };
     let restored = with_photo(photo, |photo, progress| {
@@ -118,33 +106,13 @@ pub fn restore_codes<'py>(
 
 /// The energy restorer, as the default runs it on a blur that it has found.
 #[pyfunction]
-pub fn restore_by_energy<'py>(
-    photo: PyReadonlyArray3<'py, f32>,
-    kernel: (PyReadonlyArray4<f32>, bool),
-) -> PyResult<Vec<Array<'py>>> {
-    let (py, (rows, cols, _)) = (photo.py(), photo.as_array().dim());
-    let blur = blur(kernel.0.as_array(), kernel.1, (rows, cols));
-    let restored = with_photo(photo, |Photo { channels, .. }, progress| {
-        let (seen, model) = (Vec::new(), NoiseModel::Gaussian);
-        let (photo, linear) =
-            Exposure { channels, seen, opaque: None, saturation: true, transfer: None, noise: None, model }.linear();
-        let plain = Restoration {
-            priors: None,
-            strength: 1.0,
-            warm_start: true,
-            tuning: Tuning::default(),
-            initial: None,
-            nonnegative: None,
-            ceiling: None,
-        };
-        let run = Run {
-            method: Some(Method::Auto),
-            transfer: Transfer::Linear,
-            quality: Quality::Balanced,
-            seed: 0,
-            trace: false,
-        };
-        plain.by_energy(&photo, &linear, &blur, run, progress)
+pub fn restore_by_energy<'py>(py: Python<'py>, photo: Pixels, kernel: Kernels) -> PyResult<Vec<Array<'py>>> {
+    let (stored, exposure) = (photo.stored(1.0), Exposure { clips: true, ..Exposure::default() });
+    let options = Options { strength: 1.0, warm_start: true, ..Options::default() };
+    let recipe = Recipe::plain(kernel.blur(stored.shape()), true);
+    let (restored, _) = supervise(py, Some(1), None, &Failure::default(), |progress| {
+        let energy = Energy { options, model: Box::new(|_| Model::Automatic), estimated: true, is_for_display: true };
+        energy.restore(&mut Observation::new(&*stored, exposure, Borders::Ignored, false), &recipe, progress)
     })?;
     Ok(restored.channels.iter().map(|plane| array(py, plane)).collect())
 }

@@ -8,6 +8,7 @@ mod field;
 mod footprint;
 pub mod kernel;
 mod operator;
+pub mod path;
 #[cfg(test)]
 mod tests;
 

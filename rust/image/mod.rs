@@ -20,7 +20,7 @@ pub use grid::{Grid, Mask, Plane};
 pub use raster::Raster;
 pub use rect::Rect;
 pub use regions::pieces;
-pub use resample::{Interpolation, nearest, resize, resize_part};
+pub use resample::{Interpolation, nearest, resize, resize_part, scaled};
 pub use statistics::{contrast, noise_level, quantile, quantile_of, samples};
 pub use transfer::Transfer;
 

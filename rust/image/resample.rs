@@ -81,6 +81,11 @@ pub fn resize_part(plane: &dyn Raster, shape: Shape, part: Rect, interpolation: 
     Plane::from_rows(part.shape(), |y, out| blend(y, out, &wide, (ys.start, 0)))
 }
 
+/// The shape at a zoom.
+pub fn scaled((rows, cols): Shape, zoom: f32) -> Shape {
+    [rows, cols].map(|length| ((length as f32 * zoom).round() as usize).max(1)).into()
+}
+
 /// Resizes what cannot be blended, from one shape to another.
 pub fn nearest<T: Copy + Default + Send + Sync>(at: impl Fn(Shape) -> T + Sync, from: Shape, to: Shape) -> Grid<T> {
     let sources = |from: usize, to: usize| (0..to).map(|at| (2 * at + 1) * from / (2 * to)).collect::<Vec<_>>();

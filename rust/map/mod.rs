@@ -19,11 +19,11 @@ static MODEL: LazyLock<(Graph, Perceptron)> = LazyLock::new(|| {
     (Graph::load(&weights, "encoded"), Perceptron::load(&weights, "head"))
 });
 
-/// Of the parts of this side, so many with the most edges are asked.
+/// Of the patches of this side, so many with the most edges are asked.
 const SIDE: usize = 96;
 const ASKED: usize = 12;
-/// A sharp subject may fill little of the frame, but one part alone may err. So the photo is as sharp as this share of
-/// those parts is.
+/// A sharp subject may fill little of the frame, but one patch alone may err. So the photo is as sharp as this share of
+/// those patches is.
 const SHARE: f32 = 0.25;
 /// The blur shows from this length on, in pixels.
 const SHOWS: f32 = 5.0;
@@ -47,14 +47,15 @@ pub fn blur_length(pyramid: &Pyramid, frame: Rect) -> Option<f32> {
         let cut = |&cell: &Rect| {
             let own = frame.part_around(cell.centre(), (side, side));
             let scaled = |pixels: Range<usize>| pixels.start >> octave..pixels.end >> octave;
-            let part = pyramid.plain(zoom, Rect::spanning(scaled(own.ys()), scaled(own.xs())));
-            (structure(&part).0, cell, part)
+            let patch = pyramid.plain(zoom, Rect::spanning(scaled(own.ys()), scaled(own.xs())));
+            (structure(&patch).0, cell, patch)
         };
-        let mut parts: Vec<(f32, Rect, Plane)> = cells.par_iter().map(cut).collect();
-        parts.sort_by(|a, b| b.0.total_cmp(&a.0));
-        parts.truncate(ASKED);
+        let mut patches: Vec<(f32, Rect, Plane)> = cells.par_iter().map(cut).collect();
+        patches.sort_by(|a, b| b.0.total_cmp(&a.0));
+        patches.truncate(ASKED);
         let noise = zoom * pyramid.noise / pyramid.gain;
-        let mut lengths: Vec<f32> = parts.par_iter().filter_map(|part| Some(measure_blur(&part.2, noise)?.0)).collect();
+        let mut lengths: Vec<f32> =
+            patches.par_iter().filter_map(|patch| Some(measure_blur(&patch.2, noise)?.0)).collect();
         lengths.sort_by(f32::total_cmp);
         let length = lengths.get((SHARE * lengths.len() as f32) as usize).copied().unwrap_or(0.0);
         found = (length > 0.0).then_some(length / zoom).or(found);
@@ -62,17 +63,17 @@ pub fn blur_length(pyramid: &Pyramid, frame: Rect) -> Option<f32> {
             break;
         }
         // The sharpest places of the next scale lie within those of this one.
-        cells = parts.iter().flat_map(|part| part.1.cells((2, 2))).collect();
+        cells = patches.iter().flat_map(|patch| patch.1.cells((2, 2))).collect();
     }
     found
 }
 
-/// The length of a part's blur, and the error to expect of its logarithm. None if the part varies as noise does.
-pub fn measure_blur(part: &Plane, noise: f32) -> Option<(f32, f32)> {
-    let mean = part.mean();
-    let spread = part.map(|value| (value - mean).powi(2)).mean().sqrt();
+/// The length of a patch's blur, and the error to expect of its logarithm. None if the patch varies as noise does.
+pub fn measure_blur(patch: &Plane, noise: f32) -> Option<(f32, f32)> {
+    let mean = patch.mean();
+    let spread = patch.map(|value| (value - mean).powi(2)).mean().sqrt();
     (spread > 2.0 * noise + 1e-3).then(|| {
-        let planes = [&part.map(|value| 2.0 * value - 1.0), &part.map(|value| (value - mean) / (spread + 0.02))];
+        let planes = [&patch.map(|value| 2.0 * value - 1.0), &patch.map(|value| (value - mean) / (spread + 0.02))];
         let features = MODEL.0.run(&[&planes], Control::default().progress()).expect("nobody can cancel it");
         let outputs = MODEL.1.run(&features[0].iter().map(Plane::mean).collect::<Vec<_>>());
         ((outputs[0] + 1.5).clamp(0.0, 4.0).exp(), (outputs[1] - 1.0).exp())

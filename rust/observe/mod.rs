@@ -1,9 +1,18 @@
-//! What the photo went through after the blur: a tone curve, noise, and borders that were added to it.
+//! What can be known of a photo before its blur: its borders, its noise and its tone curve, and its pixels in the forms
+//! that the later stages read.
 
-pub mod borders;
+mod borders;
+mod coded;
 mod curve;
+mod exposure;
+mod frame;
 pub mod noise;
 mod observation;
+mod stored;
 
+pub use coded::{Camera, Coded, TRAINED_RANGE};
 pub use curve::Curve;
-pub use observation::Observation;
+pub use exposure::{CLIPPED, Exposure, Light, NoiseModel};
+pub use frame::{Borders, Frame};
+pub use observation::{LARGE, Observation};
+pub use stored::{Band, StoredPhoto};

@@ -12,8 +12,8 @@ use crate::net::{Perceptron, Weights};
 static MODEL: LazyLock<Perceptron> =
     LazyLock::new(|| Perceptron::load(&Weights::new(include_bytes!("../weights/noise.safetensors")), "layers"));
 
-/// The photo is sampled in at most this many parts a side, of this size. Each is measured in blocks.
-const PARTS: usize = 5;
+/// The photo is sampled in at most this many patches a side, of this size. Each is measured in blocks.
+const PATCHES: usize = 5;
 const SIDE: usize = 96;
 /// A smaller photo has no block at the coarsest scale.
 const LEAST_SIDE: usize = 48;
@@ -23,8 +23,8 @@ const BLOCK: usize = 8;
 const SCALES: usize = 3;
 const SHARES: [f32; 4] = [0.1, 0.3, 0.55, 0.85];
 
-/// The shape of a photo, and a way to cut a part from it.
-pub type Parts<'a> = (Shape, &'a (dyn Fn(Rect) -> Photo + Sync));
+/// The shape of a photo, and a way to cut a patch from it.
+pub type Patches<'a> = (Shape, &'a (dyn Fn(Rect) -> Photo + Sync));
 
 #[derive(Debug, Clone, Copy)]
 pub struct Noise {
@@ -58,33 +58,33 @@ impl Noise {
     }
 
     pub fn measure(photo: &Photo) -> Self {
-        Self::of_samples(photo, (photo.shape(), &|part| photo.crop(part)))
+        Self::of_samples(photo, (photo.shape(), &|patch| photo.crop(patch)))
     }
 
-    /// From a photo's `samples`, or all of it, and from its parts.
-    pub fn of_samples(samples: &Photo, parts: Parts) -> Self {
-        let (white, (rows, cols)) = (samples.noise_level(), parts.0);
+    /// From a photo's `samples`, or all of it, and from its patches.
+    pub fn of_samples(samples: &Photo, patches: Patches) -> Self {
+        let (white, (rows, cols)) = (samples.noise_level(), patches.0);
         if white == 0.0 || rows.min(cols) < LEAST_SIDE {
             return Self { level: white, white, decay: 1.0, gamma_odds: 0.0, unprocessed_odds: f32::INFINITY };
         }
-        let said = MODEL.run(&features(samples, parts, white));
-        let decay = said[1].clamp(0.0, 1.0);
-        Self { level: unscaled(said[0]), white, decay, gamma_odds: said[2], unprocessed_odds: said[3] }
+        let outputs = MODEL.run(&features(samples, patches, white));
+        let decay = outputs[1].clamp(0.0, 1.0);
+        Self { level: unscaled(outputs[0]), white, decay, gamma_odds: outputs[2], unprocessed_odds: outputs[3] }
     }
 }
 
 /// By what share the roughness of the photo's middle swings with the period of JPEG's blocks, wherever they start.
-fn blockiness((shape, crop): Parts) -> f32 {
-    let part = grey(&crop(Rect::of(shape).middle((512, 512))).channels);
+fn blockiness((shape, crop): Patches) -> f32 {
+    let patch = grey(&crop(Rect::of(shape).middle((512, 512))).channels);
     let (mut down, mut across) = ([0.0; BLOCK], [0.0; BLOCK]);
     // The model was fitted with these lines left out.
     let is_clear = |&(y, x): &(usize, usize)| (y % SIDE).max(x % SIDE) < SIDE - BLOCK;
-    let blocks = Rect::of([part.rows, part.cols].map(|length| (length - 2) / BLOCK * BLOCK).into());
+    let blocks = Rect::of([patch.rows, patch.cols].map(|length| (length - 2) / BLOCK * BLOCK).into());
     for (y, x) in blocks.places().filter(is_clear) {
         // Capped, so that the scene's own edges have little say.
-        let rough = |next: f32, last: f32| (part[(y, x)] - 2.0 * next + last).abs().min(0.02);
-        down[y % BLOCK] += rough(part[(y + 1, x)], part[(y + 2, x)]);
-        across[x % BLOCK] += rough(part[(y, x + 1)], part[(y, x + 2)]);
+        let rough = |next: f32, last: f32| (patch[(y, x)] - 2.0 * next + last).abs().min(0.02);
+        down[y % BLOCK] += rough(patch[(y + 1, x)], patch[(y + 2, x)]);
+        across[x % BLOCK] += rough(patch[(y, x + 1)], patch[(y, x + 2)]);
     }
     let swing = |mut sums: [f32; BLOCK]| {
         (quantile(&mut sums, 1.0) - quantile(&mut sums, 0.0)) / (quantile(&mut sums, 0.5) + 1e-6)
@@ -93,14 +93,14 @@ fn blockiness((shape, crop): Parts) -> f32 {
 }
 
 /// What the model sees. `white` is the photo's level if its noise were white.
-pub fn features(samples: &Photo, photo @ ((rows, cols), crop): Parts, white: f32) -> Vec<f32> {
-    let count = |length: usize| (length / SIDE).clamp(1, PARTS);
-    let parts: Vec<Rect> = Rect::of((rows, cols)).cells((count(rows), count(cols))).collect();
+pub fn features(samples: &Photo, photo @ ((rows, cols), crop): Patches, white: f32) -> Vec<f32> {
+    let count = |length: usize| (length / SIDE).clamp(1, PATCHES);
+    let patches: Vec<Rect> = Rect::of((rows, cols)).cells((count(rows), count(cols))).collect();
     let blocks: Vec<Vec<Vec<Block>>> =
-        parts.par_iter().map(|part| roughness(&crop(part.middle((SIDE, SIDE))))).collect();
+        patches.par_iter().map(|patch| roughness(&crop(patch.middle((SIDE, SIDE))))).collect();
     let mut features = vec![scaled(white)];
     for band in 0..2 * SCALES {
-        let mut all: Vec<Block> = blocks.iter().flat_map(|part| &part[band]).copied().collect();
+        let mut all: Vec<Block> = blocks.iter().flat_map(|patch| &patch[band]).copied().collect();
         let level = |some: &[Block], share| {
             scaled(quantile(&mut some.iter().map(|block| block.level).collect::<Vec<_>>(), share))
         };
@@ -113,7 +113,7 @@ pub fn features(samples: &Photo, photo @ ((rows, cols), crop): Parts, white: f32
     let overview =
         grey(&samples.channels.iter().map(|plane| resize(plane, (32, 32), Interpolation::Area)).collect::<Vec<_>>());
     features.extend(SHARES.map(|share| 2.0 * quantile(&mut overview.data.clone(), share) - 1.0));
-    // Lamps in the dark tell of a night, and much white of a page, whose noise was clipped away.
+    // Highlights in the dark tell of a night, and much white of a page, whose noise was clipped away.
     let brightest = |share: f32| samples.channels.iter().map(|plane| quantile_of(plane, share)).fold(0.0, f32::max);
     features.extend([0.8, 0.99, 0.999].map(|share| (1.02 - brightest(share).min(1.0)).ln()));
     // Chance alone makes the roughness swing, the more the smaller the photo.
@@ -129,10 +129,10 @@ struct Block {
 }
 
 /// For brightness and for colour at each scale.
-fn roughness(part: &Photo) -> Vec<Vec<Block>> {
-    let mut planes = to_opponent(&part.channels);
+fn roughness(patch: &Photo) -> Vec<Vec<Block>> {
+    let mut planes = to_opponent(&patch.channels);
     // What is missing or clipped has no noise.
-    let (mut bands, measured) = (Vec::new(), part.mask(planes.len() / 2, Reading::Measured));
+    let (mut bands, measured) = (Vec::new(), patch.mask(planes.len() / 2, Reading::Measured));
     for scale in 0..SCALES {
         let (rows, cols) = planes[0].shape();
         let inner = Rect::of((rows.saturating_sub(2), cols.saturating_sub(2)));

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::learned::{REFINED_FROM, ScaledKernel};
-use super::{Candidate, Proposer, Search, Source};
+use super::{Family, Proposal, Proposer, Search};
 use crate::blur::Blur;
 use crate::image::grey;
 use crate::runtime::{Progress, Result};
@@ -15,12 +15,12 @@ const ROUGH_FROM: f32 = 8.0;
 pub struct Given;
 
 impl Proposer for Given {
-    fn propose(&self, search: &Search, _: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>> {
+    fn propose(&self, search: &Search, _: Option<&Proposal>, progress: Progress) -> Result<Vec<Proposal>> {
         let Some(kernels) = search.request.initial else { return Ok(Vec::new()) };
         let given = ScaledKernel { kernel: grey(kernels), level: 0 };
-        let from = |&length: &f32| given.within(length).refined(Source::Learned, search, progress);
-        let mut all: Vec<Candidate> = [REFINED_FROM, ROUGH_FROM].par_iter().map(from).collect::<Result<_>>()?;
-        all.push(Candidate::new(Source::Given, Blur::single(given.full_size(search))));
+        let from = |&length: &f32| given.within(length).refined(Family::Learned, search, progress);
+        let mut all: Vec<Proposal> = [REFINED_FROM, ROUGH_FROM].par_iter().map(from).collect::<Result<_>>()?;
+        all.push(Proposal::new(Family::Given, Blur::single(given.full_size(search))));
         Ok(all)
     }
 }

@@ -4,8 +4,8 @@
 use rayon::prelude::*;
 
 use super::learned::{REFINED_FROM, ScaledKernel};
-use super::{Candidate, Proposer, Search, Source};
-use crate::blur::kernel::{centred, normalise, taps};
+use super::{Family, Proposal, Proposer, Search};
+use crate::blur::kernel::{centred, normalise, reframe, taps};
 use crate::image::filter::{dilate, gaussian, opening};
 use crate::image::{Mask, Plane, Rect, Shape, pieces};
 use crate::observe::Curve;
@@ -39,9 +39,9 @@ struct Trail {
 pub struct Trails;
 
 impl Proposer for Trails {
-    fn propose(&self, search: &Search, _: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>> {
+    fn propose(&self, search: &Search, _: Option<&Proposal>, progress: Progress) -> Result<Vec<Proposal>> {
         let found = find(search.pyramid, search.request.quality.pick(1, 1, 3), progress)?;
-        found.par_iter().map(|trail| trail.within(REFINED_FROM).refined(Source::Trail, search, progress)).collect()
+        found.par_iter().map(|trail| trail.within(REFINED_FROM).refined(Family::Trail, search, progress)).collect()
     }
 }
 
@@ -106,11 +106,7 @@ impl Trail {
     /// The correlation of their roots, at the best of the shifts nearby.
     fn matching(&self, other: &Self) -> f32 {
         const REACH: usize = 3;
-        let roots = crate::blur::kernel::reframe(
-            &other.roots,
-            (0, 0),
-            (self.roots.rows + 2 * REACH, self.roots.cols + 2 * REACH),
-        );
+        let roots = reframe(&other.roots, (0, 0), (self.roots.rows + 2 * REACH, self.roots.cols + 2 * REACH));
         let mut sums = [[0.0; 2 * REACH + 1]; 2 * REACH + 1];
         for (y, x, root) in self.roots.indexed().filter(|tap| tap.2 > 0.0) {
             for (down, sums) in sums.iter_mut().enumerate() {

@@ -1,10 +1,10 @@
 //! Cho and Lee 2009: edges predicted by filters, and a kernel fitted to five pairs of derivatives.
 
-use super::LastStep;
 use super::scales::{Scale, Steps, recentre};
 use crate::fft::{Complex, Fft, update_line};
 use crate::image::filter::{Curvature, bilateral, shock};
 use crate::image::{Interpolation, Plane, Shape};
+use crate::restore::energy::Model;
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::canvas::Canvas;
 use crate::search::cleanup::Cleanup;
@@ -114,6 +114,6 @@ impl Steps for ChoLee {
 }
 
 /// A sparse prior on the gradients.
-pub fn last_step(scale: f32, range: f32) -> LastStep {
-    LastStep::Spectral(Smoothness { p: 0.8, ..Smoothness::total_variation(scale * LAST_WEIGHT, range) }, None)
+pub fn last_step(scale: f32, range: f32) -> Model {
+    Model::Spectral(Smoothness { p: 0.8, ..Smoothness::total_variation(scale * LAST_WEIGHT, range) }, None)
 }

@@ -1,8 +1,8 @@
 //! Anger, Facciolo and Delbracio 2019: an l0 prediction and a kernel found by one division of spectra.
 
-use super::LastStep;
 use super::scales::{Scale, Steps, recentre};
 use crate::image::{Interpolation, Shape};
+use crate::restore::energy::Model;
 use crate::runtime::{Progress, Result};
 use crate::search::canvas::Canvas;
 use crate::search::cleanup::Cleanup;
@@ -62,12 +62,8 @@ impl Steps for Anger {
             *kernel = canvas.divided(&canvas.inner_edges(&sharp, window), self.ridge, window);
             if let Some(priors) = scale.request.kernel_priors {
                 *kernel = kernel.map(|tap| tap.max(0.0));
-                canvas.equations(&canvas.inner_edges(&sharp, window), window).walk(
-                    kernel,
-                    priors,
-                    &mut scale.random,
-                    progress,
-                )?;
+                let equations = canvas.equations(&canvas.inner_edges(&sharp, window), window);
+                equations.walk(kernel, priors, &mut scale.random, progress)?;
             }
             Cleanup { faint: 0.05, light: 0.1, speckles: false }.apply(kernel);
             recentre(kernel);
@@ -90,6 +86,6 @@ impl Steps for Anger {
 pub const SUITED_NOISE: f32 = 0.0048;
 
 /// Total variation, with the paper's `α = 3000` on half the squared error.
-pub fn last_step(scale: f32, range: f32) -> LastStep {
-    LastStep::Spectral(Smoothness::total_variation(scale * 2.0 / 3000.0, range), None)
+pub fn last_step(scale: f32, range: f32) -> Model {
+    Model::Spectral(Smoothness::total_variation(scale * 2.0 / 3000.0, range), None)
 }

@@ -1,6 +1,5 @@
 //! Pan, Liu, Su and Gu 2013: the kernel from the salient structure of the photo, without its fine texture.
 
-use super::LastStep;
 use super::scales::{Scale, Steps, recentre};
 use crate::blur::Blur;
 use crate::blur::kernel::{identity, normalise};
@@ -8,6 +7,7 @@ use crate::data::Gaussian;
 use crate::image::differences::{gradient_adjoint, inner_gradient, magnitude};
 use crate::image::filter::{Curvature, box_sum, shock};
 use crate::image::{Interpolation, Plane, Rect};
+use crate::restore::energy::Model;
 use crate::runtime::{Progress, Result};
 use crate::search::canvas::{Canvas, Equations};
 use crate::search::cleanup::Cleanup;
@@ -33,7 +33,7 @@ const INTERIM_WEIGHT: f32 = 0.005;
 
 pub struct Pan;
 
-/// Eq. 4 and 5: near one in flat and in finely textured parts, and small at edges wider than the blur.
+/// Eq. 4 and 5: near one in flat and in finely textured patches, and small at edges wider than the blur.
 fn texture_weights(blurred: &Plane) -> Plane {
     let gradient = inner_gradient(blurred);
     let net = magnitude(&gradient.each_ref().map(|plane| box_sum(plane, (2, 2))));
@@ -124,13 +124,13 @@ impl Steps for Pan {
 }
 
 /// Eq. 14: total variation that spares the salient edges.
-pub fn last_step(scale: f32, range: f32) -> LastStep {
+pub fn last_step(scale: f32, range: f32) -> Model {
     fn spare_edges(sharp: &Plane, range: f32) -> [Plane; 2] {
         let sharp = sharp.map(|value| value / range);
         let salient = shock(&structure(&sharp, &texture_weights(&sharp), SMOOTHING), Curvature::AlongGradient, 0.5);
         inner_gradient(&salient).map(|plane| plane.map(|slope| (-slope.abs().powf(0.8)).exp()))
     }
-    LastStep::Spectral(
+    Model::Spectral(
         Smoothness { isotropic: false, ..Smoothness::total_variation(scale * LAST_WEIGHT, range) },
         Some(spare_edges),
     )

@@ -43,7 +43,7 @@ pub trait Steps {
     const SHRINK: Interpolation;
     const ENLARGE: Interpolation;
 
-    /// Of the part of a photo that is worked on, or six windows if that is more.
+    /// Of the patch of a photo that is worked on, or six windows if that is more.
     fn side(_quality: Quality) -> usize {
         1024
     }
@@ -77,7 +77,7 @@ pub fn coarse_to_fine<M: Steps>(
         (roomy(height, rows), roomy(width, cols))
     });
     let bound = if request.bound.is_some() { request.largest((rows, cols)) } else { usual };
-    let part = pyramid.best_window(1.0, M::side(request.quality).max(6 * bound.0.max(bound.1)).min(2048));
+    let patch = pyramid.best_window(1.0, M::side(request.quality).max(6 * bound.0.max(bound.1)).min(2048));
     let steps = steps_down(bound, M::RATIO, M::COARSEST).min(steps_down((rows.min(cols), 0), M::RATIO, 16.0));
     let (mut last, mut snapshots, mut random): (Option<Scale>, _, _) = (None, Vec::new(), Random::new(request.seed));
     let first = given.map_or(steps, |given| steps.min(steps_down(given, M::RATIO, REFINED_FROM)));
@@ -89,11 +89,8 @@ pub fn coarse_to_fine<M: Steps>(
             let start = scaled(range.start, from, to).min(to - 1);
             start..scaled(range.end, from, to).max(start + 1)
         };
-        let photo = pyramid.part(
-            zoom,
-            Rect::spanning(span(part.ys(), rows, whole.0), span(part.xs(), cols, whole.1)),
-            M::SHRINK,
-        );
+        let own = Rect::spanning(span(patch.ys(), rows, whole.0), span(patch.xs(), cols, whole.1));
+        let photo = pyramid.patch(zoom, own, M::SHRINK);
         let (count, is_first) = (if request.chromatic { photo.channels.len() } else { 1 }, last.is_none());
         let (sharp, kernels) = match last {
             None => match request.initial {
@@ -114,10 +111,8 @@ pub fn coarse_to_fine<M: Steps>(
         let area = zoom * zoom;
         method.work(&mut scale, progress.part(if is_first { 0.0 } else { area / M::RATIO.powi(2) }, area))?;
         if request.trace {
-            snapshots.push(Snapshot {
-                kernel: grey(&scale.kernels),
-                image: grey(&scale.sharp).map(|value| value / pyramid.gain),
-            });
+            let image = grey(&scale.sharp).map(|value| value / pyramid.gain);
+            snapshots.push(Snapshot { kernel: grey(&scale.kernels), image });
         }
         last = Some(scale);
     }

@@ -8,10 +8,12 @@ use crate::blur::kernel::{mass_offset, normalise, reframe, rescaled, sample};
 use crate::data::{DataTerm, Photo, Reading};
 use crate::image::differences::inner_gradient;
 use crate::image::{Interpolation, Plane, Shape, grey};
+use crate::observe::Light;
 use crate::prior::{
     CrossChannel, KernelContinuity, KernelSmoothness, KernelSparsity, Prior, SparseGradient, SparseSecondDerivatives,
     weighted,
 };
+use crate::restore::energy::Model;
 use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::canvas::{Canvas, Equations};
@@ -19,7 +21,7 @@ use crate::search::cleanup::Cleanup;
 use crate::search::edges::keep_strong;
 use crate::search::pyramid::Pyramid;
 use crate::search::{Estimate, Request};
-use crate::walk::{SceneWalk, Schedule};
+use crate::walk::{SceneWalk, Schedule, Tuning};
 
 /// The weight of the sparse gradient at the coarsest scale, and the least that it is halved to.
 const FIRST_SPARSITY: f32 = 0.05;
@@ -44,25 +46,42 @@ const SHORTEST_EDGE: f32 = 0.07;
 const MISFIT: f32 = 0.03;
 const MOST_LENIENCY: f32 = 100.0;
 
-struct Xiao {
+/// What a user has set of this method.
+#[derive(Clone, Copy, Default)]
+pub struct Alternation<'a> {
+    /// For the image, at each scale from the coarsest on. The last serve any further scales.
+    pub priors: &'a [Vec<Arc<dyn Prior>>],
+    /// Of image and kernel, at each scale.
+    pub turns: Option<usize>,
+    pub image: Tuning,
+    pub kernel: Tuning,
+}
+
+struct Xiao<'a> {
+    light: &'a Light,
+    alternation: Alternation<'a>,
     /// The pyramid's.
     gain: f32,
 }
 
-pub fn estimate(photo: &Photo, request: Request, progress: Progress) -> Result<Estimate> {
+/// From a region of the photo in `light`, or all of it. It walks on all channels and their kernels together.
+pub fn estimate(
+    region: &Photo,
+    light: &Light,
+    alternation: Alternation,
+    request: Request,
+    progress: Progress,
+) -> Result<Estimate> {
     // Eq. 23 shrinks the photo after its noise is made even.
-    let channels = photo.channels.iter().map(|plane| plane.map(|light| request.term.stabilise(light))).collect();
-    let pyramid = Pyramid::new(
-        Photo { channels, readings: photo.readings.clone(), weights: photo.weights.clone() },
-        request.noise,
-        request.range,
-    );
-    coarse_to_fine(Xiao { gain: pyramid.gain }, &pyramid, request, progress)
+    let channels = region.channels.iter().map(|plane| plane.map(|value| light.term.stabilise(value))).collect();
+    let even = Photo { channels, readings: region.readings.clone(), weights: region.weights.clone() };
+    let pyramid = Pyramid::new(even, light.noise, light.range);
+    coarse_to_fine(Xiao { light, alternation, gain: pyramid.gain }, &pyramid, request, progress)
 }
 
 /// Section III-C: the smoothing halves from scale to scale, and the cross-channel prior doubles.
-fn image_priors(scale: &Scale) -> Vec<Arc<dyn Prior>> {
-    let noise = (scale.request.noise / scale.request.range / 0.01).max(1.0).powf(1.5);
+fn image_priors(scale: &Scale, light: &Light) -> Vec<Arc<dyn Prior>> {
+    let noise = (light.noise / light.range / 0.01).max(1.0).powf(1.5);
     let sparsity = (FIRST_SPARSITY * 0.5f32.powi(scale.below as i32)).max(LEAST_SPARSITY * noise);
     let mut priors = vec![
         weighted(sparsity, SparseGradient { p: 0.8 }),
@@ -78,8 +97,8 @@ fn image_priors(scale: &Scale) -> Vec<Arc<dyn Prior>> {
 
 /// The coarse scales have few pixels, so there every channel helps to find the kernel. So it does if the channels have
 /// their own weights, outliers or gaps, as a mosaic has; and a user's priors may read colour.
-fn as_grey(Scale { photo, above, request, .. }: &Scale) -> Option<Photo> {
-    let is_plain = request.term.is_quadratic() && photo.weights.is_none() && request.alternation.priors.is_empty();
+fn as_grey(Scale { photo, above, request, .. }: &Scale, method: &Xiao) -> Option<Photo> {
+    let is_plain = method.light.term.is_quadratic() && photo.weights.is_none() && method.alternation.priors.is_empty();
     let is_wanted = *above < GREY_SCALES && request.quality != Quality::Best && !request.chromatic;
     let is_mostly_seen = |grey: &Photo| grey.mask(0, Reading::Missing).map(indicator).mean() < 0.5;
     (is_plain && is_wanted).then(|| photo.grey()).filter(is_mostly_seen)
@@ -95,7 +114,7 @@ fn kernel_priors(equations: &Equations) -> Vec<Arc<dyn Prior>> {
     ]
 }
 
-impl Steps for Xiao {
+impl Steps for Xiao<'_> {
     const RATIO: f32 = std::f32::consts::SQRT_2;
     const COARSEST: f32 = 3.0;
     const SHRINK: Interpolation = Interpolation::Linear;
@@ -130,35 +149,28 @@ impl Steps for Xiao {
     fn work(&mut self, scale: &mut Scale, progress: Progress) -> Result<()> {
         let first = if scale.is_first { &mut scale.sharp[..] } else { &mut [] };
         for plane in scale.photo.channels.iter_mut().chain(first) {
-            *plane = plane.map(|value| self.gain * scale.request.term.light(value / self.gain));
+            *plane = plane.map(|value| self.gain * self.light.term.light(value / self.gain));
         }
-        if let Some(photo) = as_grey(scale) {
+        if let Some(photo) = as_grey(scale, self) {
             (scale.photo, scale.sharp) = (photo, vec![grey(&scale.sharp)]);
         }
         // The scale before may have been grey.
         scale.sharp.resize(scale.photo.channels.len(), scale.sharp[0].clone());
         let (window, shape, count) = (scale.kernels[0].shape(), scale.photo.shape(), scale.photo.channels.len());
         let misfit = MISFIT * Self::RATIO.powi(2 * scale.above as i32);
-        let leniency = (misfit / (self.gain * scale.request.noise).max(1e-3)).clamp(1.0, MOST_LENIENCY);
-        let (alternation, term) = (scale.request.alternation, scale.request.term.scaled(self.gain, leniency));
-        let priors = alternation
-            .priors
-            .get(scale.below)
-            .or(alternation.priors.last())
-            .cloned()
-            .unwrap_or_else(|| image_priors(scale));
+        let leniency = (misfit / (self.gain * self.light.noise).max(1e-3)).clamp(1.0, MOST_LENIENCY);
+        let (alternation, term) = (self.alternation, self.light.term.scaled(self.gain, leniency));
+        let given = alternation.priors.get(scale.below).or(alternation.priors.last());
+        let priors = given.cloned().unwrap_or_else(|| image_priors(scale, self.light));
         let quality = scale.request.quality;
         let schedule =
             Schedule { sweeps: quality.pick(0.5, 1.0, 1.0) * SWEEPS, ..Schedule::XIAO }.tuned(alternation.image);
         let turns =
             alternation.turns.unwrap_or(if scale.above > 1 || quality == Quality::Best { TURNS.0 } else { TURNS.1 });
         let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&scale.photo, channel, window)).collect();
-        let (frame, whole) = {
-            let blur = Blur::Uniform(scale.kernels.clone());
-            (blur.frame(shape), blur.scene_shape(shape))
-        };
-        let corner = (-(frame.top as isize), -(frame.left as isize));
-        let mut scene: Vec<Plane> = scale.sharp.iter().map(|plane| plane.window_clamped(corner, whole)).collect();
+        let first = Blur::Uniform(scale.kernels.clone());
+        let (frame, whole) = (first.frame(shape), first.scene_shape(shape));
+        let mut scene: Vec<Plane> = scale.sharp.iter().map(|plane| first.first_scene(plane)).collect();
         for iteration in 0..turns {
             let blur = Blur::Uniform(scale.kernels.clone());
             let mut walk = SceneWalk::new(scene, &scale.photo, &blur, &*term, &priors);
@@ -182,13 +194,8 @@ impl Steps for Xiao {
                 }
             }
             for (kernel, equations) in scale.kernels.iter_mut().zip(&all) {
-                equations.tuned_walk(
-                    kernel,
-                    scale.request.kernel_priors.unwrap_or(&kernel_priors(equations)),
-                    alternation.kernel,
-                    &mut scale.random,
-                    progress,
-                )?;
+                let priors = scale.request.kernel_priors.map_or_else(|| kernel_priors(equations), <[_]>::to_vec);
+                equations.tuned_walk(kernel, &priors, alternation.kernel, &mut scale.random, progress)?;
                 Cleanup { faint: 0.05, light: 0.0, speckles: true }.apply(kernel);
             }
             // Kernel and scene move opposite ways, so that the photo stays explained.
@@ -214,12 +221,13 @@ fn trusted(photo: &Photo, term: &dyn DataTerm, channel: usize, residual: &Plane)
 }
 
 /// The most that the paper has.
-pub const LAST_SWEEPS: f32 = 1.3;
+const LAST_SWEEPS: f32 = 1.3;
 
-pub fn last_step(scale: f32) -> Vec<Arc<dyn Prior>> {
-    vec![
+pub fn last_step(scale: f32) -> Model {
+    let priors = vec![
         weighted(scale * 5e-4, SparseGradient { p: 0.8 }),
         weighted(scale * 1.5e-4, SparseSecondDerivatives { p: 1.0 }),
         weighted(scale * 5e-4, CrossChannel { p: 1.0, pairs: [1.0; 3] }),
-    ]
+    ];
+    Model::Priors(priors, Some(LAST_SWEEPS))
 }

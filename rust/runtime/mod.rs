@@ -26,9 +26,10 @@ pub enum Error {
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// How much time a run may trade for quality.
-#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd, Default)]
 pub enum Quality {
     Fast,
+    #[default]
     Balanced,
     Best,
 }

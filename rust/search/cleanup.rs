@@ -1,6 +1,6 @@
 //! What every method does to a kernel after fitting it.
 
-use crate::blur::kernel::{extent, normalise};
+use crate::blur::kernel::{extent, normalise, reframe, support_offset};
 use crate::image::filter::gaussian;
 use crate::image::{Plane, Shape, pieces};
 
@@ -28,6 +28,17 @@ impl Cleanup {
         }
         normalise(kernel);
     }
+}
+
+/// Taps below this share of the peak are dropped between steps.
+const FAINT: f32 = 0.015;
+
+/// Without its faint taps, in a window that just holds the rest.
+pub fn tidied(kernel: &Plane) -> Plane {
+    let least = FAINT * kernel.max();
+    let kernel = kernel.map(|tap| if tap > least { tap } else { 0.0 });
+    let (rows, cols) = extent(&kernel);
+    reframe(&kernel, support_offset(&kernel), (rows | 1, cols | 1))
 }
 
 /// The tap that has half the mass above it.

@@ -1,52 +1,38 @@
-//! What every search for a kernel shares: the request, the photo's scales, the equations and the clean-up.
+//! What every search for a kernel shares: the request and the answer, the photo's scales, the equations and the clean-up.
 
 pub mod canvas;
+pub mod chromatic;
 pub mod cleanup;
 pub mod edges;
+mod estimate;
 pub mod prediction;
 pub mod pyramid;
 
-use std::sync::Arc;
+use std::borrow::Cow;
 
-use crate::blur::{Blur, kernel};
-use crate::data::DataTerm;
+pub use estimate::{Candidate, Estimate, Refusal, Snapshot};
+
+use crate::data::Photo;
 use crate::image::{Plane, Rect, Shape};
-use crate::prior::{Prior, Priors};
-use crate::runtime::Quality;
-use crate::walk::Tuning;
+use crate::observe::Observation;
+use crate::prior::Priors;
+use crate::runtime::{Progress, Quality, Result};
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Method {
-    Auto,
-    Stochastic,
-    L0,
-    ChoLee,
-    Salient,
+/// The longest side of any kernel.
+pub const LONGEST: usize = 511;
+/// A photo with a shorter side than this has too few pixels to say anything about its blur.
+pub const LEAST_SIDE: usize = 16;
+
+pub trait Estimator: Send {
+    fn estimate(&self, observation: &Observation, request: Request, progress: Progress) -> Result<Estimate>;
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Verdict {
-    Restored,
-    AlreadySharp,
-    NoReliableBlur,
-}
-
-/// What a user has set of the stochastic method.
+/// What the user asks of a search.
 #[derive(Clone, Copy, Default)]
-pub struct Alternation<'a> {
-    /// For the image, at each scale from the coarsest on. The last serve any further scales.
-    pub priors: &'a [Vec<Arc<dyn Prior>>],
-    /// Of image and kernel, at each scale.
-    pub turns: Option<usize>,
-    pub image: Tuning,
-    pub kernel: Tuning,
-}
-
-#[derive(Clone, Copy)]
 pub struct Request<'a> {
-    pub method: Method,
     /// The largest kernel to consider.
     pub bound: Option<Shape>,
+    /// To estimate from.
     pub region: Option<Rect>,
     /// A blur to refine, in place of searching: one kernel, or one for each channel.
     pub initial: Option<&'a [Plane]>,
@@ -54,11 +40,6 @@ pub struct Request<'a> {
     /// None to use a field where it is better.
     pub varying: Option<bool>,
     pub kernel_priors: Option<&'a Priors>,
-    pub alternation: Alternation<'a>,
-    pub term: &'a dyn DataTerm,
-    /// The standard deviation of the noise, and the range of the photo's values.
-    pub noise: f32,
-    pub range: f32,
     pub quality: Quality,
     pub seed: u64,
     pub trace: bool,
@@ -66,34 +47,14 @@ pub struct Request<'a> {
     pub lists: bool,
 }
 
-/// The longest side of any kernel.
-pub const LONGEST: usize = 511;
-
-impl<'a> Request<'a> {
-    /// For one kernel, with no options.
-    pub fn plain(method: Method, term: &'a dyn DataTerm, quality: Quality) -> Self {
-        Self {
-            method,
-            bound: None,
-            region: None,
-            initial: None,
-            chromatic: false,
-            varying: Some(false),
-            kernel_priors: None,
-            alternation: Alternation::default(),
-            term,
-            noise: 0.0,
-            range: 1.0,
-            quality,
-            seed: 0,
-            trace: false,
-            lists: false,
-        }
-    }
-
+impl Request<'_> {
     /// Fast runs, and those with priors for one kernel, keep to one unless a field is asked for.
     pub fn allows_field(&self) -> bool {
         self.varying.unwrap_or(self.quality != Quality::Fast && self.kernel_priors.is_none())
+    }
+
+    pub fn asks_for_field(&self) -> bool {
+        self.varying == Some(true)
     }
 
     /// The largest kernel to consider for a photo of this shape.
@@ -101,32 +62,15 @@ impl<'a> Request<'a> {
         let bound = self.bound.unwrap_or((LONGEST, LONGEST));
         (bound.0.min(photo.0), bound.1.min(photo.1))
     }
-}
 
-/// The kernel and the predicted image at one scale.
-#[derive(Clone)]
-pub struct Snapshot {
-    pub kernel: Plane,
-    pub image: Plane,
-}
-
-/// What a method found.
-pub struct Estimate {
-    /// The best one, even if the verdict refuses it.
-    pub blur: Blur,
-    pub verdict: Verdict,
-    /// Coarsest first, if a trace was asked for.
-    pub snapshots: Vec<Snapshot>,
-    /// That blur and, if a list was asked for, its rivals, with their predicted gains in dB. Empty if none was scored.
-    pub candidates: Vec<(Blur, f32)>,
-}
-
-impl Estimate {
-    pub fn of(blur: Blur) -> Self {
-        Self { blur, verdict: Verdict::Restored, snapshots: Vec::new(), candidates: Vec::new() }
+    /// The pixels to estimate from. None if they say nothing.
+    pub fn region_of<'p>(&self, photo: &'p Photo) -> Option<Cow<'p, Photo>> {
+        let region = self.region.map_or(Cow::Borrowed(photo), |region| Cow::Owned(photo.crop(region)));
+        says_something(region.shape(), &region).then_some(region)
     }
+}
 
-    pub fn nothing(verdict: Verdict) -> Self {
-        Self { verdict, ..Self::of(Blur::single(kernel::identity((1, 1)))) }
-    }
+/// Whether a photo of this shape, with these pixels or samples, can tell anything of its blur.
+pub fn says_something((rows, cols): Shape, pixels: &Photo) -> bool {
+    rows.min(cols) >= LEAST_SIDE && pixels.contrast() > 0.0
 }

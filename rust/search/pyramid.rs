@@ -1,17 +1,17 @@
-//! The photo at any scale, cut down to the part that says most about the blur.
+//! The photo at any scale, cut down to the patch that says most about the blur.
 
 use crate::data::{Photo, Reading};
 use crate::image::differences::inner_gradient;
 use crate::image::filter::dilate;
-use crate::image::{Grid, Interpolation, Mask, Plane, Raster, Rect, Shape, inpaint, resize, resize_part};
-use crate::observe::Observation;
+use crate::image::{Grid, Interpolation, Mask, Plane, Raster, Rect, Shape, inpaint, resize, resize_part, scaled};
+use crate::observe::{Band, Coded, LARGE};
 
 /// The range to which the values are scaled, so that one set of weights serves dim and bright photos.
 const CONTRAST: f32 = 0.9;
 /// What a window loses by its squared distance from the middle, in frames.
 const OFF_CENTRE: f32 = 8.0;
 
-/// The worth of the photo's parts is judged at about this size, and summed in this many cells a side.
+/// The worth of the photo's patches is judged at about this size, and summed in this many cells a side.
 const OVERVIEW: usize = 768;
 const CELLS: usize = 24;
 
@@ -19,9 +19,7 @@ const CELLS: usize = 24;
 /// blur explains, so they are painted over.
 const LIGHTS_SHARE: f32 = 0.03;
 
-/// A photo with this many pixels keeps a copy at the first of these zooms, from which parts are taken at the second and
-/// below.
-pub const COPIED: usize = 2_500_000;
+/// A large photo keeps a copy at the first of these zooms, from which patches are taken at the second and below.
 const COPY: (f32, f32) = (0.25, 0.19);
 
 type Values<'a> = Box<dyn Raster + 'a>;
@@ -71,10 +69,6 @@ fn copy_of(values: &dyn Raster) -> Plane {
     resize(values, scaled(values.shape(), COPY.0), Interpolation::Area)
 }
 
-fn scaled((rows, cols): Shape, zoom: f32) -> Shape {
-    [rows, cols].map(|length| ((length as f32 * zoom).round() as usize).max(1)).into()
-}
-
 /// Channels share part of their noise, from demosaicing or compression, so their mean's is measured anew.
 fn share_of_noise(grey: &Photo, photo: &Photo) -> f32 {
     if photo.channels.len() > 1 { (grey.noise_level() / photo.noise_level()).min(1.0) } else { 1.0 }
@@ -94,13 +88,21 @@ pub struct Pyramid<'a> {
 }
 
 impl<'a> Pyramid<'a> {
-    pub fn of(Observation { photo, noise, .. }: &Observation) -> Self {
-        Self::grey(photo, noise.as_white(), photo.contrast().max(1e-6))
+    /// Of the mean of the channels.
+    pub fn of(Coded { photo, view, camera }: Coded<'a>) -> Self {
+        let noise = camera.noise.as_white();
+        let Some(view) = view else { return Self::grey(photo, noise, photo.contrast().max(1e-6)) };
+        let (grey, clipped) = ((view, Band::Grey), camera.clips.then_some((view, Band::Clipped)));
+        let (copy, shares) = (copy_of(&grey), clipped.as_ref().map(|own| copy_of(own)).filter(|own| own.max() > 0.0));
+        let (mean, lights) = (photo.grey(), shares.as_ref().is_some_and(|shares| shares.mean() < LIGHTS_SHARE));
+        let (noise, contrast) = (noise * share_of_noise(&mean, photo), mean.contrast().max(0.2 * photo.contrast()));
+        let full = Layer::clipped(grey, clipped.filter(|_| shares.is_some()), lights);
+        Self::assembled(vec![full], Some(vec![Layer::clipped(copy, shares, lights)]), noise, contrast)
     }
 
-    /// Of a part of the first channel.
-    pub fn crop(&self, part: Rect) -> Self {
-        Self::new(self.stored(1.0, part), self.noise / self.gain, CONTRAST / self.gain)
+    /// Of a patch of the first channel.
+    pub fn crop(&self, patch: Rect) -> Self {
+        Self::new(self.stored(1.0, patch), self.noise / self.gain, CONTRAST / self.gain)
     }
 
     /// `noise` and `range` are those of the photo's values.
@@ -111,7 +113,7 @@ impl<'a> Pyramid<'a> {
     }
 
     pub fn new(photo: Photo, noise: f32, range: f32) -> Self {
-        let (contrast, is_copied) = (photo.contrast().max(0.2 * range), photo.channels[0].data.len() >= COPIED);
+        let (contrast, is_copied) = (photo.contrast().max(0.2 * range), photo.channels[0].data.len() >= LARGE);
         let flags = |channel: usize| photo.readings.as_ref().map(|readings| Flags::new(&readings[channel]));
         let layer = |(channel, values)| Layer { values: Box::new(values), flags: flags(channel) };
         let full: Vec<Layer> = photo.channels.into_iter().enumerate().map(layer).collect();
@@ -120,23 +122,11 @@ impl<'a> Pyramid<'a> {
         Self { variances, ..Self::assembled(full, copy, noise, contrast) }
     }
 
-    /// Of a large photo that is read where it lies, and of which only a sample has been observed.
-    pub fn over(grey: impl Raster + 'a, clipped: Option<impl Raster + 'a>, sample: &Observation) -> Self {
-        let (copy, shares) = (copy_of(&grey), clipped.as_ref().map(|own| copy_of(own)).filter(|own| own.max() > 0.0));
-        let (Observation { photo, noise, .. }, lights) =
-            (sample, shares.as_ref().is_some_and(|shares| shares.mean() < LIGHTS_SHARE));
-        let mean = photo.grey();
-        let noise = noise.as_white() * share_of_noise(&mean, photo);
-        let contrast = mean.contrast().max(0.2 * photo.contrast());
-        let full = Layer::clipped(grey, clipped.filter(|_| shares.is_some()), lights);
-        Self::assembled(vec![full], Some(vec![Layer::clipped(copy, shares, lights)]), noise, contrast)
-    }
-
     fn assembled(full: Vec<Layer<'a>>, copy: Option<Vec<Layer<'a>>>, noise: f32, contrast: f32) -> Self {
         let (gain, structure) = (CONTRAST / contrast, [0; 3].map(|_| Plane::new((0, 0))));
         let mut pyramid = Self { full, copy, variances: None, gain, noise: gain * noise, structure };
         let zoom = (OVERVIEW as f32 / pyramid.shape().0.max(pyramid.shape().1) as f32).min(0.5);
-        let overview = pyramid.part(zoom, Rect::of(pyramid.shape_at(zoom)), Interpolation::Area).grey();
+        let overview = pyramid.patch(zoom, Rect::of(pyramid.shape_at(zoom)), Interpolation::Area).grey();
         let [down, across] = inner_gradient(&overview.channels[0]);
         // A few very strong edges must not outweigh many good ones, nor noise count as an edge.
         let worth = Plane::from_fn(overview.shape(), |y, x| {
@@ -162,7 +152,7 @@ impl<'a> Pyramid<'a> {
         self.copy.as_ref().filter(|_| zoom <= COPY.1).unwrap_or(&self.full)
     }
 
-    /// What marks the pixels of a part that were clipped.
+    /// What marks the pixels of a patch that were clipped.
     pub fn clipped_as(&self) -> Reading {
         if self.full.iter().flat_map(|layer| &layer.flags).any(|flags| flags.lights) {
             Reading::Missing
@@ -224,40 +214,40 @@ impl<'a> Pyramid<'a> {
     }
 
     /// One rectangle of the first channel at a zoom, with its own values and its lights.
-    pub fn plain(&self, zoom: f32, part: Rect) -> Plane {
-        resize_part(&*self.layers(zoom)[0].values, self.shape_at(zoom), part, Interpolation::Area)
+    pub fn plain(&self, zoom: f32, patch: Rect) -> Plane {
+        resize_part(&*self.layers(zoom)[0].values, self.shape_at(zoom), patch, Interpolation::Area)
     }
 
     /// The same, with the pixels that are missing.
-    pub fn stored(&self, zoom: f32, part: Rect) -> Photo {
+    pub fn stored(&self, zoom: f32, patch: Rect) -> Photo {
         let missing = self.layers(zoom)[0].flags.as_ref().and_then(|flags| flags.missing.as_deref());
         let reading = |share: f32| if share > 0.6 { Reading::Missing } else { Reading::Measured };
         let readings =
-            missing.map(|missing| resize_part(missing, self.shape_at(zoom), part, Interpolation::Area).map(reading));
-        Photo { readings: readings.map(|one| vec![one]), ..Photo::plain(vec![self.plain(zoom, part)]) }
+            missing.map(|missing| resize_part(missing, self.shape_at(zoom), patch, Interpolation::Area).map(reading));
+        Photo { readings: readings.map(|one| vec![one]), ..Photo::plain(vec![self.plain(zoom, patch)]) }
     }
 
-    pub fn best_part(&self, zoom: f32, side: usize) -> Photo {
-        self.part(zoom, self.best_window(zoom, side), Interpolation::Area)
+    pub fn best_patch(&self, zoom: f32, side: usize) -> Photo {
+        self.patch(zoom, self.best_window(zoom, side), Interpolation::Area)
     }
 
     /// One rectangle of the photo at a zoom.
-    pub fn part(&self, zoom: f32, part: Rect, interpolation: Interpolation) -> Photo {
+    pub fn patch(&self, zoom: f32, patch: Rect, interpolation: Interpolation) -> Photo {
         let (shape, layers) = (self.shape_at(zoom), self.layers(zoom));
         let channel =
-            |layer: &Layer| resize_part(&*layer.values, shape, part, interpolation).map(|value| value * self.gain);
+            |layer: &Layer| resize_part(&*layer.values, shape, patch, interpolation).map(|value| value * self.gain);
         let mut photo = Photo::plain(layers.iter().map(channel).collect());
         // Variances are what averages.
-        let weights = |own: &Plane| resize_part(own, shape, part, Interpolation::Area).map(f32::recip);
+        let weights = |own: &Plane| resize_part(own, shape, patch, Interpolation::Area).map(f32::recip);
         photo.weights = self.variances.as_ref().map(|all| all.iter().map(weights).collect());
         let mut all = Vec::new();
         for (channel, Flags { missing, clipped, lights }) in
             photo.channels.iter_mut().zip(layers.iter().flat_map(|layer| &layer.flags))
         {
             let covered = |flag: &Values, least: f32| {
-                resize_part(&**flag, shape, part, Interpolation::Area).map(|share| share > least)
+                resize_part(&**flag, shape, patch, Interpolation::Area).map(|share| share > least)
             };
-            let mut readings = Grid::filled(part.shape(), Reading::Measured);
+            let mut readings = Grid::filled(patch.shape(), Reading::Measured);
             let mut mark =
                 |mask: &Mask, kind: Reading| readings.update(mask, |own, marked| if marked { kind } else { own });
             match clipped {

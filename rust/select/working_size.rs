@@ -5,10 +5,9 @@ use rayon::prelude::*;
 
 use crate::blur::Blur;
 use crate::blur::kernel::{normalise, rescaled, shrunk};
-use crate::data::Photo;
-use crate::image::filter::{box_sum, widen};
-use crate::image::{Interpolation, Plane, Rect, Shape, grey, quantile, quantile_of, resize};
-use crate::observe::Observation;
+use crate::image::filter::widen;
+use crate::image::{Plane, Rect, Shape, quantile, scaled};
+use crate::observe::Camera;
 use crate::search::Request;
 use crate::search::pyramid::{Pyramid, window_at};
 use crate::spectral::Periodogram;
@@ -20,87 +19,51 @@ const MOST_ZOOM: f32 = 0.8;
 const LENGTHS: (f32, f32) = (4.0, 30.0);
 /// The highest frequency with signal is to lie here, in cycles a pixel.
 const BAND: f32 = 0.45;
-/// The side of the parts whose spectra are read.
+/// The side of the patches whose spectra are read.
 const SIDE: usize = 256;
-/// Fine detail is measured in cells of this side. It is put back where it has this many times the power that it has in
-/// the usual cell, which is noise.
-const CELL: usize = 4;
-const ABOVE_NOISE: f32 = 4.0;
 
-/// Makes a smaller copy of the photo.
-pub type Reduce<'a> = &'a dyn Fn(Shape) -> Photo;
-
+#[derive(Clone, Copy)]
 pub struct WorkingSize {
     pub zoom: f32,
-    reduced: Option<Observation>,
+    /// The photo's own shape.
+    full: Shape,
 }
 
 impl WorkingSize {
-    pub const FULL: Self = Self { zoom: 1.0, reduced: None };
+    pub fn full(shape: Shape) -> Self {
+        Self { zoom: 1.0, full: shape }
+    }
 
     /// For a blur of about this length.
-    pub fn choose(observation: &Observation, pyramid: &Pyramid, reduce: Reduce, length: f32) -> Self {
-        let least = (LEAST_PIXELS / Rect::of(pyramid.shape()).area() as f32).sqrt();
+    pub fn choose(pyramid: &Pyramid, camera: Camera, length: f32) -> Self {
+        let (full, least) = (pyramid.shape(), (LEAST_PIXELS / Rect::of(pyramid.shape()).area() as f32).sqrt());
         if least > MOST_ZOOM {
-            return Self::FULL;
+            return Self::full(full);
         }
-        let bandwidth = |&part: &Rect| Periodogram::new(&pyramid.plain(1.0, part), observation.noise.level).bandwidth();
+        let bandwidth = |&patch: &Rect| Periodogram::new(&pyramid.plain(1.0, patch), camera.noise.level).bandwidth();
         let mut all: Vec<f32> = pyramid.spread_windows(1.0, SIDE, 3).par_iter().map(bandwidth).collect();
         let zoom = (quantile(&mut all, 0.75) / BAND).clamp(LENGTHS.0 / length, LENGTHS.1 / length).max(least);
-        if zoom > MOST_ZOOM {
-            return Self::FULL;
-        }
-        Self { zoom, reduced: Some(observation.with_reduced(reduce(pyramid.shape_at(zoom)), zoom)) }
+        Self { zoom: if zoom > MOST_ZOOM { 1.0 } else { zoom }, full }
     }
 
-    /// None at full size.
-    pub fn reduced(&self) -> Option<&Observation> {
-        self.reduced.as_ref()
+    pub fn reduce_window(self, window: Shape) -> Shape {
+        if self.zoom < 1.0 { window_at(window, self.zoom) } else { window }
     }
 
-    pub fn reduce_window(&self, window: Shape) -> Shape {
-        self.reduced.as_ref().map_or(window, |_| window_at(window, self.zoom))
-    }
-
-    pub fn reduce(&self, blur: &Blur) -> Blur {
-        let Some(small) = &self.reduced else { return blur.clone() };
-        blur.resized(small.photo.shape(), |kernel| thinned(&shrunk(kernel, self.zoom, small.photo.shape())))
+    pub fn reduce(self, blur: &Blur) -> Blur {
+        let shape = scaled(self.full, self.zoom);
+        if self.zoom < 1.0 { blur.resized(shape, |own| thinned(&shrunk(own, self.zoom, shape))) } else { blur.clone() }
     }
 
     /// Within the request's bound.
-    pub fn enlarge(&self, blur: &Blur, full: Shape, request: Request) -> Blur {
-        if self.reduced.is_none() {
+    pub fn enlarge(self, blur: &Blur, request: Request) -> Blur {
+        if self.zoom == 1.0 {
             return blur.clone();
         }
-        let (most, (rows, cols)) = (window_at(request.largest(full), 1.0), blur.kernel_shape());
+        let (most, (rows, cols)) = (window_at(request.largest(self.full), 1.0), blur.kernel_shape());
         let side = |length: usize, most: usize| (((length + 1) as f32 / self.zoom) as usize | 1).min(most);
         let window = (side(rows, most.0), side(cols, most.1));
-        blur.resized(full, |kernel| rescaled(&thinned(kernel), 1.0 / self.zoom, window))
-    }
-
-    /// The photo to restore. If it is a smaller one, all that is kept of the full one is its fine detail.
-    pub fn split(self, full: Observation) -> (Observation, Option<Detail>) {
-        let Some(small) = self.reduced else { return (full, None) };
-        let (shape, mut detail) = (full.photo.shape(), grey(&full.photo.channels));
-        drop(full);
-        detail.update(&resize(&grey(&small.photo.channels), shape, Interpolation::Cubic), |own, coarse| own - coarse);
-        let cells = (shape.0.div_ceil(CELL), shape.1.div_ceil(CELL));
-        let power = box_sum(&resize(&detail.map(|value| value * value), cells, Interpolation::Area), (1, 1));
-        let noise = ABOVE_NOISE * quantile_of(&power, 0.5);
-        let shares = power.map(|power| (1.0 - noise / (power + 1e-12)).max(0.0));
-        detail.update(&resize(&shares, shape, Interpolation::Linear), |detail, share| detail * share);
-        (small, Some(Detail(detail)))
-    }
-}
-
-/// What a photo has beyond the working size, as on a stamp or a sharp subject.
-pub struct Detail(Plane);
-
-impl Detail {
-    /// Brings a restored channel to the photo's size.
-    pub fn enlarge(&self, plane: &mut Plane) {
-        *plane = resize(plane, self.0.shape(), Interpolation::Cubic);
-        plane.update(&self.0, |value, detail| value + detail);
+        blur.resized(self.full, |kernel| rescaled(&thinned(kernel), 1.0 / self.zoom, window))
     }
 }
 

@@ -1,5 +1,7 @@
 """`assess`, and starting from a given blur."""
 
+import pickle
+
 import numpy as np
 import pytest
 import unblur
@@ -43,6 +45,38 @@ def test_it_takes_the_options_of_a_search(options):
     photo = shaken(colour(160))
     found = unblur.assess(photo, quality="fast", **options)
     np.testing.assert_array_equal(found.candidates[0].kernel, unblur.estimate_kernel(photo, quality="fast", **options))
+
+
+def bordered(blur):
+    return np.pad(photographed(light_of(colour(224)), blur), ((0, 24), (40, 0), (0, 0)))
+
+
+@pytest.mark.parametrize(
+    ("photo", "options"),
+    [
+        (lambda: bordered(kernels.line(13, 30)), {}),
+        (lambda: bordered(kernels.line(13, 30)), {"gamma": 2.2}),
+        (lambda: bordered(kernels.roll((224, 224), 1.6, center=(112, -300))), {"varying": True}),
+        (lambda: bordered(kernels.line(13, 30)), {"region": (0, 0, 200, 240)}),
+        (lambda: shaken(grey(192)), {}),
+        (lambda: shaken(colour(160)), {"method": "stochastic"}),
+    ],
+)
+def test_the_first_candidate_is_restored_to_the_bytes_of_deblur(photo, options):
+    photo = photo()
+    best = pickle.loads(pickle.dumps(unblur.assess(photo, quality="fast", **options).candidates[0]))
+    whole = unblur.deblur(photo, quality="fast", strength=1.3, **options)
+    halves = unblur.deconvolve(photo, best, quality="fast", strength=1.3)
+    assert (halves.verdict, halves.gamma, halves.noise) == (whole.verdict, whole.gamma, whole.noise)
+    np.testing.assert_array_equal(halves.image, whole.image)
+
+
+def test_a_candidate_is_only_its_kernel_for_another_photo_mask_or_curve():
+    photo = bordered(kernels.line(13, 30))
+    best = unblur.assess(photo, quality="fast").candidates[0]
+    for other, options in [(photo[::-1], {}), (photo[:99], {}), (photo, {"mask": photo > 0}), (photo, {"gamma": 2})]:
+        own, plain = (unblur.deconvolve(other, blur, quality="fast", **options) for blur in (best, best.kernel))
+        np.testing.assert_array_equal(own.image, plain.image)
 
 
 @pytest.mark.parametrize("method", ["auto", "stochastic", "l0", "cho-lee", "salient"])

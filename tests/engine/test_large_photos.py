@@ -39,6 +39,12 @@ def test_a_long_blur_is_found_and_its_kernel_has_the_photos_scale(kind):
     assert gain(unblur.deconvolve(photo(kind), result.kernel, gamma=result.gamma).image, kind) > 2.5
 
 
+def test_a_candidate_keeps_its_working_size():
+    best = unblur.assess(photo("shake"), quality="fast").candidates[0]
+    halves = unblur.deconvolve(photo("shake"), best, quality="fast")
+    np.testing.assert_array_equal(halves.image, unblur.deblur(photo("shake"), quality="fast").image)
+
+
 def test_a_fine_stamp_keeps_its_detail():
     picture = Image.fromarray(photo("defocus"))
     ImageDraw.Draw(picture).text((1900, 1450), "2004-07-19 14:32:05", (255, 255, 255), ImageFont.load_default(18))
@@ -74,10 +80,10 @@ def detailed():
 @pytest.mark.parametrize("form", [np.asarray, np.asfortranarray, lambda photo: photo[::-1, :, 1] / 255])
 def test_a_sharp_one_gets_the_same_answer_from_its_parts_as_when_all_is_measured(form):
     photo = form(detailed())
-    surveyed, measured = unblur.deblur(photo), unblur.deblur(photo, mask=np.ones(photo.shape[:2], bool))
-    assert surveyed.verdict == measured.verdict == "already-sharp"
-    assert surveyed.noise == pytest.approx(measured.noise, rel=0.25)
-    np.testing.assert_array_equal(surveyed.image, photo, strict=True)
+    sampled, measured = unblur.deblur(photo), unblur.deblur(photo, mask=np.ones(photo.shape[:2], bool))
+    assert sampled.verdict == measured.verdict == "already-sharp"
+    assert sampled.noise == pytest.approx(measured.noise, rel=0.25)
+    np.testing.assert_array_equal(sampled.image, photo, strict=True)
 
 
 def with_alpha(photo):

@@ -13,6 +13,7 @@ import pytest
 import unblur
 from PIL import Image
 from unblur import metrics
+from unblur._cli import main
 from unblur._view.access import LIFE, Access
 
 
@@ -138,3 +139,26 @@ def test_ctrl_c_ends_it_quietly_in_the_middle_of_a_search_a_preview_and_a_reques
         assert len(server.stop().splitlines()) == 1
     assert server.process.returncode == 0
     assert not list(server.temporary.iterdir())
+
+
+@pytest.mark.parametrize("flags", [(), ("--method", "l0"), ("--region", "0,0,200,300")])
+def test_the_winner_is_saved_as_the_command_saves_it(tmp_path, serve, flags):
+    flags = ("--quality", "fast", "--format", "png", *flags)
+    server = serve("a.jpg", *flags)
+    attempt = {"blur": server.finished("open")["suggested"], "strength": 1}
+    shown = picture(server, top=0, left=0, rows=256, columns=352, step=1, **attempt)
+    server.finished("save", attempt)
+    assert main([str(tmp_path / "a.jpg"), *flags, "-o", str(tmp_path / "command.png")]) == 0
+    assert (tmp_path / "a-unblurred.png").read_bytes() == (tmp_path / "command.png").read_bytes()
+    np.testing.assert_array_equal(shown, Image.open(tmp_path / "command.png"))
+
+
+def test_a_part_of_a_candidate_looks_as_it_will_be_saved(tmp_path, serve, scene):
+    photo = np.asarray(Image.open(tmp_path / "a.jpg"))
+    Image.fromarray(np.hstack([photo, photo[:, ::-1]])).save(tmp_path / "b.jpg", quality=98)
+    server = serve("b.jpg")
+    attempt = {"blur": server.finished("open")["suggested"], "strength": 1}
+    whole = picture(server, top=0, left=0, rows=256, columns=704, step=1, **attempt)
+    part = picture(server, top=90, left=100, rows=80, columns=120, step=1, **attempt)
+    assert np.abs(part - whole[90:170, 100:220].astype(int)).mean() < 1
+    assert picture(server, top=0, left=0, rows=128, columns=352, step=2, **attempt).shape == (128, 352, 3)

@@ -10,7 +10,7 @@ from .. import light
 from .examples import Examples
 from .model import CELL, State
 
-# The weight of the result's agreement with the photo once it is blurred again. It charges for a lamp's lost light.
+# The weight of the result's agreement with the photo once it is blurred again. It charges for a highlight's lost light.
 AGREEMENT = 0.5
 # The weight of light beyond white that the scene does not have. No picture shows it, but a float result holds it.
 OVERSHOOT = 0.15
@@ -49,11 +49,11 @@ def predictions(batch: Examples, state: State) -> list[Tensor]:
 
 
 def _overshoot(batch: Examples, result: Tensor) -> Tensor:
-    """As a logarithm, over the places with lamps alone, which are too few to count in a mean over all."""
+    """As a logarithm, over the saturated highlights alone, which are too few to count in a mean over all."""
     above = (light.decode(result.clamp(min=1), 1.0) - 1, batch.above_white)
     own, true = (avg_pool2d(each, 2 * CELL, CELL).add(0.1).log() for each in above)
-    lamps = (torch.maximum(own.detach(), true) > math.log(0.2)).sum((1, 2, 3))
-    return (own - true).relu().sum((1, 2, 3)) / (lamps + 4)
+    highlights = (torch.maximum(own.detach(), true) > math.log(0.2)).sum((1, 2, 3))
+    return (own - true).relu().sum((1, 2, 3)) / (highlights + 4)
 
 
 def loss_of(batch: Examples, before: State, after: State, gain: Tensor, *, is_last: bool) -> Tensor:

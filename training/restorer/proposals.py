@@ -45,7 +45,7 @@ class Proposals:
         (blur, side, _), random = _blur(number), np.random.default_rng([3, number])
         photo = shots.photograph(*self._stage(number), random, (side, side), blur).stored
         found = engine().propose(photo, "fast" if happens(random, 0.5) else "balanced", False)
-        return [kernel for [kernel], _, _ in found] + [shakes.STILL.kernel()]
+        return [kernels[0, 0] for (kernels, _), _ in found] + [shakes.STILL.kernel()]
 
     def any(self, random: Random, side: int) -> tuple[Blur, Floats, tuple[Camera, Floats] | None]:
         """A blur, a kernel that was proposed for it, and mostly a part of that very scene with its camera.

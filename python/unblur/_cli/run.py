@@ -16,6 +16,7 @@ import numpy as np
 
 from .._files.kernels import check_kernel_name, write_kernel
 from .._files.pixels import Pixels
+from .._files.recipes import saved_candidate
 from .._kernel import Kernel, KernelField
 from .._options import Callback
 from .._result import Result
@@ -36,6 +37,7 @@ class Run:
         self, arguments: argparse.Namespace, options: Mapping[str, Any], kernel: Kernel | None, pipes: Pipes
     ) -> None:
         self.arguments, self.options, self.kernel, self.pipes = arguments, options, kernel, pipes
+        self.candidate = None if kernel is None else saved_candidate(arguments.kernel, kernel)
         helpers = [path for path in (arguments.kernel, arguments.mask) if path]
         self.jobs = plan(
             arguments.inputs,
@@ -115,7 +117,7 @@ class Run:
         is_looked_at = self.arguments.report or self.arguments.save_kernel
         outcome = carry_out(
             job,
-            self.kernel,
+            self.candidate or self.kernel,
             {**self.options, "progress": progress},
             overwrite=self.arguments.force,
             observer=(lambda *parts: self.seen.update({job: parts})) if is_looked_at else None,

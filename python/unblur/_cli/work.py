@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import unblur
 
+from .._assessment import Candidate
 from .._files import threads
 from .._files.compression import check_possible
 from .._files.disk import check_vacant, naming, writing
@@ -30,7 +31,7 @@ Observer = Callable[[Pixels, Result, "Metadata"], None]
 
 def carry_out(
     job: Job,
-    kernel: Kernel | None,
+    kernel: Kernel | Candidate | None,
     options: Mapping[str, Any],
     *,
     overwrite: bool,
@@ -53,7 +54,7 @@ def carry_out(
 
 def _restore(
     job: Job,
-    kernel: Kernel | None,
+    kernel: Kernel | Candidate | None,
     options: Mapping[str, Any],
     overwrite: bool,
     observer: Observer | None,

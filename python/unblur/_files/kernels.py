@@ -3,7 +3,7 @@
 import math
 import warnings
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -44,8 +44,14 @@ def save_kernel(path: PathLike, kernel: ArrayLike | KernelField, *, overwrite: b
 
 
 def write_kernel(
-    target: Path, kernel: ArrayLike | KernelField, *, made_from: Iterable[Origin], overwrite: bool
+    target: Path,
+    kernel: ArrayLike | KernelField,
+    *,
+    made_from: Iterable[Origin],
+    overwrite: bool,
+    besides: Mapping[str, Any] = {},
 ) -> None:
+    """`besides` are further arrays for an `.npz`."""
     checked = checked_kernel(kernel)
     values = checked.kernels if isinstance(checked, KernelField) else np.asarray(kernel, np.float64)
     check_kernel_name(target, field=values.ndim == 4, chromatic=values.ndim == 3)
@@ -61,7 +67,7 @@ def write_kernel(
         return
     with writing(target, overwrite=overwrite, made_from=made_from) as stream:
         if suffix == ".npz":
-            np.savez_compressed(stream, format_version=FORMAT_VERSION, kernel=values)
+            np.savez_compressed(stream, format_version=FORMAT_VERSION, kernel=values, **besides)
         elif suffix == ".npy":
             np.save(stream, values, allow_pickle=False)
         else:
@@ -92,7 +98,7 @@ def load_kernel(path: PathLike) -> Kernel:
         stream.seek(0)
         kind = warning = None
         if start.startswith(npy.MAGIC_PREFIX):
-            values = _array(stream)
+            values = read_array(stream)
             if values.ndim == 4:
                 raise Unusable("its array has four dimensions; if it is a field, pass the array to KernelField")
         elif start.startswith(b"PK"):
@@ -115,7 +121,7 @@ def load_kernel(path: PathLike) -> Kernel:
     return checked if kind or values.ndim == 4 else values.astype(np.float64)
 
 
-def _array(stream: IO[bytes]) -> NDArray[Any]:
+def read_array(stream: IO[bytes]) -> NDArray[Any]:
     """One array in NumPy's format, refused from its header if it cannot be a kernel."""
     read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
     shape, _, dtype = read_header(stream)
@@ -133,7 +139,7 @@ def _archive(stream: IO[bytes]) -> NDArray[Any]:
         names = archive.namelist()
         if "format_version.npy" in names:
             with archive.open("format_version.npy") as member:
-                version = _array(member).item()
+                version = read_array(member).item()
             if version != FORMAT_VERSION:
                 raise Unusable(f"it has format version {version}, and this unblur reads {FORMAT_VERSION}; upgrade it")
         elif "xl/workbook.xml" in names or "content.xml" in names:
@@ -143,7 +149,7 @@ def _archive(stream: IO[bytes]) -> NDArray[Any]:
         if len(names) != 1 or not names[0].endswith(".npy"):
             raise Unusable(f"expected one array, or one named 'kernel', but it holds {names}")
         with archive.open(names[0]) as member:
-            return _array(member)
+            return read_array(member)
 
 
 def _picture(source: "Source") -> NDArray[Any]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import kernels
-from .._assessment import length
+from .._assessment import Candidate, length
 from .._cli.console import printable
 from .._cli.outcome import Outcome
 from .._cli.plan import Job
@@ -51,7 +51,9 @@ class Blur:
     edition: str
     """That of the photo on which it was found."""
     gamma: float | str | None = "undecided"
-    """The curve under which it is removed, from its first preview on."""
+    """The curve under which its parts are shown, from its first preview on."""
+    candidate: Candidate | None = None
+    """If a search found it."""
     search: int = 0
     """The number of the first blur of the same search."""
 

@@ -11,11 +11,12 @@ from PIL import Image
 
 import unblur
 
+from .._assessment import Candidate, candidate_of
 from .._cli.photo import Photo
 from .._files.colour import describes
 from .._files.pixels import Pixels
 from .._input import checked_input
-from .._kernel import KernelField, kernel_extent
+from .._kernel import Kernel, KernelField, kernel_extent
 from .._options import Callback
 from .._report.pictures import in_eight_bits, shown_levels
 from .._resampling import part_of_field, shrunk
@@ -44,7 +45,7 @@ class Previewer:
         return self._encoded(picture, 6)
 
     def options_for(self, blur: Blur, strength: float) -> dict[str, Any]:
-        """For the whole photo. A curve that is left open is decided once, so that all the parts agree."""
+        """A curve that is left open is decided once, so that all the parts agree."""
         if blur.gamma == "undecided":
             gamma = self.options["gamma"]
             if gamma == "auto" and "noise" not in self.options:
@@ -53,6 +54,12 @@ class Previewer:
                 gamma = self._restored(middle, blur, self.options | {"quality": "fast"})[1] or gamma
             blur.gamma = gamma
         return self.options | {"gamma": blur.gamma, "strength": strength}
+
+    def for_whole(self, blur: Blur, options: dict[str, Any]) -> tuple[Kernel | Candidate, dict[str, Any]]:
+        """What `deconvolve` is given for the whole photo. A candidate settles its own curve, as in the command."""
+        if blur.candidate:
+            return blur.candidate, options | {"gamma": self.options["gamma"]}
+        return blur.kernel, options
 
     def picture(self, window: Window, blur: Blur | None, strength: float, is_draft: bool, progress: Callback) -> bytes:
         rows, columns = (math.ceil(side / window.step) for side in self.size)
@@ -84,13 +91,19 @@ class Previewer:
         if isinstance(kernel, KernelField):
             spans = zip(part, image.shape, strict=False)
             kernel = part_of_field(kernel, [np.array([s.start, s.stop - 1]) / max(side - 1, 1) for s, side in spans])
-        if image[part].shape != self.photo.image.shape:
+        given: Kernel | Candidate = kernel
+        if image[part].shape == self.photo.image.shape:
+            given, options = self.for_whole(blur, options)
+        else:
             # With a mask, the part is not searched for borders.
             mask = options.get("mask", np.broadcast_to(True, self.size))[::step, ::step][part]
             options = options | self.levels | {"mask": mask}
             if isinstance(options.get("noise"), float):
                 options["noise"] /= math.sqrt(step)
-        result = unblur.deconvolve(image[part], kernel, **options)
+            if blur.candidate and (recipe := blur.candidate._recipe):
+                crop = checked_input(image[part], mask=mask, gamma=options["gamma"])
+                given = candidate_of(kernel, blur.candidate.gain, recipe.for_crop(crop, kernel, step))
+        result = unblur.deconvolve(image[part], given, **options)
         inside = result.image[window.top - part[0].start :, window.left - part[1].start :]
         return inside[: window.rows, : window.columns], result.gamma
 

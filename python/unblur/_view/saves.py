@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from .._assessment import Candidate
 from .._cli.console import complain
+from .._kernel import Kernel
 from .._options import Callback
 from .entries import Blur, Entry, stamp
 from .photos import Photos
@@ -116,11 +118,12 @@ class Saves:
                 raise ValueError("Not saved: the photo was changed by another program meanwhile.")
 
         entry = self.photos.entries[index]
-        checked, kernel, options = stamp(entry.job.source), self.saver.kernel, self.options
+        checked, options = stamp(entry.job.source), self.options
+        kernel: Kernel | Candidate | None = self.saver.kernel
         if attempt:
             previewer = self.photos.previewer(index)
             entry.check_current(attempt[0])
-            kernel, options = attempt[0].kernel, previewer.options_for(*attempt)
+            kernel, options = previewer.for_whole(attempt[0], previewer.options_for(*attempt))
         try:
             outcome, command = self.saver.save(entry.job, kernel, options, consent, watching, with_kernel=with_kernel)
         except FileExistsError as error:

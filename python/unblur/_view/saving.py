@@ -9,11 +9,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from .._assessment import Candidate
 from .._cli.finding import identity
 from .._cli.outcome import Outcome, described
 from .._cli.plan import Job, check_output, vetted, wanted_jobs
 from .._cli.work import carry_out
 from .._files.kernels import write_kernel
+from .._files.recipes import recipe_arrays
 from .._kernel import Kernel
 from .._noise import Poisson
 from .._options import Callback
@@ -58,7 +60,7 @@ class Saver:
     def save(
         self,
         job: Job,
-        kernel: Kernel | None,
+        blur: Kernel | Candidate | None,
         options: Mapping[str, Any],
         consent: Consent,
         progress: Callback,
@@ -79,15 +81,16 @@ class Saver:
         self._check(job, overwrite=may_replace(job.target))
         if with_kernel:
             check_output(kernel_path, self.protected, overwrite=may_replace(kernel_path))
-        outcome = carry_out(job, kernel, {**options, "progress": watching}, overwrite=may_replace(job.target))
+        outcome = carry_out(job, blur, {**options, "progress": watching}, overwrite=may_replace(job.target))
         if outcome.status != "done":
             raise _exists(str(job.target)) if outcome.status == "skipped" else ValueError(outcome.message)
         self.written.append(job)
-        if kernel is None or not with_kernel:
+        if blur is None or not with_kernel:
             return outcome, None
+        kernel, recipe = (blur.kernel, recipe_arrays(blur)) if isinstance(blur, Candidate) else (blur, {})
         try:
-            given = [path for path in [self.arguments.kernel] if path and os.path.isfile(path)]
-            write_kernel(kernel_path, kernel, made_from=[job.origin, *given], overwrite=may_replace(kernel_path))
+            sources = [job.origin, *(path for path in [self.arguments.kernel] if path and os.path.isfile(path))]
+            write_kernel(kernel_path, kernel, made_from=sources, overwrite=may_replace(kernel_path), besides=recipe)
         except OSError as error:
             cause = f"{kernel_path} exists" if isinstance(error, FileExistsError) else described(error)
             message = "; ".join(filter(None, [outcome.message, f"the kernel is not saved: {cause}"]))

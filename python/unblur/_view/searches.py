@@ -70,7 +70,7 @@ class Searches:
 
 
 def _blurs(found: unblur.Assessment, source: str, edition: str) -> list[Blur]:
-    return [Blur(each.kernel, source, each.kind, each.gain, edition) for each in found.candidates]
+    return [Blur(each.kernel, source, each.kind, each.gain, edition, candidate=each) for each in found.candidates]
 
 
 def _note(entry: Entry, blurs: list[Blur], *, suggests: bool) -> None:

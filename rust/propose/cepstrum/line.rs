@@ -3,9 +3,9 @@
 use super::NEAREST;
 use super::tiles::{Cepstra, REACH, scatter};
 use crate::blur::kernel::sample;
+use crate::blur::path::{Path, Place, Pose, WIDEST_STRETCH, shift_at};
 use crate::image::filter::gaussian;
 use crate::image::{Plane, Rect, grey};
-use crate::propose::rotation::{Path, Place, Pose, WIDEST_STRETCH, shift_at};
 use crate::runtime::Random;
 
 /// No one tile counts for more than these many standard deviations.

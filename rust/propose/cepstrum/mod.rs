@@ -8,7 +8,7 @@ mod tiles;
 use rayon::prelude::*;
 
 use self::tiles::Cepstra;
-use super::{Candidate, Proposer, Search, Source};
+use super::{Family, Proposal, Proposer, Search};
 use crate::blur::Blur;
 use crate::runtime::{Progress, Random, Result};
 use crate::search::pyramid::{steps_down, window_at};
@@ -22,11 +22,11 @@ const LEAST_RING: f32 = 2.0;
 pub struct Cepstrum;
 
 impl Proposer for Cepstrum {
-    fn propose(&self, search: &Search, _: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>> {
+    fn propose(&self, search: &Search, _: Option<&Proposal>, progress: Progress) -> Result<Vec<Proposal>> {
         let Search { pyramid, request, .. } = *search;
         let at_octave = |octave: usize| {
             let (zoom, mut random) = (0.5f32.powi(octave as i32), Random::new(request.seed));
-            let cepstra = Cepstra::new(pyramid, zoom, search.scorer.predictor.curve)?;
+            let cepstra = Cepstra::new(pyramid, zoom, search.camera.likely_curve())?;
             let ((line, path), (ring, diameter)) = (line::find(&cepstra, &mut random), ring::find(&cepstra));
             Some(((line, path.scaled(1.0 / zoom)), (ring, diameter / zoom)))
         };
@@ -37,10 +37,10 @@ impl Proposer for Cepstrum {
         let most = window_at(request.largest(pyramid.shape()), 1.0);
         let line = clearest(lines, LEAST_LINE).map(|path| {
             let blur = path.blur(pyramid.shape(), most, request.allows_field());
-            Candidate { path: Some(path), ..Candidate::new(Source::Line, blur) }
+            Proposal { path: Some(path), ..Proposal::new(Family::Line, blur) }
         });
         let disk = clearest(rings, LEAST_RING).map(ring::disk).filter(|disk| disk.rows <= most.0.min(most.1));
-        Ok(line.into_iter().chain(disk.map(|disk| Candidate::new(Source::Disk, Blur::single(disk)))).collect())
+        Ok(line.into_iter().chain(disk.map(|disk| Proposal::new(Family::Disk, Blur::single(disk)))).collect())
     }
 }
 

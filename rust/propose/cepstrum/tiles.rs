@@ -5,11 +5,11 @@ use std::f32::consts::{LN_2, PI};
 use pulp::Scalar;
 use rayon::prelude::*;
 
+use crate::blur::path::{Place, place_of};
 use crate::fft::{Complex, Fft};
 use crate::image::filter::bell;
 use crate::image::{Plane, Rect, quantile};
 use crate::observe::Curve;
-use crate::propose::rotation::{Place, place_of};
 use crate::runtime::Lanes;
 use crate::search::pyramid::Pyramid;
 

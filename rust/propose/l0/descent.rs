@@ -43,12 +43,12 @@ const COARSE: Fitting = Fitting { style: GENTLE, shortest: 0.03, haze: Haze { si
 /// Once the shape is known, a thinner kernel with fainter trails can be trusted.
 const FINISHING: Fitting =
     Fitting { style: Style { ridge: 0.003, ..GENTLE }, shortest: 0.035, haze: Haze { sigma: 0.8, share: 0.18 } };
-/// A part of fewer pixels than this leaves a thicker haze, up to twice as thick under this much noise.
+/// A patch of fewer pixels than this leaves a thicker haze, up to twice as thick under this much noise.
 const FEW_PIXELS: f32 = 50_000.0;
 const HAZY_NOISE: f32 = 0.008;
 
 /// What descents work on at one level.
-pub struct Part {
+pub struct Patch {
     pub photo: Photo,
     /// If any of them needs it.
     pub spectrum: Option<Periodogram>,
@@ -95,7 +95,7 @@ impl<'a> Descent<'a> {
         level > 0 && self.style.spectrum > 0.0
     }
 
-    pub fn advance(&mut self, level: usize, part: &Part, pyramid: &Pyramid, progress: Progress) -> Result<()> {
+    pub fn advance(&mut self, level: usize, patch: &Patch, pyramid: &Pyramid, progress: Progress) -> Result<()> {
         let window = self.next_window(level);
         self.kernel = match level == self.first_level {
             true => reframe(
@@ -113,7 +113,7 @@ impl<'a> Descent<'a> {
         let fitting = if level > 0 { Fitting { style: self.style, ..COARSE } } else { COARSE };
         let weight =
             |left: usize| edge_weight(level as f32 + left as f32 / iterations as f32, fitting.style.strongest, noise);
-        let sharp = self.alternate(part, (0..iterations).rev().map(weight), fitting, pyramid, progress)?;
+        let sharp = self.alternate(patch, (0..iterations).rev().map(weight), fitting, pyramid, progress)?;
         if self.request.trace {
             self.snapshots
                 .push(Snapshot { kernel: self.kernel.clone(), image: sharp.map(|value| value / pyramid.gain) });
@@ -126,7 +126,7 @@ impl<'a> Descent<'a> {
         let weight = |levels: f32| edge_weight(levels, COARSE.style.strongest, pyramid.noise);
         self.make_room(photo.shape());
         let weights = [0.67, 0.33, 0.0].into_iter().map(weight);
-        self.alternate(&Part { photo, spectrum: None }, weights, COARSE, pyramid, progress).map(drop)
+        self.alternate(&Patch { photo, spectrum: None }, weights, COARSE, pyramid, progress).map(drop)
     }
 
     /// Some more iterations, for a kernel whose shape is known.
@@ -136,7 +136,7 @@ impl<'a> Descent<'a> {
         let scarcity = (1.0 - photo.channels[0].data.len() as f32 / FEW_PIXELS).max(0.0);
         let share = FINISHING.haze.share * (1.0 + (scarcity * pyramid.noise / HAZY_NOISE).min(1.0));
         let fitting = Fitting { haze: Haze { share, ..FINISHING.haze }, ..FINISHING };
-        self.alternate(&Part { photo, spectrum: None }, weights, fitting, pyramid, progress)?;
+        self.alternate(&Patch { photo, spectrum: None }, weights, fitting, pyramid, progress)?;
         self.kernel = centred(std::slice::from_ref(&self.kernel)).swap_remove(0);
         Ok(())
     }
@@ -148,15 +148,15 @@ impl<'a> Descent<'a> {
     }
 
     /// At full size, of about this side, or larger if the kernel needs it.
-    pub fn part(&self, pyramid: &Pyramid, side: usize) -> Photo {
+    pub fn patch(&self, pyramid: &Pyramid, side: usize) -> Photo {
         let (rows, cols) = extent(&self.kernel);
-        pyramid.best_part(1.0, side.max(4 * rows.max(cols)))
+        pyramid.best_patch(1.0, side.max(4 * rows.max(cols)))
     }
 
     /// For each weight, predicts the edges and fits the kernel to them. Returns the last prediction.
     fn alternate(
         &mut self,
-        Part { photo, spectrum }: &Part,
+        Patch { photo, spectrum }: &Patch,
         weights: impl Iterator<Item = f32>,
         fitting: Fitting,
         pyramid: &Pyramid,

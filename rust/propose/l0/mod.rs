@@ -9,7 +9,7 @@ mod text;
 pub use starts::Starts;
 
 use self::descent::Descent;
-use super::{Candidate, Proposer, Search, Source};
+use super::{Family, Proposal, Proposer, Search};
 use crate::blur::Blur;
 use crate::blur::kernel::{length, normalise};
 use crate::image::filter::gaussian;
@@ -17,13 +17,13 @@ use crate::image::{Plane, Rect};
 use crate::observe::Curve;
 use crate::runtime::{Progress, Result};
 
-/// The sides of the parts on which a kernel is finished, first and last.
+/// The sides of the patches on which a kernel is finished, first and last.
 const SIDES: (usize, usize) = (352, 700);
 /// Under more noise than this, further iterations soon fit it, or wear the kernel down to a dot.
 const CLEAN: f32 = 0.0065;
 /// Going on from a longer kernel costs more than starting anew.
 const LONGEST: usize = 128;
-/// Behind a curve, the last part's values are raised to this power. That is halfway to light, which gains as much as
+/// Behind a curve, the last patch's values are raised to this power. That is halfway to light, which gains as much as
 /// all the way, and loses little where there was no curve.
 const TOWARDS_LIGHT: f32 = 1.6;
 /// A Gaussian of the first width lowers the power of the thinnest path by the second factor. Dots are joined by one that is
@@ -41,16 +41,16 @@ pub enum L0 {
 }
 
 impl Proposer for L0 {
-    fn propose(&self, search: &Search, best: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>> {
+    fn propose(&self, search: &Search, best: Option<&Proposal>, progress: Progress) -> Result<Vec<Proposal>> {
         let is_short = |kernel: &Plane| length(kernel) <= LONGEST;
         let descent = match *self {
             Self::Blind(starts) => finished(multistart::best(starts, search, progress)?, search, progress)?,
             Self::FromBest => {
-                let start = best.filter(|best| best.source != Source::L0).map(Candidate::kernel).filter(is_short);
+                let start = best.filter(|best| best.family != Family::L0).map(Proposal::kernel).filter(is_short);
                 let Some(kernel) = start else { return Ok(Vec::new()) };
                 finished(resumed(&kernel, search, progress)?, search, progress)?
             }
-            // Its own prior, which the finish lacks, matters more than a larger part.
+            // Its own prior, which the finish lacks, matters more than a larger patch.
             Self::Text(level) => match text::kernel(search.pyramid, level, progress)? {
                 None => return Ok(Vec::new()),
                 Some(found) if level == 0 => Descent::holding(&found.full_size(search), search.request),
@@ -58,7 +58,7 @@ impl Proposer for L0 {
             },
         };
         let Descent { kernel, snapshots, .. } = descent;
-        Ok(vec![Candidate { snapshots, ..Candidate::new(Source::L0, Blur::single(joined(kernel))) }])
+        Ok(vec![Proposal { snapshots, ..Proposal::new(Family::L0, Blur::single(joined(kernel))) }])
     }
 
     fn cost(&self, search: &Search) -> f32 {
@@ -66,8 +66,8 @@ impl Proposer for L0 {
         if matches!(self, Self::Blind(_)) { (pixels / multistart::COVERED.powi(2)).min(1.0) } else { 1.0 }
     }
 
-    fn refines(&self) -> Option<Source> {
-        matches!(self, Self::FromBest).then_some(Source::L0)
+    fn refines(&self) -> Option<Family> {
+        matches!(self, Self::FromBest).then_some(Family::L0)
     }
 }
 
@@ -86,31 +86,27 @@ fn joined(kernel: Plane) -> Plane {
 
 fn resumed<'a>(kernel: &Plane, search: &Search<'a>, progress: Progress) -> Result<Descent<'a>> {
     let (mut descent, pyramid) = (Descent::holding(kernel, search.request), search.pyramid);
-    let part = descent.part(pyramid, search.request.quality.pick(256, SIDES.0, 480));
-    descent.resume(part.clone(), pyramid, progress)?;
-    descent.finish(part, 2, pyramid, progress)?;
+    let patch = descent.patch(pyramid, search.request.quality.pick(256, SIDES.0, 480));
+    descent.resume(patch.clone(), pyramid, progress)?;
+    descent.finish(patch, 2, pyramid, progress)?;
     Ok(descent)
 }
 
-/// On a larger part. If the photo has none, the time goes to more iterations: a kernel that is too narrow widens slowly.
+/// On a larger patch. If the photo has none, the time goes to more iterations: a kernel that is too narrow widens slowly.
 fn finished<'a>(mut descent: Descent<'a>, search: &Search, progress: Progress) -> Result<Descent<'a>> {
-    let mut part = descent.part(search.pyramid, SIDES.1);
-    if part.channels[0].data.len() <= SIDES.0 * SIDES.0 {
+    let mut patch = descent.patch(search.pyramid, SIDES.1);
+    if patch.channels[0].data.len() <= SIDES.0 * SIDES.0 {
         let share = (CLEAN / search.pyramid.noise).min(1.0).powi(4);
-        descent.finish(
-            part,
-            (share * search.request.quality.pick(4.0, 18.0, 18.0)).ceil() as usize,
-            search.pyramid,
-            progress,
-        )?;
+        let iterations = (share * search.request.quality.pick(4.0, 18.0, 18.0)).ceil() as usize;
+        descent.finish(patch, iterations, search.pyramid, progress)?;
         return Ok(descent);
     }
-    if search.scorer.predictor.curve == Curve::Gamma {
-        let contrast = part.contrast();
-        part.channels[0] = part.channels[0].map(|value| value.max(0.0).powf(TOWARDS_LIGHT));
-        let gain = contrast / part.contrast().max(1e-6);
-        part.channels[0].scale(gain);
+    if search.camera.likely_curve() == Curve::Gamma {
+        let contrast = patch.contrast();
+        patch.channels[0] = patch.channels[0].map(|value| value.max(0.0).powf(TOWARDS_LIGHT));
+        let gain = contrast / patch.contrast().max(1e-6);
+        patch.channels[0].scale(gain);
     }
-    descent.finish(part, search.request.quality.pick(1, 3, 4), search.pyramid, progress)?;
+    descent.finish(patch, search.request.quality.pick(1, 3, 4), search.pyramid, progress)?;
     Ok(descent)
 }

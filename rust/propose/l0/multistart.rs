@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::SIDES;
-use super::descent::{Descent, Part};
+use super::descent::{Descent, Patch};
 use super::starts::{Starts, starts};
 use crate::blur::Blur;
 use crate::blur::kernel::{centred, length, likeness};
 use crate::propose::Search;
+use crate::propose::prediction::Predictor;
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::Request;
 use crate::search::pyramid::{Pyramid, zoom};
@@ -19,21 +20,21 @@ use crate::spectral::Periodogram;
 const TWINS: f32 = 0.97;
 /// A wider window than this has so many unknowns that it is given more of the photo.
 const WIDE: usize = 100;
-/// At a coarse level a part covers this many pixels of the full-size photo, unless the window needs so many of its own.
+/// At a coarse level a patch covers this many pixels of the full-size photo, unless the window needs so many of its own.
 pub const COVERED: f32 = 800.0;
 const WINDOWS: usize = 12;
-/// Descents are compared on a part that is so many kernels wide, within these sides.
+/// Descents are compared on a patch that is so many kernels wide, within these sides.
 const KERNELS: usize = 6;
 const SCORED: (usize, usize) = (176, 304);
 
-/// The best one, with its kernel finished and centred. A few also work on smaller parts.
+/// The best one, with its kernel finished and centred. A few also work on smaller patches.
 pub fn best<'a>(count: Starts, search: &Search<'a>, progress: Progress) -> Result<Descent<'a>> {
     let quality = if count == Starts::Few { Quality::Fast } else { Quality::Balanced };
     let (pyramid, request) = (search.pyramid, Request { quality, ..search.request });
     let start = |(widest, style)| Descent::new(widest, style, request);
     let mut descents: Vec<Descent> = starts(count, search).into_iter().map(start).collect();
     let coarsest = descents.iter().map(|descent| descent.first_level).max().unwrap_or(0);
-    // The side of the parts, and how many descents go on from each of the finest levels.
+    // The side of the patches, and how many descents go on from each of the finest levels.
     let side = request.quality.pick(256, 480, 480);
     let places = match count {
         Starts::Few => [1, 1, 2, 3],
@@ -55,11 +56,11 @@ pub fn best<'a>(count: Starts, search: &Search<'a>, progress: Progress) -> Resul
         progress.report(coarsest + 1 - level, coarsest + 1)?;
     }
     let mut best = descents.swap_remove(0);
-    best.finish(best.part(pyramid, SIDES.0), 2, pyramid, progress)?;
+    best.finish(best.patch(pyramid, SIDES.0), 2, pyramid, progress)?;
     Ok(best)
 }
 
-/// Descents that work on parts of the same size share one.
+/// Descents that work on patches of the same size share one.
 fn advance(descents: &mut [Descent], level: usize, side: usize, pyramid: &Pyramid, progress: Progress) -> Result<()> {
     let mut groups: BTreeMap<usize, Vec<&mut Descent>> = BTreeMap::new();
     for descent in descents {
@@ -68,32 +69,30 @@ fn advance(descents: &mut [Descent], level: usize, side: usize, pyramid: &Pyrami
         groups.entry((side * rows.max(cols) / WIDE).clamp(side, 3 * side).min(enough)).or_default().push(descent);
     }
     groups.into_par_iter().try_for_each(|(side, descents)| {
-        let photo = pyramid.best_part(zoom(level), side);
+        let photo = pyramid.best_patch(zoom(level), side);
         let needed = descents.iter().any(|descent| descent.needs_spectrum(level));
         let spectrum = needed.then(|| Periodogram::new(&photo.channels[0], pyramid.noise * zoom(level)));
-        let part = Part { photo, spectrum };
+        let patch = Patch { photo, spectrum };
         descents
             .into_par_iter()
             .with_max_len(1)
-            .try_for_each(|descent| descent.advance(level, &part, pyramid, progress))
+            .try_for_each(|descent| descent.advance(level, &patch, pyramid, progress))
     })
 }
 
-/// Best first, on the part with the most edges.
+/// Best first, on the patch with the most edges.
 fn by_score<'a>(
     descents: Vec<Descent<'a>>,
     search: &Search,
     level: usize,
     progress: Progress,
 ) -> Result<Vec<Descent<'a>>> {
-    let predictor = search.scorer.predictor.at_zoom(zoom(level));
+    let predictor = Predictor { zoom: zoom(level), ..search.predictor() };
     let longest = descents.iter().map(|descent| length(&descent.kernel)).max().unwrap_or(0);
-    let part = search.pyramid.best_window(zoom(level), (KERNELS * longest).clamp(SCORED.0, SCORED.1));
+    let patch = search.pyramid.best_window(zoom(level), (KERNELS * longest).clamp(SCORED.0, SCORED.1));
     let scored = |descent: Descent<'a>| {
-        Ok((
-            predictor.of_part(&Blur::Uniform(centred(std::slice::from_ref(&descent.kernel))), part, progress)?.gain,
-            descent,
-        ))
+        let blur = Blur::Uniform(centred(std::slice::from_ref(&descent.kernel)));
+        Ok((predictor.of_patch(&blur, patch, progress)?.gain, descent))
     };
     let mut all: Vec<(f32, Descent)> = descents.into_par_iter().with_max_len(1).map(scored).collect::<Result<_>>()?;
     all.sort_by(|a, b| b.0.total_cmp(&a.0));

@@ -7,14 +7,14 @@ use crate::blur::kernel::{identity, mass_offset, reframe, rescaled};
 use crate::data::Photo;
 use crate::image::filter::gaussian;
 use crate::image::{Interpolation, Plane, Rect, quantile, quantile_of, resize};
-use crate::propose::ScaledKernel;
+use crate::propose::learned::ScaledKernel;
 use crate::runtime::{Progress, Result};
 use crate::search::canvas::Canvas;
 use crate::search::cleanup::Cleanup;
 use crate::search::pyramid::{Pyramid, window_at, zoom};
 use crate::spectral::Continuation;
 
-/// The sides of the parts and of the last window, the levels above the last, and the iterations at each.
+/// The sides of the patches and of the last window, the levels above the last, and the iterations at each.
 const SIDE: usize = 224;
 const WINDOW: usize = 45;
 const LEVELS: usize = 4;
@@ -34,15 +34,15 @@ const RIDGE: f32 = 0.05;
 
 /// At the level `finest`. None unless the photo looks like a page.
 pub fn kernel(pyramid: &Pyramid, finest: usize, progress: Progress) -> Result<Option<ScaledKernel>> {
-    let part = |level: usize| pyramid.plain(zoom(level), pyramid.best_window(zoom(level), SIDE));
+    let patch = |level: usize| pyramid.plain(zoom(level), pyramid.best_window(zoom(level), SIDE));
     let (rows, cols) = pyramid.shape_at(zoom(finest));
     if rows.min(cols) < 3 * WINDOW {
         return Ok(None);
     }
-    let Some(sign) = sign_of_ink(&part(finest + 1)) else { return Ok(None) };
+    let Some(sign) = sign_of_ink(&patch(finest + 1)) else { return Ok(None) };
     let (mut kernel, mut weight, mut gain) = (gaussian(&identity((3, 3)), 0.4), WEIGHT, None);
     for above in (0..=LEVELS).rev() {
-        let (window, lit) = (window_at((WINDOW, WINDOW), zoom(above)), part(finest + above).map(|value| sign * value));
+        let (window, lit) = (window_at((WINDOW, WINDOW), zoom(above)), patch(finest + above).map(|value| sign * value));
         let mut ink = resize(&paper(&lit), lit.shape(), Interpolation::Linear).zip(&lit, |paper, lit| paper - lit);
         ink.scale(*gain.get_or_insert_with(|| DEPTH / quantile_of(&ink, 0.998).max(0.01)));
         let photo = Photo::plain(vec![ink]);
@@ -64,19 +64,19 @@ pub fn kernel(pyramid: &Pyramid, finest: usize, progress: Progress) -> Result<Op
 }
 
 /// The shade of each cell's paper, if the ink is dark.
-fn paper(part: &Plane) -> Plane {
-    let cells = Rect::of(part.shape()).cells((CELLS, CELLS));
-    Plane { rows: CELLS, cols: CELLS, data: cells.map(|cell| quantile(&mut part.crop(cell).data, INKED)).collect() }
+fn paper(patch: &Plane) -> Plane {
+    let cells = Rect::of(patch.shape()).cells((CELLS, CELLS));
+    Plane { rows: CELLS, cols: CELLS, data: cells.map(|cell| quantile(&mut patch.crop(cell).data, INKED)).collect() }
 }
 
 /// One for dark ink, minus one for light, and none if the paper is not even.
-fn sign_of_ink(part: &Plane) -> Option<f32> {
+fn sign_of_ink(patch: &Plane) -> Option<f32> {
     let moment = |plane: &Plane, about: f32, power: i32| {
         plane.map(|value| (value - about).powi(power)).sum() as f32 / plane.data.len() as f32
     };
-    let mean = moment(part, 0.0, 1);
-    let sign = if mean < 0.5 && moment(part, mean, 3) > 0.0 { -1.0 } else { 1.0 };
-    let paper = paper(&part.map(|value| sign * value));
+    let mean = moment(patch, 0.0, 1);
+    let sign = if mean < 0.5 && moment(patch, mean, 3) > 0.0 { -1.0 } else { 1.0 };
+    let paper = paper(&patch.map(|value| sign * value));
     let shade = moment(&paper, 0.0, 1);
     (shade - sign * mean > EVENNESS * moment(&paper, shade, 2).sqrt()).then_some(sign)
 }

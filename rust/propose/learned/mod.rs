@@ -6,26 +6,25 @@ use std::f32::consts::SQRT_2;
 
 pub use step::{Step, refine};
 
-use super::{Candidate, Proposer, Search, Source};
+use super::{Family, Proposal, Proposer, Search};
 use crate::blur::Blur;
 use crate::blur::kernel::{centred, extent, identity, normalise, reframe, rescaled, support_offset};
 use crate::image::filter::gaussian;
 use crate::image::{Plane, Rect, Shape, pieces};
 use crate::runtime::{Progress, Result};
 use crate::search::Snapshot;
+use crate::search::cleanup::tidied;
 use crate::search::pyramid::{steps_down, window_at, zoom};
 
 /// A kernel that is nearly right is refined from the level where it is no longer than this.
 pub const REFINED_FROM: f32 = 56.0;
-/// Taps below this share of the peak are dropped between steps.
-const FAINT: f32 = 0.015;
 /// Echoes hold less than this share of a kernel's light.
 const ECHO: f32 = 0.25;
 /// A window is larger than its kernel by this factor and this many pixels, so that the kernel can grow.
 const ROOM: (f32, f32) = (1.15, 9.0);
 /// A kernel is not followed to a level where it is longer than this. The step has seen none, and they cost much.
 const LONGEST: f32 = 84.0;
-/// A part is at least this many windows wide.
+/// A patch is at least this many windows wide.
 const WINDOWS: usize = 4;
 /// A step finds a blur of this many pixels from nothing.
 const SHOWS: f32 = 4.0;
@@ -39,19 +38,19 @@ pub enum Learned {
 }
 
 impl Proposer for Learned {
-    fn propose(&self, search: &Search, best: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>> {
+    fn propose(&self, search: &Search, best: Option<&Proposal>, progress: Progress) -> Result<Vec<Proposal>> {
         let start = match *self {
             Self::Blind(side) => Some(ScaledKernel::blank(search, side)),
             Self::Short => Some(ScaledKernel::blank_at(steps_down((search.length as usize, 0), SQRT_2, SHOWS))),
             Self::FromBest => best
-                .filter(|best| !matches!(best.source, Source::Learned | Source::Trail))
+                .filter(|best| !matches!(best.family, Family::Learned | Family::Trail))
                 .map(|best| ScaledKernel { kernel: best.kernel(), level: 0 }.within(REFINED_FROM)),
         };
-        start.into_iter().map(|start| start.refined(Source::Learned, search, progress)).collect()
+        start.into_iter().map(|start| start.refined(Family::Learned, search, progress)).collect()
     }
 
-    fn refines(&self) -> Option<Source> {
-        matches!(self, Self::FromBest).then_some(Source::Learned)
+    fn refines(&self) -> Option<Family> {
+        matches!(self, Self::FromBest).then_some(Family::Learned)
     }
 }
 
@@ -97,9 +96,9 @@ impl ScaledKernel {
     }
 
     /// Down to the finest level that it fits.
-    pub fn refined(mut self, source: Source, search: &Search, progress: Progress) -> Result<Candidate> {
+    pub fn refined(mut self, family: Family, search: &Search, progress: Progress) -> Result<Proposal> {
         let (&Search { pyramid, request, .. }, progress) = (search, progress.part(0.0, 0.0));
-        // How many steps are made at each level and at the last, and on parts of what side.
+        // How many steps are made at each level and at the last, and on patches of what side.
         let (coarse, finest) = request.quality.pick(((1, 144), (2, 208)), ((2, 176), (2, 288)), ((3, 256), (4, 448)));
         let (mut growth, mut snapshots) = (1.0, Vec::new());
         loop {
@@ -110,8 +109,8 @@ impl ScaledKernel {
                 (pyramid.shape_at(zoom(self.level)), window_at(request.largest(pyramid.shape()), zoom(self.level)));
             for done in 1..=steps {
                 let given = framed(&self.kernel, std::mem::replace(&mut growth, 1.0), shape);
-                let part = pyramid.best_window(zoom(self.level), side.max(WINDOWS * given.rows.max(given.cols)));
-                let Step { kernel, restored, .. } = refine(&pyramid.plain(zoom(self.level), part), &given, progress)?;
+                let patch = pyramid.best_window(zoom(self.level), side.max(WINDOWS * given.rows.max(given.cols)));
+                let Step { kernel, restored, .. } = refine(&pyramid.plain(zoom(self.level), patch), &given, progress)?;
                 let kept = (bound.0.min(kernel.rows + 1), bound.1.min(kernel.cols + 1));
                 self.kernel = reframe(&kernel, (0, 0), kept);
                 normalise(&mut self.kernel);
@@ -121,7 +120,7 @@ impl ScaledKernel {
             }
             if last {
                 self.kernel = without_echoes(tidied(&self.kernel));
-                return Ok(Candidate { snapshots, ..Candidate::new(source, Blur::single(self.full_size(search))) });
+                return Ok(Proposal { snapshots, ..Proposal::new(family, Blur::single(self.full_size(search))) });
             }
             (self.level, growth) = (self.level - 1, growth * SQRT_2);
         }
@@ -146,14 +145,6 @@ fn without_echoes(mut kernel: Plane) -> Plane {
         echoes.into_iter().for_each(|tap| kernel[tap] = 0.0);
     }
     kernel
-}
-
-/// Without its faint taps, in a window that just holds the rest.
-pub fn tidied(kernel: &Plane) -> Plane {
-    let least = FAINT * kernel.max();
-    let kernel = kernel.map(|tap| if tap > least { tap } else { 0.0 });
-    let (rows, cols) = extent(&kernel);
-    reframe(&kernel, support_offset(&kernel), (rows | 1, cols | 1))
 }
 
 /// Enlarged by `growth`, in a window that the step takes and that suits a photo of this shape.

@@ -37,23 +37,23 @@ pub struct Step {
     pub restored: Plane,
 }
 
-pub fn refine(part: &Plane, kernel: &Plane, progress: Progress) -> Result<Step> {
-    let (shape, window) = (part.shape(), kernel.shape());
+pub fn refine(patch: &Plane, kernel: &Plane, progress: Progress) -> Result<Step> {
+    let (shape, window) = (patch.shape(), kernel.shape());
     let mut fft = Fft::at_least((shape.0 + window.0, shape.1 + window.1));
-    let canvas = extend_without_kinks(part, (0, 0), fft.shape());
+    let canvas = extend_without_kinks(patch, (0, 0), fft.shape());
     let [smooth, wiener] = filtered(&mut fft, &canvas, kernel, shape);
-    let lit = in_light(part, &canvas, kernel, progress)?;
+    let lit = in_light(patch, &canvas, kernel, progress)?;
 
-    let detail = wiener.zip(&smooth, |wiener, smooth| (wiener - smooth).abs()).sum() as f32 / part.data.len() as f32;
+    let detail = wiener.zip(&smooth, |wiener, smooth| (wiener - smooth).abs()).sum() as f32 / patch.data.len() as f32;
     let (scale, squeezed) = (0.25 / (detail + 0.005), |value: f32| value / (1.0 + 0.15 * value.abs()));
     let [a, b, c] =
-        [part, &wiener, &lit].map(|plane| plane.zip(&smooth, |value, smooth| squeezed(scale * (value - smooth))));
-    let out = MODEL.edges.run(&[&[&part.map(|value| squeezed(2.0 * value - 1.0)), &a, &b, &c]], progress)?.remove(0);
+        [patch, &wiener, &lit].map(|plane| plane.zip(&smooth, |value, smooth| squeezed(scale * (value - smooth))));
+    let out = MODEL.edges.run(&[&[&patch.map(|value| squeezed(2.0 * value - 1.0)), &a, &b, &c]], progress)?.remove(0);
 
     let slopes = |plane: &Plane| inner_gradient(&plane.map(|value| 0.5 * scale * value));
-    let (sharp, stored, linear) = (slopes(&wiener), slopes(part), slopes(&part.map(|code| Curve::Gamma.light(code))));
+    let (sharp, stored, linear) = (slopes(&wiener), slopes(patch), slopes(&patch.map(|code| Curve::Gamma.light(code))));
     let gate = magnitude(&sharp).zip(&out[0], |length, say| 1.0 / (1.0 + (3.0 - 2.0 * say - 6.0 * length).exp()));
-    // The blur of an edge near the frame was seen only in part.
+    // The blur of an edge near the frame was seen only in patch.
     let inner = Rect::spanning(window.0 / 4..shape.0 - window.0 / 4, window.1 / 4..shape.1 - window.1 / 4);
     let (mut auto, mut cross) = (Plane::new(fft.spectrum_shape()), Spectrum::new(fft.spectrum_shape()));
     for axis in 0..2 {
@@ -89,13 +89,13 @@ fn filtered(fft: &mut Fft, canvas: &Plane, kernel: &Plane, shape: Shape) -> [Pla
 }
 
 /// A restoration that takes the values for gamma-encoded light.
-fn in_light(part: &Plane, canvas: &Plane, kernel: &Plane, progress: Progress) -> Result<Plane> {
-    let (blur, photo) = (Blur::single(kernel.clone()), Photo::plain(vec![part.clone()]));
-    let frame = blur.frame(part.shape());
+fn in_light(patch: &Plane, canvas: &Plane, kernel: &Plane, progress: Progress) -> Result<Plane> {
+    let (blur, photo) = (Blur::single(kernel.clone()), Photo::plain(vec![patch.clone()]));
+    let frame = blur.frame(patch.shape());
     let wrapped =
         |y, x| canvas[((y + canvas.rows - frame.top) % canvas.rows, (x + canvas.cols - frame.left) % canvas.cols)];
     let (start, mut operator) =
-        (Plane::from_fn(blur.scene_shape(part.shape()), wrapped), Operator::new(&blur, part.shape()));
+        (Plane::from_fn(blur.scene_shape(patch.shape()), wrapped), Operator::new(&blur, patch.shape()));
     let scene = richardson_lucy(vec![start], &photo, &mut operator, Curve::Gamma, true, LUCY_ITERATIONS, progress)?;
     Ok(scene[0].crop(frame))
 }

@@ -1,7 +1,7 @@
 //! One path for the kernels of several places. Its knots slide downhill until its drawings match those kernels.
 
-use super::path::{INSTANTS, KNOTS, Path, Place, Pose, SOFTNESS, WIDEST_STRETCH, basis, shift_at};
 use crate::blur::kernel::{centred, centroid, deposit, reframe, sample};
+use crate::blur::path::{INSTANTS, KNOTS, Path, Place, Pose, SOFTNESS, WIDEST_STRETCH, basis, shift_at};
 use crate::image::Plane;
 use crate::image::filter::gaussian;
 

@@ -1,29 +1,28 @@
-//! The blur of a camera that turned. Parts all over the photo refine their own kernels, one smooth path is fitted to
-//! them all, and its kernels are handed back to the parts, from coarse to fine.
+//! The blur of a camera that turned. Patches all over the photo refine their own kernels, one smooth path is fitted to
+//! them all, and its kernels are handed back to the patches, from coarse to fine.
 
 mod fit;
 mod order;
-mod path;
 
 use rayon::prelude::*;
 
-pub use path::{Path, Place, Pose, WIDEST_STRETCH, grid_for, place_of, shift_at};
-
 use self::fit::{LocalKernel, fit};
-use self::path::time_of;
+use super::learned::{ScaledKernel, framed, refine};
+use super::{Family, Proposal, Proposer, Search};
 use crate::blur::kernel::{length, normalise, shrunk};
+use crate::blur::path::{Path, Place, place_of, time_of};
 use crate::image::differences::structure;
 use crate::image::{Plane, Rect};
-use crate::propose::{Candidate, Proposer, ScaledKernel, Search, Source, framed, refine, tidied};
 use crate::runtime::{Progress, Result};
+use crate::search::cleanup::tidied;
 use crate::search::pyramid::{Pyramid, window_at, zoom};
 
-/// The path is fitted at the level where the kernel is no longer than this, to so many parts a side, of this size.
+/// The path is fitted at the level where the kernel is no longer than this, to so many patches a side, of this size.
 /// Where a field was asked for, it is one more.
 const LONGEST: f32 = 52.0;
-const PARTS: usize = 3;
+const PATCHES: usize = 3;
 const SIDE: usize = 168;
-/// The search ends unless turning explains this much more of the parts' first kernels than one kernel does, as a log.
+/// The search ends unless turning explains this much more of the patches' first kernels than one kernel does, as a log.
 const LEAST_EXPLAINED: f32 = 0.15;
 /// A path that winds more than this only fills a blob. That shows no order in time, so a roll can draw anything from it.
 const MOST_TORTUOSITY: f32 = 3.0;
@@ -31,17 +30,18 @@ const MOST_TORTUOSITY: f32 = 3.0;
 pub struct Rotation;
 
 impl Proposer for Rotation {
-    fn propose(&self, search: &Search, best: Option<&Candidate>, progress: Progress) -> Result<Vec<Candidate>> {
+    fn propose(&self, search: &Search, best: Option<&Proposal>, progress: Progress) -> Result<Vec<Proposal>> {
         let (Some(best), &Search { pyramid, request, .. }) = (best, search) else { return Ok(Vec::new()) };
-        let (single, is_asked_for) = (best.kernel(), request.varying == Some(true));
+        let (single, is_asked_for) = (best.kernel(), request.asks_for_field());
         let finest = ScaledKernel { kernel: single.clone(), level: 0 }.within(LONGEST).level;
         let (rounds, mut path) = (request.quality.pick(3, 6, 10), best.path);
         for round in 0..rounds {
             let zoom = zoom(finest + usize::from(round == 0));
             let (start, scaled) = (shrunk(&single, zoom, pyramid.shape()), path.map(|path| path.scaled(zoom)));
             let expected = |place: Place| scaled.map_or_else(|| start.clone(), |path| path.kernel_at(place));
-            let (parts, steps) = (PARTS + usize::from(is_asked_for), if round == 0 || is_asked_for { 2 } else { 1 });
-            let kernels = local_kernels(pyramid, zoom, expected, (parts, steps), progress)?;
+            let (patches, steps) =
+                (PATCHES + usize::from(is_asked_for), if round == 0 || is_asked_for { 2 } else { 1 });
+            let kernels = local_kernels(pyramid, zoom, expected, (patches, steps), progress)?;
             if kernels.len() < 3 {
                 return Ok(Vec::new());
             }
@@ -58,22 +58,22 @@ impl Proposer for Rotation {
         let path = path.filter(|path| path.tortuosity() < MOST_TORTUOSITY || is_asked_for);
         let most = window_at(request.largest(pyramid.shape()), 1.0);
         let blur = path.map(|path| path.blur(pyramid.shape(), most, true));
-        Ok(blur.into_iter().map(|blur| Candidate { path, ..Candidate::new(Source::Rotation, blur) }).collect())
+        Ok(blur.into_iter().map(|blur| Proposal { path, ..Proposal::new(Family::Rotation, blur) }).collect())
     }
 }
 
-/// What so many steps of the refiner make of the kernel that is expected of each of so many parts a side.
+/// What so many steps of the refiner make of the kernel that is expected of each of so many patches a side.
 fn local_kernels(
     pyramid: &Pyramid,
     zoom: f32,
     expected: impl Fn(Place) -> Plane + Sync,
-    (parts, steps): (usize, usize),
+    (patches, steps): (usize, usize),
     progress: Progress,
 ) -> Result<Vec<LocalKernel>> {
     let shape = pyramid.shape_at(zoom);
     let side = SIDE.min(shape.0.max(shape.1) * 2 / 5).max(4 * length(&expected((0.0, 0.0))));
-    let local = |&part: &Rect| {
-        let (place, plane) = (place_of(part.centre(), shape), pyramid.plain(zoom, part));
+    let local = |&patch: &Rect| {
+        let (place, plane) = (place_of(patch.centre(), shape), pyramid.plain(zoom, patch));
         let mut kernel = expected(place);
         for _ in 0..steps {
             kernel = tidied(&refine(&plane, &framed(&kernel, 1.0, plane.shape()), progress)?.kernel);
@@ -83,7 +83,7 @@ fn local_kernels(
         let (corners, all) = structure(&plane);
         Ok(LocalKernel::new(place, kernel, (corners / (all + 1e-12)).powi(2) + 1e-3))
     };
-    pyramid.spread_windows(zoom, side, parts).par_iter().map(local).collect()
+    pyramid.spread_windows(zoom, side, patches).par_iter().map(local).collect()
 }
 
 /// The best of several starts, and how much more it explains than one kernel. A roll that is slow or swings back has no

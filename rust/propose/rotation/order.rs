@@ -1,7 +1,7 @@
 //! A first path for a kernel, which does not say in what order its taps were drawn.
 
-use super::path::{Path, time_of};
 use crate::blur::kernel::taps;
+use crate::blur::path::{Path, time_of};
 use crate::image::Plane;
 
 /// The kernel's light is divided among so many points.

@@ -1,7 +1,7 @@
 //! Lights far brighter than white, restored in two phases (Xiao et al. 2015, section IV-C) so that they do not ring
 //! through the rest of the picture.
 
-use super::problem::{Plan, Problem, Walked};
+use super::problem::{Problem, Solvers, Walked};
 use crate::blur::Operator;
 use crate::data::{Photo, Reading};
 use crate::image::filter::dilate;
@@ -69,23 +69,26 @@ impl Lights {
         &self,
         problem: &Problem,
         scene: Vec<Plane>,
-        plan: Plan,
+        solvers: Solvers,
         keeps_priors: bool,
         random: &mut Random,
         progress: Progress,
     ) -> Result<Walked> {
         let [first, second] = [&self.reliable_data, &self.unreliable_data].map(|photo| Problem { photo, ..*problem });
         // Eq. 20.
-        let reliable = first.warm_start(plan, None, progress.part(0.0, 0.15))?;
+        let reliable = first.warm_start(solvers, None, progress.part(0.0, 0.15))?;
         // Eq. 21. ADMM cannot hold pixels still, so it solves for all of them, and only the unreliable ones are kept.
-        let smoothness =
-            if keeps_priors { plan.smoothness } else { Smoothness { p: LIGHT_P, second: 0.0, ..plan.smoothness } };
-        let sparse = Plan { smoothness, iterations: PATIENCE * plan.iterations, tolerance: None, ..plan };
+        let smoothness = if keeps_priors {
+            solvers.smoothness
+        } else {
+            Smoothness { p: LIGHT_P, second: 0.0, ..solvers.smoothness }
+        };
+        let sparse = Solvers { smoothness, iterations: PATIENCE * solvers.iterations, tolerance: None, ..solvers };
         let mut lit = problem.warm_start(sparse, Some(&scene), progress.part(0.15, 0.6))?;
         for ((lit, first), mask) in lit.iter_mut().zip(&reliable).zip(&self.reliable) {
             *lit = Plane::from_fn(lit.shape(), |y, x| if mask[(y, x)] { first[(y, x)] } else { lit[(y, x)].max(0.0) });
         }
-        let walked = first.walk(lit, plan, Some(&self.reliable), random, progress.part(0.6, 0.8))?;
-        second.walk(walked.scene, plan, Some(&self.unreliable), random, progress.part(0.8, 1.0))
+        let walked = first.walk(lit, solvers, Some(&self.reliable), random, progress.part(0.6, 0.8))?;
+        second.walk(walked.scene, solvers, Some(&self.unreliable), random, progress.part(0.8, 1.0))
     }
 }

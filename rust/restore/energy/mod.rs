@@ -1,113 +1,100 @@
-//! Restoration by lowering an energy, with no trained part. Each model is one function.
+//! Restoration by lowering an energy, with no trained part. It works at full size, in linear light.
 
 mod dct;
 mod lights;
 mod misfit;
+mod models;
 mod nonnegative;
+mod overflow;
 mod paper;
 mod patches;
 mod problem;
 mod uncertainty;
 
+use std::sync::Arc;
+
 pub use misfit::fits_everywhere;
-pub use problem::Problem;
-pub use uncertainty::{USUAL_ERROR, uncertainty};
 
-use self::lights::Lights;
-use self::problem::{Plan, Walked};
-use super::{Guide, Restored, Settings};
+use self::problem::{Problem, Settings, Solvers};
+use self::uncertainty::{USUAL_ERROR, uncertainty};
+use super::{Assumed, Options, Recipe, Restoration, Restored, Restorer, are_channels_alike, tiles};
 use crate::blur::Blur;
-use crate::prior::{ColorTotalVariation, Hessian, Priors, weighted};
-use crate::runtime::{Progress, Quality, Random, Result};
+use crate::data::Photo;
+use crate::image::{Plane, Transfer, grey};
+use crate::observe::{Curve, Light, Observation};
+use crate::prior::Prior;
+use crate::runtime::{Progress, Random, Result};
 use crate::spectral::Smoothness;
-use crate::walk::Schedule;
 
-/// Weights from the noise: ADMM, the walk, and then the patch filter.
-pub fn automatic(problem: Problem, random: &mut Random, progress: Progress) -> Result<Restored> {
-    let (Settings { quality, warm_start, .. }, smoothness) = (problem.settings, problem.automatic_smoothness());
-    // ADMM has nearly minimised this very energy, so a short walk shows whether there is more to gain.
-    let sweeps = quality.pick(0.0, 0.5, 4.0);
-    let plan = Plan {
-        smoothness,
-        guide: None,
-        iterations: problem.iterations(),
-        // Much noise hides what is left after few iterations; a long kernel on a clean photo needs many.
-        tolerance: quality.pick(Some(0.6), Some(0.1), None).map(|share| share * problem.settings.noise),
-        priors: &[weighted(smoothness.first, ColorTotalVariation), weighted(smoothness.second, Hessian)],
-        schedule: Schedule { step: 0.0025, round: 0.0625, sweeps, stall: 0.02, ..Schedule::XIAO },
-    };
-    let filtering = if warm_start { 0.7 } else { 1.0 };
-    let mut walked = if warm_start {
-        let scene = problem.warm_start(plan, None, progress.part(0.0, 0.4))?;
-        let finishing = progress.part(0.4, filtering);
-        if let Some(lights) = Lights::find(&problem, &scene) {
-            lights.restore(&problem, scene, plan, false, random, finishing)?
-        } else if let Some(photo) = paper::as_measured(&problem, &scene) {
-            return automatic(Problem { photo: &photo, ..problem }, random, progress.part(0.4, 1.0));
-        } else {
-            problem.walk(scene, plan, None, random, finishing)?
+/// From a first restoration, factors on the weight of its derivatives down and across.
+pub type Guide = fn(&Plane, f32) -> [Plane; 2];
+
+/// What is assumed of the sharp picture.
+pub enum Model {
+    /// Weights from the noise: ADMM, the walk, and then the patch filter.
+    Automatic,
+    /// Exactly these priors: ADMM on their likeness, and then the walk, with so many proposals for each pixel.
+    Priors(Vec<Arc<dyn Prior>>, Option<f32>),
+    /// ADMM alone, as the last step of a published method.
+    Spectral(Smoothness, Option<Guide>),
+}
+
+pub struct Energy<'a> {
+    pub options: Options<'a>,
+    /// Unless the options have priors. Its weights may follow the photo's noise and range.
+    pub model: Box<dyn Fn(&Light) -> Model + Send + 'a>,
+    /// Whether the blur is an estimate, and so slightly wrong.
+    pub estimated: bool,
+    /// Whether the result is only to be looked at. Any other may be measured.
+    pub is_for_display: bool,
+}
+
+impl Restorer for Energy<'_> {
+    fn restore(&self, observation: &mut Observation, recipe: &Recipe, progress: Progress) -> Result<Restoration> {
+        observation.forget_codes();
+        let (light, transfer, blur) = (observation.light(), observation.exposure.known_transfer(), &recipe.blur);
+        let decoded = |plane: &Plane| plane.map(|value| transfer.decode(value));
+        let initial: Option<Vec<Plane>> = self.options.initial.map(|planes| planes.iter().map(decoded).collect());
+        let mut restored =
+            self.solve(light, blur, Options { initial: initial.as_deref(), ..self.options }, progress)?;
+        // The walk moves each channel by itself, which would give colour to a grey photo.
+        if self.is_for_display && are_channels_alike(&light.photo, blur) {
+            let mean = grey(&restored.channels);
+            restored.channels.fill(mean);
         }
-    } else {
-        problem.cold_walk(plan, random, progress)?
-    };
-    if quality > Quality::Fast {
-        walked.scene = patches::refine(&problem, walked.scene, walked.residuals.take(), progress.part(filtering, 1.0))?;
-        problem.constrain(&mut walked.scene);
+        if transfer != Transfer::Linear {
+            restored.channels.iter_mut().for_each(|plane| *plane = plane.map(|light| transfer.encode(light)));
+        } else if let Some(ceiling) = self.options.ceiling.filter(|_| !self.is_for_display) {
+            let (rows, cols) = blur.kernel_shape();
+            overflow::spill(&mut restored.channels, &light.photo, ceiling, (rows / 2, cols / 2));
+        }
+        Ok((restored, Assumed { noise: light.noise, curve: Curve::Linear }))
     }
-    Ok(problem.framed(walked))
 }
 
-/// Exactly these priors: ADMM on their likeness, and then the walk.
-pub fn with_priors(problem: Problem, priors: &Priors, random: &mut Random, progress: Progress) -> Result<Restored> {
-    let Settings { quality, range, estimated, warm_start, .. } = problem.settings;
-    let (likeness, automatic) =
-        (Smoothness::like(priors, problem.photo.channels.len(), range)?, problem.automatic_smoothness());
-    let sweeps = if estimated { quality.pick(2.0, 5.0, 50.0) } else { quality.pick(5.0, 30.0, 200.0) };
-    let plan = Plan {
-        smoothness: if likeness.first + likeness.second > 1e-3 * automatic.first { likeness } else { automatic },
-        guide: None,
-        iterations: problem.iterations(),
-        tolerance: None,
-        priors,
-        schedule: Schedule { step: 0.01, sweeps, stall: quality.pick(3e-3, 1e-3, 1e-4), ..Schedule::XIAO },
-    };
-    let walked = if warm_start {
-        warm_walk(problem, plan, 0.2, random, progress)
-    } else {
-        problem.cold_walk(plan, random, progress)
-    };
-    Ok(problem.framed(walked?))
-}
-
-/// ADMM alone, as the last step of a published method.
-pub fn spectral(
-    problem: Problem,
-    smoothness: Smoothness,
-    guide: Option<Guide>,
-    random: &mut Random,
-    progress: Progress,
-) -> Result<Restored> {
-    // There are no second derivatives to wait for.
-    let iterations =
-        if let Blur::Uniform(_) = problem.blur { problem.iterations() * 2 / 3 } else { problem.iterations() };
-    let plan = Plan {
-        smoothness,
-        guide,
-        iterations,
-        tolerance: None,
-        priors: &[],
-        schedule: Schedule { sweeps: 0.0, ..Schedule::XIAO },
-    };
-    Ok(problem.framed(warm_walk(problem, plan, 0.7, random, progress)?))
-}
-
-/// ADMM, which takes `share` of the time, and then the walk.
-fn warm_walk(problem: Problem, plan: Plan, share: f32, random: &mut Random, progress: Progress) -> Result<Walked> {
-    let scene = problem.warm_start(plan, None, progress.part(0.0, share))?;
-    match Lights::find(&problem, &scene) {
-        Some(lights) => {
-            lights.restore(&problem, scene, plan, !plan.priors.is_empty(), random, progress.part(share, 1.0))
+impl Energy<'_> {
+    fn solve(&self, light: &Light, blur: &Blur, options: Options, progress: Progress) -> Result<Restored> {
+        let model = options.priors.map_or_else(|| (self.model)(light), |own| Model::Priors(own.to_vec(), None));
+        let &Light { ref photo, noise, range, .. } = light;
+        let mut settings = Settings { term: &*light.term, noise, range, estimated: self.estimated, options };
+        settings.noise = match model {
+            Model::Automatic => uncertainty(photo, blur, settings),
+            _ => noise.hypot(USUAL_ERROR * range),
+        };
+        if let Model::Priors(_, sweeps) = model {
+            settings.options.tuning.sweeps = options.tuning.sweeps.or(sweeps);
         }
-        None => problem.walk(scene, plan, None, random, progress.part(share, 1.0)),
+        let solver = |photo: &Photo, blur: &Blur, random: &mut Random, progress: Progress| {
+            let problem = Problem { photo, blur, settings };
+            match &model {
+                Model::Automatic => models::automatic(problem, random, progress),
+                Model::Priors(priors, _) => models::with_priors(problem, priors, random, progress),
+                &Model::Spectral(smoothness, guide) => {
+                    models::spectral(problem, Solvers { guide, ..problem.admm(smoothness) }, random, progress)
+                }
+            }
+        };
+        let in_one_piece = options.trace || options.initial.is_some();
+        tiles::solve(photo, blur, tiles::FOR_ENERGY, options.seed, in_one_piece, progress, solver)
     }
 }

@@ -46,8 +46,8 @@ pub(super) fn refine(
     if shape.0.min(shape.1) < 2 * SIDE {
         return Ok(scene);
     }
-    let effort = if settings.quality == Quality::Best { NON_LOCAL } else { LOCAL };
-    let variance = settings.noise.powi(2) / settings.strength;
+    let effort = if settings.options.quality == Quality::Best { NON_LOCAL } else { LOCAL };
+    let variance = settings.noise.powi(2) / settings.options.strength;
     let mut inverse = RegularisedInverse::new(blur, photo.shape(), DAMPING * variance.sqrt() / settings.range);
     let variances: Vec<Block> = inverse
         .noise_correlations(SIDE - 1)
@@ -69,7 +69,7 @@ pub(super) fn refine(
             Filter { problem, noisy: &to_opponent(&noisy), pilot: &to_opponent(&scene), variances: &variances, effort };
         for (old, new) in scene.iter_mut().zip(from_opponent(filter.run(progress.nth(pass, effort.passes))?)) {
             // A picture's filter may not ring below black. A firm answer to that question is dealt with afterwards.
-            let is_picture = |old: f32| settings.nonnegative.is_none() && old > -0.02 * settings.range;
+            let is_picture = |old: f32| settings.options.nonnegative.is_none() && old > -0.02 * settings.range;
             let floor = |old: f32| if is_picture(old) { old.min(0.0) } else { f32::NEG_INFINITY };
             old.update(&new, |old, new| new.max(floor(old)));
         }

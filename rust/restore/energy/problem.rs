@@ -1,12 +1,12 @@
 //! One tile's energy, and the two solvers that lower it: ADMM and the walk.
 
-use super::nonnegative;
+use super::{Guide, nonnegative};
 use crate::blur::Blur;
-use crate::data::Photo;
+use crate::data::{DataTerm, Photo};
 use crate::image::filter::median;
 use crate::image::{Mask, Plane};
 use crate::prior::Priors;
-use crate::restore::{Guide, Restored, Settings};
+use crate::restore::{Options, Restored};
 use crate::runtime::{Progress, Random, Result};
 use crate::spectral::{Admm, Smoothness};
 use crate::walk::{History, SceneWalk, Schedule};
@@ -19,6 +19,17 @@ const SECOND_SHARE: f32 = 0.3;
 const OUTLIER_PATIENCE: usize = 3;
 
 #[derive(Clone, Copy)]
+pub struct Settings<'a> {
+    pub term: &'a dyn DataTerm,
+    /// The standard deviation of the noise after the data term's curve, and the range of the photo's values.
+    pub noise: f32,
+    pub range: f32,
+    pub estimated: bool,
+    /// With the initial image in linear light.
+    pub options: Options<'a>,
+}
+
+#[derive(Clone, Copy)]
 pub struct Problem<'a> {
     pub photo: &'a Photo,
     pub blur: &'a Blur,
@@ -27,7 +38,7 @@ pub struct Problem<'a> {
 
 /// What a model asks of the solvers.
 #[derive(Clone, Copy)]
-pub struct Plan<'a> {
+pub struct Solvers<'a> {
     /// For ADMM.
     pub smoothness: Smoothness,
     pub guide: Option<Guide>,
@@ -48,7 +59,7 @@ pub struct Walked {
 
 impl Problem<'_> {
     pub fn automatic_smoothness(&self) -> Smoothness {
-        let Settings { range, strength, .. } = self.settings;
+        let (range, strength) = (self.settings.range, self.settings.options.strength);
         let channels = (self.photo.channels.len() as f32).sqrt();
         let first = FIRST_WEIGHT * range * (self.settings.noise / range).powf(1.5) * channels / strength;
         Smoothness { first, second: SECOND_SHARE * first, p: 1.0, isotropic: true, joint: true, range }
@@ -56,32 +67,38 @@ impl Problem<'_> {
 
     /// Of ADMM.
     pub fn iterations(&self) -> usize {
-        let iterations = self.settings.quality.pick(8, 16, 40);
+        let iterations = self.settings.options.quality.pick(8, 16, 40);
         // A field's linear step is only a bound, and takes shorter strides.
         let iterations = if matches!(self.blur, Blur::Varying(_)) { iterations * 3 / 2 } else { iterations };
         if self.photo.has_outliers(self.settings.term) { OUTLIER_PATIENCE * iterations } else { iterations }
     }
 
-    pub fn warm_start(&self, plan: Plan, start: Option<&[Plane]>, progress: Progress) -> Result<Vec<Plane>> {
-        let (Plan { smoothness, iterations, .. }, count) = (plan, self.photo.channels.len());
+    /// ADMM for its usual iterations, and no walk.
+    pub fn admm(&self, smoothness: Smoothness) -> Solvers<'static> {
+        let schedule = Schedule { sweeps: 0.0, ..Schedule::XIAO };
+        Solvers { smoothness, guide: None, iterations: self.iterations(), tolerance: None, priors: &[], schedule }
+    }
+
+    pub fn warm_start(&self, solvers: Solvers, start: Option<&[Plane]>, progress: Progress) -> Result<Vec<Plane>> {
+        let (Solvers { smoothness, iterations, .. }, count) = (solvers, self.photo.channels.len());
         if count > 1 && !smoothness.joint {
             let alone = |channel: usize| {
                 let problem =
                     Problem { photo: &self.photo.channel(channel), blur: &self.blur.channel(channel), ..*self };
                 let start = start.map(|start| &start[channel..=channel]);
-                Ok(problem.warm_start(plan, start, progress.nth(channel, count))?.remove(0))
+                Ok(problem.warm_start(solvers, start, progress.nth(channel, count))?.remove(0))
             };
             return (0..count).map(alone).collect();
         }
-        let Settings { term, nonnegative, .. } = self.settings;
+        let (term, nonnegative) = (self.settings.term, self.settings.options.nonnegative);
         let cleaned = (start.is_none() && self.photo.has_outliers(term))
             .then(|| self.photo.channels.iter().map(|plane| self.blur.first_scene(&median(plane))).collect::<Vec<_>>());
         let mut admm = Admm::new(self.photo, self.blur, term, smoothness, start.or(cleaned.as_deref()), nonnegative);
         admm.run(iterations / 2, progress.part(0.0, 0.5))?;
-        if let Some(guide) = plan.guide {
+        if let Some(guide) = solvers.guide {
             admm.guide(guide(&admm.scene()[0], smoothness.range));
         }
-        match plan.tolerance {
+        match solvers.tolerance {
             Some(tolerance) => admm.settle(iterations, tolerance, progress.part(0.5, 1.0))?,
             None => admm.run(iterations - iterations / 2, progress.part(0.5, 1.0))?,
         }
@@ -89,29 +106,29 @@ impl Problem<'_> {
     }
 
     /// The walk from the photo itself (Gregson et al. 2013), or from a given image.
-    pub fn cold_walk(&self, plan: Plan, random: &mut Random, progress: Progress) -> Result<Walked> {
-        let Settings { quality, tuning, initial, .. } = self.settings;
+    pub fn cold_walk(&self, solvers: Solvers, random: &mut Random, progress: Progress) -> Result<Walked> {
+        let Options { quality, tuning, initial, .. } = self.settings.options;
         let schedule = Schedule::gregson(tuning.sweeps.unwrap_or(quality.pick(20.0, 200.0, 1000.0)));
         let scene = initial.unwrap_or(&self.photo.channels).iter().map(|plane| self.blur.first_scene(plane)).collect();
-        self.walk(scene, Plan { schedule, ..plan }, None, random, progress)
+        self.walk(scene, Solvers { schedule, ..solvers }, None, random, progress)
     }
 
     pub fn walk(
         &self,
         mut scene: Vec<Plane>,
-        plan: Plan,
+        solvers: Solvers,
         free: Option<&[Mask]>,
         random: &mut Random,
         progress: Progress,
     ) -> Result<Walked> {
-        let Settings { tuning, range, trace, term, nonnegative, .. } = self.settings;
-        let schedule = Schedule { range, ..plan.schedule }.tuned(tuning);
+        let Settings { range, term, options: Options { tuning, trace, nonnegative, .. }, .. } = self.settings;
+        let schedule = Schedule { range, ..solvers.schedule }.tuned(tuning);
         let schedule = if tuning.sweeps.is_some() { Schedule { round: 1.0, stall: 0.0, ..schedule } } else { schedule };
         self.constrain(&mut scene);
         if schedule.sweeps == 0.0 && !trace {
             return Ok(Walked { scene, residuals: None, history: None });
         }
-        let mut walk = SceneWalk::new(scene, self.photo, self.blur, term, plan.priors);
+        let mut walk = SceneWalk::new(scene, self.photo, self.blur, term, solvers.priors);
         (walk.free, walk.nonnegative) = (free, nonnegative == Some(true));
         if trace {
             walk.record();
@@ -123,7 +140,7 @@ impl Problem<'_> {
     /// Makes a scene non-negative, if that was asked for.
     pub fn constrain(&self, scene: &mut [Plane]) {
         let (rows, cols) = self.blur.kernel_shape();
-        for plane in scene.iter_mut().filter(|_| self.settings.nonnegative == Some(true)) {
+        for plane in scene.iter_mut().filter(|_| self.settings.options.nonnegative == Some(true)) {
             nonnegative::settle(plane, (rows / 2 + 2, cols / 2 + 2));
         }
     }

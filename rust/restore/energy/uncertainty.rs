@@ -2,18 +2,18 @@
 
 use rayon::prelude::*;
 
+use super::problem::Settings;
 use crate::blur::Blur;
 use crate::data::Photo;
 use crate::image::{Rect, grey};
-use crate::restore::Settings;
 use crate::spectral::Periodogram;
 
 /// How much of the spectrum's error counts as noise. More rings less, and is softer.
 const ERROR_SHARE: f32 = 0.35;
 
-/// Parts of at most this side are measured, or of six kernels if that is more.
+/// Patches of at most this side are measured, or of six kernels if that is more.
 const SIDE: usize = 400;
-/// With fewer kernels than this across a part, the spectrum is too coarse to show their zeros.
+/// With fewer kernels than this across a patch, the spectrum is too coarse to show their zeros.
 const LEAST_KERNELS: usize = 3;
 
 /// The error assumed then, as a share of the range.
@@ -26,12 +26,12 @@ pub fn uncertainty(photo: &Photo, blur: &Blur, settings: Settings) -> f32 {
     let count = |length: usize, kernel: usize| (length / (6 * kernel).max(192)).clamp(1, 3);
     let cells: Vec<Rect> = Rect::of(shape).cells((count(shape.0, kernel.0), count(shape.1, kernel.1))).collect();
     let measure = |cell: &Rect| {
-        let part = cell.middle((SIDE.max(6 * kernel.0), SIDE.max(6 * kernel.1)));
-        let (sample, blur) = (photo.crop(part), blur.crop(part));
+        let patch = cell.middle((SIDE.max(6 * kernel.0), SIDE.max(6 * kernel.1)));
+        let (sample, blur) = (photo.crop(patch), blur.crop(patch));
         let (plane, kernel) = match &blur {
             Blur::Uniform(kernels) if kernels.len() > 1 => (sample.channels[1].clone(), kernels[1].clone()),
             Blur::Uniform(kernels) => (grey(&sample.channels), kernels[0].clone()),
-            Blur::Varying(field) => (grey(&sample.channels), field.at(part.rows / 2, part.cols / 2)),
+            Blur::Varying(field) => (grey(&sample.channels), field.at(patch.rows / 2, patch.cols / 2)),
         };
         let spectrum =
             Periodogram::new(&plane.map(|value| value / range), noise / range / (sample.channels.len() as f32).sqrt());

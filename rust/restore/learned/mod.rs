@@ -1,23 +1,25 @@
 //! The trained restorer: a solver in linear light, and then passes of one small network. `training/restorer/` is
 //! the same.
 
+mod detail;
 mod fallback;
 mod flat;
 mod grain;
-mod lamps;
+mod highlights;
 mod lucy;
 mod pass;
 
 pub use lucy::richardson_lucy;
 pub use pass::{CELL, ErrorMaps, exercise};
 
+use self::detail::Detail;
 use self::pass::Passes;
-use super::{Restored, tiles};
+use super::{Assumed, Options, Recipe, Restoration, Restored, Restorer, tiles};
 use crate::blur::Blur;
-use crate::data::Photo;
-use crate::image::{Interpolation, Plane, grey, resize};
-use crate::observe::Curve;
-use crate::runtime::{Error, Progress, Quality, Result};
+use crate::data::{Photo, Reading};
+use crate::image::{Interpolation, Plane, Transfer, grey, resize};
+use crate::observe::{Curve, Observation};
+use crate::runtime::{Progress, Quality, Result};
 use crate::walk::{History, Round};
 
 /// How far the photo and its blur can be trusted.
@@ -28,7 +30,7 @@ pub struct Conditions {
     pub clips: bool,
     /// In stored values.
     pub noise: f32,
-    /// The root of one less the kernel's correlation with the true one, as far as that is known.
+    /// As a recipe's.
     pub kernel_error: f32,
 }
 
@@ -44,8 +46,38 @@ impl Conditions {
 pub const GIVEN_ERROR: f32 = 0.03;
 pub const ESTIMATED_ERROR: f32 = 0.3;
 const PREDICTING_ITERATIONS: usize = 12;
-/// A photo with at least this share of clipped pixels may have lamps, which take the solver longer to gather.
-const LAMPS_SHARE: f32 = 1e-4;
+/// A photo with at least this share of clipped pixels may have saturated highlights, which need more iterations.
+const CLIPPED_SHARE: f32 = 1e-4;
+
+pub struct Learned<'a>(pub Options<'a>);
+
+impl Restorer for Learned<'_> {
+    fn restore(&self, observation: &mut Observation, recipe: &Recipe, progress: Progress) -> Result<Restoration> {
+        let (&Recipe { zoom, curve, kernel_error, .. }, Options { strength, quality, trace, nonnegative, .. }) =
+            (recipe, self.0);
+        let (coded, assumed) = (observation.coded(), Assumed { noise: observation.noise_level(), curve });
+        let (camera, reduced) = (coded.camera, coded.reduced(zoom));
+        let (detail, mut photo, camera) = match (observation.take_codes(), reduced) {
+            (full, Some((small, camera))) => (Some(Detail::new(full, &small)), small, camera),
+            (full, None) => (None, full, camera),
+        };
+        // The network tells clipped pixels by their values.
+        photo.readings.take_if(|all| all.iter().all(|readings| !readings.data.contains(&Reading::Missing)));
+        let conditions = Conditions { curve, clips: camera.clips, noise: camera.noise.level, kernel_error };
+        let mut restored = restore(&photo, &recipe.blur, conditions.at_strength(strength), quality, trace, progress)?;
+        drop(photo);
+        for plane in &mut restored.channels {
+            detail.iter().for_each(|detail| detail.enlarge(plane));
+            if nonnegative == Some(true) {
+                plane.data.iter_mut().for_each(|code| *code = code.max(0.0));
+            }
+            if let (Some(power @ Transfer::Power(_)), Curve::Gamma) = (observation.exposure.transfer, curve) {
+                *plane = plane.map(|code| power.encode(Transfer::Srgb.decode(code)));
+            }
+        }
+        Ok((restored, assumed))
+    }
+}
 
 /// `photo` holds codes; the result holds stored values.
 pub fn restore(
@@ -96,9 +128,9 @@ pub fn predict(photo: &Photo, blur: &Blur, conditions: Conditions, progress: Pro
 /// Of the solver.
 fn iterations(photo: &Photo, conditions: Conditions, quality: Quality) -> usize {
     let clipped = |plane: &Plane| plane.data.iter().filter(|&&code| code > Curve::CLIPPED).count() as f32;
-    let may_have_lamps =
-        conditions.clips && photo.channels.iter().any(|plane| clipped(plane) > LAMPS_SHARE * plane.data.len() as f32);
-    if may_have_lamps { quality.pick(10, 16, 16) } else { quality.pick(4, 6, 6) }
+    let has_highlights =
+        conditions.clips && photo.channels.iter().any(|plane| clipped(plane) > CLIPPED_SHARE * plane.data.len() as f32);
+    if has_highlights { quality.pick(10, 16, 16) } else { quality.pick(4, 6, 6) }
 }
 
 /// With so many iterations of the solver, and at most so many passes of the network: one that is not expected to gain
@@ -113,23 +145,20 @@ fn solve(
 ) -> Result<Restored> {
     let (curve, mut network) = (conditions.curve, Passes::new(photo, blur, conditions));
     let mut state = network.first_state(iterations, progress.part(0.0, 0.3))?;
-    let solved = lamps::has_lamps(&state.scene).then(|| state.scene.clone());
-    let (mut kept, mut rounds) = (None, Vec::<Round>::new());
-    for done in 0..passes {
+    let solved = highlights::any(&state.scene).then(|| state.scene.clone());
+    let round = |pass: usize, energy: f64| Round { sweeps: pass as f32, energy, acceptance: 1.0, step: 0.0 };
+    let mut energy = f64::from(network.improve(&mut state, progress)?.error.mean());
+    let (mut scene, mut shares, mut rounds) = (state.scene.clone(), state.shares.clone(), vec![round(1, energy)]);
+    for pass in 2..=passes {
+        progress.part(0.3, 1.0).report(pass - 1, passes)?;
         let ErrorMaps { error, last_error, .. } = network.improve(&mut state, progress)?;
         // A pass tells the change from the one before it far more exactly than two passes tell their own errors.
-        let change = error.sum() / last_error.sum();
-        let energy = match rounds.last() {
-            None => f64::from(error.mean()),
-            Some(last) if change <= 1.0 => last.energy * change,
-            Some(_) => break,
-        };
-        kept = Some((state.scene.clone(), state.shares.clone()));
-        rounds.push(Round { sweeps: (done + 1) as f32, energy, acceptance: 1.0, step: 0.0 });
-        progress.part(0.3, 1.0).report(done + 1, passes)?;
+        let change @ ..=1.0 = error.sum() / last_error.sum() else { break };
+        (scene, shares, energy) = (state.scene.clone(), state.shares.clone(), energy * change);
+        rounds.push(round(pass, energy));
     }
-    let (mut scene, shares) = kept.ok_or(Error::Cancelled)?;
-    scene.iter_mut().zip(solved.iter().flatten()).for_each(|(codes, solved)| lamps::dim(codes, solved, curve));
+    progress.report(1, 1)?;
+    scene.iter_mut().zip(solved.iter().flatten()).for_each(|(codes, solved)| highlights::dim(codes, solved, curve));
     let mut codes = network.result(&scene, &shares);
     grain::smooth(&mut codes, conditions.noise);
     let channels: Vec<Plane> = codes.iter().map(|plane| plane.map(|code| curve.stored(code))).collect();

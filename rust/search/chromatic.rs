@@ -15,49 +15,52 @@ use crate::search::canvas::Canvas;
 use crate::search::cleanup::Cleanup;
 use crate::search::prediction::{Prediction, edge_weight};
 use crate::search::pyramid::Pyramid;
-use crate::search::{Estimate, Request, Verdict};
+use crate::search::{Estimate, Request};
 
-/// The side of the part on which the channels are brought together.
+/// The side of the patch on which the channels are brought together.
 const SIDE: usize = 640;
 const ITERATIONS: usize = 3;
 /// Shorter gradients are not fitted to.
 const SHORTEST: f32 = 0.03;
 
-/// `one_kernel` is a method that works on one channel.
+/// `one_kernel` is a method that finds one kernel. Unless one for each channel is asked for, that is all.
 pub fn estimate(
     photo: &Photo,
+    (noise, range): (f32, f32),
     one_kernel: impl Fn(&Photo, Request, Progress) -> Result<Estimate>,
     request: Request,
     progress: Progress,
 ) -> Result<Estimate> {
     let count = photo.channels.len();
+    if !request.chromatic || count == 1 {
+        return one_kernel(photo, request, progress);
+    }
     let alone = |channel: usize| {
         let initial = request.initial.map(|all| std::slice::from_ref(&all[channel % all.len()]));
         one_kernel(&photo.channel(channel), Request { initial, ..request }, progress.nth(channel, count + 1))
     };
     let mut all: Vec<Estimate> = (0..count).map(alone).collect::<Result<_>>()?;
-    if all.iter().all(|found| found.verdict != Verdict::Restored) {
+    if all.iter().all(|found| found.winner.is_err()) {
         return Ok(all.swap_remove(count / 2));
     }
     // A channel whose own kernel was refused starts from no blur.
-    let own = |found: &Estimate| {
-        if found.verdict == Verdict::Restored { centred(found.blur.kernels()) } else { vec![identity((1, 1))] }
-    };
+    let own =
+        |found: &Estimate| found.winner.as_ref().map_or(vec![identity((1, 1))], |own| centred(own.blur.kernels()));
     let kernels: Vec<Plane> = all.iter().flat_map(own).collect();
     let side = |length: fn(&Plane) -> usize| kernels.iter().map(length).max().unwrap_or(1) + 4;
     let (window, bound) = ((side(|kernel| kernel.rows), side(|kernel| kernel.cols)), request.largest(photo.shape()));
     let window = (window.0.min((bound.0 - 1) | 1), window.1.min((bound.1 - 1) | 1));
     let mut kernels: Vec<Plane> = kernels.iter().map(|kernel| reframe(kernel, (0, 0), window)).collect();
 
-    let pyramid = Pyramid::new(photo.clone(), request.noise, request.range);
+    let pyramid = Pyramid::new(photo.clone(), noise, range);
     let weight = edge_weight(0.0, f32::INFINITY, pyramid.noise);
     let prediction = Prediction { weight, shock: false, shortest: SHORTEST, quality: request.quality };
-    let part = pyramid.best_part(1.0, SIDE);
-    let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&part, channel, window)).collect();
+    let patch = pyramid.best_patch(1.0, SIDE);
+    let mut canvases: Vec<Canvas> = (0..count).map(|channel| Canvas::new(&patch, channel, window)).collect();
     for iteration in 0..=ITERATIONS {
         let mut edges = Vec::new();
         for (channel, canvas) in canvases.iter_mut().enumerate() {
-            edges.push(prediction.run(canvas, &part.channels[channel], &kernels[channel], progress)?.1);
+            edges.push(prediction.run(canvas, &patch.channels[channel], &kernels[channel], progress)?.1);
         }
         let leader = &edges[count / 2];
         for (channel, (canvas, kernel)) in canvases.iter_mut().zip(&mut kernels).enumerate() {

@@ -1,17 +1,17 @@
-//! How bright lamps are. The network errs upwards above white, where no picture shows its error, and the solver does
-//! not. So the network gives a lamp's shape, and the solver its light.
+//! Saturated highlights. The network errs upwards above white, where no picture shows its error, and Richardson-Lucy does
+//! not. So the network gives a highlight's shape, and its light is capped at the solver's estimate.
 
 use crate::image::Plane;
 use crate::image::filter::box_sum;
 use crate::observe::Curve;
 
-/// A scene with a code above this has lamps.
-const LAMP: f32 = 1.25;
-/// The solver leaves a lamp's light within so many pixels of it.
+/// A scene with a code above this has saturated highlights.
+const SATURATED: f32 = 1.25;
+/// The solver leaves a highlight's light within so many pixels of it.
 const REACH: usize = 6;
 
-pub fn has_lamps(scene: &[Plane]) -> bool {
-    scene.iter().any(|codes| codes.max() > LAMP)
+pub fn any(scene: &[Plane]) -> bool {
+    scene.iter().any(|codes| codes.max() > SATURATED)
 }
 
 /// Dims what is above white, but not below it, until each place has no more light than in the solver's scene.

@@ -1,4 +1,4 @@
-//! What the restorer expects of a blur, from a trial on a few parts of the photo.
+//! What the restorer expects of a blur, from a trial on a few patches of the photo.
 
 use rayon::prelude::*;
 
@@ -6,23 +6,22 @@ use crate::blur::Blur;
 use crate::blur::kernel::shrunk;
 use crate::image::{Plane, Rect};
 use crate::map::measure_blur;
-use crate::observe::noise::Noise;
-use crate::observe::{Curve, Observation};
+use crate::observe::{Camera, Curve};
 use crate::restore::learned::{self, CELL, Conditions, ESTIMATED_ERROR, Trial};
 use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};
 use crate::search::pyramid::Pyramid;
 
-/// The parts have this side. The score was calibrated on up to this many of them.
+/// The patches have this side. The score was calibrated on up to this many of them.
 const SIDE: usize = 128;
-pub const PARTS: usize = 4;
-/// The photo is reduced until its blur is about this long, so that a part holds several lengths of it.
+pub const PATCHES: usize = 4;
+/// The photo is reduced until its blur is about this long, so that a patch holds several lengths of it.
 const LONGEST: f32 = 28.0;
-/// The sharpness network sees the middle of a part, of this side.
+/// The sharpness network sees the middle of a patch, of this side.
 const MIDDLE: usize = 96;
 const BRIGHT: f32 = 0.9;
 
-/// The means of the restorer's `ErrorMaps` over a part.
+/// The means of the restorer's `ErrorMaps` over a patch.
 #[derive(Debug, Clone, Copy)]
 pub struct Prediction {
     pub gain: f32,
@@ -36,7 +35,7 @@ pub struct Prediction {
     /// A second opinion: the logs of how long the blur looks in the photo and in the result.
     pub blur_before: f32,
     pub blur_after: f32,
-    /// The share of the part that is nearly white. The restorer is least sure of itself among lamps.
+    /// The share of the patch that is nearly white. The restorer is least sure of itself in saturated highlights.
     pub bright: f32,
 }
 
@@ -47,24 +46,14 @@ pub struct Predictor<'a> {
     pub zoom: f32,
     pub curve: Curve,
     /// At most, and at least two.
-    pub parts: usize,
-    clips: bool,
-    noise: Noise,
+    pub patches: usize,
+    pub camera: Camera,
 }
 
 impl<'a> Predictor<'a> {
     /// For blurs of about this length, under the photo's likeliest curve.
-    pub fn new(pyramid: &'a Pyramid, observation: &Observation, length: f32) -> Self {
-        let (zoom, curve) = ((LONGEST / length).min(1.0), observation.likely_curve());
-        Self { pyramid, zoom, curve, parts: PARTS, clips: observation.clips, noise: observation.noise }
-    }
-
-    pub fn under(self, curve: Curve) -> Self {
-        Self { curve, ..self }
-    }
-
-    pub fn at_zoom(self, zoom: f32) -> Self {
-        Self { zoom, ..self }
+    pub fn new(pyramid: &'a Pyramid, camera: Camera, length: f32) -> Self {
+        Self { pyramid, zoom: (LONGEST / length).min(1.0), curve: camera.likely_curve(), patches: PATCHES, camera }
     }
 
     /// A blur of the whole photo, at this zoom.
@@ -73,26 +62,26 @@ impl<'a> Predictor<'a> {
         blur.resized(shape, |kernel| shrunk(kernel, self.zoom, shape))
     }
 
-    /// Here and below, the blur and the parts are of this zoom.
-    pub fn over_parts(&self, blur: &Blur, progress: Progress) -> Result<Vec<Prediction>> {
-        let all = self.pyramid.spread_windows(self.zoom, SIDE, (self.parts - 1).isqrt() + 1);
-        let step = ((all.len() - 1) / (self.parts - 1)).max(1);
-        all.par_iter().step_by(step).map(|&part| self.of_part(blur, part, progress)).collect()
+    /// Here and below, the blur and the patches are of this zoom.
+    pub fn over_patches(&self, blur: &Blur, progress: Progress) -> Result<Vec<Prediction>> {
+        let all = self.pyramid.spread_windows(self.zoom, SIDE, (self.patches - 1).isqrt() + 1);
+        let step = ((all.len() - 1) / (self.patches - 1)).max(1);
+        all.par_iter().step_by(step).map(|&patch| self.of_patch(blur, patch, progress)).collect()
     }
 
-    pub fn of_part(&self, blur: &Blur, part: Rect, progress: Progress) -> Result<Prediction> {
-        // A long kernel needs more of the photo around the part.
+    pub fn of_patch(&self, blur: &Blur, patch: Rect, progress: Progress) -> Result<Prediction> {
+        // A long kernel needs more of the photo around the patch.
         let margin = |length: usize| length.saturating_sub(SIDE / 3) / 2;
-        let (rows, cols) = blur.crop(part).trimmed().kernel_shape();
-        let seen = part.grown((margin(rows), margin(cols)), self.pyramid.shape_at(self.zoom));
-        let (Trial { first, last, result }, own) = (self.trial(blur, seen, progress)?, part.within(seen));
+        let (rows, cols) = blur.crop(patch).trimmed().kernel_shape();
+        let seen = patch.grown((margin(rows), margin(cols)), self.pyramid.shape_at(self.zoom));
+        let (Trial { first, last, result }, own) = (self.trial(blur, seen, progress)?, patch.within(seen));
         let cells = Rect::new((own.top / CELL, own.left / CELL), (own.rows.div_ceil(CELL), own.cols.div_ceil(CELL)));
         let mean = |map: &Plane| map.crop(cells).mean();
         let log_length = |plane: Plane| {
             let middle = plane.crop(Rect::of(plane.shape()).middle((MIDDLE, MIDDLE)));
-            measure_blur(&middle, 0.0).map_or(0.0, |said| said.0.ln())
+            measure_blur(&middle, 0.0).map_or(0.0, |(length, _)| length.ln())
         };
-        let plain = self.pyramid.plain(self.zoom, part);
+        let plain = self.pyramid.plain(self.zoom, patch);
         Ok(Prediction {
             bright: plain.map(|value| indicator(value > BRIGHT)).mean(),
             gain: if rows.max(cols) > 1 { mean(&last.gain) } else { 0.0 },
@@ -107,9 +96,9 @@ impl<'a> Predictor<'a> {
         })
     }
 
-    pub fn trial(&self, blur: &Blur, part: Rect, progress: Progress) -> Result<Trial> {
-        let (&Self { curve, clips, .. }, noise) = (self, self.noise.at(self.zoom));
+    pub fn trial(&self, blur: &Blur, patch: Rect, progress: Progress) -> Result<Trial> {
+        let (curve, clips, noise) = (self.curve, self.camera.clips, self.camera.noise.at(self.zoom));
         let conditions = Conditions { curve, clips, noise, kernel_error: ESTIMATED_ERROR };
-        learned::predict(&self.pyramid.stored(self.zoom, part), &blur.crop(part).trimmed(), conditions, progress)
+        learned::predict(&self.pyramid.stored(self.zoom, patch), &blur.crop(patch).trimmed(), conditions, progress)
     }
 }

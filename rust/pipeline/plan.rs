@@ -1,0 +1,97 @@
+//! From the user's options to an estimator, the restorers and a curve. No other code asks which method is running.
+
+use super::restoration::Restorers;
+use crate::blur::Blur;
+use crate::image::{Rect, Transfer};
+use crate::observe::{Borders, Exposure, NoiseModel, Observation};
+use crate::published::Paper;
+use crate::restore::Options;
+use crate::restore::energy::{Energy, Model};
+use crate::restore::learned::Learned;
+use crate::runtime::{Progress, Result};
+use crate::search::{Candidate, Estimate, Estimator, Request};
+use crate::select::{Automatic, Reconsidered, Uniform};
+use crate::walk::Tuning;
+
+/// A published one, or None for the default.
+pub type Method<'a> = Option<Paper<'a>>;
+
+/// Where the blur comes from.
+pub enum Origin<'a> {
+    /// The user knows it. A field spans the whole photo.
+    Known(Blur),
+    Sought(Method<'a>),
+    /// An earlier run of this method found it, in this picture of the same photo.
+    Found(Method<'a>, Rect, Candidate),
+}
+
+pub struct Plan<'a> {
+    pub(super) exposure: Exposure,
+    pub(super) borders: Borders,
+    /// Whether a large photo is read where it is stored, until it is to be restored.
+    pub(super) in_place: bool,
+    /// Whether the options let the trained restorer run.
+    pub(super) is_trained: bool,
+    pub(super) estimator: Box<dyn Estimator + 'a>,
+    /// Whether that takes any time.
+    pub(super) searches: bool,
+    pub(super) request: Request<'a>,
+    /// None to stop once the blur is found.
+    pub(super) restorers: Option<Restorers<'a>>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(mut exposure: Exposure, origin: Origin<'a>, request: Request<'a>, options: Option<Options<'a>>) -> Self {
+        let (estimated, paper) = match origin {
+            Origin::Known(_) => (false, None),
+            Origin::Sought(paper) | Origin::Found(paper, ..) => (true, paper),
+        };
+        let is_default = estimated && paper.is_none();
+
+        let asks_for_energy = |own: Options| own.priors.is_some() || !own.warm_start || own.tuning != Tuning::default();
+        let is_trained = (is_default || (!estimated && exposure.transfer != Some(Transfer::Linear)))
+            && matches!(exposure.model, NoiseModel::Gaussian)
+            && !options.is_some_and(asks_for_energy);
+        // Only the trained restorer can act on a curve that is found.
+        if !is_trained {
+            exposure.transfer = Some(exposure.known_transfer());
+        }
+        let restorers = options.map(|options| {
+            let model =
+                Box::new(move |light: &_| paper.map_or(Model::Automatic, |own| own.last_step(light, options.strength)));
+            let energy = Energy { options, model, estimated, is_for_display: is_default };
+            Restorers { energy, learned: is_trained.then_some(Learned(options)) }
+        });
+
+        let borders = match &origin {
+            _ if !(is_trained || is_default) => Borders::Ignored,
+            Origin::Known(blur) => Borders::Sought(blur.kernel_shape(), None),
+            Origin::Sought(_) => Borders::Sought((1, 1), request.region),
+            Origin::Found(_, picture, _) => Borders::Known(*picture),
+        };
+        let searches = matches!(origin, Origin::Sought(_));
+        let is_piecewise = request.chromatic || request.region.is_some();
+        // A candidate with a recipe came from `Automatic`, and its photo must be read as it was then.
+        let (in_place, estimator): (bool, Box<dyn Estimator>) = match origin {
+            Origin::Known(blur) => (false, Box::new(blur)),
+            Origin::Found(_, _, candidate) => (candidate.recipe.is_some(), Box::new(candidate)),
+            Origin::Sought(Some(paper)) => (false, Box::new(Reconsidered(paper))),
+            Origin::Sought(None) if is_piecewise => (false, Box::new(Reconsidered(Uniform))),
+            Origin::Sought(None) => (true, Box::new(Automatic)),
+        };
+        let in_place = in_place && is_trained;
+        Self { exposure, borders, in_place, is_trained, estimator, searches, request, restorers }
+    }
+}
+
+impl Estimator for Blur {
+    fn estimate(&self, observation: &Observation, _: Request, _: Progress) -> Result<Estimate> {
+        Ok(Estimate::of(self.crop(observation.frame.picture)))
+    }
+}
+
+impl Estimator for Candidate {
+    fn estimate(&self, _: &Observation, _: Request, _: Progress) -> Result<Estimate> {
+        Ok(Estimate::new(Ok(self.clone())))
+    }
+}

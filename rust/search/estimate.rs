@@ -1,0 +1,80 @@
+//! What an estimator returns.
+
+use super::LONGEST;
+use super::pyramid::window_at;
+use crate::blur::Blur;
+use crate::blur::kernel::{centred, identity, normalise, reframe};
+use crate::image::{Plane, Shape};
+use crate::restore::Recipe;
+
+/// A blur that may explain the picture, with all that its restoration needs.
+#[derive(Clone)]
+pub struct Candidate {
+    pub blur: Blur,
+    /// What removing it is predicted to gain, in dB, if it was scored.
+    pub gain: Option<f32>,
+    /// None unless it comes from a search of the whole picture. One then follows from the blur and the picture alone.
+    pub recipe: Option<Recipe>,
+}
+
+/// Why a photo is left as it is.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Refusal {
+    AlreadySharp,
+    NoReliableBlur,
+}
+
+/// The kernel and the predicted image at one scale.
+#[derive(Clone)]
+pub struct Snapshot {
+    pub kernel: Plane,
+    pub image: Plane,
+}
+
+pub struct Estimate {
+    pub winner: Result<Candidate, Refusal>,
+    /// The other candidates, best first.
+    pub losers: Vec<Candidate>,
+    /// Coarsest first, if a trace was asked for.
+    pub snapshots: Vec<Snapshot>,
+}
+
+impl Estimate {
+    pub fn new(winner: Result<Candidate, Refusal>) -> Self {
+        Self { winner, losers: Vec::new(), snapshots: Vec::new() }
+    }
+
+    /// A blur that is to be removed without being scored.
+    pub fn of(blur: Blur) -> Self {
+        Self::new(Ok(Candidate { blur, gain: None, recipe: None }))
+    }
+
+    pub fn no_blur() -> Self {
+        Self::of(Blur::single(identity((1, 1))))
+    }
+
+    /// Best first.
+    pub fn candidates(&self) -> impl Iterator<Item = &Candidate> {
+        self.winner.iter().chain(&self.losers)
+    }
+
+    pub fn candidates_mut(&mut self) -> impl Iterator<Item = &mut Candidate> {
+        self.winner.iter_mut().chain(&mut self.losers)
+    }
+
+    /// With its kernels centred. That can widen a lopsided one beyond what a photo of this shape may be given.
+    pub fn centred(mut self, (rows, cols): Shape) -> Self {
+        let most = window_at((rows.min(LONGEST), cols.min(LONGEST)), 1.0);
+        let within = |centred: &Plane| {
+            let mut kernel = reframe(centred, (0, 0), (centred.rows.min(most.0), centred.cols.min(most.1)));
+            normalise(&mut kernel);
+            kernel
+        };
+        for candidate in self.candidates_mut() {
+            if let Blur::Uniform(kernels) = &mut candidate.blur {
+                *kernels = centred(kernels).iter().map(within).collect();
+            }
+        }
+        self
+    }
+}

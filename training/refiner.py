@@ -121,7 +121,7 @@ def _framed(kernel: Floats, zoom: float, photo: int) -> Tensor:
     )
 
 
-def _part(plane: Floats, random: Random) -> Floats:
+def _patch(plane: Floats, random: Random) -> Floats:
     side = min(PART, len(plane) // 8 * 8)
     patches = (
         plane[top : top + side, left : left + side] for top, left in random.integers(len(plane) - side + 1, size=(3, 2))
@@ -161,7 +161,7 @@ def coarse_to_fine(model: Refiner, shot: Shot, random: Random, scratch: bool) ->
             torch.from_numpy(blur.kernel(side / PHOTO)),
         )
         for step in range(random.integers(1, 3) + (level == 0 and not scratch)):
-            patch = _part(plane, random)
+            patch = _patch(plane, random)
             given = _framed(kernel, 2**0.5 if step == 0 and level < first else 1, len(patch))
             refined = model(patch, given)
             comparison = Comparison(refined, truth)

@@ -1,11 +1,15 @@
 """Guards around the function of a user's own prior or loss."""
 
 import ctypes
+import sys
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from . import _core
 
 # By the name of the argument: the types of a compiled function's result and arguments, and how numba spells them.
 SIGNATURES = {
@@ -14,8 +18,20 @@ SIGNATURES = {
 }
 
 
+@dataclass(frozen=True)
+class _StoppingHook:
+    """numba and ctypes cannot raise into C. They tell `sys.unraisablehook`, on the same thread, and return any number."""
+
+    previous: Callable[["sys.UnraisableHookArgs"], object]
+
+    def __call__(self, report: "sys.UnraisableHookArgs") -> None:
+        is_theirs = isinstance(report.object, str) or "ctypes" in (report.err_msg or "")
+        if not (is_theirs and report.exc_value is not None and _core.fail(report.exc_value)):
+            self.previous(report)
+
+
 def compiled_address(value: Any, name: str = "energy") -> int | None:
-    """The address of a numba `cfunc` or a ctypes function, or None for anything else."""
+    """The address of a numba `cfunc` or a ctypes function, or None for anything else. Its errors will stop a run."""
     function = getattr(value, "ctypes", value)
     if not isinstance(function, ctypes._CFuncPtr):  # type: ignore[attr-defined]
         return None
@@ -24,6 +40,8 @@ def compiled_address(value: Any, name: str = "energy") -> int | None:
     address = ctypes.cast(function, ctypes.c_void_p).value
     if not address:
         raise ValueError(f"{name} is a null function pointer")
+    if not isinstance(sys.unraisablehook, _StoppingHook):
+        sys.unraisablehook = _StoppingHook(sys.unraisablehook)
     return address
 
 

@@ -11,7 +11,7 @@ use super::candidates::{Bounds, Found, rect};
 use super::input::Input;
 use super::priors::{Description, build};
 use super::supervisor::{Failure, supervise};
-use crate::blur::Blur;
+use crate::blur::kernel::centred;
 use crate::image::{Rect, Shape};
 use crate::observe::Curve;
 use crate::pipeline::{self, Method, Outcome, Plan};
@@ -101,13 +101,14 @@ pub fn run<'py>(
     let priors = scales.map(|all| build(py, all, &failure)).collect::<PyResult<Vec<_>>>()?;
     let kernel_priors = built(search.and_then(|search| search.kernel_priors.as_ref()))?;
     let last_priors = built(restoration.as_ref().and_then(|restoration| restoration.priors.as_ref()))?;
-    let initial = search.and_then(|search| search.initial_kernel.as_ref()).map(|own| own.blur(stored.shape()));
+    let initial = search.and_then(|search| search.initial_kernel.as_ref());
+    let initial = initial.map(|own| centred(own.blur(stored.shape()).kernels()));
     let first = restoration.as_ref().and_then(|asked| asked.initial_image.as_ref()).map(|own| channels(own.as_array()));
 
     let request = search.map_or_else(Request::default, |search| Request {
         bound: search.kernel_size,
         region: search.region.map(rect),
-        initial: initial.as_ref().map(Blur::kernels),
+        initial: initial.as_deref(),
         chromatic: search.chromatic,
         varying: search.varying,
         kernel_priors: kernel_priors.as_deref(),
@@ -135,6 +136,7 @@ pub fn run<'py>(
     let plan = Plan::new(input.exposure(py, &failure), origin, request, restoration);
 
     let (outcome, image) = supervise(py, options.threads, options.progress.as_ref(), &failure, |progress| {
+        failure.watch_threads();
         let mut outcome = pipeline::run(&*stored, plan, progress)?;
         let kept = outcome.restored.as_ref().and_then(|_| outcome.frame.kept());
         let image = outcome.restored.take().map(|own| (stored.encode(&own.channels, kept.as_ref()), own.history));

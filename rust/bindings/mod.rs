@@ -18,11 +18,11 @@ mod core {
         force_scalar, image_changes, kernel_changes, prior_changes, run_graph, run_network, set_tile_side, walk_kernel,
     };
     #[pymodule_export]
-    use super::job::{measure, run};
-    #[pymodule_export]
     use super::training::{
         blur_length, feature_names, noise_features, propose, refine, restore_by_energy, restore_codes, score_features,
     };
+    #[pymodule_export]
+    use super::{job::measure, job::run, supervisor::fail};
 
     #[pymodule_export]
     #[allow(non_upper_case_globals)]

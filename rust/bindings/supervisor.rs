@@ -1,7 +1,8 @@
 //! Runs the engine on threads of its own, while the calling thread minds Ctrl-C and the progress callback.
 
+use std::cell::OnceCell;
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
@@ -15,7 +16,23 @@ const POLL: Duration = Duration::from_millis(50);
 #[derive(Default)]
 pub struct Failure(Mutex<Option<PyErr>>);
 
+thread_local! {
+    /// That of the run which this thread works for.
+    static FAILURE: OnceCell<Arc<Failure>> = const { OnceCell::new() };
+}
+
+/// Stops the run that this thread works for, with an error that a compiled function could not raise. False if there is none.
+#[pyfunction]
+pub fn fail(error: Bound<PyAny>) -> bool {
+    FAILURE.with(|own| own.get().map(|failure| failure.keep(PyErr::from_value(error)))).is_some()
+}
+
 impl Failure {
+    /// Lets the threads of the present pool `fail`.
+    pub fn watch_threads(self: &Arc<Self>) {
+        rayon::broadcast(|_| FAILURE.with(|own| drop(own.set(self.clone()))));
+    }
+
     pub fn keep(&self, error: PyErr) -> Error {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
         Error::Cancelled

@@ -118,10 +118,6 @@ impl Field {
         })
     }
 
-    pub fn with_kernels(&self, kernels: Vec<Plane>) -> Self {
-        Self { kernels, down: self.down, across: self.across }
-    }
-
     /// The nodes that have a share in one part of the photo.
     pub fn crop(&self, part: Rect) -> Self {
         let ((down, rows), (across, cols)) = (self.down.crop(part.ys()), self.across.crop(part.xs()));

@@ -40,7 +40,7 @@ pub fn spread(kernel: &Plane) -> [f32; 2] {
 }
 
 /// The least and the greatest offset from the centre of any non-zero tap, down and across.
-fn bounds(kernel: &Plane) -> [(isize, isize); 2] {
+pub fn bounds(kernel: &Plane) -> [(isize, isize); 2] {
     let mut bounds = [(isize::MAX, isize::MIN); 2];
     for (y, x, _) in kernel.indexed().filter(|tap| tap.2 != 0.0) {
         let offsets = [y as isize - (kernel.rows / 2) as isize, x as isize - (kernel.cols / 2) as isize];

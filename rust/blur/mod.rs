@@ -110,7 +110,7 @@ impl Blur {
         let kernels = self.kernels().iter().map(change).collect();
         match self {
             Self::Uniform(_) => Self::Uniform(kernels),
-            Self::Varying(field) => Self::Varying(field.with_kernels(kernels)),
+            Self::Varying(field) => Self::Varying(Field { kernels, ..*field }),
         }
     }
 }

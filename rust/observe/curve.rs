@@ -1,6 +1,6 @@
 //! The codes in which the trained parts see light. `training/light.py` is the same.
 //!
-//! Up to white a code is the stored value. Above it, it is the logarithm of the light, so that a lamp stays in range.
+//! Up to white a code is the stored value. Above it, it is the logarithm of the light, so that a highlight stays in range.
 
 use std::f32::consts::LN_2;
 

@@ -57,9 +57,8 @@ impl<'a> Plan<'a> {
             exposure.transfer = Some(exposure.known_transfer());
         }
         let restorers = options.map(|options| {
-            let model =
-                Box::new(move |light: &_| paper.map_or(Model::Automatic, |own| own.last_step(light, options.strength)));
-            let energy = Energy { options, model, estimated, is_for_display: is_default };
+            let model = move |light: &_| paper.map_or(Model::Automatic, |own| own.last_step(light, options.strength));
+            let energy = Energy { options, model: Box::new(model), estimated, is_for_display: is_default };
             Restorers { energy, learned: is_trained.then_some(Learned(options)) }
         });
 

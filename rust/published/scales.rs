@@ -1,7 +1,7 @@
 //! Coarse to fine, as the published methods go: a fixed window, and an image handed from scale to scale.
 
 use crate::blur::Blur;
-use crate::blur::kernel::{extent, identity, mass_offset, normalise, reframe, rescaled};
+use crate::blur::kernel::{identity, mass_offset, normalise, reframe, rescaled};
 use crate::data::Photo;
 use crate::image::{Interpolation, Plane, Rect, Shape, grey, resize};
 use crate::runtime::{Progress, Quality, Random, Result};
@@ -71,7 +71,7 @@ pub fn coarse_to_fine<M: Steps>(
     progress: Progress,
 ) -> Result<Estimate> {
     let (rows, cols) = pyramid.shape();
-    let given = request.initial.map(|kernels| extent(&grey(kernels)));
+    let given = request.initial.map(|kernels| kernels[0].shape());
     let roomy = |length: usize, photo: usize| ((ROOM.0 * length as f32) as usize + ROOM.1).min(photo).min(LONGEST);
     let usual = given.map_or((WINDOW.min(rows / 3), WINDOW.min(cols / 3)), |(height, width)| {
         (roomy(height, rows), roomy(width, cols))

@@ -44,9 +44,8 @@ pub fn estimate(
         return Ok(all.swap_remove(count / 2));
     }
     // A channel whose own kernel was refused starts from no blur.
-    let own =
-        |found: &Estimate| found.winner.as_ref().map_or(vec![identity((1, 1))], |own| centred(own.blur.kernels()));
-    let kernels: Vec<Plane> = all.iter().flat_map(own).collect();
+    let winners = all.iter().map(|found| found.winner.as_ref().map(|own| centred(own.blur.kernels())));
+    let kernels: Vec<Plane> = winners.flat_map(|own| own.unwrap_or(vec![identity((1, 1))])).collect();
     let side = |length: fn(&Plane) -> usize| kernels.iter().map(length).max().unwrap_or(1) + 4;
     let (window, bound) = ((side(|kernel| kernel.rows), side(|kernel| kernel.cols)), request.largest(photo.shape()));
     let window = (window.0.min((bound.0 - 1) | 1), window.1.min((bound.1 - 1) | 1));
@@ -83,10 +82,8 @@ fn displacement(canvas: &mut Canvas, leader: &[Plane; 2], own: &[Plane; 2], wind
     let fft = &mut canvas.solver.fft;
     let [leader, own] = [leader, own].map(|edges| fft.spectrum(&magnitude(edges)));
     let correlate = |line: usize, out: &mut [Complex]| {
-        out.iter_mut()
-            .zip(leader.row(line))
-            .zip(own.row(line))
-            .for_each(|((out, leader), own)| *out = leader * own.conj());
+        let pairs = leader.row(line).iter().zip(own.row(line));
+        out.iter_mut().zip(pairs).for_each(|(out, (leader, own))| *out = leader * own.conj());
     };
     let reach = (window.0 / 4, window.1 / 4);
     let (y, x, _) =

@@ -1,8 +1,8 @@
 //! What every method does to a kernel after fitting it.
 
-use crate::blur::kernel::{extent, normalise, reframe, support_offset};
+use crate::blur::kernel::{bounds, centred, extent, normalise, reframe, support_offset};
 use crate::image::filter::gaussian;
-use crate::image::{Plane, Shape, pieces};
+use crate::image::{Plane, Shape, grey, pieces};
 
 #[derive(Clone, Copy)]
 pub struct Cleanup {
@@ -83,16 +83,33 @@ impl Haze {
     }
 }
 
+/// The taps that stand clear of a kernel's faint tail.
+fn clear(kernel: &Plane) -> Plane {
+    let least = 0.1 * kernel.max();
+    kernel.map(|tap| if tap > least { tap } else { 0.0 })
+}
+
 /// Whether clear taps span the whole of the largest window allowed, so that the blur probably goes on beyond it.
 pub fn is_cut_off(kernel: &Plane, bound: Shape) -> bool {
-    let least = 0.1 * kernel.max();
-    let span = |place: fn(Shape) -> usize| {
-        let places = || kernel.indexed().filter(|tap| tap.2 > least).map(|(y, x, _)| place((y, x)));
-        places().max().unwrap_or(0) + 1 - places().min().unwrap_or(0)
+    let fills = |span: usize, bound: usize| bound > 2 && span > 1 && span + 1 >= (bound - 1) | 1;
+    let (rows, cols) = extent(&clear(kernel));
+    fills(rows, bound.0) || fills(cols, bound.1)
+}
+
+/// Centred, in a window of at most `most`. Centring widens a lopsided kernel. If it then does not fit, it loses its faint
+/// tail, and moves off the centre as far as its clear taps need.
+pub fn centred_within(kernels: &[Plane], most: Shape) -> Vec<Plane> {
+    let shift = |(first, last): (isize, isize), side: isize| (last - side / 2).max(0).min(first + side / 2);
+    let fitted = |kernels: Vec<Plane>| -> Vec<Plane> {
+        let (rows, cols) = (kernels[0].rows.min((most.0 - 1) | 1), kernels[0].cols.min((most.1 - 1) | 1));
+        let [down, across] = bounds(&clear(&grey(&kernels)));
+        let offset = (shift(down, rows as isize), shift(across, cols as isize));
+        kernels.iter().map(|own| reframe(own, offset, (rows, cols))).collect()
     };
-    [(span(|tap| tap.0), bound.0), (span(|tap| tap.1), bound.1)]
-        .iter()
-        .any(|&(span, bound)| bound > 2 && span > 1 && span + 1 >= (bound - 1) | 1)
+    // The loss of the tail moves the centre of mass.
+    let mut kernels = fitted(centred(&fitted(centred(kernels))));
+    kernels.iter_mut().for_each(normalise);
+    kernels
 }
 
 #[test]

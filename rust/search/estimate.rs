@@ -1,9 +1,8 @@
 //! What an estimator returns.
 
-use super::LONGEST;
-use super::pyramid::window_at;
+use super::cleanup::centred_within;
 use crate::blur::Blur;
-use crate::blur::kernel::{centred, identity, normalise, reframe};
+use crate::blur::kernel::identity;
 use crate::image::{Plane, Shape};
 use crate::restore::Recipe;
 
@@ -62,17 +61,11 @@ impl Estimate {
         self.winner.iter_mut().chain(&mut self.losers)
     }
 
-    /// With its kernels centred. That can widen a lopsided one beyond what a photo of this shape may be given.
-    pub fn centred(mut self, (rows, cols): Shape) -> Self {
-        let most = window_at((rows.min(LONGEST), cols.min(LONGEST)), 1.0);
-        let within = |centred: &Plane| {
-            let mut kernel = reframe(centred, (0, 0), (centred.rows.min(most.0), centred.cols.min(most.1)));
-            normalise(&mut kernel);
-            kernel
-        };
+    /// With its kernels centred, within the largest window allowed.
+    pub fn centred(mut self, most: Shape) -> Self {
         for candidate in self.candidates_mut() {
             if let Blur::Uniform(kernels) = &mut candidate.blur {
-                *kernels = centred(kernels).iter().map(within).collect();
+                *kernels = centred_within(kernels, most);
             }
         }
         self

@@ -34,7 +34,7 @@ pub struct Request<'a> {
     pub bound: Option<Shape>,
     /// To estimate from.
     pub region: Option<Rect>,
-    /// A blur to refine, in place of searching: one kernel, or one for each channel.
+    /// A blur to refine, in place of searching: one centred kernel, or one for each channel.
     pub initial: Option<&'a [Plane]>,
     pub chromatic: bool,
     /// None to use a field where it is better.

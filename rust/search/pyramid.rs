@@ -47,13 +47,7 @@ struct Layer<'a> {
     flags: Option<Flags<'a>>,
 }
 
-impl<'a> Layer<'a> {
-    /// With no pixel missing.
-    fn clipped(values: impl Raster + 'a, clipped: Option<impl Raster + 'a>, lights: bool) -> Self {
-        let flags = clipped.map(|clipped| Flags { missing: None, clipped: Some(Box::new(clipped)), lights });
-        Self { values: Box::new(values), flags }
-    }
-
+impl Layer<'_> {
     fn copy(&self) -> Self {
         let resized = |values: &Values| Box::new(copy_of(&**values)) as Values;
         let flags = self.flags.as_ref().map(|Flags { missing, clipped, lights }| Flags {
@@ -96,8 +90,11 @@ impl<'a> Pyramid<'a> {
         let (copy, shares) = (copy_of(&grey), clipped.as_ref().map(|own| copy_of(own)).filter(|own| own.max() > 0.0));
         let (mean, lights) = (photo.grey(), shares.as_ref().is_some_and(|shares| shares.mean() < LIGHTS_SHARE));
         let (noise, contrast) = (noise * share_of_noise(&mean, photo), mean.contrast().max(0.2 * photo.contrast()));
-        let full = Layer::clipped(grey, clipped.filter(|_| shares.is_some()), lights);
-        Self::assembled(vec![full], Some(vec![Layer::clipped(copy, shares, lights)]), noise, contrast)
+        let layer = |values: Values<'a>, clipped: Option<Values<'a>>| {
+            vec![Layer { values, flags: clipped.map(|own| Flags { missing: None, clipped: Some(own), lights }) }]
+        };
+        let full = layer(Box::new(grey), clipped.filter(|_| shares.is_some()).map(|own| Box::new(own) as _));
+        Self::assembled(full, Some(layer(Box::new(copy), shares.map(|own| Box::new(own) as _))), noise, contrast)
     }
 
     /// Of a patch of the first channel.

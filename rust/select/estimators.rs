@@ -31,7 +31,7 @@ impl Estimator for Automatic {
         if !says_something(coded.shape(), coded.photo) {
             return Ok(Estimate::new(Err(Refusal::NoReliableBlur)));
         }
-        Ok(search(coded, request, progress)?.centred(coded.shape()))
+        Ok(search(coded, request, progress)?.centred(request.largest(coded.shape())))
     }
 }
 
@@ -59,12 +59,13 @@ pub struct Reconsidered<E>(pub E);
 impl<E: Estimator> Estimator for Reconsidered<E> {
     fn estimate(&self, observation: &Observation, request: Request, progress: Progress) -> Result<Estimate> {
         let (share, shape) = (if request.asks_for_field() { 0.7 } else { 1.0 }, observation.shape());
-        let mut found = self.0.estimate(observation, request, progress.part(0.0, share))?.centred(shape);
+        let most = request.largest(shape);
+        let mut found = self.0.estimate(observation, request, progress.part(0.0, share))?.centred(most);
         let lacks_score = request.lists && found.winner.as_ref().is_ok_and(|winner| winner.gain.is_none());
         if (request.asks_for_field() || lacks_score) && says_something(shape, observation.coded().photo) {
             found = reconsider(observation.coded(), found, request, progress.part(share, 1.0))?;
         }
-        Ok(found.centred(shape))
+        Ok(found.centred(most))
     }
 }
 
@@ -86,17 +87,16 @@ fn search(coded: Coded, request: Request, progress: Progress) -> Result<Estimate
     let mut ranking = Ranking::new(Search { pyramid: &pyramid, camera, length: length * size.zoom, request: asked });
     ranking.fill(progress)?;
 
-    let mut winner = None;
-    if let Some(Scored { proposal, score, .. }) = ranking.winner().filter(|_| !is_sharp) {
-        let score = ranking.scorer.with_other_curves(proposal, *score, progress)?;
-        winner = Some(recipe::scored(proposal.blur.clone(), size.zoom, score));
+    let is_won = ranking.winner().is_some() && !is_sharp;
+    if is_won {
+        ranking.try_other_curves(progress)?;
     }
     let is_slight = request.initial.is_none() && length < SLIGHT;
-    let refusal = winner.is_none().then_some(if is_slight { Refusal::AlreadySharp } else { Refusal::NoReliableBlur });
+    let refusal = (!is_won).then_some(if is_slight { Refusal::AlreadySharp } else { Refusal::NoReliableBlur });
     Ok(listed(ranking, refusal, |Scored { proposal, score, .. }| Candidate {
         blur: size.enlarge(&proposal.blur, request),
         gain: Some(score.gain),
-        recipe: winner.take().or_else(|| Some(recipe::scored(proposal.blur, size.zoom, score))),
+        recipe: Some(recipe::scored(proposal.blur, size.zoom, score)),
     }))
 }
 

@@ -12,8 +12,11 @@ use crate::runtime::{Progress, Result};
 use crate::search::Request;
 use crate::search::pyramid::Pyramid;
 
-/// With the free taps of each, however sharp the photo looks.
-pub fn proposals(coded: Coded, request: Request, progress: Progress) -> Result<Vec<(Blur, usize)>> {
+/// A blur and its free taps.
+type Fitted = (Blur, usize);
+
+/// However sharp the photo looks.
+pub fn proposals(coded: Coded, request: Request, progress: Progress) -> Result<Vec<Fitted>> {
     let pyramid = Pyramid::of(coded);
     let length = apparent_length(&pyramid, request).unwrap_or(SHORTEST);
     let mut ranking = Ranking::new(Search { pyramid: &pyramid, camera: coded.camera, length, request });
@@ -25,12 +28,7 @@ pub fn proposals(coded: Coded, request: Request, progress: Progress) -> Result<V
 pub type Example = (usize, bool, bool, Vec<f32>);
 
 /// Of such blurs, the best first. None, if the photo looks so sharp that nothing would be scored.
-pub fn examples(
-    coded: Coded,
-    blurs: &[(Blur, usize)],
-    request: Request,
-    progress: Progress,
-) -> Result<Option<Vec<Example>>> {
+pub fn examples(coded: Coded, blurs: &[Fitted], request: Request, progress: Progress) -> Result<Option<Vec<Example>>> {
     let (pyramid, mut all) = (Pyramid::of(coded), Vec::new());
     let Some(length) = apparent_length(&pyramid, request).filter(|&length| length >= SHORTEST) else { return Ok(None) };
     let scorer = Scorer::new(&pyramid, coded.camera, length);

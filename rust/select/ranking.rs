@@ -8,6 +8,7 @@ use crate::image::Rect;
 use crate::propose::prediction::PATCHES;
 use crate::propose::{Family, Proposal, Search};
 use crate::runtime::{Progress, Quality, Result};
+use crate::search::cleanup::centred_within;
 
 /// No search goes on for a blur that would gain less than this, in dB, unless the log of its odds is above the second.
 pub const LEAST_GAIN: f32 = 1.0;
@@ -78,15 +79,26 @@ impl<'a> Ranking<'a> {
         if rivals.len() < 2 {
             return Ok(());
         }
-        let mut scorer = self.scorer.clone();
-        scorer.predictor.patches = MANY_PATCHES;
+        let few = std::mem::replace(&mut self.scorer.predictor.patches, MANY_PATCHES);
         for Scored { proposal, score, .. } in &mut rivals {
-            score.gain = scorer.score(proposal, &[score.curve], progress)?.gain;
+            score.gain = self.scorer.score(proposal, &[score.curve], progress)?.gain;
         }
+        self.scorer.predictor.patches = few;
         // The score was calibrated on the few patches, so the many decide only the differences.
         let highest = rivals.iter().map(|own| own.score.gain).fold(f32::MIN, f32::max);
         rivals.into_iter().for_each(|own| own.score.gain += leader.gain - highest);
         self.sort();
+        Ok(())
+    }
+
+    /// Chooses how the best is removed from among all curves, and not only the usual ones. Its rank stays.
+    pub fn try_other_curves(&mut self, progress: Progress) -> Result<()> {
+        let others = &self.scorer.curves()[self.scorer.usual_curves().len()..];
+        if let (Some(Scored { proposal, score, .. }), [_, ..]) = (self.all.first_mut(), others) {
+            let Score { curve, restorer, kernel_error, .. } =
+                score.or_better(self.scorer.score(proposal, others, progress)?);
+            *score = Score { curve, restorer, kernel_error, ..*score };
+        }
         Ok(())
     }
 
@@ -113,7 +125,12 @@ impl<'a> Ranking<'a> {
     pub fn add(&mut self, proposals: Vec<Proposal>, progress: Progress) -> Result<()> {
         let search = self.search;
         // The scorer has seen no kernel that is far longer than its photo looks blurred.
-        for proposal in proposals.into_iter().filter(|own| length(&own.blur.middle()) <= search.longest()) {
+        for mut proposal in proposals.into_iter().filter(|own| length(&own.blur.middle()) <= search.longest()) {
+            let (rows, cols) = proposal.kernel().shape();
+            let exceeded = search.request.bound.filter(|most| rows > most.0 || cols > most.1);
+            if let (Blur::Uniform(kernels), Some(most)) = (&mut proposal.blur, exceeded) {
+                *kernels = centred_within(kernels, most);
+            }
             let (mut curves, leader) = (self.scorer.usual_curves(), self.all.first().map(|best| best.score));
             curves.sort_by_key(|&curve| leader.is_some_and(|leader| leader.curve != curve));
             let under = |curves| self.scorer.score(&proposal, curves, progress);

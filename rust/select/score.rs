@@ -1,7 +1,7 @@
 //! One number for each candidate: the gain that the restorer predicts, as a small fitted model corrects it. The restorer
 //! alone overrates a kernel that was fitted to the scene's own patterns. `training/calibration.py` fits the model.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
 use super::features::Measurements;
 use crate::image::{Interpolation, Rect};
@@ -41,13 +41,12 @@ pub struct Score {
     pub kernel_error: f32,
 }
 
-#[derive(Clone)]
 pub struct Scorer<'a> {
     pub predictor: Predictor<'a>,
     pub length: f32,
     /// Where the spectrum is read, at the predictor's zoom.
     pub window: Rect,
-    pub spectrum: Arc<Periodogram>,
+    pub spectrum: Periodogram,
 }
 
 impl<'a> Scorer<'a> {
@@ -56,7 +55,7 @@ impl<'a> Scorer<'a> {
         let predictor = Predictor::new(pyramid, camera, length);
         let window = pyramid.best_window(predictor.zoom, SIDE);
         let patch = pyramid.patch(predictor.zoom, window, Interpolation::Area);
-        let spectrum = Arc::new(Periodogram::new(&patch.channels[0], pyramid.noise * predictor.zoom));
+        let spectrum = Periodogram::new(&patch.channels[0], pyramid.noise * predictor.zoom);
         Self { predictor, length, window, spectrum }
     }
 
@@ -89,12 +88,6 @@ impl<'a> Scorer<'a> {
             Ok(Score { gain, headroom: outputs[2], odds: outputs[0], curve, restorer, kernel_error })
         };
         curves[1..].iter().try_fold(under(curves[0])?, |best, &curve| Ok(best.or_better(under(curve)?)))
-    }
-
-    /// The winner's `score` under the usual curves, or a better one under any other.
-    pub fn with_other_curves(&self, winner: &Proposal, score: Score, progress: Progress) -> Result<Score> {
-        let others = &self.curves()[self.usual_curves().len()..];
-        Ok(if others.is_empty() { score } else { score.or_better(self.score(winner, others, progress)?) })
     }
 }
 

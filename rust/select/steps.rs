@@ -13,6 +13,7 @@ use crate::propose::trails::Trails;
 use crate::propose::{Family, Proposer, Search};
 use crate::runtime::{Progress, Result};
 use crate::search::Request;
+use crate::search::cleanup::centred_within;
 
 pub struct Step {
     pub proposer: Box<dyn Proposer>,
@@ -88,5 +89,6 @@ pub fn fields(request: Request) -> Vec<Step> {
 fn one_kernel(search: Search, progress: Progress) -> Result<Option<Plane>> {
     let mut ranking = Ranking::new(search);
     ranking.run(all(search.request), progress)?;
-    Ok(ranking.winner().map(|best| best.proposal.kernel()))
+    let most = search.request.largest(search.pyramid.shape());
+    Ok(ranking.winner().map(|best| centred_within(&[best.proposal.blur.middle()], most).remove(0)))
 }

@@ -89,6 +89,18 @@ def test_a_rough_blur_is_refined(method):
 
 
 @pytest.mark.parametrize("method", ["auto", "stochastic", "l0", "cho-lee", "salient"])
+def test_zeros_around_a_start_change_nothing(method):
+    photo, start = shaken(grey(96), kernels.line(9, 30)), kernels.line(9, 30)
+    tight, *padded = (
+        unblur.estimate_kernel(photo, method=method, initial_kernel=np.pad(start, zeros), quality="fast")
+        for zeros in (0, (0, 20), ((131, 0), (3, 8)))
+    )
+    assert tight.size > 1
+    for kernel in padded:
+        np.testing.assert_array_equal(kernel, tight)
+
+
+@pytest.mark.parametrize("method", ["auto", "stochastic", "l0", "cho-lee", "salient"])
 @pytest.mark.parametrize(
     "start",
     [[[1]], np.ones((1, 40)), np.ones((4, 6, 3)), np.pad([[1.0]], ((60, 0), (0, 60))), kernels.roll((40, 40), 9)],

@@ -49,6 +49,21 @@ def test_an_estimated_kernel_is_a_centred_blur_within_its_bound(method):
     assert ndimage.center_of_mass(kernel) == pytest.approx([side // 2 for side in kernel.shape], abs=0.5)
 
 
+@pytest.mark.filterwarnings("ignore:the blur fills kernel_size")
+@pytest.mark.parametrize("options", [{}, {"varying": True}, {"chromatic": True}, {"method": "salient"}])
+@pytest.mark.parametrize("tail", [0.04, 0.2])
+def test_a_lopsided_kernel_keeps_within_its_bound(tail, options):
+    blur = np.diag([0.6, 1, 0.6, *[tail] * 10])
+    sharp = colour(144)
+    photo = shaken(sharp, blur / blur.sum())
+    found = unblur.assess(photo, kernel_size=15, initial_kernel=blur, quality="fast", **options)
+    assert found.verdict == "restored"
+    for candidate in found.candidates:
+        kernel = candidate.kernel.at(0.5, 0.5) if isinstance(candidate.kernel, unblur.KernelField) else candidate.kernel
+        assert max(kernel.shape[:2]) <= 15
+    assert gain(unblur.deconvolve(photo, found.candidates[0], quality="fast").image, photo, sharp) > 1
+
+
 def test_deblur_is_its_two_halves():
     photo = shaken(grey(128))
     whole, kernel = unblur.deblur(photo), unblur.estimate_kernel(photo)

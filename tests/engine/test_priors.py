@@ -1,6 +1,8 @@
 """Priors as a user passes them: the built-in ones, and one's own."""
 
 import ctypes
+import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
@@ -145,3 +147,40 @@ def test_a_wrong_answer_from_a_custom_prior_is_explained(run, energy, cause):
 def test_a_compiled_prior_must_have_the_right_signature():
     with pytest.raises(TypeError, match="signature"):
         priors.Custom(1e-3, ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(abs))
+
+
+ENERGY = ctypes.CFUNCTYPE(ctypes.c_float, ctypes.POINTER(ctypes.c_float), ctypes.c_int)
+LOSS = ctypes.CFUNCTYPE(ctypes.c_float, ctypes.c_float, ctypes.c_float)
+
+
+def walked(**options):
+    return unblur.deconvolve(np.kron(np.eye(3), np.ones((6, 6))), np.ones((1, 3)), sweeps=1, quality="fast", **options)
+
+
+@pytest.mark.parametrize("by_numba", [True, False])
+def test_an_error_inside_a_compiled_prior_or_loss_stops_the_run(by_numba, capfd):
+    def energy(patch, channels):
+        return 1 / (patch[4] - patch[4])
+
+    def loss(blurred, observed):
+        return 1 / (observed - observed)
+
+    energy = numba.cfunc("float32(CPointer(float32), intc)")(energy) if by_numba else ENERGY(energy)
+    loss = numba.cfunc("float32(float32, float32)")(loss) if by_numba else LOSS(loss)
+    for options in ({"priors": [priors.Custom(1e-3, energy)]}, {"noise": unblur.CustomLoss(loss)}):
+        with pytest.raises(ZeroDivisionError):
+            walked(**options)
+    assert not capfd.readouterr().err
+
+
+def test_such_an_error_stops_no_other_run_and_is_told_as_usual_outside_one(monkeypatch):
+    told = []
+    monkeypatch.setattr(sys, "unraisablehook", lambda report: told.append(report.exc_type))
+    bad, good = ENERGY(lambda patch, _: 1 / 0), ENERGY(lambda patch, _: patch[4] ** 2)
+    with ThreadPoolExecutor() as pool:
+        runs = [pool.submit(walked, priors=[priors.Custom(1e-3, own)], threads=1) for own in (good, bad)]
+    assert runs[0].result().verdict == "restored"
+    assert isinstance(runs[1].exception(), ZeroDivisionError)
+    assert not told
+    bad(None, 1)
+    assert told == [ZeroDivisionError]

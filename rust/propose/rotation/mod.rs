@@ -39,9 +39,8 @@ impl Proposer for Rotation {
             let zoom = zoom(finest + usize::from(round == 0));
             let (start, scaled) = (shrunk(&single, zoom, pyramid.shape()), path.map(|path| path.scaled(zoom)));
             let expected = |place: Place| scaled.map_or_else(|| start.clone(), |path| path.kernel_at(place));
-            let (patches, steps) =
-                (PATCHES + usize::from(is_asked_for), if round == 0 || is_asked_for { 2 } else { 1 });
-            let kernels = local_kernels(pyramid, zoom, expected, (patches, steps), progress)?;
+            let effort = (PATCHES + usize::from(is_asked_for), if round == 0 || is_asked_for { 2 } else { 1 });
+            let kernels = local_kernels(pyramid, zoom, expected, effort, progress)?;
             if kernels.len() < 3 {
                 return Ok(Vec::new());
             }

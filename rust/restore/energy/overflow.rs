@@ -8,7 +8,7 @@ use crate::image::{Mask, Plane, Rect, Shape};
 const FARTHEST: usize = 4;
 
 /// Moves what lies above `ceiling` to the nearest pixels that have room. Within `reach` of a pixel that the photo itself
-/// has clipped, the light is not known, and spreading it would only swell a lamp again.
+/// has clipped, the light is not known, and spreading it would only swell a highlight again.
 pub fn spill(scene: &mut [Plane], photo: &Photo, ceiling: f32, reach: Shape) {
     for (channel, plane) in scene.iter_mut().enumerate().filter(|(_, plane)| plane.max() > ceiling) {
         let clipped = photo.readings.as_ref().map(|all| all[channel].map(|reading| reading == Reading::Clipped));

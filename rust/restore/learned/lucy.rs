@@ -1,4 +1,4 @@
-//! Richardson-Lucy in linear light, with momentum. Its steps multiply, so a lamp can grow to many times white.
+//! Richardson-Lucy in linear light, with momentum. Its steps multiply, so a highlight can grow far above white.
 
 use rayon::prelude::*;
 

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 import unblur
 from PIL import Image
+from skimage import data
 from unblur import metrics
 from unblur._cli import main
 from unblur._view.access import LIFE, Access
@@ -153,12 +154,12 @@ def test_the_winner_is_saved_as_the_command_saves_it(tmp_path, serve, flags):
     np.testing.assert_array_equal(shown, Image.open(tmp_path / "command.png"))
 
 
-def test_a_part_of_a_candidate_looks_as_it_will_be_saved(tmp_path, serve, scene):
-    photo = np.asarray(Image.open(tmp_path / "a.jpg"))
-    Image.fromarray(np.hstack([photo, photo[:, ::-1]])).save(tmp_path / "b.jpg", quality=98)
+def test_a_part_of_a_candidate_looks_as_it_will_be_saved(tmp_path, serve):
+    light = unblur.simulate.blur((data.coffee()[:256] / 255) ** 2.2, unblur.simulate.shake_kernel(15, seed=1))
+    unblur.write(tmp_path / "b.jpg", np.uint8(light.clip(0, 1) ** (1 / 2.2) * 255))
     server = serve("b.jpg")
     attempt = {"blur": server.finished("open")["suggested"], "strength": 1}
-    whole = picture(server, top=0, left=0, rows=256, columns=704, step=1, **attempt)
+    whole = picture(server, top=0, left=0, rows=256, columns=600, step=1, **attempt)
     part = picture(server, top=90, left=100, rows=80, columns=120, step=1, **attempt)
     assert np.abs(part - whole[90:170, 100:220].astype(int)).mean() < 1
-    assert picture(server, top=0, left=0, rows=128, columns=352, step=2, **attempt).shape == (128, 352, 3)
+    assert picture(server, top=0, left=0, rows=128, columns=300, step=2, **attempt).shape == (128, 300, 3)

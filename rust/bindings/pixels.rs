@@ -49,25 +49,18 @@ trait Sample: Element + Copy + Default + Into<f64> + Send + Sync + 'static {
     fn nearest(value: f64) -> Self;
 
     fn times(self, factor: f64) -> f32 {
-        (self.into() * factor) as f32
+        // Integers are exact in single precision, which is quicker.
+        if size_of::<Self>() <= 2 { self.into() as f32 * factor as f32 } else { (self.into() * factor) as f32 }
     }
 }
 
 impl Sample for u8 {
-    fn times(self, factor: f64) -> f32 {
-        f32::from(self) * factor as f32
-    }
-
     fn nearest(value: f64) -> Self {
         (value + 0.5) as Self
     }
 }
 
 impl Sample for u16 {
-    fn times(self, factor: f64) -> f32 {
-        f32::from(self) * factor as f32
-    }
-
     fn nearest(value: f64) -> Self {
         (value + 0.5) as Self
     }

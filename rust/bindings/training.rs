@@ -17,32 +17,30 @@ use crate::restore::learned::{self, Conditions};
 use crate::restore::{Options, Recipe, Restorer};
 use crate::runtime::{Progress, Result};
 use crate::search::Request;
-use crate::select::{FEATURES, examples};
+use crate::select::FEATURES;
+use crate::select::examples::{self, Example};
 
 type Array<'py> = Bound<'py, PyArray2<f32>>;
+/// `(rows, columns, channels)` of stored values.
+type Image<'py> = PyReadonlyArray3<'py, f32>;
+/// A blur and its free taps.
+type Fitted<'py> = (Kernels<'py>, usize);
 
-/// Runs on one thread, with a `(rows, columns, channels)` photo of stored values.
-fn with_photo<T: Send>(
-    photo: PyReadonlyArray3<f32>,
-    work: impl FnOnce(Photo, Progress) -> Result<T> + Send,
-) -> PyResult<T> {
+/// Runs on one thread.
+fn with_photo<T: Send>(photo: Image, work: impl FnOnce(Photo, Progress) -> Result<T> + Send) -> PyResult<T> {
     let values = photo.as_array();
     supervise(photo.py(), Some(1), None, &Failure::default(), |progress| {
         work(Photo::new(channels(values), &[], CLIPPED), progress)
     })
 }
 
-fn shape(photo: &PyReadonlyArray3<f32>) -> Shape {
+fn shape(photo: &Image) -> Shape {
     (photo.as_array().dim().0, photo.as_array().dim().1)
 }
 
-/// The blurs that the default's search meets, best first, each with its free taps.
+/// The blurs that the default's search meets, best first.
 #[pyfunction]
-pub fn propose<'py>(
-    photo: PyReadonlyArray3<'py, f32>,
-    effort: &str,
-    varying: Option<bool>,
-) -> PyResult<Vec<(Kernels<'py>, usize)>> {
+pub fn propose<'py>(photo: Image<'py>, effort: &str, varying: Option<bool>) -> PyResult<Vec<Fitted<'py>>> {
     let (py, request) = (photo.py(), Request { varying, quality: quality(effort), ..Request::default() });
     let all = with_photo(photo, |photo, progress| examples::proposals(Coded::measure(&photo), request, progress))?;
     Ok(all.iter().map(|(blur, taps)| (kernels(py, blur), *taps)).collect())
@@ -56,18 +54,14 @@ pub fn feature_names() -> Vec<&'static str> {
 
 /// Each trial of such blurs. None, if the photo looks sharp.
 #[pyfunction]
-pub fn score_features(
-    photo: PyReadonlyArray3<f32>,
-    blurs: Vec<(Kernels, usize)>,
-    varying: Option<bool>,
-) -> PyResult<Option<Vec<examples::Example>>> {
+pub fn score_features(photo: Image, blurs: Vec<Fitted>, varying: Option<bool>) -> PyResult<Option<Vec<Example>>> {
     let blurs: Vec<(Blur, usize)> = blurs.iter().map(|(kernels, taps)| (kernels.blur(shape(&photo)), *taps)).collect();
     let request = Request { varying, ..Request::default() };
     with_photo(photo, |photo, progress| examples::examples(Coded::measure(&photo), &blurs, request, progress))
 }
 
 #[pyfunction]
-pub fn noise_features(photo: PyReadonlyArray3<f32>) -> PyResult<Vec<f32>> {
+pub fn noise_features(photo: Image) -> PyResult<Vec<f32>> {
     with_photo(photo, |photo, _| {
         Ok(noise::features(&photo, (photo.shape(), &|patch| photo.crop(patch)), photo.noise_level()))
     })
@@ -75,13 +69,13 @@ pub fn noise_features(photo: PyReadonlyArray3<f32>) -> PyResult<Vec<f32>> {
 
 /// The length of a patch's blur, and the error to expect of its logarithm.
 #[pyfunction]
-pub fn blur_length(photo: PyReadonlyArray3<f32>) -> PyResult<Option<(f32, f32)>> {
+pub fn blur_length(photo: Image) -> PyResult<Option<(f32, f32)>> {
     with_photo(photo, |photo, _| Ok(crate::map::measure_blur(&photo.channels[0], 0.0)))
 }
 
 /// One step of the refiner.
 #[pyfunction]
-pub fn refine<'py>(photo: PyReadonlyArray3<'py, f32>, kernel: PyReadonlyArray2<f32>) -> PyResult<Array<'py>> {
+pub fn refine<'py>(photo: Image<'py>, kernel: PyReadonlyArray2<f32>) -> PyResult<Array<'py>> {
     let (py, kernel) = (photo.py(), grid(kernel.as_array()));
     let step = with_photo(photo, |photo, progress| step::refine(&photo.channels[0], &kernel, progress))?;
     Ok(array(py, &step.kernel))
@@ -90,7 +84,7 @@ pub fn refine<'py>(photo: PyReadonlyArray3<'py, f32>, kernel: PyReadonlyArray2<f
 /// The trained restorer, told whether the values are gamma-encoded, their noise and the kernel's error.
 #[pyfunction]
 pub fn restore_codes<'py>(
-    photo: PyReadonlyArray3<'py, f32>,
+    photo: Image<'py>,
     kernel: Kernels,
     told: (bool, f32, f32),
     effort: &str,

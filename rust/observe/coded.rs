@@ -46,7 +46,8 @@ impl<'a> Coded<'a> {
 
     /// Of which nothing is known but that it clips.
     pub fn measure(photo: &'a Photo) -> Self {
-        Self::new(photo, Camera { curve: None, clips: true, noise: Noise::measure(photo) })
+        let noise = Noise::measure(photo, (photo.shape(), &|patch| photo.crop(patch)));
+        Self::new(photo, Camera { curve: None, clips: true, noise })
     }
 
     pub fn shape(self) -> Shape {

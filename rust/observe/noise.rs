@@ -57,12 +57,8 @@ impl Noise {
         if self.is_processed() { self.white.max(2.0 * self.at(0.5)) } else { self.white }
     }
 
-    pub fn measure(photo: &Photo) -> Self {
-        Self::of_samples(photo, (photo.shape(), &|patch| photo.crop(patch)))
-    }
-
     /// From a photo's `samples`, or all of it, and from its patches.
-    pub fn of_samples(samples: &Photo, patches: Patches) -> Self {
+    pub fn measure(samples: &Photo, patches: Patches) -> Self {
         let (white, (rows, cols)) = (samples.noise_level(), patches.0);
         if white == 0.0 || rows.min(cols) < LEAST_SIDE {
             return Self { level: white, white, decay: 1.0, gamma_odds: 0.0, unprocessed_odds: f32::INFINITY };

@@ -67,7 +67,7 @@ impl<'a> Observation<'a> {
         let view = self.samples.as_ref().map(|_| self.view);
         let noise = *self.noise.get_or_init(|| {
             let crop = |patch| view.map_or_else(|| photo.crop(patch), |view| view.crop(patch, clips));
-            let measured = Noise::of_samples(photo, (self.frame.picture.shape(), &crop));
+            let measured = Noise::measure(photo, (self.frame.picture.shape(), &crop));
             let told = |level: f32| Noise { level, white: level, decay: 1.0, ..measured };
             self.exposure.noise.map_or(measured, |given| told(slope * given))
         });

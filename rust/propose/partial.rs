@@ -22,16 +22,11 @@ pub struct Partial(pub fn(Search, Progress) -> Result<Option<Plane>>);
 
 impl Proposer for Partial {
     fn propose(&self, search: &Search, _: Option<&Proposal>, progress: Progress) -> Result<Vec<Proposal>> {
-        match map::in_halves(search.pyramid)[..] {
-            [(shortest, _), .., (length, half)] if length > CONTRAST * shortest => {
-                let request = Request { varying: Some(false), ..search.request };
-                let kernel =
-                    self.0(Search { pyramid: &search.pyramid.crop(half), length, request, ..*search }, progress)?;
-                let field = kernel.map(|kernel| where_it_gains(&kernel, search, progress)).transpose()?;
-                Ok(field.into_iter().map(|field| Proposal::new(Family::Partial, field)).collect())
-            }
-            _ => Ok(Vec::new()),
-        }
+        let [(shortest, _), .., (length, half)] = map::in_halves(search.pyramid)[..] else { return Ok(Vec::new()) };
+        let request = Request { varying: Some(false), ..search.request };
+        let in_half = || self.0(Search { pyramid: &search.pyramid.crop(half), length, request, ..*search }, progress);
+        let kernel = if length > CONTRAST * shortest { in_half()? } else { None };
+        kernel.iter().map(|own| Ok(Proposal::new(Family::Partial, where_it_gains(own, search, progress)?))).collect()
     }
 }
 

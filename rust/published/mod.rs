@@ -36,7 +36,7 @@ impl Estimator for Paper<'_> {
             chromatic::estimate(&photo, (light.noise, light.range), one_kernel, request, progress)
         };
         match *self {
-            Self::Stochastic(alternation) => stochastic::estimate(&photo, light, alternation, request, progress),
+            Self::Stochastic(alternation) => alternation.estimate(&photo, light, request, progress),
             Self::L0 => on_grey(|grey, request, progress| {
                 coarse_to_fine(l0::Anger::new(grey.noise, grey.shape()), grey, request, progress)
             }),

@@ -64,19 +64,15 @@ struct Xiao<'a> {
     gain: f32,
 }
 
-/// From a region of the photo in `light`, or all of it. It walks on all channels and their kernels together.
-pub fn estimate(
-    region: &Photo,
-    light: &Light,
-    alternation: Alternation,
-    request: Request,
-    progress: Progress,
-) -> Result<Estimate> {
-    // Eq. 23 shrinks the photo after its noise is made even.
-    let channels = region.channels.iter().map(|plane| plane.map(|value| light.term.stabilise(value))).collect();
-    let even = Photo { channels, readings: region.readings.clone(), weights: region.weights.clone() };
-    let pyramid = Pyramid::new(even, light.noise, light.range);
-    coarse_to_fine(Xiao { light, alternation, gain: pyramid.gain }, &pyramid, request, progress)
+impl Alternation<'_> {
+    /// From a region of the photo in `light`, or all of it. It walks on all channels and their kernels together.
+    pub fn estimate(self, region: &Photo, light: &Light, request: Request, progress: Progress) -> Result<Estimate> {
+        // Eq. 23 shrinks the photo after its noise is made even.
+        let channels = region.channels.iter().map(|plane| plane.map(|value| light.term.stabilise(value))).collect();
+        let even = Photo { channels, readings: region.readings.clone(), weights: region.weights.clone() };
+        let pyramid = Pyramid::new(even, light.noise, light.range);
+        coarse_to_fine(Xiao { light, alternation: self, gain: pyramid.gain }, &pyramid, request, progress)
+    }
 }
 
 /// Section III-C: the smoothing halves from scale to scale, and the cross-channel prior doubles.

@@ -34,14 +34,6 @@ pub struct Conditions {
     pub kernel_error: f32,
 }
 
-impl Conditions {
-    /// A stronger restoration trusts the photo and the kernel more.
-    pub fn at_strength(self, strength: f32) -> Self {
-        let kernel_error = (self.kernel_error / strength.sqrt()).min(0.8);
-        Self { noise: self.noise / strength.powf(0.7), kernel_error, ..self }
-    }
-}
-
 /// The error of a kernel that was given, and the usual one of a kernel that was estimated.
 pub const GIVEN_ERROR: f32 = 0.03;
 pub const ESTIMATED_ERROR: f32 = 0.3;
@@ -63,8 +55,11 @@ impl Restorer for Learned<'_> {
         };
         // The network tells clipped pixels by their values.
         photo.readings.take_if(|all| all.iter().all(|readings| !readings.data.contains(&Reading::Missing)));
-        let conditions = Conditions { curve, clips: camera.clips, noise: camera.noise.level, kernel_error };
-        let mut restored = restore(&photo, &recipe.blur, conditions.at_strength(strength), quality, trace, progress)?;
+        // A stronger restoration trusts the photo and the kernel more.
+        let (noise, kernel_error) =
+            (camera.noise.level / strength.powf(0.7), (kernel_error / strength.sqrt()).min(0.8));
+        let conditions = Conditions { curve, clips: camera.clips, noise, kernel_error };
+        let mut restored = restore(&photo, &recipe.blur, conditions, quality, trace, progress)?;
         drop(photo);
         for plane in &mut restored.channels {
             detail.iter().for_each(|detail| detail.enlarge(plane));

@@ -20,7 +20,7 @@ SIGNATURES = {
 
 @dataclass(frozen=True)
 class _StoppingHook:
-    """numba and ctypes cannot raise into C. They tell `sys.unraisablehook`, on the same thread, and return any number."""
+    """numba and ctypes cannot raise into C. They call `sys.unraisablehook` on the same thread, and go on."""
 
     previous: Callable[["sys.UnraisableHookArgs"], object]
 

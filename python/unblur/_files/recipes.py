@@ -1,7 +1,8 @@
-"""A candidate's recipe, as further arrays in the `.npz` of its kernel. Only the release that wrote them reads them."""
+"""A candidate's recipe, as further arrays in the `.npz` of its kernel."""
 
 import json
 import zipfile
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._assessment import Candidate, candidate_of
 from .._core import __version__
-from .._kernel import Kernel
+from .._kernel import Kernel, KernelField
 from .._recipe import Choices, Recipe
 from .disk import reading
 from .kernels import read_array
@@ -21,30 +22,39 @@ def recipe_arrays(candidate: Candidate) -> dict[str, NDArray[Any]]:
         return {}
     (blur, is_field), choices = recipe.blur, recipe.choices
     numbers = {name: getattr(recipe, name) for name in ("photo", "method", "gamma", "picture")}
-    numbers |= {"release": __version__, "gain": candidate.gain, "is_field": is_field}
+    numbers |= {"gain": candidate.gain, "is_field": is_field}
     numbers["choices"] = choices and {name: value for name, value in choices._asdict().items() if name != "blur"}
     arrays: dict[str, NDArray[Any]] = {
         "recipe": np.frombuffer(json.dumps(numbers).encode(), np.uint8),
         "recipe_blur": blur,
     }
-    return arrays | ({"recipe_working_blur": choices.blur[0]} if choices else {})
+    if choices:
+        arrays["recipe_working_blur"] = choices.blur[0]
+    return arrays | {"recipe_checksum": np.array(_checksum(candidate.kernel, arrays))}
 
 
 def saved_candidate(path: Path, kernel: Kernel) -> Candidate | None:
-    """`kernel` is the one in that file."""
+    """`kernel` is the one in that file. None unless this release wrote a recipe there, and nothing was edited since."""
     if not (path.is_file() and zipfile.is_zipfile(path)):
         return None
+    arrays = {}
     with reading(path) as stream, zipfile.ZipFile(stream) as archive:
+        for name in ("recipe", "recipe_blur", "recipe_working_blur", "recipe_checksum"):
+            if f"{name}.npy" in archive.namelist():
+                with archive.open(f"{name}.npy") as member:
+                    arrays[name] = read_array(member)
+    if not np.array_equal(arrays.pop("recipe_checksum", -1), _checksum(kernel, arrays)):
+        return None
+    numbers = json.loads(arrays["recipe"].tobytes())
+    is_field, choices = numbers["is_field"], numbers["choices"]
+    choices = choices and Choices(blur=(arrays["recipe_working_blur"], is_field), **choices)
+    picture, blur = tuple(numbers["picture"]), (arrays["recipe_blur"], is_field)
+    recipe = Recipe(numbers["photo"], numbers["method"], numbers["gamma"], picture, blur, choices)
+    return candidate_of(kernel, numbers["gain"], recipe)
 
-        def array(name: str) -> NDArray[Any]:
-            with archive.open(f"{name}.npy") as member:
-                return read_array(member)
 
-        numbers = json.loads(array("recipe").tobytes()) if "recipe.npy" in archive.namelist() else {}
-        if numbers.get("release") != __version__:
-            return None
-        is_field, choices = numbers["is_field"], numbers["choices"]
-        choices = choices and Choices(blur=(array("recipe_working_blur"), is_field), **choices)
-        picture, blur = tuple(numbers["picture"]), (array("recipe_blur"), is_field)
-        recipe = Recipe(numbers["photo"], numbers["method"], numbers["gamma"], picture, blur, choices)
-        return candidate_of(kernel, numbers["gain"], recipe)
+def _checksum(kernel: Kernel, arrays: dict[str, NDArray[Any]]) -> int:
+    total = zlib.crc32(__version__.encode())
+    for array in (kernel.kernels if isinstance(kernel, KernelField) else kernel, *arrays.values()):
+        total = zlib.crc32(f"{array.dtype}{array.shape}".encode() + array.tobytes(), total)
+    return total

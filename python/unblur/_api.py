@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core, _memory
 from ._assessment import Assessment, Candidate, assessed, candidate_of
-from ._input import Input, checked_image, checked_input, warn_of_false_alpha
+from ._input import Input, checked_image, checked_input, in_dtype, warn_of_false_alpha
 from ._kernel import Kernel, KernelField, checked_kernel
 from ._noise import Noise
 from ._options import Callback, Kernels, Method, Quality, Restoration, Run, Search, given_kernel
+from ._pictures import Picture, any_picture
 from ._prior import Prior
+from ._psf import given_blur
 from ._recipe import Choices, Recipe, fingerprint
 from ._result import Result, Trace
 from ._schedule import Schedule
@@ -23,8 +25,9 @@ Origin = Search | Kernels | tuple[str, Any]
 """A blur is sought, or known, or was found by the method of that name."""
 
 
+@any_picture
 def deblur(
-    image: ArrayLike,
+    image: Picture,
     *,
     kernel_size: int | tuple[int, int] | None = None,
     method: Method = "auto",
@@ -38,6 +41,8 @@ def deblur(
     quality: Quality = "balanced",
     strength: float = 1.0,
     noise: Noise = None,
+    channel_axis: int | None = None,
+    alpha: bool = True,
     mask: ArrayLike | None = None,
     white_level: float | None = None,
     saturation: bool = True,
@@ -49,7 +54,7 @@ def deblur(
 ) -> Result:
     """Find the blur of a photo and remove it.
 
-    `image` is (rows, columns) or (rows, columns, channels), of uint8, uint16, float32 or float64. It comes back
+    `image` is a path, a Pillow image, or an array (rows, columns) or (rows, columns, channels). It comes back
     unchanged, with a verdict that says why, if it is sharp or if no blur explains it.
 
     kernel_size: an upper bound on the blur, in pixels. By default the size is found.
@@ -78,8 +83,9 @@ def deblur(
     return _result(array, photo, outcome, blur, _shown(blur, search, run), run)
 
 
+@any_picture
 def estimate_kernel(
-    image: ArrayLike,
+    image: Picture,
     *,
     kernel_size: int | tuple[int, int] | None = None,
     method: Method = "auto",
@@ -92,6 +98,8 @@ def estimate_kernel(
     schedule: Schedule | None = None,
     quality: Quality = "balanced",
     noise: Noise = None,
+    channel_axis: int | None = None,
+    alpha: bool = True,
     mask: ArrayLike | None = None,
     white_level: float | None = None,
     saturation: bool = True,
@@ -117,8 +125,9 @@ def estimate_kernel(
     return _shown(_winner(_execute(photo, run, search, None)), search, run)
 
 
+@any_picture
 def assess(
-    image: ArrayLike,
+    image: Picture,
     *,
     kernel_size: int | tuple[int, int] | None = None,
     method: Method = "auto",
@@ -131,6 +140,8 @@ def assess(
     schedule: Schedule | None = None,
     quality: Quality = "balanced",
     noise: Noise = None,
+    channel_axis: int | None = None,
+    alpha: bool = True,
     mask: ArrayLike | None = None,
     white_level: float | None = None,
     saturation: bool = True,
@@ -169,8 +180,9 @@ def assess(
     return assessed(outcome["verdict"], tuple(candidates))
 
 
+@any_picture
 def deconvolve(
-    image: ArrayLike,
+    image: Picture,
     kernel: ArrayLike | KernelField | Candidate,
     *,
     priors: Sequence[Prior] | None = None,
@@ -178,6 +190,8 @@ def deconvolve(
     quality: Quality = "balanced",
     strength: float = 1.0,
     noise: Noise = None,
+    channel_axis: int | None = None,
+    alpha: bool = True,
     mask: ArrayLike | None = None,
     white_level: float | None = None,
     saturation: bool = True,
@@ -196,11 +210,14 @@ def deconvolve(
     `kernel` is (h, w), (h, w, channels) or a `KernelField`. It is normalised. A `Candidate` that `assess` found in
     this image is removed as `deblur` would remove it, under the `gamma` of that call.
 
+    A measured kernel loses its background, and one in the order of an FFT is centred, with a warning.
+
     priors: from `unblur.priors`. By default they and their weights follow from the noise.
     quality: "fast", "balanced" or "best".
     strength: higher is sharper and noisier. It divides the priors' weights.
     noise: a standard deviation as a fraction of white, or one for each pixel; or a `Poisson`, a `Huber` or a
         `CustomLoss`. By default it is estimated.
+    channel_axis, alpha: where the channels are, however many; False if the last of two or four is data.
     mask: booleans, False where a pixel is missing.
     white_level, saturation: the value of white, by default from the dtype and the data; whether pixels that reach it
         count as clipped.
@@ -219,7 +236,7 @@ def deconvolve(
     array = checked_image(image)
     photo = checked_input(array, noise=noise, mask=mask, white_level=white_level, saturation=saturation, gamma=gamma)
     recipe = kernel._recipe if isinstance(kernel, Candidate) else None
-    blur = checked_kernel(kernel.kernel if isinstance(kernel, Candidate) else kernel)
+    blur = checked_kernel(kernel.kernel) if isinstance(kernel, Candidate) else given_blur(kernel)
     origin: Origin = given_kernel(blur, photo)
     if recipe and photo.gamma in (None, recipe.gamma) and recipe.photo == fingerprint(photo):
         photo, origin = (
@@ -238,7 +255,7 @@ def deconvolve(
         nonnegative=nonnegative,
     )
     outcome = _execute(photo, run, origin, restoration)
-    return _result(array, photo, outcome, blur, blur, run)
+    return _result(array, photo, outcome, blur, checked_kernel(blur), run)
 
 
 def _execute(photo: Input, run: Run, origin: Origin, restoration: Restoration | None) -> dict[str, Any]:
@@ -250,7 +267,7 @@ def _execute(photo: Input, run: Run, origin: Origin, restoration: Restoration | 
     outcome = _core.run(photo, run, origin, restoration)
     if outcome["cut_off"]:
         message = "the blur fills kernel_size and is probably cut off; give a larger kernel_size, or none"
-        warnings.warn(message, stacklevel=3)
+        warnings.warn(message, stacklevel=5)
     if run.progress is not None:
         run.progress(1.0, "done")
     return outcome
@@ -276,9 +293,7 @@ def _shown(blur: Kernel, search: Search, run: Run) -> Kernel:
 def _result(
     array: NDArray[Any], photo: Input, outcome: dict[str, Any], blur: Kernel, kernel: Kernel, run: Run
 ) -> Result:
-    image = (
-        outcome["image"].reshape(array.shape).astype(array.dtype, copy=False) if "image" in outcome else array.copy()
-    )
+    image = in_dtype(outcome["image"].reshape(array.shape), array.dtype) if "image" in outcome else array.copy()
     trace = None
     if run.trace:
         blank = np.zeros(photo.shape, np.float32)

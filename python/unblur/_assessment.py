@@ -39,6 +39,11 @@ class Assessment:
     candidates: tuple[Candidate, ...]
     """Best first, also where none is good enough. If the verdict is "restored", `deblur` would remove the first."""
 
+    def _repr_html_(self) -> str:
+        from ._notebook import assessment_html
+
+        return assessment_html(self)
+
 
 def candidate_of(kernel: Kernel, gain: float, recipe: Recipe) -> Candidate:
     candidate = Candidate(kernel=kernel, kind=_kind(middle_kernel(kernel)), gain=gain)

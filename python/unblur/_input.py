@@ -28,6 +28,8 @@ _TURNING_SHARE = 0.2
 @dataclass(frozen=True)
 class Input:
     pixels: NDArray[Any]
+    dtype: np.dtype[Any]
+    """The image's. Signed and wide integers are floats in `pixels`."""
     mask: NDArray[np.bool_] | None
     white_level: float
     saturation: bool
@@ -50,17 +52,22 @@ class Input:
         return 3 if self.pixels.shape[2] >= 3 else 1
 
 
-def checked_image(image: ArrayLike) -> NDArray[Any]:
+def checked_image(image: Any) -> NDArray[Any]:
     array = real_array(image, "image")
-    if array.dtype.type not in _DTYPES:
-        raise TypeError(f"image must be uint8, uint16, float32 or float64, not {array.dtype}; convert it with astype")
+    if array.dtype.type not in _DTYPES and array.dtype.kind not in "iu":
+        raise TypeError(f"image must be integers, float32 or float64, not {array.dtype}; convert it with astype")
     if array.ndim not in (2, 3):
-        raise ValueError(f"image must have the shape (rows, columns) or (rows, columns, channels), not {array.shape}")
+        hint = "; reshape a stack to (planes, rows, columns), and give channel_axis=0" if array.ndim > 3 else ""
+        raise ValueError(
+            f"image must have the shape (rows, columns) or (rows, columns, channels), not {array.shape}{hint}"
+        )
     if array.size == 0:
         raise ValueError(f"image is empty: its shape is {array.shape}")
     if array.ndim == 3 and array.shape[2] > 4:
-        hint = "; channels must come last, so use np.moveaxis(image, 0, -1)" if array.shape[0] <= 4 else ""
-        raise ValueError(f"image has the shape {array.shape}, which means {array.shape[2]} channels, not 1 to 4{hint}")
+        raise ValueError(
+            f"image has the shape {array.shape}, which would mean {array.shape[2]} channels; up to 4 "
+            "channels must come last, and for more, or for planes that come first, give channel_axis"
+        )
     if array.shape[0] * array.shape[1] > MAX_PIXELS:
         rows, columns = array.shape[:2]
         raise ValueError(f"image is {rows}×{columns} pixels; the limit is {MAX_PIXELS // 10**6} megapixels")
@@ -83,6 +90,8 @@ def _guess_white(dtype: np.dtype[Any], highest: float) -> float:
     """The dtype's own white, or the least usual one that the data fits under."""
     if dtype == np.uint8:
         return 255
+    if dtype.kind != "f" and highest == np.iinfo(dtype).max:
+        return highest
     if dtype == np.uint16:
         return next(white for white in _SENSOR_WHITES if highest <= white)
     # Noise and ringing carry floats somewhat above their white.
@@ -99,7 +108,9 @@ def checked_input(
     gamma: float | str | None = None,
 ) -> Input:
     """`array` comes from `checked_image`."""
-    pixels = np.require(array if array.ndim == 3 else array[..., None], array.dtype.newbyteorder("="), "A")
+    dtype = array.dtype.newbyteorder("=")
+    taken = dtype if dtype.type in _DTYPES else np.result_type(dtype, np.float32)
+    pixels = np.require(array if array.ndim == 3 else array[..., None], taken, "A")
     channels = 3 if pixels.shape[2] >= 3 else 1
     seen = _checked_mask(mask, pixels, channels)
     colour, where = pixels[..., :channels], True if seen is None else seen
@@ -109,7 +120,7 @@ def checked_input(
 
     saturation = flag(saturation, "saturation")
     if white_level is None:
-        white = _guess_white(pixels.dtype, max(highest, -lowest))
+        white = _guess_white(dtype, max(highest, -lowest))
         saturation = saturation and highest <= white * (1 + 1e-6)  # data that passes its white was not clipped there
     else:
         white = number(white_level, "white_level", 1e-300, 1e300)
@@ -123,6 +134,7 @@ def checked_input(
 
     return Input(
         pixels=pixels,
+        dtype=dtype,
         mask=seen,
         white_level=white,
         saturation=saturation,
@@ -157,6 +169,15 @@ def _per_pixel(array: NDArray[Any], name: str, pixels: NDArray[Any], channels: i
     return array.reshape(*pixels.shape[:2], -1)[..., :channels]
 
 
+def in_dtype(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
+    """The engine's pixels as the image had them."""
+    if values.dtype.kind == "f" and dtype.kind != "f":
+        limits = np.iinfo(dtype)
+        highest = limits.max if dtype.itemsize < 8 else np.nextafter(float(limits.max), 0)
+        values = np.rint(values).clip(limits.min, highest)
+    return values.astype(dtype, copy=False)
+
+
 def checked_start(image: ArrayLike, photo: Input) -> NDArray[np.float32]:
     """An image on the photo's scale, with white at 1 and the photo's channels."""
     values = _per_pixel(real_array(image, "initial_image"), "initial_image", photo.pixels, photo.channels)
@@ -166,16 +187,20 @@ def checked_start(image: ArrayLike, photo: Input) -> NDArray[np.float32]:
     return values.astype(np.float32)
 
 
-def warn_of_false_alpha(array: NDArray[Any]) -> None:
-    """Transparency is flat or smooth nearly everywhere. A measured channel is noisy."""
-    if array.shape[2:] not in ((2,), (4,)) or array.shape[1] < 16:
-        return
-    rows = array[:: max(len(array) // 64, 1), :, -1].astype(np.float64)
+def is_noisy(channel: NDArray[Any]) -> bool:
+    """Transparency and selections are flat or smooth nearly everywhere. A measured channel is noisy."""
+    if channel.shape[1] < 16:
+        return False
+    rows = channel[:: max(len(channel) // 64, 1)].astype(np.float64)
     with np.errstate(invalid="ignore", over="ignore"):
         slopes = np.sign(np.diff(rows))
-    if np.mean(slopes[:, 1:] * slopes[:, :-1] < 0) > _TURNING_SHARE:
+    return bool(np.mean(slopes[:, 1:] * slopes[:, :-1] < 0) > _TURNING_SHARE)
+
+
+def warn_of_false_alpha(array: NDArray[Any]) -> None:
+    if array.shape[2:] in ((2,), (4,)) and is_noisy(array[..., -1]):
         message = (
             f"channel {array.shape[2]} of {array.shape[2]} is taken for alpha and left as it is, but does not look "
-            "like transparency; if it is a measurement, pass it as an image of its own"
+            "like transparency; if it is a measurement, pass alpha=False"
         )
-        warnings.warn(message, stacklevel=4)
+        warnings.warn(message, stacklevel=6)

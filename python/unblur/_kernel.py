@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._limits import MAX_GRID, MAX_KERNEL
 
+NO_VOLUMES = "3-D kernels are not supported; planes are restored one by one, so give the kernel's plane in focus"
+
 
 def real_array(value: ArrayLike, name: str) -> NDArray[Any]:
     """`value` as an array of real numbers, or an error that calls it `name`."""
@@ -104,6 +106,16 @@ def checked_kernel(kernel: ArrayLike | KernelField, name: str = "kernel") -> Ker
     if array.ndim not in (2, 3):
         raise ValueError(f"{name} must have the shape (h, w) or (h, w, channels), not {array.shape}")
     return normalised(array, (0, 1), name)
+
+
+def check_channels(shape: tuple[int, ...], channels: int, name: str, *, may_be_volume: bool = False) -> None:
+    """Where the image's channels come first, a kernel with as many planes before its rows is a volume."""
+    is_volume = may_be_volume and len(shape) == 3 and shape[0] == channels
+    if is_volume or shape[2:] not in ((), (1,), (channels,)):
+        raise ValueError(
+            f"{name} has the shape {shape}, where (h, w) or (h, w, {channels}) is needed for the image's channels, "
+            f"alpha aside. {NO_VOLUMES}"
+        )
 
 
 def middle_kernel(kernel: Kernel) -> NDArray[np.float64]:

@@ -55,6 +55,11 @@ def check_decodable(shape: tuple[int, ...], sample_bytes: int) -> None:
     _check_left(shape, _DECODED_COPIES * sample_bytes * math.prod(shape))
 
 
+def check_holdable(shape: tuple[int, ...], size: int) -> None:
+    """For `size` bytes of planes of a shape."""
+    _check_left(shape, size)
+
+
 def _check_left(shape: tuple[int, ...], need: int) -> None:
     """A container kills a process that passes its limit, so that must be foreseen. The engine minds `ulimit`."""
     left = min(_left_by_cgroups(), default=sys.maxsize)

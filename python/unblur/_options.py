@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from ._checks import choice, flag, integer, items, number
 from ._input import Input, checked_start
-from ._kernel import Kernel, KernelField, checked_kernel, kernel_extent
+from ._kernel import Kernel, KernelField, check_channels, kernel_extent
 from ._limits import MAX_KERNEL
 from ._prior import Prior, described
+from ._psf import given_blur
 from ._schedule import Schedule, check_image_only, checked_schedule, priors_by_scale, walks
 
 Method = Literal["auto", "stochastic", "l0", "cho-lee", "salient"]
@@ -80,7 +81,7 @@ class Search:
 
     def _checked_start(self, value: Any, photo: Input) -> Kernels:
         """Of a field, the middle kernel."""
-        kernel = checked_kernel(value, "initial_kernel")
+        kernel = given_blur(value, "initial_kernel")
         stack = np.atleast_3d(kernel.at(0.5, 0.5) if isinstance(kernel, KernelField) else kernel).clip(0)
         rows, columns = (int(np.ptp(places)) + 1 for places in np.nonzero(stack)[:2])
         for frame, name in ((self.kernel_size, "kernel_size"), (self.region and self.region[2:], "region")):
@@ -113,9 +114,8 @@ class Restoration:
                 raise ValueError("sweeps and the schedule's image_sweeps are the same thing; give one")
             schedule = replace(schedule, image_sweeps=number(sweeps, "sweeps", 0, 1e6))
         self.walk = walks(schedule)[0]
-        is_integer = photo.pixels.dtype.kind == "u"
-        self.ceiling = np.iinfo(photo.pixels.dtype).max / photo.white_level if is_integer else None
-        is_counted = is_integer or photo.poisson is not None
+        self.ceiling = None if photo.dtype.kind == "f" else np.iinfo(photo.dtype).max / photo.white_level
+        is_counted = photo.dtype.kind == "u" or photo.poisson is not None
         self.nonnegative = (is_counted or None) if nonnegative is None else flag(nonnegative, "nonnegative")
 
 
@@ -150,6 +150,5 @@ def given_kernel(kernel: Kernel, photo: Input) -> Kernels:
 
 
 def _for_channels(stack: NDArray[np.float64], photo: Input, name: str) -> Kernels:
-    if stack.shape[2] not in (1, photo.channels):
-        raise ValueError(f"{name} has {stack.shape[2]} channels, but the image has {photo.channels}, alpha aside")
+    check_channels(stack.shape, photo.channels, name)
     return np.moveaxis(stack, 2, 0)[None].astype(np.float32), False

@@ -57,3 +57,8 @@ class Result:
     """The curve that was undone. For `gamma="auto"` it is what was decided: "srgb" or None."""
     trace: Trace | None = dataclasses.field(default=None, repr=False)
     """The history of the run, with `trace=True`."""
+
+    def _repr_html_(self) -> str:
+        from ._notebook import result_html
+
+        return result_html(self)

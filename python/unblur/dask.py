@@ -24,8 +24,9 @@ from ._files.disk import PathLike, as_path
 from ._files.extras import missing
 from ._files.formats import output_suffix
 from ._input import checked_input
-from ._kernel import Kernel, KernelField, checked_kernel, kernel_extent
+from ._kernel import Kernel, KernelField, kernel_extent
 from ._noise import CustomLoss, Huber, Poisson
+from ._psf import given_blur
 from ._resampling import part_of_field
 from ._result import Result
 
@@ -53,7 +54,7 @@ def deconvolve(image: Any, kernel: ArrayLike | KernelField, **options: Any) -> d
     Unless they are given, they are measured during this call, which reads the array once.
     """
     _check_options(options, _api.deconvolve)
-    blur, array = checked_kernel(kernel), da.asarray(image)
+    blur, array = given_blur(kernel), da.asarray(image)
     if array.ndim not in (2, 3) or not array.size > 0 or array.shape[2:] > (4,):
         raise ValueError(
             f"image must have a known shape, (rows, columns) or (rows, columns, 1 to 4), not {array.shape}"
@@ -140,7 +141,7 @@ def _check_options(options: dict[str, Any], function: Callable[..., Any]) -> Non
     """Find a misspelt option here, and not once for every task."""
     parameters = inspect.signature(function).parameters
     known = {name for name, parameter in parameters.items() if parameter.kind is parameter.KEYWORD_ONLY}
-    for name in options.keys() - (known - {"progress", "trace", "initial_image"}):
+    for name in options.keys() - (known - {"progress", "trace", "initial_image", "channel_axis", "alpha"}):
         raise TypeError(f"unblur.dask has no option {name!r}")
     if np.ndim(options.get("noise", 0)):
         raise TypeError("unblur.dask takes one noise level, and not one for each pixel")

@@ -24,8 +24,8 @@ PHOTO, BOX = np.random.default_rng(0).random((20, 24)), np.ones((3, 3))
         (np.zeros(9), ValueError, "shape"),
         ([[0.1, 0.2], [0.3]], ValueError, "rectangular"),
         (np.broadcast_to(np.uint8(0), (20_000, 20_000)), ValueError, "limit"),
-        (PHOTO.astype(np.int64), TypeError, "int64"),
-        ("photo.jpg", TypeError, "str"),
+        (PHOTO > 0.5, TypeError, "bool"),
+        ({"photo": 1}, TypeError, "dict"),
     ],
 )
 @pytest.mark.parametrize("run", [unblur.deblur, unblur.estimate_kernel, lambda image: unblur.deconvolve(image, BOX)])

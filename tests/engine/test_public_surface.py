@@ -7,7 +7,7 @@ import unblur.dask
 
 SEARCH = "kernel_size=None, method='auto', region=None, initial_kernel=None, chromatic=False, varying=None"
 SEARCH += ", kernel_priors=None"
-DATA = "noise=None, mask=None, white_level=None, saturation=True"
+DATA = "noise=None, channel_axis=None, alpha=True, mask=None, white_level=None, saturation=True"
 RUN = "seed=0, threads=None, progress=None, trace=False"
 BATCH = "recursive=False, format=None, compression=None"
 WALK = "warm_start=True, sweeps=None, initial_image=None, nonnegative=None"
@@ -52,10 +52,10 @@ SURFACE = {
     "simulate.shake_kernel": "(size, *, seed=0)",
     "metrics.aligned_psnr": "(image, truth, *, border=15, max_shift=10)",
     "metrics.error_ratio": "(image, reference, truth, *, border=15, max_shift=10)",
-    "plot.convergence": "(trace)",
-    "plot.kernel": "(kernel)",
-    "plot.samples": "(trace)",
-    "plot.scales": "(trace)",
+    "plot.convergence": "(trace, *, ax=None)",
+    "plot.kernel": "(kernel, *, ax=None)",
+    "plot.samples": "(trace, *, ax=None)",
+    "plot.scales": "(trace, *, ax=None)",
     "dask.deblur_files": f"(paths, output=None, *, {BATCH}, overwrite=False, check=False, **options)",
     "dask.deconvolve": "(image, kernel, **options)",
     "deblur": f"(image, *, {SEARCH}, {MODEL}, strength=1.0, {DATA}, gamma='auto', {RUN})",

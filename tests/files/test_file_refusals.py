@@ -42,7 +42,7 @@ def test_truncated_files(tmp_path, suffix, dtype, share):
         unblur.read(path)
 
 
-@pytest.mark.parametrize("suffix", [".png", ".tif", ".webp", ".gif"])
+@pytest.mark.parametrize("suffix", [".png", ".webp", ".gif"])
 def test_several_frames_are_refused(tmp_path, suffix):
     Image.fromarray(IMAGE).save(tmp_path / f"a{suffix}", save_all=True, append_images=[Image.fromarray(~IMAGE)])
     with pytest.raises(ValueError, match=rf"a\{suffix}: it holds 2 "):

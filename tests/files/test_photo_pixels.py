@@ -1,5 +1,6 @@
 """Pixels survive reading and writing, in every format and layout."""
 
+import io
 import subprocess
 import sys
 
@@ -150,3 +151,15 @@ def test_heic(tmp_path, dtype):
 def test_no_file_library_is_imported_until_a_file_needs_it():
     code = "import sys, unblur; unblur.read; print({'PIL', 'tifffile', 'imagecodecs', 'tqdm'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+@pytest.mark.parametrize("suffix", [".png", ".jpg", ".tif", ".webp", ".jxl", ".ppm"])
+def test_a_file_object_is_read_from_where_it_stands(tmp_path, picture, suffix):
+    unblur.write(path := tmp_path / f"a{suffix}", picture)
+    stream = io.BytesIO(b"skip" + path.read_bytes())
+    stream.read(4)
+    np.testing.assert_array_equal(unblur.read(stream), unblur.read(path), strict=True)
+    with pytest.raises(ValueError, match="the file object: the file is empty"):
+        unblur.read(stream)
+    with path.open(encoding="utf-8") as text, pytest.raises(TypeError, match="'rb'"):
+        unblur.read(text)

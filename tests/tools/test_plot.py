@@ -78,3 +78,24 @@ def test_without_matplotlib_only_drawing_fails():
     code = "import sys; sys.modules['matplotlib'] = None; import unblur.plot; unblur.plot.kernel([[1]])"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "pip install matplotlib" in run.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("draw", "what", "count"),
+    [(plot.convergence, TRACE, 3), (plot.scales, TRACE, 4), (plot.samples, TRACE, 2), (plot.kernel, [[1, 2]], 1)],
+)
+def test_each_plot_draws_on_given_axes(draw, what, count):
+    figure, axes = pyplot.subplots(count)
+    assert draw(what, ax=axes) is figure
+    assert all(panel.has_data() for panel in np.ravel(axes))
+    assert len(pyplot.get_fignums()) == 1
+    with pytest.raises(ValueError, match=f"ax must hold {count} axes"):
+        draw(what, ax=pyplot.subplots(5)[1])
+
+
+def test_convergence_compares_traces():
+    other = dataclasses.replace(TRACE, energy=TRACE.energy / 2)
+    for traces, names in (([TRACE, other], ["1", "2"]), ({"TV": TRACE, "sparse": other}, ["TV", "sparse"])):
+        plot.convergence(traces, ax=(panel := pyplot.subplots()[1]))
+        np.testing.assert_array_equal([line.get_ydata() for line in panel.lines], [TRACE.energy, other.energy])
+        assert [text.get_text() for text in panel.get_legend().texts] == names

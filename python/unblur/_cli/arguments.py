@@ -80,7 +80,7 @@ gamma = _checked(
     lambda value: isinstance(value, str) or 0 < value < math.inf,
     "auto, none, srgb or a positive number",
 )
-suffix = _checked(output_suffix, bool, "jpg, png, tif, webp, avif, heic, jxl, bmp, pgm or ppm")
+suffix = _checked(output_suffix, bool, "jpg, png, tif, webp, avif, heic, jxl, bmp, pgm, ppm or fits")
 compression = _checked(
     lambda text: checked_compression(int(text) if text.isdigit() else text.lower()), bool, "1 to 100, or lossless"
 )

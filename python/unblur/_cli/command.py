@@ -16,11 +16,11 @@ from .._kernel import Kernel
 from .arguments import parse
 from .check import Check
 from .console import complain, lost_output, replace_closed_streams
+from .known_blur import kernel_in
 from .outcome import described
 from .pipes import Pipes, piped
 from .run import Run
 from .signals import ending_tidily
-from .trail import kernel_in
 
 SUCCESS, FAILURE, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
 

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .. import _memory
-from .._files.formats import RAW, Format
+from .._files.arguments import options_for
+from .._files.formats import Format
+from .._files.measurements import NEEDS_KERNEL
 from .._files.photos import opened, upright_pixels
-from .._files.pixels import Pixels, full_scale
+from .._files.pixels import Pixels
 
 if TYPE_CHECKING:
     from .._files.metadata import Metadata
@@ -42,7 +44,7 @@ class Photo:
         """One that could not be restored is not decoded. `reserve` gets its shape first, and may wait for memory."""
         from .._files.sidecars import with_sidecars
 
-        with opened(path) as source:
+        with opened(path, refusal=NEEDS_KERNEL) as source:
             reserve(source.shape)
             _memory.check_fits(source.shape, source.sample_bytes)
             return Photo(
@@ -50,11 +52,8 @@ class Photo:
             )
 
     def options(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        options = dict(given)
-        if self.format is RAW:
-            options.setdefault("gamma", "srgb")
-            options.setdefault("white_level", full_scale(self.image))  # however dark it is
-        elif self.metadata.jpeg_bytes is not None:  # a lossy file is a photo, where any other may be a measurement
+        options = options_for(self.format, self.image, given)
+        if self.metadata.jpeg_bytes is not None:  # a lossy file is a photo, where any other may be a measurement
             options.setdefault("gamma", "auto")
         if isinstance(region := options.get("region"), Region):
             options["region"] = region.pixels(self.image.shape)

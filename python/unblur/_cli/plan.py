@@ -143,7 +143,7 @@ def _content(path: Path) -> Format | None:
         with path.open("rb") as stream:
             kind = sniff(stream)
         if kind is TIFF and named_by(path) is not TIFF:  # it may be RAW
-            with opened(path) as source:
+            with opened(path, refusal=None) as source:
                 return source.format
     except (OSError, ValueError, ImportError):
         return None  # reading it will say why

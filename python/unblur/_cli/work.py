@@ -6,15 +6,19 @@ import time
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 import unblur
 
 from .._assessment import Candidate
 from .._files import threads
+from .._files.arguments import still_undefined
 from .._files.compression import check_possible
-from .._files.disk import check_vacant, naming, writing
-from .._files.formats import TIFF, Format, output_format
-from .._files.photos import codec, not_kept, write_with
+from .._files.disk import check_vacant, naming, reading, writing
+from .._files.formats import FITS, TIFF, Format, output_format, sniff
+from .._files.photos import codec, not_kept, opened, write_with
 from .._files.pixels import Pixels, check_fits
+from .._input import is_noisy
 from .._kernel import Kernel, kernel_extent
 from .._result import Result
 from .batch import Room
@@ -24,7 +28,7 @@ from .photo import Photo, Reserve
 from .plan import Job
 
 if TYPE_CHECKING:
-    from .._files.metadata import Metadata
+    from .._files.metadata import Metadata, Source
 
 Observer = Callable[[Pixels, Result, "Metadata"], None]
 
@@ -62,6 +66,14 @@ def _restore(
 ) -> Outcome:
     start = time.perf_counter()
     check_vacant(job.target, overwrite=overwrite)
+    if kernel is not None and (source := _stack_in(job)):
+        from .stacks import restored_stack
+
+        reserve(source.shape)
+        outcome, result = restored_stack(job, source, kernel, options, overwrite=overwrite)
+        if observer:
+            observer(*_first_planes(job, result), source.metadata)
+        return outcome
     photo = Photo.read(job.source, reserve)
     image, metadata, remarks, options = photo.image, photo.metadata, list(photo.remarks), photo.options(options)
     with naming(job.target):
@@ -71,6 +83,15 @@ def _restore(
     codec(target_kind)  # a missing extra is better found before the work than after
 
     result = unblur.deblur(image, **options) if kernel is None else unblur.deconvolve(image, kernel, **options)
+    if target_kind in (FITS, TIFF):
+        result = still_undefined(photo.format, image, result)
+    if (bands := _bands(metadata, image)) is not None and result.verdict == "restored":
+        if kernel is None or target_kind is not TIFF or not all(map(is_noisy, np.moveaxis(bands, 2, 0))):
+            remarks.append("only the first channel is restored")
+        else:
+            quiet = {name: value for name, value in options.items() if name != "progress"}
+            restored = unblur.deconvolve(bands, kernel, alpha=False, **quiet)
+            metadata.native[TIFF.name].spare = restored.image
 
     job.target.parent.mkdir(parents=True, exist_ok=True)
     if result.verdict != "restored" and target_kind is photo.format:  # encoding it again could only lose something
@@ -89,6 +110,25 @@ def _restore(
     )
 
 
+def _stack_in(job: Job) -> "Source | None":
+    with reading(job.source) as stream:
+        if sniff(stream) not in (TIFF, FITS):
+            return None
+    with opened(job.source, refusal=None) as source:
+        return source if source.stack else None
+
+
+def _first_planes(job: Job, result: Result) -> tuple[Pixels, Result]:
+    """Of a stack, before and after, as a report shows them."""
+    planes = []
+    for path in (job.source, job.target):
+        with opened(path, refusal=None) as source:
+            assert source.stack
+            plane = next(source.stack.planes())
+        planes.append(plane[..., 0] if plane.shape[2:] > (4,) else plane)
+    return planes[0], dataclasses.replace(result, image=planes[1])
+
+
 def _left_behind(job: Job, kind: Format) -> list[str]:
     """The warning for a copy, which does not take in its photo's sidecars."""
     from .._files.sidecars import all_beside, name_of
@@ -98,15 +138,18 @@ def _left_behind(job: Job, kind: Format) -> list[str]:
 
 
 def _write(job: Job, result: Result, metadata: "Metadata", options: Mapping[str, Any], overwrite: bool) -> list[str]:
-    """Returns the warnings about what is not kept, or not restored."""
+    """Returns the warning about what is not kept."""
     if metadata.gain_map and result.verdict == "restored":
         gain_map = restored_gain_map(
             metadata.gain_map, result.field or result.kernel, result.image.shape, options.get("threads")
         )
         metadata = dataclasses.replace(metadata, gain_map=gain_map)
+    image = result.image
+    if metadata.integers and output_format(job.target).name in metadata.native:
+        image = metadata.integers.rounded(image)
     loss = write_with(
         job.target,
-        result.image,
+        image,
         metadata,
         compression=job.compression,
         made_from=[job.origin],
@@ -114,6 +157,10 @@ def _write(job: Job, result: Result, metadata: "Metadata", options: Mapping[str,
         overwrite=overwrite,
         white=options.get("white_level"),
     )
+    return [loss] if loss else []
+
+
+def _bands(metadata: "Metadata", image: Pixels) -> Pixels | None:
+    """The further channels of a grey TIFF, as a satellite or a microscope has them."""
     extras = metadata.native.get(TIFF.name)
-    bands = extras and extras.spare is not None and result.image.ndim == 2  # as a satellite or a microscope has them
-    return list(filter(None, ["only the first channel is restored" if bands else None, loss]))
+    return extras.spare if extras and image.ndim == 2 else None

@@ -12,7 +12,7 @@ from .captions import COMMENT, IPTC, Fields, iptc_fields, text_fields
 from .colour import describes, to_srgb
 from .colour_spaces import ColourSpace, matching, tagged
 from .exif import POINTERS
-from .formats import AVIF, CLASSIC_TIFF_BYTES, HEIC, JPEG, JXL, PNG, TIFF, Format
+from .formats import AVIF, CLASSIC_TIFF_BYTES, FITS, HEIC, JPEG, JXL, PNG, TIFF, Format
 from .metadata import CREDENTIALS, GAIN_MAP, HEIF, MAKER_NOTE, PROFILE, Metadata
 from .pixels import Pixels, has_alpha, is_colour
 
@@ -66,6 +66,8 @@ def _places(metadata: Metadata, image: Pixels, kind: Format) -> Metadata:
         metadata = _losing(replace(metadata, gain_map=None), GAIN_MAP)
     if (extras := metadata.native.get(TIFF.name)) and not (same_size and kind is TIFF and extras.fits(image)):
         metadata = _losing(replace(metadata, native={}), *extras.names())
+    if FITS.name in metadata.native and not (kind is FITS and image.shape == metadata.size):
+        metadata = _losing(replace(metadata, native={}), "the FITS header")
     return metadata
 
 

@@ -37,18 +37,23 @@ def reading(path: Path) -> Iterator[BinaryIO]:
     with naming(path):
         if path.exists() and not (path.is_file() or path.is_dir()):
             raise Unusable("not a regular file")  # opening a pipe would wait for ever
-        with path.open("rb") as stream:
-            if not stream.read(1):
-                raise Unusable("the file is empty")
-            stream.seek(0)
-            try:
-                yield stream
-            except (Unusable, MemoryError):
-                raise
-            except ImportError as error:
-                raise ImportError(f"{path}: {error}", name=error.name) from None
-            except Exception as error:  # decoders raise anything from SyntaxError to IndexError
-                raise ValueError(f"{path}: the file is damaged or truncated ({str(error).strip()})") from error
+        with path.open("rb") as stream, decoding(stream, path):
+            yield stream
+
+
+@contextmanager
+def decoding(stream: BinaryIO, path: Path) -> Iterator[None]:
+    if not stream.read(1):
+        raise Unusable("the file is empty")
+    stream.seek(0)
+    try:
+        yield
+    except (Unusable, MemoryError):
+        raise
+    except ImportError as error:
+        raise ImportError(f"{path}: {error}", name=error.name) from None
+    except Exception as error:  # decoders raise anything from SyntaxError to IndexError
+        raise ValueError(f"{path}: the file is damaged or truncated ({str(error).strip()})") from error
 
 
 def check_vacant(path: Path, *, overwrite: bool) -> None:

@@ -82,6 +82,7 @@ JXL = Format("JPEG XL", "jxl", rb"\xff\x0a|\0\0\0\x0cJXL ", (".jxl",), bits=32, 
 BMP = Format("BMP", "bmp", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", (".bmp",))
 PGM = Format("PGM", "pnm", rb"P[25]\s+[#\d]", (".pgm",), bits=16, alpha=False, colour=False, holds=("comments",))
 PPM = Format("PPM", "pnm", rb"P[36]\s+[#\d]", (".ppm", ".pnm"), bits=16, alpha=False, grey=False, holds=("comments",))
+FITS = Format("FITS", "fits", rb"SIMPLE  =", (".fits", ".fit", ".fts"), bits=64, alpha=False)
 GIF = Format("GIF", "gif", rb"GIF8[79]a", (".gif",))
 # Most RAW files start as a TIFF does. The TIFF codec tells those by their tags.
 RAW = Format(
@@ -98,7 +99,7 @@ RAW = Format(
 # 32-bit offsets end at 4 GiB, and noise can grow when compressed. Larger pictures are written as BigTIFF.
 CLASSIC_TIFF_BYTES = 3 * 2**30
 
-WRITABLE = (JPEG, PNG, TIFF, WEBP, AVIF, HEIC, JXL, BMP, PGM, PPM)
+WRITABLE = (JPEG, PNG, TIFF, WEBP, AVIF, HEIC, JXL, BMP, PGM, PPM, FITS)
 READABLE = (RAW, *WRITABLE, GIF)
 
 # Pictures that cannot be read. They are known so that a folder's are named, and not passed over.
@@ -110,12 +111,11 @@ UNSUPPORTED = {
     "OpenEXR": rb"v/1\x01",
     "Radiance HDR": rb"#\?(RADIANCE|RGBE)",
     "PBM, PAM and PFM": rb"P[14Ff]\s+[#\d]|P7\n",
-    "FITS": rb"SIMPLE  =",
     "QOI": rb"qoif",
 }
 UNSUPPORTED_SUFFIXES = (
     *(".psd", ".psb", ".xcf", ".jp2", ".j2k", ".jpf", ".jpx", ".jxr", ".wdp", ".exr", ".hdr", ".pbm", ".pam", ".pfm"),
-    *(".fits", ".qoi", ".tga", ".pcx", ".dds", ".ico", ".sgi", ".ras", ".pcd", ".pict", ".bpg", ".dpx", ".dcm", ".raw"),
+    *(".qoi", ".tga", ".pcx", ".dds", ".ico", ".sgi", ".ras", ".pcd", ".pict", ".bpg", ".dpx", ".dcm", ".raw"),
 )
 
 

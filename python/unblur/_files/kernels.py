@@ -1,5 +1,6 @@
 """Saving and loading kernels."""
 
+import io
 import math
 import warnings
 import zipfile
@@ -11,8 +12,9 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import ArrayLike, NDArray
 
-from .._kernel import Kernel, KernelField, checked_kernel
+from .._kernel import NO_VOLUMES, Kernel, KernelField, checked_kernel
 from .._limits import MAX_GRID, MAX_KERNEL
+from .._psf import Exact, has_noisy_border, looks_measured, mended
 from .access import Origin
 from .disk import PathLike, Unusable, as_path, naming, reading, writing
 from .formats import sniff
@@ -29,7 +31,7 @@ FORMAT_VERSION = 1
 DELIMITERS = {".txt": " ", ".csv": ",", ".tsv": "\t"}
 PICTURE_SUFFIXES = (".png", ".tif", ".tiff")
 LONGEST_TEXT = 64 * 2**20
-# By this, a saved picture is told from a lamp's trail that was cut out of a photo.
+# By this, a saved kernel is told from a measurement, such as a lamp's trail that was cut out of a photo.
 SOFTWARE_TAG, SIGNATURE = 305, "unblur kernel"
 
 
@@ -70,8 +72,14 @@ def write_kernel(
             np.savez_compressed(stream, format_version=FORMAT_VERSION, kernel=values, **besides)
         elif suffix == ".npy":
             np.save(stream, values, allow_pickle=False)
+            stream.write(SIGNATURE.encode() * looks_measured(values))  # NumPy reads no further than the array
         else:
-            np.savetxt(stream, values, fmt="%.17g", delimiter=DELIMITERS[suffix])
+            stream.write(_table(values, DELIMITERS[suffix]))
+
+
+def _table(values: NDArray[Any], delimiter: str) -> bytes:
+    np.savetxt(text := io.BytesIO(), values, fmt="%.17g", delimiter=delimiter)
+    return text.getvalue()
 
 
 def check_kernel_name(path: Path, *, field: bool, chromatic: bool) -> None:
@@ -90,35 +98,56 @@ def load_kernel(path: PathLike) -> Kernel:
     """The kernel in a `.npy` or `.npz` file, a picture, or a table of numbers as text or CSV, told by its content.
 
     Numbers come back as they were saved, as float64. A picture is scaled to sum to one; if its colour channels differ,
-    the result has a kernel for each. No file is ever unpickled.
+    the result has a kernel for each. One that was cut out of a photo loses its background, with a warning. What
+    `save_kernel` wrote is never altered, here or by `deconvolve`. No file is ever unpickled.
     """
     file = as_path(path)
     with reading(file) as stream:
         start = stream.read(8)
         stream.seek(0)
-        kind = warning = None
+        kind, warning, is_saved = None, None, False
         if start.startswith(npy.MAGIC_PREFIX):
             values = read_array(stream)
             if values.ndim == 4:
                 raise Unusable("its array has four dimensions; if it is a field, pass the array to KernelField")
+            is_saved = stream.read(len(SIGNATURE)) == SIGNATURE.encode() or _is_finished(values)
         elif start.startswith(b"PK"):
-            values = _archive(stream)
+            values, is_saved = _archive(stream)
         elif start.startswith(b"MATLAB "):
             raise Unusable("MAT files are not supported; in MATLAB, use writematrix(kernel, 'kernel.csv')")
         elif kind := sniff(stream):
-            values = _picture(codec(kind).open_photo(stream))
+            values, is_saved = _picture(codec(kind).open_photo(stream))
         elif len(text := stream.read(LONGEST_TEXT + 1)) > LONGEST_TEXT:
             raise Unusable("not a kernel: it is no array or picture, and too long to be a table")
         else:
             values, warning = parsed_table(text)
+            is_ours = text in (_table(values, delimiter) for delimiter in DELIMITERS.values())
+            is_saved = is_ours and bool((values % 1).any())  # any program writes counts as we do
     with naming(file):
         try:
+            if kind and not is_saved:
+                values, warning = _cut_out(values)
             checked = KernelField(values) if values.ndim == 4 else checked_kernel(values)
         except (ValueError, TypeError) as error:
             raise Unusable(error) from None
     if warning:
         warnings.warn(f"{file}: {warning}", stacklevel=2)
-    return checked if kind or values.ndim == 4 else values.astype(np.float64)
+    if isinstance(checked, KernelField):
+        return checked
+    taps = checked if kind else values.astype(np.float64)
+    return taps.view(Exact) if is_saved and looks_measured(taps) else taps
+
+
+def _is_finished(values: NDArray[Any]) -> bool:
+    """Whether it is like the arrays that releases have saved with no signature: normalised, and with no noise."""
+    is_normalised = values.ndim in (2, 3) and values.size and np.allclose(values.sum(axis=(0, 1)), 1, rtol=1e-9, atol=0)
+    return bool(is_normalised) and not has_noisy_border(values)
+
+
+def _cut_out(picture: NDArray[Any]) -> tuple[NDArray[Any], str]:
+    """A lamp has a colour, but its path has none."""
+    trail, remark = mended(np.atleast_3d(picture).mean(axis=2))
+    return trail if remark else picture, remark
 
 
 def read_array(stream: IO[bytes]) -> NDArray[Any]:
@@ -129,12 +158,14 @@ def read_array(stream: IO[bytes]) -> NDArray[Any]:
         raise Unusable(f"it holds {'pickled objects, which are never loaded' if dtype.hasobject else dtype}, not reals")
     largest = (MAX_GRID, MAX_GRID, MAX_KERNEL, MAX_KERNEL) if len(shape) == 4 else (MAX_KERNEL, MAX_KERNEL, 4)
     if any(size > limit for size, limit in zip(shape, largest, strict=False)) or math.prod(shape) > math.prod(largest):
-        raise Unusable(f"its shape is {shape}; the limit is {largest[: len(shape)]}")
+        hint = f", and {NO_VOLUMES}" if len(shape) == 3 and shape[2] > 4 else ""
+        raise Unusable(f"its shape is {shape}; the limit is {largest[: len(shape)]}{hint}")
     stream.seek(0)
     return npy.read_array(stream, allow_pickle=False)
 
 
-def _archive(stream: IO[bytes]) -> NDArray[Any]:
+def _archive(stream: IO[bytes]) -> tuple[NDArray[Any], bool]:
+    """Its kernel, and whether unblur saved it."""
     with zipfile.ZipFile(stream) as archive:
         names = archive.namelist()
         if "format_version.npy" in names:
@@ -149,10 +180,13 @@ def _archive(stream: IO[bytes]) -> NDArray[Any]:
         if len(names) != 1 or not names[0].endswith(".npy"):
             raise Unusable(f"expected one array, or one named 'kernel', but it holds {names}")
         with archive.open(names[0]) as member:
-            return read_array(member)
+            return read_array(member), "format_version.npy" in archive.namelist()
 
 
-def _picture(source: "Source") -> NDArray[Any]:
+def _picture(source: "Source") -> tuple[NDArray[Any], bool]:
+    """And whether it is a saved kernel: signed, or scaled as programs do, with one peak at white and no noise."""
+    if source.stack:
+        raise Unusable(f"it is a stack of {source.stack.count} planes, but {NO_VOLUMES}")
     rows, columns = source.metadata.size or (0, 0)
     if max(rows, columns) > MAX_KERNEL:
         raise Unusable(f"it is {columns}×{rows} pixels; a kernel is at most {MAX_KERNEL} a side")
@@ -160,4 +194,6 @@ def _picture(source: "Source") -> NDArray[Any]:
     values = np.atleast_3d(without_alpha(image)).astype(np.float64)
     if has_alpha(image):
         values *= image[..., -1:] / full_scale(image)
-    return values[..., 0] if (values == values[..., :1]).all() else values
+    is_scaled = ((image == full_scale(image)).sum(axis=(0, 1)) == 1).all() and image.max() == full_scale(image)
+    is_saved = source.metadata.tags.get(SOFTWARE_TAG) == SIGNATURE or (is_scaled and not has_noisy_border(values))
+    return values[..., 0] if (values == values[..., :1]).all() else values, bool(is_saved)

@@ -17,6 +17,7 @@ from .budget import Budget, OverBudget
 from .colour_spaces import ColourSpace
 from .exif import POINTERS, ByteOrder, MakerNote, directory_bytes, exif_block, maker_note, text_bytes
 from .formats import Format
+from .measurements import Integers, Stack
 from .pixels import Pixels, is_colour
 from .text import decoded
 
@@ -86,6 +87,8 @@ class Metadata:
     """For a lossy file: about how many bytes a pixel would take in a JPEG of the same quality."""
     native: dict[str, Any] = field(default_factory=dict)
     """What only one format can state, by the name of that format."""
+    integers: Integers | None = None
+    """How the file stores its values, if they are read as floats."""
     sidecars: tuple[Path, ...] = ()
     """The files beside the photo whose XMP is in `xmp`."""
     lost: tuple[str, ...] = ()
@@ -129,6 +132,8 @@ class Source:
     """What `decode` has found to be amiss, though not enough for a refusal."""
     channels: int = 3
     sample_bytes: int = 1
+    stack: Stack | None = None
+    """If there are several planes. The rest then describes the first, but `decode` gives them all."""
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import importlib
+import io
+import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,13 +13,16 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, BinaryIO, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _memory
+from .._kernel import real_array
 from .access import Origin
 from .compression import Compression, checked_compression, chosen_quality
-from .disk import PathLike, Unusable, as_path, naming, reading, writing
+from .disk import PathLike, Unusable, as_path, decoding, naming, reading, writing
 from .formats import READABLE, Format, output_format, sniff
+from .measurements import SINGLE_ONLY
 from .pixels import Pixels, checked_image, displayed, fitted
 
 if TYPE_CHECKING:
@@ -26,20 +31,30 @@ if TYPE_CHECKING:
 MOST_NAMED = 30
 
 
-def read(path: PathLike) -> Pixels:
-    """The photo in a file, the way up that it is displayed and at its full depth.
+def read(path: PathLike | BinaryIO) -> Pixels:
+    """The photo in a file or a binary file object, the way up that it is displayed and at its full depth.
 
-    JPEG, PNG, TIFF, WebP, AVIF, JPEG XL, BMP, GIF, PGM and PPM are recognised by their content; so are HEIC and camera
-    RAW, which need pillow-heif and rawpy. The result is (rows, columns) for grey, and otherwise has 2 to 4 channels:
-    grey and alpha, RGB, or RGBA. It is uint8, uint16, float32 or float64.
+    JPEG, PNG, TIFF, WebP, AVIF, JPEG XL, BMP, GIF, PGM and PPM are recognised by their content; so are HEIC, camera
+    RAW and FITS, which need pillow-heif, rawpy and astropy. The result is (rows, columns) for grey, and otherwise has
+    2 to 4 channels: grey and alpha, RGB, or RGBA. It is uint8, uint16, float32 or float64.
+    A stack has its own axes before those, and a TIFF's keeps its integers.
     RAW is developed to 16-bit sRGB; deblur it with `gamma="srgb", white_level=65535`.
 
-    A file that is damaged, too large, animated or of several pages raises a ValueError that names it and the cause.
+    A file that is damaged, too large or animated raises a ValueError that names it and the cause.
     """
-    with opened(as_path(path)) as source:
-        image = upright_pixels(source)
+    if hasattr(path, "read") and not isinstance(path, os.PathLike):
+        label = getattr(path, "name", None)
+        name = Path(label if isinstance(label, str) else "the file object")
+        if isinstance(path, io.TextIOBase):
+            raise TypeError(f"{name} is open as text; open it with the mode 'rb'")
+        stream = io.BytesIO(path.read())  # it may be a pipe or a download, in which decoders could not seek
+        with naming(name), decoding(stream, name):
+            image = upright_pixels(source := _source(stream))
+    else:
+        with opened(name := as_path(path), refusal=None) as source:
+            image = upright_pixels(source)
     for remark in source.remarks:
-        warnings.warn(f"{path}: {remark}", stacklevel=2)
+        warnings.warn(f"{name}: {remark}", stacklevel=2)
     return image
 
 
@@ -51,7 +66,8 @@ def write(
     compression: int | Literal["lossless"] | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Write a photo in the format that the extension names: .jpg, .png, .tif, .webp, .avif, .heic, .jxl, .bmp or .ppm.
+    """Write a photo in the format that the extension names: .jpg, .png, .tif, .webp, .avif, .heic, .jxl, .bmp, .ppm
+    or .fits. A stack needs a `like` of its shape and format.
 
     The depth is kept as far as the format allows. Where floats must become integers, white is at 1.
     `like` is a photo whose metadata and date are carried over, with one warning for whatever cannot be; `image` is
@@ -63,12 +79,14 @@ def write(
     from .metadata import Metadata
     from .sidecars import with_sidecars
 
-    target, pixels, metadata = as_path(path), checked_image(image), Metadata()
-    compression = checked_compression(compression)
+    target, metadata, compression = as_path(path), Metadata(), checked_compression(compression)
     original = None if like is None else as_path(like, "like")
     if original:
-        with opened(original) as source:
+        with opened(original, refusal=None) as source:
             metadata = with_sidecars(source.metadata, original)
+        if source.stack and np.ndim(image) >= len(source.stack.shape):
+            return _write_stack(target, real_array(image, "image"), source, original, overwrite=overwrite)
+    pixels = checked_image(image)
     made_from = [original] if original else []
     loss = write_with(
         target, pixels, metadata, compression=compression, made_from=made_from, dated_as=original, overwrite=overwrite
@@ -77,18 +95,45 @@ def write(
         warnings.warn(f"{target}: {loss}", stacklevel=2)
 
 
+def _write_stack(target: Path, image: Pixels, source: Source, original: Path, *, overwrite: bool) -> None:
+    stack = source.stack
+    assert stack
+    if image.shape != stack.shape:
+        raise ValueError(f"image has the shape {image.shape}, but the stack in {original} has {stack.shape}")
+    with naming(target):
+        check_holds_stack(target, source)
+    with writing(target, overwrite=overwrite, made_from=[original], dated_as=original) as stream:
+        stack.write(stream, image.reshape(-1, *stack.plane), image.dtype.newbyteorder("="))
+    if loss := not_kept(source.format, stack.lost):
+        warnings.warn(f"{target}: {loss}", stacklevel=3)
+
+
+def check_holds_stack(path: Path, source: Source) -> None:
+    if output_format(path) is not source.format:
+        raise Unusable(f"a stack stays in its own format; write a {source.format.suffixes[0]}")
+
+
 @contextmanager
-def opened(path: Path) -> Iterator[Source]:
+def opened(path: Path, refusal: str | None = SINGLE_ONLY) -> Iterator[Source]:
+    """`refusal` says why a stack cannot be used, unless it can."""
     with reading(path) as stream:
-        kind = sniff(stream)
-        if kind is None:
-            raise Unusable(f"not an image in a known format ({', '.join(kind.name for kind in READABLE)})")
-        yield codec(kind).open_photo(stream)
+        source = _source(stream)
+        if source.stack and refusal:
+            raise Unusable(f"it holds {source.stack.count} planes, and {refusal}")
+        yield source
+
+
+def _source(stream: BinaryIO) -> Source:
+    kind = sniff(stream)
+    if kind is None:
+        raise Unusable(f"not an image in a known format ({', '.join(kind.name for kind in READABLE)})")
+    source: Source = codec(kind).open_photo(stream)
+    return source
 
 
 def upright_pixels(source: Source) -> Pixels:
     _memory.check_decodable(source.shape, source.sample_bytes)
-    return displayed(source.decode(), source.metadata.orientation)
+    return source.decode() if source.stack else displayed(source.decode(), source.metadata.orientation)
 
 
 def write_with(

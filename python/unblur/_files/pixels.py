@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._kernel import real_array
 from .._limits import MAX_PIXELS
 from .disk import Unusable
-from .formats import TIFF, Format
+from .formats import FITS, TIFF, Format
 
 Pixels = NDArray[Any]
 
@@ -37,8 +37,8 @@ def check_single(count: int, unit: str) -> None:
 def checked_image(image: ArrayLike) -> Pixels:
     """`image` as (rows, columns) or (rows, columns, 2 to 4), in the machine's byte order."""
     array = real_array(image, "image")
-    if array.dtype.name not in ("uint8", "uint16", "float32", "float64"):
-        raise TypeError(f"image must be uint8, uint16, float32 or float64, not {array.dtype}")
+    if array.dtype.kind not in "iu" and array.dtype.name not in ("float32", "float64"):
+        raise TypeError(f"image must be integers, float32 or float64, not {array.dtype}")
     if array.size == 0 or not (array.ndim == 2 or (array.ndim == 3 and array.shape[2] <= 4)):
         raise ValueError(f"image must have the shape (rows, columns) or (rows, columns, 1 to 4), not {array.shape}")
     array = array.astype(array.dtype.name, copy=False)
@@ -47,6 +47,11 @@ def checked_image(image: ArrayLike) -> Pixels:
 
 def full_scale(image: Pixels) -> float:
     return 1.0 if image.dtype.kind == "f" else float(np.iinfo(image.dtype).max)
+
+
+def is_wide(image: Pixels) -> bool:
+    """Whether it holds signed or wide integers, which are measurements with no white."""
+    return image.dtype.kind in "iu" and image.dtype.name not in ("uint8", "uint16")
 
 
 def has_alpha(image: Pixels) -> bool:
@@ -88,13 +93,15 @@ def srgb_encoded(linear: Pixels) -> Pixels:
 
 def check_fits(image: Pixels, kind: Format, white: float | None = None) -> None:
     """Raise if the format would lose more of the image than depth."""
+    if is_wide(image) and kind not in (TIFF, FITS):
+        raise TypeError(f"{kind.name} cannot hold {image.dtype}; write a .tif, or convert it to uint8 or uint16")
     if max(image.shape[:2]) > kind.longest_side:
         raise Unusable(f"{kind.name} holds at most {kind.longest_side} pixels a side; write a .tif")
     if has_alpha(image) and not kind.alpha and (image[..., -1] < full_scale(image)).any():
         raise Unusable(f"{kind.name} cannot hold the image's transparency; write a .png or .tif")
     if is_colour(image) and not kind.colour:
         raise Unusable(f"{kind.name} cannot hold the image's colours; write a .ppm or .png")
-    if image.dtype.kind == "f" and kind is not TIFF:
+    if image.dtype.kind == "f" and kind not in (TIFF, FITS):
         if not np.isfinite(image).all():
             raise Unusable(f"{kind.name} cannot hold the image's NaN or infinite values; write a .tif")
         if kind.bits <= 16 and (without_alpha(image) > 2 * (white or 1)).mean() > OFF_SCALE_SHARE:

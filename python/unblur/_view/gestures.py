@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import kernels
-from .._cli.trail import centred
 from .._files.pixels import Pixels, full_scale, srgb_decoded, without_alpha
 from .._limits import MAX_KERNEL
 from .._paths import box_around, exposure
+from .._psf import centred
 
 # By tool: the name of its results, and how many points it takes.
 TOOLS = {

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import islice
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -9,8 +10,9 @@ import tifffile
 from PIL import Image
 from PIL.ExifTags import Base
 from PIL.TiffTags import ASCII, BYTE, SHORT, UNDEFINED
-from tifffile import EXTRASAMPLE
+from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
+from ..._input import in_dtype
 from .. import directories, threads
 from ..budget import Budget
 from ..captions import IPTC, parsed_resources, resource_block
@@ -18,13 +20,23 @@ from ..colour import profile_after_cmyk, srgb_profile
 from ..disk import Unusable
 from ..exif import POINTERS, text_bytes
 from ..formats import CLASSIC_TIFF_BYTES, TIFF
+from ..measurements import Integers
 from ..metadata import CREDENTIALS, Metadata, Source, gathered, tag_names
-from ..pixels import Pixels, check_single, check_size, displayed, full_scale, has_alpha, is_colour
+from ..pixels import ENDS_EARLY, Pixels, check_single, check_size, displayed, full_scale, has_alpha, is_colour, is_wide
 from . import raw
 from .raw_metadata import SENSORS
-from .tiff_directories import CREDENTIALS_TAG, MOST_PAGES, append_directories, children, room_for, stored_tag
+from .tiff_directories import (
+    CREDENTIALS_TAG,
+    MOST_PAGES,
+    append_directories,
+    children,
+    lacks_pages,
+    room_for,
+    stored_tag,
+)
 from .tiff_extras import GEO_TAGS, IMAGEJ_TAGS, Extras, extras_of
 from .tiff_pixels import LAB, channels_of, check_layout, check_segments, pixels_of, spare_of
+from .tiff_stack import is_stack, stack_of
 
 IPTC_TAG, PHOTOSHOP_TAG, LAYERS_TAG = 33723, 34377, 37724
 RAW_COMPRESSIONS = (32767, 32769, 32770, 34713, 65000, 65535)  # Sony, Epson, Samsung, Nikon, Kodak, Pentax
@@ -42,18 +54,19 @@ def open_photo(stream: BinaryIO) -> Source:
     directories.charge(stream, budget)
     stream.seek(0)
     file = tifffile.TiffFile(stream)
-    if len(file.pages) > MOST_PAGES:
-        check_single(len(file.pages), "pages")
-    pages = [page.aspage() for page in file.pages]
+    pages = [page.aspage() for page in islice(file.pages, MOST_PAGES)]
     if not pages:
         raise Unusable("the file is damaged or truncated (its directory is missing)")
     if _is_raw(pages):
         stream.seek(0)
         return raw.open_photo(stream)
+    if is_stack(file):
+        return _open_stack(stream, file, budget)
+    if len(file.pages) > MOST_PAGES:
+        check_single(len(file.pages), "pages")
     pages += [child for page in pages if page.is_reduced for child in children(page)]
     page, *others = [page for page in pages if not (page.is_reduced or page.is_mask)] or pages[:1]
-    stacked = (file.imagej_metadata or {}).get("images", 1)  # ImageJ lists only the first page of a large stack
-    check_single(max(1 + len(others), page.imagedepth, stacked), "pages")
+    check_single(max(1 + len(others), page.imagedepth), "pages")
     check_size(page.imagelength, page.imagewidth, page.samplesperpixel)
     check_layout(page)
     check_segments(page)
@@ -62,7 +75,30 @@ def open_photo(stream: BinaryIO) -> Source:
     further = [other for other in (*pages, *children(page)) if other is not page and not other.is_reduced]
     lost = tuple("the transparency mask" if other.is_mask else "the other pictures" for other in further)
     metadata, size = _metadata(stream, page, lost, budget), np.dtype(page.dtype).itemsize
-    return Source(TIFF, metadata, lambda: pixels_of(page), channels=channels_of(page), sample_bytes=size)
+    remarks = ["it may be truncated: it points at a further page, which is missing"] * lacks_pages(file)
+    return Source(TIFF, metadata, lambda: pixels_of(page), remarks, channels_of(page), size)
+
+
+def _open_stack(stream: BinaryIO, file: tifffile.TiffFile, budget: Budget) -> Source:
+    """Its planes stay as they are stored, and so does the tag that turns them."""
+    page = file.pages.first
+    if lacks_pages(file):
+        raise Unusable(ENDS_EARLY)
+    check_single(page.imagedepth, "planes in each page")
+    check_size(page.imagelength, page.imagewidth, page.samplesperpixel)
+    check_layout(page)
+    metadata = _metadata(stream, page, (), budget)
+    extras, _ = extras_of(page, channels_of(page), 1)
+    tags = {tag: value for tag, value in metadata.tags.items() if tag not in (*POINTERS, Base.ImageDescription)}
+    tags |= {Base.Orientation: metadata.orientation} if metadata.orientation > 1 else {}
+    tags |= {Base.XMLPacket: stored_tag(page, Base.XMLPacket)} if metadata.xmp else {}
+    entries = [*(_entry(tag, value) for tag, value in tags.items() if tag != Base.Software), *extras.geo_tags]
+    lost = [name for name in metadata.lost if not re.search("OME|the description|the scale", name)]
+    lost += ["EXIF"] * bool(metadata.tags.keys() & POINTERS) + ["the captions"] * bool(metadata.resources)
+    stack = stack_of(file, extras, entries, tuple(lost))
+    plane = replace(metadata, native={}, lost=(*metadata.lost, "the stack's axes and scale"))
+    channels, size = page.samplesperpixel, stack.dtype.itemsize
+    return Source(TIFF, plane, lambda: stack.gathered(stack.planes()), [], channels, size, stack)
 
 
 def _metadata(stream: BinaryIO, page: tifffile.TiffPage, lost: tuple[str, ...], budget: Budget) -> Metadata:
@@ -92,7 +128,9 @@ def _metadata(stream: BinaryIO, page: tifffile.TiffPage, lost: tuple[str, ...], 
         more_lost += ["the description"] * (not (page.is_imagej or page.is_ome or ONLY_LAYOUT.fullmatch(description)))
     if (spare := spare_of(page)) is not None:
         extras.spare = displayed(spare, metadata.orientation)
-    return replace(metadata, native={TIFF.name: extras}, lost=(*metadata.lost, *more_lost))
+    is_measured = page.photometric in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB)
+    integers = Integers(np.dtype(page.dtype)) if is_measured and is_wide(np.empty(0, page.dtype)) else None
+    return replace(metadata, native={TIFF.name: extras}, integers=integers, lost=(*metadata.lost, *more_lost))
 
 
 def _exif(stream: BinaryIO, page: tifffile.TiffPage) -> Image.Exif:
@@ -125,7 +163,9 @@ def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: None) -
     if extras.spare is not None:
         marks += [EXTRASAMPLE.UNSPECIFIED] * extras.spare.shape[2]
         spare = extras.spare
-        if spare.dtype != image.dtype:
+        if is_wide(image):
+            spare = in_dtype(spare, image.dtype)
+        elif spare.dtype != image.dtype:
             spare = (spare * (full_scale(image) / full_scale(spare))).astype(image.dtype)
         image = np.dstack([image, spare])
     tags, order = metadata.written_tags(), metadata.order
@@ -148,7 +188,7 @@ def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: None) -
         planarconfig="contig" if image.ndim == 3 else None,
         extrasamples=marks or None,
         compression="zlib",
-        predictor=np.issubdtype(image.dtype, np.integer),
+        predictor=np.issubdtype(image.dtype, np.integer) and image.itemsize <= 4,
         iccprofile=metadata.profile,
         resolution=(across, down) if across and down else None,
         resolutionunit=unit if across else None,

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any, BinaryIO
 
 from PIL.TiffTags import BYTE, LONG
-from tifffile import TiffPage
+from tifffile import TiffFile, TiffPage
 
 from ..exif import ENTRY_BYTES, HEADER_BYTES, ByteOrder, MakerNote, nested_bytes
 
@@ -19,6 +19,13 @@ MOST_PAGES = 64
 
 def children(page: TiffPage) -> list[TiffPage]:
     return [child.aspage() for child in islice(page.pages or (), MOST_PAGES)]
+
+
+def lacks_pages(file: TiffFile) -> bool:
+    """Whether the last page points at one beyond the end of the file. tifffile only logs that."""
+    file.filehandle.seek(file.pages.next_page_offset or 0)
+    pointer = file.filehandle.read(file.tiff.offsetsize)
+    return int.from_bytes(pointer, "little" if file.byteorder == "<" else "big") >= file.filehandle.size
 
 
 def stored_tag(page: TiffPage, code: int) -> bytes:

@@ -77,13 +77,17 @@ def extras_of(page: tifffile.TiffPage, channels: int, orientation: int) -> tuple
     return extras, lost
 
 
+def standing_alone(description: str) -> str:
+    """By a UUID in OME's description, readers would look for the pixels in the original file."""
+    return re.sub(r"""<((?:\w+:)?UUID)\b[^<>]*?(/>|>[^<]*</\1>)|\sUUID=["'][^"']*["']""", "", description)
+
+
 def _ome(page: tifffile.TiffPage, channels: int) -> tuple[str | None, list[str]]:
-    """The description, made to stand alone: by a UUID, readers would look for the pixels in the original file."""
     text = page.description
     if len(re.findall(r"<(?:\w+:)?TiffData\b", text)) <= 1 and not re.search(
         r"""Size[ZT]=["'](?!1["'])|BinaryOnly""", text
     ):
-        return re.sub(r"""<((?:\w+:)?UUID)\b[^<>]*?(/>|>[^<]*</\1>)|\sUUID=["'][^"']*["']""", "", text), []
+        return standing_alone(text), []
     with suppress(Exception):  # one plane of a set of files, of which the size of a pixel still holds
         sizes = dict(re.findall(r"""\s(PhysicalSize[XY](?:Unit)?)=["']([^"']*)""", text))
         shape = (page.imagelength, page.imagewidth, channels)

@@ -75,13 +75,13 @@ def channels_of(page: TiffPage) -> int:
 
 def spare_of(page: TiffPage) -> Pixels | None:
     spare = extra_samples(page)[1]
-    return _at_usual_depth(_stored(page)[..., spare], page.bitspersample) if spare else None
+    return _at_usual_depth(stored_samples(page)[..., spare], page.bitspersample) if spare else None
 
 
 def pixels_of(page: TiffPage) -> Pixels:
     if _needs_libtiff(page):
         return _from_ycbcr(page)
-    stored = _stored(page)
+    stored = stored_samples(page)
     count, places = COLOUR_SAMPLES[page.photometric], extra_samples(page)[0]
     samples = _at_usual_depth(stored, page.bitspersample)
     colour, alpha = samples[..., :count], samples[..., places]
@@ -102,7 +102,7 @@ def pixels_of(page: TiffPage) -> Pixels:
     return image[..., 0] if image.shape[2] == 1 else image
 
 
-def _stored(page: TiffPage) -> Pixels:
+def stored_samples(page: TiffPage) -> Pixels:
     def refuse_padding(record: logging.LogRecord) -> bool:
         """Newer versions of tifffile fill a strip that unpacks too short with zeros, and only log that."""
         if record.getMessage().startswith(f"{page!r} truncated"):

@@ -113,8 +113,8 @@ def check_channels(shape: tuple[int, ...], channels: int, name: str, *, may_be_v
     is_volume = may_be_volume and len(shape) == 3 and shape[0] == channels
     if is_volume or shape[2:] not in ((), (1,), (channels,)):
         raise ValueError(
-            f"{name} has the shape {shape}, where (h, w) or (h, w, {channels}) is needed for the image's channels, "
-            f"alpha aside. {NO_VOLUMES}"
+            f"{name} has the shape {shape}, so {shape[2]} channels or {shape[0]} planes, and the image has {channels} "
+            f"channels, alpha aside. {NO_VOLUMES}"
         )
 
 

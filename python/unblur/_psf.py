@@ -90,16 +90,20 @@ def _levels(taps: Taps) -> tuple[float, float]:
 
 
 def _is_wrapped(taps: Taps) -> bool:
-    """Whether the light leaves by one side to come back by the other, where the kernel, if shifted, would end.
+    """Whether the light leaves by one side to come back by the other, and the border is far darker once it is shifted.
 
-    It ends in the dark, or, if it was cut close, is brightest in the middle and falls off.
+    Then it must cross no more, or, if it was cut close on all sides, be brightest at its origin.
     """
     light = taps - _levels(np.fft.fftshift(taps))[0]
     light[light < light.max() / CLEAR] = 0
-    crosses = light[0] @ light[-1] + light[:, 0] @ light[:, -1] > 0
-    on_border, if_shifted = _border(light).sum(), _border(np.fft.fftshift(light)).sum()
-    falls_off = light[np.ix_((0, -1), (0, -1))].all() and light[0, 0] > light.max() / 2 and if_shifted < on_border / 3
-    return bool(crosses and (if_shifted == 0 or falls_off))
+    shifted = np.fft.fftshift(light)
+    is_peaked = light[np.ix_((0, -1), (0, -1))].all() and light[0, 0] > light.max() / 2
+    is_darker = _border(shifted).sum() < _border(light).sum() / 3
+    return bool(_crosses(light) and is_darker and (is_peaked or not _crosses(shifted)))
+
+
+def _crosses(light: Taps) -> bool:
+    return bool(light[0] @ light[-1] + light[:, 0] @ light[:, -1] > 0)
 
 
 def _trimmed(stack: Taps) -> Taps:
@@ -111,8 +115,10 @@ def _trimmed(stack: Taps) -> Taps:
 
 def _has_background(taps: Taps, name: str) -> bool:
     floor, deviation = _levels(taps)
-    # Above the median, since noise that was clipped at black is a background too.
-    is_heavy = np.percentile(_border(taps), 70) * taps.size > HARMLESS_SHARE * abs(taps.sum())
+    # A background lights every side, and even as noise clipped at black a third of the border. A blur only touches it.
+    sides = (taps[0], taps[-1], taps[:, 0], taps[:, -1])
+    least = min(np.percentile(_border(taps), 70), *map(np.mean, sides))
+    is_heavy = least * taps.size > HARMLESS_SHARE * abs(taps.sum())
     is_noise = np.median(taps) <= floor + deviation
     if min(taps.shape) < LEAST_SIDE_ON_BACKGROUND or not is_heavy or not (is_noise or deviation < FLATNESS * floor):
         return False

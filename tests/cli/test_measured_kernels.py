@@ -80,7 +80,7 @@ def test_numpy_reads_a_signed_array(tmp_path):
 def test_proper_kernels_are_not_taken_for_measurements():
     proper = [kernels.line(length, angle) for length in range(2, 16) for angle in range(0, 46, 5)]
     proper += [kernels.disk(radius) for radius in np.arange(1, 6, 0.2)]
-    proper += [simulate.shake_kernel(size, seed=seed) for size in (5, 7, 11) for seed in range(8)]
+    proper += [simulate.shake_kernel(size, seed=seed) for size in (5, 7, 9) for seed in range(10)]
     proper += [np.random.default_rng(seed).random((5 + seed % 5, 7)) for seed in range(100)]
     for reach in (2, 3, 5, 10, 30):
         squares = np.square(np.mgrid[-reach : reach + 1, -reach : reach + 1]).sum(axis=0)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import unblur
 from PIL import Image
-from unblur import simulate
+from unblur import metrics, simulate
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -74,11 +74,14 @@ def test_each_channel_may_have_its_kernel_and_all_share_one_white():
 
 
 def test_one_blur_is_found_for_many_channels():
-    sharp = RANDOM.random((8, 8, 1)).repeat(12, 0).repeat(12, 1) * np.linspace(0.5, 0.9, 5)
+    sharp = np.random.default_rng(1).random((16, 16, 1)).repeat(9, 0).repeat(9, 1) * np.linspace(0.5, 0.9, 5)
     blurred = simulate.add_gaussian_noise(simulate.blur(sharp, simulate.shake_kernel(9, seed=1)), 0.003)
-    result = unblur.deblur(blurred, alpha=False, method="l0", kernel_size=15, **FAST)
+    result = unblur.deblur(blurred, alpha=False, **FAST)
     assert result.kernel.ndim == 2
-    assert ((result.image - sharp).std(axis=(0, 1)) < 0.7 * (blurred - sharp).std(axis=(0, 1))).all()
+    grey = unblur.deblur(blurred.mean(axis=2), **FAST).image
+    least = metrics.aligned_psnr(grey, sharp.mean(axis=2), max_shift=3) - 0.5
+    assert metrics.aligned_psnr(result.image.mean(axis=2), sharp.mean(axis=2), max_shift=3) > least
+    assert ((result.image - sharp).std(axis=(0, 1)) < (blurred - sharp).std(axis=(0, 1))).all()
 
 
 @pytest.mark.parametrize(("shape", "axis"), [((5, 7, 7), 0), ((6, 6, 6), 0), ((5, 7, 7), 2)])

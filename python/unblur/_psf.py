@@ -13,7 +13,7 @@ Taps = NDArray[np.float64]
 # Smaller kernels fill their frame, and have no border by which to tell their origin, or their background.
 LEAST_SIDE, LEAST_SIDE_ON_BACKGROUND = 5, 7
 # This share of the light may lie in a background, or in the far wings, and do no harm.
-HARMLESS_SHARE = 0.1
+HARMLESS_SHARE = 0.05
 # A background varies by less than this share of its level, unless it is noise. The rim of a wide Gaussian varies more.
 FLATNESS = 0.1
 # In standard deviations of the background: its own noise, a peak that is more than noise, and one that can be used.
@@ -119,7 +119,10 @@ def _has_background(taps: Taps, name: str) -> bool:
     sides = (taps[0], taps[-1], taps[:, 0], taps[:, -1])
     least = min(np.percentile(_border(taps), 70), *map(np.mean, sides))
     is_heavy = least * taps.size > HARMLESS_SHARE * abs(taps.sum())
-    is_noise = np.median(taps) <= floor + deviation
+    # The rings of a computed pattern, such as Airy's, vary along the border too, but noise is never symmetric.
+    mirrors = (taps[::-1, ::-1], taps.T) if taps.shape[0] == taps.shape[1] else (taps[::-1, ::-1],)
+    is_computed = deviation > 0 and any(np.allclose(taps, mirror) for mirror in mirrors)
+    is_noise = not is_computed and np.median(taps) <= floor + deviation
     if min(taps.shape) < LEAST_SIDE_ON_BACKGROUND or not is_heavy or not (is_noise or deviation < FLATNESS * floor):
         return False
     height = taps.max() - floor

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import tifffile
 import unblur
+from scipy.special import j1
 from unblur import kernels, simulate
 from unblur._psf import looks_measured
 
@@ -86,6 +87,8 @@ def test_proper_kernels_are_not_taken_for_measurements():
         squares = np.square(np.mgrid[-reach : reach + 1, -reach : reach + 1]).sum(axis=0)
         for width in (0.5, 1, 2, 3, 5, 10, 30):  # Gaussians and Moffat's profiles, cut off anywhere
             proper += [np.exp(-squares / width**2 / 2), *((1 + squares / width**2) ** -beta for beta in (1.5, 2.5, 4))]
+        phases = np.sqrt(squares) * 3.83 / (0.75 * reach) + 1e-9  # Airy's pattern, cut off in its first ring
+        proper.append((j1(phases) / phases) ** 2)
     proper.append(np.pad(np.ones((3, 3)), ((0, 8), (0, 8))) + np.pad(np.ones((3, 3)), ((8, 0), (8, 0))))  # a ghost
     proper.append(np.abs(np.sqrt(squares) - 29.5) < 1)  # a mirror lens's ring
     with warnings.catch_warnings(action="error"):

@@ -11,15 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core, _memory
 from ._assessment import Assessment, Candidate, assessed, candidate_of
 from ._input import Input, checked_image, checked_input, in_dtype, warn_of_false_alpha
-from ._kernel import Kernel, KernelField, checked_kernel
+from ._kernel import Kernel, KernelField, checked_kernel, kernel_extent
 from ._noise import Noise
 from ._options import Callback, Kernels, Method, Quality, Restoration, Run, Search, given_kernel
 from ._pictures import Picture, any_picture
 from ._prior import Prior
 from ._psf import given_blur
-from ._recipe import Choices, Recipe, fingerprint
+from ._recipe import Choices, Locally, Recipe, fingerprint
 from ._result import Result, Trace
 from ._schedule import Schedule
+from ._where import Place, Where, check_holds, checked_place, checked_region
 
 Origin = Search | Kernels | tuple[str, Any]
 """A blur is sought, or known, or was found by the method of that name."""
@@ -29,6 +30,7 @@ Origin = Search | Kernels | tuple[str, Any]
 def deblur(
     image: Picture,
     *,
+    where: Where = None,
     kernel_size: int | tuple[int, int] | None = None,
     method: Method = "auto",
     region: tuple[int, int, int, int] | None = None,
@@ -57,6 +59,8 @@ def deblur(
     `image` is a path, a Pillow image, or an array (rows, columns) or (rows, columns, channels). It comes back
     unchanged, with a verdict that says why, if it is sharp or if no blur explains it.
 
+    where: by default one blur that fills the frame is removed. "all" removes every blur, also that of a subject that
+        moved or of a background. A box (top, left, height, width), or booleans, do so there and change nothing else.
     kernel_size: an upper bound on the blur, in pixels. By default the size is found.
     method: "auto", or a published method, which always returns what it found: "stochastic" (Xiao et al. 2015), "l0"
         (Anger et al. 2019), "cho-lee" (Cho and Lee 2009) or "salient" (Pan et al. 2013).
@@ -78,7 +82,8 @@ def deblur(
         photo, kernel_size, method, region, initial_kernel, chromatic, varying, kernel_priors, priors, schedule
     )
     run = Run(quality, seed, threads, progress, trace)
-    outcome = _execute(photo, run, search, Restoration(photo, priors, strength))
+    place = checked_place(where, photo, search, has_priors=priors is not None)
+    outcome = _execute(photo, run, search, place, Restoration(photo, priors, strength))
     blur = _winner(outcome)
     return _result(array, photo, outcome, blur, _shown(blur, search, run), run)
 
@@ -122,13 +127,14 @@ def estimate_kernel(
         photo, kernel_size, method, region, initial_kernel, chromatic, varying, kernel_priors, priors, schedule
     )
     run = Run(quality, seed, threads, progress, trace)
-    return _shown(_winner(_execute(photo, run, search, None)), search, run)
+    return _shown(_winner(_execute(photo, run, search, None, None)), search, run)
 
 
 @any_picture
 def assess(
     image: Picture,
     *,
+    where: Where = None,
     kernel_size: int | tuple[int, int] | None = None,
     method: Method = "auto",
     region: tuple[int, int, int, int] | None = None,
@@ -151,7 +157,7 @@ def assess(
     progress: Callback | None = None,
     trace: bool = False,
 ) -> Assessment:
-    """Whether a photo is blurred, by how much, and by what. It takes the options of `estimate_kernel`.
+    """Whether a photo is blurred, by how much, and by what. It takes the options of `estimate_kernel`, and `where`.
 
     >>> assess(np.full((64, 64), 0.5))
     Assessment(verdict='no-reliable-blur', blur_size=0.0, candidates=())
@@ -171,13 +177,15 @@ def assess(
         schedule,
         lists=True,
     )
-    outcome = _execute(photo, Run(quality, seed, threads, progress, trace), search, None)
+    place = checked_place(where, photo, search, has_priors=False)
+    outcome = _execute(photo, run := Run(quality, seed, threads, progress, trace), search, place, None)
     seen, candidates = fingerprint(photo), []
-    for shown, gain, (picture, blur, choices) in outcome["candidates"]:
+    for shown, gain, (picture, blur, choices, locally) in outcome["candidates"]:
         if gain is not None:
-            recipe = Recipe(seen, search.method, photo.gamma, picture, blur, choices and Choices(*choices))
+            how = (choices and Choices(*choices), locally and Locally(*locally), place)
+            recipe = Recipe(seen, search.method, photo.gamma, picture, blur, *how)
             candidates.append(candidate_of(_kernel_of(shown), gain, recipe))
-    return assessed(outcome["verdict"], tuple(candidates))
+    return assessed(outcome["verdict"], tuple(candidates), _core.blur_map(photo, run.threads))
 
 
 @any_picture
@@ -185,6 +193,7 @@ def deconvolve(
     image: Picture,
     kernel: ArrayLike | KernelField | Candidate,
     *,
+    where: Where = None,
     priors: Sequence[Prior] | None = None,
     schedule: Schedule | None = None,
     quality: Quality = "balanced",
@@ -212,6 +221,7 @@ def deconvolve(
 
     A measured kernel loses its background, and one in the order of an FFT is centred, with a warning.
 
+    where: a box (top, left, height, width), or booleans, if only a region has this blur. Nothing else changes.
     priors: from `unblur.priors`. By default they and their weights follow from the noise.
     quality: "fast", "balanced" or "best".
     strength: higher is sharper and noisier. It divides the priors' weights.
@@ -238,11 +248,11 @@ def deconvolve(
     recipe = kernel._recipe if isinstance(kernel, Candidate) else None
     blur = checked_kernel(kernel.kernel) if isinstance(kernel, Candidate) else given_blur(kernel)
     origin: Origin = given_kernel(blur, photo)
-    if recipe and photo.gamma in (None, recipe.gamma) and recipe.photo == fingerprint(photo):
-        photo, origin = (
-            replace(photo, gamma=recipe.gamma),
-            (recipe.method, (recipe.picture, recipe.blur, recipe.choices)),
-        )
+    place: Place = (region := checked_region(where, photo))
+    check_holds(region, kernel_extent(blur), "kernel")
+    if recipe and region is None and photo.gamma in (None, recipe.gamma) and recipe.photo == fingerprint(photo):
+        photo, place = replace(photo, gamma=recipe.gamma), recipe.place
+        origin = (recipe.method, (recipe.picture, recipe.blur, recipe.choices, recipe.locally))
     run = Run(quality, seed, threads, progress, trace)
     restoration = Restoration(
         photo,
@@ -254,17 +264,17 @@ def deconvolve(
         initial_image=initial_image,
         nonnegative=nonnegative,
     )
-    outcome = _execute(photo, run, origin, restoration)
+    outcome = _execute(photo, run, origin, place, restoration)
     return _result(array, photo, outcome, blur, checked_kernel(blur), run)
 
 
-def _execute(photo: Input, run: Run, origin: Origin, restoration: Restoration | None) -> dict[str, Any]:
+def _execute(photo: Input, run: Run, origin: Origin, place: Place, restoration: Restoration | None) -> dict[str, Any]:
     _memory.check_fits(photo.pixels.shape)
     run.threads = _memory.fewer_threads(photo.pixels.shape, run.threads or _memory.cores()) or run.threads
     warn_of_false_alpha(photo.pixels)
     if run.progress is not None:
         run.progress(0.0, "estimating" if isinstance(origin, Search) else "restoring")
-    outcome = _core.run(photo, run, origin, restoration)
+    outcome = _core.run(photo, run, origin, place, restoration)
     if outcome["cut_off"]:
         message = "the blur fills kernel_size and is probably cut off; give a larger kernel_size, or none"
         warnings.warn(message, stacklevel=5)
@@ -318,5 +328,6 @@ def _result(
         noise=outcome["noise"],
         verdict=outcome["verdict"],
         gamma=gamma,
+        is_local=outcome["is_local"],
         trace=trace,
     )

@@ -14,6 +14,7 @@ from ._result import Verdict
 TAIL = 0.01
 # A defocus is at least this share as wide as it is long, and its light covers this share of the ellipse around it.
 LEAST_WIDTH, LEAST_COVER = 0.6, 0.6
+LOCAL_KINDS: dict[str, Literal["subject", "depth"]] = {"shake": "subject", "defocus": "depth"}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,7 +23,9 @@ class Candidate:
 
     kernel: Kernel = field(repr=False)
     """An array or a `KernelField`, for `deconvolve` or as `initial_kernel`."""
-    kind: Literal["shake", "defocus"]
+    kind: Literal["shake", "defocus", "subject", "depth"]
+    """The last two stand for all the blurs that `where` finds. The kernel is then that of the place that changes most:
+    a motion or a defocus."""
     gain: float
     """What removing it is predicted to gain, in dB."""
     _recipe: Recipe | None = field(default=None, init=False, repr=False)
@@ -38,6 +41,8 @@ class Assessment:
     """The length of the first candidate in pixels; 0 if the photo is sharp, or there is none."""
     candidates: tuple[Candidate, ...]
     """Best first, also where none is good enough. If the verdict is "restored", `deblur` would remove the first."""
+    map: NDArray[np.float32] = field(default_factory=lambda: np.full((1, 1), np.nan, np.float32), repr=False)
+    """The blur's length in the photo's pixels, in cells that cover the photo evenly. NaN where nothing can be told."""
 
     def _repr_html_(self) -> str:
         from ._notebook import assessment_html
@@ -46,14 +51,15 @@ class Assessment:
 
 
 def candidate_of(kernel: Kernel, gain: float, recipe: Recipe) -> Candidate:
-    candidate = Candidate(kernel=kernel, kind=_kind(middle_kernel(kernel)), gain=gain)
+    kind, is_local = _kind(middle_kernel(kernel)), recipe.locally and not recipe.locally.only_finishes
+    candidate = Candidate(kernel=kernel, kind=LOCAL_KINDS[kind] if is_local else kind, gain=gain)
     object.__setattr__(candidate, "_recipe", recipe)
     return candidate
 
 
-def assessed(verdict: Verdict, candidates: tuple[Candidate, ...]) -> Assessment:
+def assessed(verdict: Verdict, candidates: tuple[Candidate, ...], lengths: NDArray[np.float32]) -> Assessment:
     size = length(candidates[0].kernel) if candidates and verdict != "already-sharp" else 0.0
-    return Assessment(verdict=verdict, blur_size=size, candidates=candidates)
+    return Assessment(verdict=verdict, blur_size=size, candidates=candidates, map=lengths)
 
 
 def length(kernel: Kernel) -> float:

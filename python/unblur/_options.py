@@ -61,7 +61,7 @@ class Search:
     ) -> None:
         shape, self.lists = photo.shape, lists
         self.method = choice(method, "method", get_args(Method))
-        self.region = None if region is None else _checked_region(region, shape)
+        self.region = None if region is None else checked_box(region, "region", shape)
         self.kernel_size = None if kernel_size is None else _checked_size(kernel_size)
         self.chromatic = flag(chromatic, "chromatic")
         self.varying = None if varying is None else flag(varying, "varying")
@@ -74,9 +74,9 @@ class Search:
         if self.chromatic and self.varying:
             raise ValueError("chromatic and varying cannot be combined: a field has one kernel for all channels")
         if self.kernel_size is not None and self.region is not None:
-            _check_fits(self.kernel_size, "kernel_size", self.region[2:], "region")
+            check_fits(self.kernel_size, "kernel_size", self.region[2:], "region")
         elif self.kernel_size is not None:
-            _check_fits(self.kernel_size, "kernel_size", shape, "image")
+            check_fits(self.kernel_size, "kernel_size", shape, "image")
         self.initial_kernel = None if initial_kernel is None else self._checked_start(initial_kernel, photo)
 
     def _checked_start(self, value: Any, photo: Input) -> Kernels:
@@ -85,7 +85,7 @@ class Search:
         stack = np.atleast_3d(kernel.at(0.5, 0.5) if isinstance(kernel, KernelField) else kernel).clip(0)
         rows, columns = (int(np.ptp(places)) + 1 for places in np.nonzero(stack)[:2])
         for frame, name in ((self.kernel_size, "kernel_size"), (self.region and self.region[2:], "region")):
-            _check_fits((rows, columns), "initial_kernel", frame or photo.shape, name if frame else "image")
+            check_fits((rows, columns), "initial_kernel", frame or photo.shape, name if frame else "image")
         return _for_channels(stack / stack.sum(axis=(0, 1)), photo, "initial_kernel")
 
 
@@ -125,25 +125,25 @@ def _checked_size(size: Any) -> tuple[int, int]:
     return rows, columns
 
 
-def _checked_region(region: Any, shape: tuple[int, int]) -> tuple[int, int, int, int]:
-    parts = items(region, "region", "(top, left, height, width)", 4)
-    top, left, rows, columns = (integer(part, "each part of region", 0, 2**31) for part in parts)
+def checked_box(box: Any, name: str, shape: tuple[int, int]) -> tuple[int, int, int, int]:
+    parts = items(box, name, "(top, left, height, width)", 4)
+    top, left, rows, columns = (integer(part, f"each part of {name}", 0, 2**31) for part in parts)
     if not (rows and columns and top + rows <= shape[0] and left + columns <= shape[1]):
         raise ValueError(
-            f"region (top, left, height, width) = {(top, left, rows, columns)} must be a non-empty part of the image, "
+            f"{name} (top, left, height, width) = {(top, left, rows, columns)} must be a non-empty part of the image, "
             f"which is {shape[0]}×{shape[1]}"
         )
     return top, left, rows, columns
 
 
-def _check_fits(size: tuple[int, int], name: str, frame: tuple[int, int], frame_name: str) -> None:
+def check_fits(size: tuple[int, int], name: str, frame: tuple[int, int], frame_name: str) -> None:
     if size[0] > frame[0] or size[1] > frame[1]:
         raise ValueError(f"{name} is {size[0]}×{size[1]}, larger than the {frame_name}, which is {frame[0]}×{frame[1]}")
 
 
 def given_kernel(kernel: Kernel, photo: Input) -> Kernels:
     """It must suit the photo."""
-    _check_fits(kernel_extent(kernel), "kernel", photo.shape, "image")
+    check_fits(kernel_extent(kernel), "kernel", photo.shape, "image")
     if isinstance(kernel, KernelField):
         return kernel.kernels.astype(np.float32), True
     return _for_channels(np.atleast_3d(kernel), photo, "kernel")

@@ -86,6 +86,8 @@ def _blind(function: Callable[..., Any], array: NDArray[Any], options: Options) 
     """Channels that are no colours share one blur, which is sought in their mean."""
     if options.get("chromatic"):
         raise ValueError("chromatic is for three colours; to find a blur for each channel, pass one channel at a time")
+    if isinstance(options.get("where"), str):
+        raise ValueError('where="all" is for grey and for three colours; pass one channel at a time')
     options |= shared_levels(_seen_channels(array, options), options)
     merged = dict(options)
     for name, merge in (("mask", np.min), ("noise", np.mean)):

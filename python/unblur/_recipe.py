@@ -1,15 +1,17 @@
 """What the engine needs, besides the photo, to remove a blur that it has found just as `deblur` would."""
 
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._input import Input
 from ._kernel import Kernel
 from ._options import Kernels, given_kernel
 from ._resampling import shrunk
+from ._where import Place
 
 # A photo is recognised by about so many of its rows and columns.
 SAMPLED = 256
@@ -27,6 +29,15 @@ class Choices(NamedTuple):
     kernel_error: float
 
 
+class Locally(NamedTuple):
+    """The local restorer's part."""
+
+    only_finishes: bool
+    zoom: float
+    subjects: list[tuple[tuple[int, int, int, int], NDArray[np.float32]]]
+    """The box and the kernel of each, at that zoom."""
+
+
 @dataclass(frozen=True, eq=False)
 class Recipe:
     photo: int
@@ -39,6 +50,8 @@ class Recipe:
     """Of that picture, to the last bit."""
     choices: Choices | None
     """None where they follow from the blur and the photo."""
+    locally: Locally | None = None
+    place: Place = None
 
     def for_crop(self, crop: Input, kernel: Kernel, step: int) -> "Recipe":
         """For a crop of the photo reduced by `step`, which has this blur."""
@@ -46,8 +59,9 @@ class Recipe:
         if choices:
             zoom = min(choices.zoom * step, 1.0)
             choices = choices._replace(zoom=zoom, blur=given_kernel(shrunk(kernel, (zoom, zoom)), crop))
+        locally = self.locally and self.locally._replace(zoom=1.0, subjects=[])
         whole, blur = (0, 0, *crop.shape), given_kernel(kernel, crop)
-        return replace(self, photo=fingerprint(crop), gamma=crop.gamma, picture=whole, blur=blur, choices=choices)
+        return Recipe(fingerprint(crop), self.method, crop.gamma, whole, blur, choices, locally, locally and "all")
 
 
 def fingerprint(photo: Input) -> int:

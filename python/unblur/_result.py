@@ -55,6 +55,8 @@ class Result:
     """Either "restored", or why the input came back unchanged."""
     gamma: float | str | None = None
     """The curve that was undone. For `gamma="auto"` it is what was decided: "srgb" or None."""
+    is_local: bool = dataclasses.field(default=False, repr=False)
+    """Whether `kernel` is the blur of one place only: the region given as `where`, or the one that changed most."""
     trace: Trace | None = dataclasses.field(default=None, repr=False)
     """The history of the run, with `trace=True`."""
 

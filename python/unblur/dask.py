@@ -54,6 +54,8 @@ def deconvolve(image: Any, kernel: ArrayLike | KernelField, **options: Any) -> d
     Unless they are given, they are measured during this call, which reads the array once.
     """
     _check_options(options, _api.deconvolve)
+    if options.get("where") is not None:
+        raise TypeError("unblur.dask.deconvolve has no option 'where'; give it that slice of the array")
     blur, array = given_blur(kernel), da.asarray(image)
     if array.ndim not in (2, 3) or not array.size > 0 or array.shape[2:] > (4,):
         raise ValueError(

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._assessment import Assessment
 from ._files.extras import missing
 from ._kernel import KernelField, checked_kernel
 from ._result import Trace
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__ = ["convergence", "kernel", "samples", "scales"]
+__all__ = ["blur_map", "convergence", "kernel", "samples", "scales"]
 
 Panels: TypeAlias = "Axes | Sequence[Axes] | NDArray[Any] | None"
 
@@ -94,6 +95,17 @@ def kernel(kernel: ArrayLike | KernelField, *, ax: Panels = None) -> "Figure":
         _show(axes[0, 0], mosaic, f"{rows}×{columns} kernels of {height}×{width} pixels")
     else:
         _show(axes[0, 0], _brightened(checked), f"{checked.shape[0]}×{checked.shape[1]} pixels")
+    return figure
+
+
+def blur_map(assessment: Assessment, *, ax: Panels = None) -> "Figure":
+    """The blur's length in each place of an assessed photo. It is blank where nothing can be told."""
+    if not isinstance(assessment, Assessment):
+        raise TypeError(f"assessment must be what assess returns, not {type(assessment).__name__}")
+    figure, axes = _grid(1, 1, ax, size=(7, 5))
+    longest = np.nan_to_num(assessment.map).max(initial=10)  # a sharp photo stays dark
+    figure.colorbar(axes[0, 0].imshow(assessment.map, vmin=0, vmax=longest), ax=axes[0, 0], shrink=0.8, label="pixels")
+    axes[0, 0].set(title="length of the blur", xticks=[], yticks=[])
     return figure
 
 

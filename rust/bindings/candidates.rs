@@ -1,12 +1,14 @@
 //! Candidates to the package, and back from it to be restored.
 
+use numpy::{PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 
-use super::arrays::{Kernels, kernels};
+use super::arrays::{Kernels, array, grid, kernels};
 use crate::image::{Rect, scaled};
 use crate::observe::Curve;
+use crate::restore::local::{Places, Subject};
 use crate::restore::{Kind, Recipe};
-use crate::search::Candidate;
+use crate::search::{Candidate, Extent};
 
 /// Top, left, height and width.
 pub type Bounds = (usize, usize, usize, usize);
@@ -15,20 +17,34 @@ pub fn rect((top, left, rows, cols): Bounds) -> Rect {
     Rect { top, left, rows, cols }
 }
 
+fn bounds(Rect { top, left, rows, cols }: Rect) -> Bounds {
+    (top, left, rows, cols)
+}
+
 /// Whether the energy restorer is tried first, the zoom, the blur at that size, whether the values are gamma-encoded, and
 /// the kernel's error.
 type Choices<'py> = (bool, f32, Kernels<'py>, bool, f32);
 
-/// The picture inside the borders, its blur, and the recipe.
+/// Whether the local restorer only finishes, its zoom, and each subject's rectangle and kernel.
+type Locally<'py> = (bool, f32, Vec<(Bounds, Bound<'py, PyArray2<f32>>)>);
+
+/// The picture inside the borders, its blur, the recipe, and the local restorer's part.
 #[derive(FromPyObject, IntoPyObject)]
-pub struct Found<'py>(Bounds, Kernels<'py>, Option<Choices<'py>>);
+pub struct Found<'py>(Bounds, Kernels<'py>, Option<Choices<'py>>, Option<Locally<'py>>);
 
 impl<'py> Found<'py> {
-    pub fn new(py: Python<'py>, Rect { top, left, rows, cols }: Rect, candidate: &Candidate) -> Self {
+    pub fn new(py: Python<'py>, picture: Rect, candidate: &Candidate) -> Self {
         let choices = |&Recipe { restorer, zoom, ref blur, curve, kernel_error }| {
             (restorer == Kind::Energy, zoom, kernels(py, blur), curve == Curve::Gamma, kernel_error)
         };
-        Self((top, left, rows, cols), kernels(py, &candidate.blur), candidate.recipe.as_ref().map(choices))
+        let locally = match &candidate.extent {
+            Extent::Whole => None,
+            Extent::Mostly => Some((true, 1.0, Vec::new())),
+            Extent::Local(Places { zoom, subjects, .. }) => {
+                Some((false, *zoom, subjects.iter().map(|own| (bounds(own.rect), array(py, &own.kernel))).collect()))
+            }
+        };
+        Self(bounds(picture), kernels(py, &candidate.blur), candidate.recipe.as_ref().map(choices), locally)
     }
 
     pub fn candidate(&self) -> (Rect, Candidate) {
@@ -40,6 +56,16 @@ impl<'py> Found<'py> {
             curve: if is_encoded { Curve::Gamma } else { Curve::Linear },
             kernel_error,
         };
-        (picture, Candidate { blur: self.1.blur(picture.shape()), gain: None, recipe: self.2.as_ref().map(recipe) })
+        let extent = match &self.3 {
+            None => Extent::Whole,
+            Some((true, ..)) => Extent::Mostly,
+            Some((false, zoom, all)) => {
+                let subjects =
+                    all.iter().map(|own| Subject { rect: rect(own.0), kernel: grid(own.1.readonly().as_array()) });
+                Extent::Local(Places { zoom: *zoom, subjects: subjects.collect(), change: None })
+            }
+        };
+        let (blur, recipe) = (self.1.blur(picture.shape()), self.2.as_ref().map(recipe));
+        (picture, Candidate { blur, gain: None, recipe, extent })
     }
 }

@@ -2,23 +2,24 @@
 
 use std::sync::Arc;
 
-use numpy::PyReadonlyArray3;
+use numpy::{PyArray2, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use super::arrays::{Kernels, array, channels, kernels};
+use super::arrays::{Kernels, array, channels, grid, kernels};
 use super::candidates::{Bounds, Found, rect};
 use super::input::Input;
 use super::priors::{Description, build};
 use super::supervisor::{Failure, supervise};
 use crate::blur::kernel::centred;
 use crate::image::{Rect, Shape};
-use crate::observe::Curve;
-use crate::pipeline::{self, Method, Outcome, Plan};
+use crate::map::Map;
+use crate::observe::{Borders, Curve, Observation};
+use crate::pipeline::{self, Method, Outcome, Plan, Where};
 use crate::published::{Alternation, Paper};
 use crate::restore::Options;
 use crate::runtime::Quality;
-use crate::search::{Candidate, Refusal, Request};
+use crate::search::{Candidate, Extent, Refusal, Request};
 use crate::walk::{History, Tuning};
 
 /// Options of every call.
@@ -77,6 +78,23 @@ pub enum Origin<'py> {
     Found(String, Found<'py>),
 }
 
+#[derive(FromPyObject)]
+pub enum Place<'py> {
+    Within(PyReadonlyArray2<'py, bool>),
+    All(#[allow(dead_code)] String),
+}
+
+/// The blur's length in each cell.
+#[pyfunction]
+pub fn blur_map<'py>(py: Python<'py>, input: Input, threads: Option<usize>) -> PyResult<Bound<'py, PyArray2<f32>>> {
+    let failure = Arc::default();
+    let (stored, exposure) = (input.stored(), input.exposure(py, &failure));
+    let lengths = supervise(py, threads, None, &failure, |progress| {
+        Ok(Map::read(Observation::new(&*stored, exposure, Borders::Ignored, true).coded(), progress)?.lengths())
+    })?;
+    Ok(array(py, &lengths))
+}
+
 /// The noise that a run would assume.
 #[pyfunction]
 pub fn measure(py: Python, input: Input) -> PyResult<f32> {
@@ -91,6 +109,7 @@ pub fn run<'py>(
     input: Input<'py>,
     options: Run,
     origin: Origin<'py>,
+    place: Option<Place<'py>>,
     restoration: Option<Restoration<'py>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let failure = Arc::new(Failure::default());
@@ -126,14 +145,16 @@ pub fn run<'py>(
         }
         Origin::Found(name, found) => {
             let (picture, candidate) = found.candidate();
-            pipeline::Origin::Found(method(name, Alternation::default()), picture, candidate)
+            pipeline::Origin::Found(method(name, Alternation::default()), picture, Box::new(candidate))
         }
     };
     let restoration = restoration.map(|Restoration { strength, warm_start, walk, nonnegative, ceiling, .. }| {
         let (priors, initial, tuning) = (last_priors.as_deref(), first.as_deref(), tuning(walk));
         Options { priors, strength, warm_start, tuning, initial, nonnegative, ceiling, quality, seed, trace }
     });
-    let plan = Plan::new(input.exposure(py, &failure), origin, request, restoration);
+    let wanted = if let Some(Place::Within(own)) = &place { Some(grid(own.as_array())) } else { None };
+    let place = wanted.as_ref().map_or(if place.is_some() { Where::All } else { Where::Usual }, Where::Within);
+    let plan = Plan::new(input.exposure(py, &failure), origin, place, request, restoration);
 
     let (outcome, image) = supervise(py, options.threads, options.progress.as_ref(), &failure, |progress| {
         failure.watch_threads();
@@ -184,6 +205,9 @@ fn describe<'py>(py: Python<'py>, outcome: &Outcome) -> PyResult<Bound<'py, PyDi
     out.set_item("verdict", verdict)?;
     out.set_item("candidates", estimate.candidates().map(told).collect::<Vec<_>>())?;
     out.set_item("snapshots", snapshots.collect::<Vec<_>>())?;
+    let is_local =
+        estimate.winner.as_ref().is_ok_and(|own| frame.wanted.is_some() || matches!(own.extent, Extent::Local(_)));
+    out.set_item("is_local", is_local)?;
     out.set_item("cut_off", cut_off)?;
     out.set_item("noise", assumed.noise)?;
     out.set_item("is_encoded", assumed.curve == Curve::Gamma)?;

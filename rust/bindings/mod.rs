@@ -19,10 +19,11 @@ mod core {
     };
     #[pymodule_export]
     use super::training::{
-        blur_length, feature_names, noise_features, propose, refine, restore_by_energy, restore_codes, score_features,
+        blur_length, feature_names, noise_features, propose, refine, restore_by_energy, restore_codes, restore_locally,
+        score_features,
     };
     #[pymodule_export]
-    use super::{job::measure, job::run, supervisor::fail};
+    use super::{job::blur_map, job::measure, job::run, supervisor::fail};
 
     #[pymodule_export]
     #[allow(non_upper_case_globals)]

@@ -14,7 +14,7 @@ use crate::observe::{Borders, CLIPPED, Coded, Curve, Exposure, Observation, nois
 use crate::propose::learned as step;
 use crate::restore::energy::{Energy, Model};
 use crate::restore::learned::{self, Conditions};
-use crate::restore::{Options, Recipe, Restorer};
+use crate::restore::{Options, Recipe, Restorer, local};
 use crate::runtime::{Progress, Result};
 use crate::search::Request;
 use crate::select::FEATURES;
@@ -70,7 +70,7 @@ pub fn noise_features(photo: Image) -> PyResult<Vec<f32>> {
 /// The length of a patch's blur, and the error to expect of its logarithm.
 #[pyfunction]
 pub fn blur_length(photo: Image) -> PyResult<Option<(f32, f32)>> {
-    with_photo(photo, |photo, _| Ok(crate::map::measure_blur(&photo.channels[0], 0.0)))
+    with_photo(photo, |photo, _| Ok(crate::propose::sharpness::measure_blur(&photo.channels[0], 0.0)))
 }
 
 /// One step of the refiner.
@@ -109,4 +109,12 @@ pub fn restore_by_energy<'py>(py: Python<'py>, photo: Pixels, kernel: Kernels) -
         energy.restore(&mut Observation::new(&*stored, exposure, Borders::Ignored, false), &recipe, progress)
     })?;
     Ok(restored.channels.iter().map(|plane| array(py, plane)).collect())
+}
+
+/// One pass of the local restorer over a colour photo: its change, its errors before and after, and the blur's length.
+#[pyfunction]
+pub fn restore_locally<'py>(photo: Image<'py>, kernel: Option<PyReadonlyArray2<f32>>) -> PyResult<Vec<Array<'py>>> {
+    let (py, kernel) = (photo.py(), kernel.map(|own| grid(own.as_array())));
+    let planes = with_photo(photo, |photo, progress| local::pass::run(&photo.channels, kernel.as_ref(), progress))?;
+    Ok(planes.iter().map(|plane| array(py, plane)).collect())
 }

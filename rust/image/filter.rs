@@ -27,6 +27,12 @@ fn separable(plane: &Plane, down: &[f32], across: &[f32]) -> Plane {
     })
 }
 
+/// Of five taps each way: nearly a Gaussian of one pixel.
+pub fn binomial(plane: &Plane) -> Plane {
+    let taps = [1.0, 4.0, 6.0, 4.0, 1.0].map(|tap| tap / 16.0);
+    separable(plane, &taps, &taps)
+}
+
 pub fn gaussian(plane: &Plane, sigma: f32) -> Plane {
     let reach = (3.0 * sigma).ceil() as isize;
     let bell: Vec<f32> = (-reach..=reach).map(|offset| (-0.5 * (offset as f32 / sigma).powi(2)).exp()).collect();

@@ -167,6 +167,19 @@ impl<T: Copy + Default + Send + Sync> Grid<T> {
         })
     }
 
+    /// A crop that may reach outside, where it mirrors this about its last pixels.
+    pub fn window_mirrored(&self, (top, left): (isize, isize), shape: Shape) -> Self {
+        let mirrored = |at: isize, length: usize| {
+            let within = at.rem_euclid((2 * length as isize - 2).max(1)) as usize;
+            within.min(2 * length - 2 - within)
+        };
+        let xs: Vec<usize> = (0..shape.1).map(|x| mirrored(left + x as isize, self.cols)).collect();
+        Self::from_rows(shape, |y, out| {
+            let row = self.row(mirrored(top + y as isize, self.rows));
+            out.iter_mut().zip(&xs).for_each(|(out, &x)| *out = row[x]);
+        })
+    }
+
     /// Copies in as much of `source` as fits, with its corner at the given place.
     pub fn paste(&mut self, source: &Self, corner: (isize, isize)) {
         self.paste_part(source, Rect::of(source.shape()), corner);
@@ -245,6 +258,14 @@ impl Plane {
             }
             sum
         }
+    }
+
+    /// Moves each value towards the other's, by its share of the way.
+    pub fn blend(&mut self, other: &Self, share: &Self) {
+        self.update_rows(|y, row| {
+            let others = other.row(y).iter().zip(share.row(y));
+            row.iter_mut().zip(others).for_each(|(own, (other, share))| *own += share * (other - *own));
+        });
     }
 
     pub fn scale(&mut self, factor: f32) {

@@ -1,81 +1,121 @@
-//! About how long a photo's blur is, before any kernel is known. `training/sharpness.py` has the same network.
-//!
-//! It is asked from coarse to fine, until the blur shows. Grain, dust and interlacing vanish at coarse scales, and so
-//! cannot hide a blur.
+//! The blur map: how long the blur is in each place of a photo, of what kind, and how sure that is.
 
-use std::ops::Range;
-use std::sync::LazyLock;
+pub mod network;
+mod regions;
 
-use rayon::prelude::*;
+use std::f32::consts::{PI, TAU};
 
-use crate::image::differences::structure;
-use crate::image::{Plane, Rect};
-use crate::net::{Graph, Perceptron, Weights};
-use crate::runtime::Control;
-use crate::search::pyramid::{Pyramid, steps_down};
+use self::network::{CELL, DEFOCUS, DIRECTION, LENGTH, MOTION, Odds, STEP, divided, extended};
+use crate::blur::kernel::{deposit, normalise};
+use crate::image::filter::binomial;
+use crate::image::{Interpolation, Plane, Rect, Shape, grey, resize};
+use crate::observe::Coded;
+use crate::runtime::simd::indicator;
+use crate::runtime::{Progress, Result};
 
-static MODEL: LazyLock<(Graph, Perceptron)> = LazyLock::new(|| {
-    let weights = Weights::new(include_bytes!("../weights/sharpness.safetensors"));
-    (Graph::load(&weights, "encoded"), Perceptron::load(&weights, "head"))
-});
-
-/// Of the patches of this side, so many with the most edges are asked.
-const SIDE: usize = 96;
-const ASKED: usize = 12;
-/// A sharp subject may fill little of the frame, but one patch alone may err. So the photo is as sharp as this share of
-/// those patches is.
-const SHARE: f32 = 0.25;
-/// The blur shows from this length on, in pixels.
+/// A larger photo is reduced to so many pixels. The network then reads it at so many scales, each half the last.
+const MOST_PIXELS: f32 = 1.5e6;
+const SCALES: usize = 3;
+const LEAST_SIDE: usize = 96;
+/// A coarser scale takes over as the blur grows from the first length to the second there, in its own pixels.
+const HANDOVER: (f32, f32) = (10.0, 26.0);
+/// Nothing can be told where the logarithm of the length has a larger standard deviation than this, or where there is
+/// less detail than eight bits can hold.
+const MOST_DOUBT: f32 = 0.7;
+const LEAST_DETAIL: f32 = 1e-4;
+/// From this class on, at about 4.6 pixels, a length shows.
 const SHOWS: f32 = 5.0;
 
-/// The lengths in the four halves of the photo, shortest first.
-pub fn in_halves(pyramid: &Pyramid) -> Vec<(f32, Rect)> {
-    let whole = Rect::of(pyramid.shape());
-    let halves = whole.cells((1, 2)).chain(whole.cells((2, 1)));
-    let mut all: Vec<(f32, Rect)> = halves.filter_map(|half| Some((blur_length(pyramid, half)?, half))).collect();
-    all.sort_by(|a, b| a.0.total_cmp(&b.0));
-    all
+/// Each plane has one value for each cell, and the cells cover the picture evenly. Lengths are in the picture's pixels.
+pub struct Map {
+    length: Plane,
+    defocus: Plane,
+    motion: Plane,
+    /// The mean of a unit vector at twice the motion's angle: across, and down.
+    direction: [Plane; 2],
+    doubt: Plane,
+    /// The probabilities that a blur shows, and that a motion does.
+    blurred: Plane,
+    moving: Plane,
+    /// The mean magnitude of the detail, at the scale at which the blur was read.
+    detail: Plane,
 }
 
-/// In pixels, within a frame. None if the photo shows nothing but noise there.
-pub fn blur_length(pyramid: &Pyramid, frame: Rect) -> Option<f32> {
-    let (mut found, octaves) = (None, steps_down((frame.rows.min(frame.cols), 0), 2.0, 3.0 * SIDE as f32));
-    let count = |length: usize| (4 * (length >> octaves)).div_ceil(3 * SIDE).max(1);
-    let mut cells: Vec<Rect> = frame.cells((count(frame.rows), count(frame.cols))).collect();
-    for octave in (0..=octaves).rev() {
-        let (zoom, side) = (0.5f32.powi(octave as i32), SIDE << octave);
-        let cut = |&cell: &Rect| {
-            let own = frame.part_around(cell.centre(), (side, side));
-            let scaled = |pixels: Range<usize>| pixels.start >> octave..pixels.end >> octave;
-            let patch = pyramid.plain(zoom, Rect::spanning(scaled(own.ys()), scaled(own.xs())));
-            (structure(&patch).0, cell, patch)
-        };
-        let mut patches: Vec<(f32, Rect, Plane)> = cells.par_iter().map(cut).collect();
-        patches.sort_by(|a, b| b.0.total_cmp(&a.0));
-        patches.truncate(ASKED);
-        let noise = zoom * pyramid.noise / pyramid.gain;
-        let mut lengths: Vec<f32> =
-            patches.par_iter().filter_map(|patch| Some(measure_blur(&patch.2, noise)?.0)).collect();
-        lengths.sort_by(f32::total_cmp);
-        let length = lengths.get((SHARE * lengths.len() as f32) as usize).copied().unwrap_or(0.0);
-        found = (length > 0.0).then_some(length / zoom).or(found);
-        if length > SHOWS {
-            break;
-        }
-        // The sharpest places of the next scale lie within those of this one.
-        cells = patches.iter().flat_map(|patch| patch.1.cells((2, 2))).collect();
+impl Map {
+    pub fn read(coded: Coded, progress: Progress) -> Result<Self> {
+        let zoom = (MOST_PIXELS / Rect::of(coded.shape()).area() as f32).sqrt().min(1.0);
+        let reduced = coded.reduced(zoom);
+        Self::at_scales(&grey(&reduced.as_ref().map_or(coded.photo, |own| &own.0).channels), zoom, SCALES, progress)
     }
-    found
-}
 
-/// The length of a patch's blur, and the error to expect of its logarithm. None if the patch varies as noise does.
-pub fn measure_blur(patch: &Plane, noise: f32) -> Option<(f32, f32)> {
-    let mean = patch.mean();
-    let spread = patch.map(|value| (value - mean).powi(2)).mean().sqrt();
-    (spread > 2.0 * noise + 1e-3).then(|| {
-        let planes = [&patch.map(|value| 2.0 * value - 1.0), &patch.map(|value| (value - mean) / (spread + 0.02))];
-        let features = MODEL.0.run(&[&planes], Control::default().progress()).expect("nobody can cancel it");
-        let outputs = MODEL.1.run(&features[0].iter().map(Plane::mean).collect::<Vec<_>>());
-        ((outputs[0] + 1.5).clamp(0.0, 4.0).exp(), (outputs[1] - 1.0).exp())
-    })
+    fn at_scales(grey: &Plane, zoom: f32, scales: usize, progress: Progress) -> Result<Self> {
+        let mut map = Self::at_one_scale(grey, zoom, progress)?;
+        if scales > 1 && grey.rows.min(grey.cols) >= 2 * LEAST_SIDE {
+            let (mut coarse, cells) =
+                (Self::at_scales(&divided(grey, 2), zoom / 2.0, scales - 1, progress)?, map.cells());
+            coarse.planes().into_iter().for_each(|plane| *plane = resize(plane, cells, Interpolation::Linear));
+            // A coarse cell spreads a blurred subject over its sharp surroundings, unless the fine one has a say.
+            let share = coarse.length.zip(&map.blurred, |length, blurred| {
+                blurred * ((length * zoom / 2.0 - HANDOVER.0) / (HANDOVER.1 - HANDOVER.0)).clamp(0.0, 1.0)
+            });
+            map.planes().into_iter().zip(coarse.planes()).for_each(|(fine, coarse)| fine.blend(coarse, &share));
+        }
+        Ok(map)
+    }
+
+    fn at_one_scale(grey: &Plane, zoom: f32, progress: Progress) -> Result<Self> {
+        let odds = Odds::read(&extended(grey), progress)?;
+        let cells = Rect::of((grey.rows.div_ceil(CELL), grey.cols.div_ceil(CELL)));
+        let odds = Odds(odds.0.iter().map(|plane| plane.crop(cells)).collect());
+        let [length, defocus, motion] =
+            [LENGTH, DEFOCUS, MOTION].map(|own| odds.median(own).map(|class| network::length(class) / zoom));
+        let [blurred, moving] = [LENGTH, MOTION].map(|own| odds.mean(own, |class| indicator(class >= SHOWS)));
+        let turn = TAU / DIRECTION.len() as f32;
+        let direction = [f32::cos, f32::sin].map(|part| odds.mean(DIRECTION, |class| part(class * turn)));
+        let (mean, square) = (odds.mean(LENGTH, |class| class), odds.mean(LENGTH, |class| class * class));
+        let doubt = square.zip(&mean, |square, mean| STEP * (square - mean * mean).max(0.0).sqrt());
+        let detail = binomial(&divided(&grey.zip(&binomial(grey), |own, smooth| (own - smooth).abs()), CELL));
+        Ok(Self { length, defocus, motion, direction, doubt, blurred, moving, detail })
+    }
+
+    fn planes(&mut self) -> [&mut Plane; 9] {
+        let Self { length, defocus, motion, direction: [across, down], doubt, blurred, moving, detail } = self;
+        [length, defocus, motion, across, down, doubt, blurred, moving, detail]
+    }
+
+    pub fn cells(&self) -> Shape {
+        self.length.shape()
+    }
+
+    fn is_known(&self, cell: Shape) -> bool {
+        self.doubt[cell] <= MOST_DOUBT && self.detail[cell] >= LEAST_DETAIL
+    }
+
+    /// NaN where nothing can be told.
+    pub fn lengths(&self) -> Plane {
+        Plane::from_fn(self.cells(), |y, x| if self.is_known((y, x)) { self.length[(y, x)] } else { f32::NAN })
+    }
+
+    /// The blur around a cell, as a disk that is swept along a line, in an odd window of at most `most`.
+    pub fn kernel_at(&self, cell: Shape, most: Shape) -> Plane {
+        const POINTS: usize = 1 << 15;
+        // One cell may lie on an outline, and show its sharp side.
+        let around = Rect::new(cell, (1, 1)).grown((3, 3), self.cells());
+        let weights = self.blurred.crop(around).map(|own| own + 1e-3);
+        let mean = |plane: &Plane| (plane.crop(around).dot(&weights) / weights.sum()) as f32;
+        let (radius, motion) = (mean(&self.defocus) / 3f32.sqrt(), mean(&self.motion));
+        let (down, across) = (mean(&self.direction[1]).atan2(mean(&self.direction[0])) / 2.0).sin_cos();
+        let side =
+            |along: f32, most: usize| (2 * (radius + motion / 2.0 * along.abs()) as usize + 3).min((most - 1) | 1);
+        let mut kernel = Plane::new((side(down, most.0), side(across, most.1)));
+        for index in (0..POINTS).map(|index| index as f32 + 0.5) {
+            // Two irrational steps spread the points evenly over the disk's angles and over the line.
+            let (y, x) = (index * PI * (3.0 - 5f32.sqrt())).sin_cos();
+            let (out, along) =
+                (radius * (index / POINTS as f32).sqrt(), motion * ((index * 2f32.sqrt()).fract() - 0.5));
+            deposit(&mut kernel, out * y + along * down, out * x + along * across, 1.0);
+        }
+        normalise(&mut kernel);
+        kernel
+    }
 }

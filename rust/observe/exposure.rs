@@ -51,14 +51,20 @@ impl Exposure {
         self.transfer.unwrap_or(Transfer::Linear)
     }
 
+    /// Counts all other pixels as missing.
+    pub fn confine(&mut self, to: &Mask) {
+        self.seen.iter_mut().for_each(|mask| mask.update(to, |seen, inside| seen && inside));
+        self.seen.resize_with(self.seen.len().max(1), || to.clone());
+    }
+
     /// Of the picture inside a frame, in which what is transparent counts as missing.
     pub(super) fn inside(mut self, Frame { picture, opaque, .. }: &Frame) -> Self {
         self.seen.iter_mut().for_each(|mask| *mask = mask.crop(*picture));
-        if let Some(opaque) = opaque.as_ref().map(|mask| mask.crop(*picture)).filter(|mask| mask.data.contains(&false))
-        {
-            self.seen.iter_mut().for_each(|mask| mask.update(&opaque, |seen, opaque| seen && opaque));
-            self.seen.resize(self.seen.len().max(1), opaque);
-        }
+        opaque
+            .iter()
+            .map(|own| own.crop(*picture))
+            .filter(|own| own.data.contains(&false))
+            .for_each(|own| self.confine(&own));
         if let NoiseModel::Weighted(weights) = &mut self.model {
             weights.iter_mut().for_each(|plane| *plane = plane.crop(*picture));
         }

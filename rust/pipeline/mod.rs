@@ -4,5 +4,5 @@ mod plan;
 mod restoration;
 mod run;
 
-pub use plan::{Method, Origin, Plan};
+pub use plan::{Method, Origin, Plan, Where};
 pub use run::{Outcome, run};

@@ -2,15 +2,16 @@
 
 use super::restoration::Restorers;
 use crate::blur::Blur;
-use crate::image::{Rect, Transfer};
+use crate::image::{Mask, Rect, Transfer};
 use crate::observe::{Borders, Exposure, NoiseModel, Observation};
 use crate::published::Paper;
 use crate::restore::Options;
 use crate::restore::energy::{Energy, Model};
 use crate::restore::learned::Learned;
+use crate::restore::local::Local;
 use crate::runtime::{Progress, Result};
 use crate::search::{Candidate, Estimate, Estimator, Request};
-use crate::select::{Automatic, Reconsidered, Uniform};
+use crate::select::{Automatic, Everywhere, Reconsidered, Uniform, Within};
 use crate::walk::Tuning;
 
 /// A published one, or None for the default.
@@ -22,12 +23,23 @@ pub enum Origin<'a> {
     Known(Blur),
     Sought(Method<'a>),
     /// An earlier run of this method found it, in this picture of the same photo.
-    Found(Method<'a>, Rect, Candidate),
+    Found(Method<'a>, Rect, Box<Candidate>),
+}
+
+/// Which blur is to go.
+#[derive(Clone, Copy)]
+pub enum Where<'a> {
+    /// One that fills the frame.
+    Usual,
+    /// Every blur, even one that may have been meant.
+    All,
+    /// Every blur of these pixels, and no others change.
+    Within(&'a Mask),
 }
 
 pub struct Plan<'a> {
     pub(super) exposure: Exposure,
-    pub(super) borders: Borders,
+    pub(super) borders: Borders<'a>,
     /// Whether a large photo is read where it is stored, until it is to be restored.
     pub(super) in_place: bool,
     /// Whether the options let the trained restorer run.
@@ -41,7 +53,13 @@ pub struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(mut exposure: Exposure, origin: Origin<'a>, request: Request<'a>, options: Option<Options<'a>>) -> Self {
+    pub fn new(
+        mut exposure: Exposure,
+        origin: Origin<'a>,
+        place: Where<'a>,
+        request: Request<'a>,
+        options: Option<Options<'a>>,
+    ) -> Self {
         let (estimated, paper) = match origin {
             Origin::Known(_) => (false, None),
             Origin::Sought(paper) | Origin::Found(paper, ..) => (true, paper),
@@ -59,26 +77,37 @@ impl<'a> Plan<'a> {
         let restorers = options.map(|options| {
             let model = move |light: &_| paper.map_or(Model::Automatic, |own| own.last_step(light, options.strength));
             let energy = Energy { options, model: Box::new(model), estimated, is_for_display: is_default };
-            Restorers { energy, learned: is_trained.then_some(Learned(options)) }
+            Restorers { energy, learned: is_trained.then_some(Learned(options)), local: Local(options) }
         });
 
-        let borders = match &origin {
+        let mut borders = match &origin {
             _ if !(is_trained || is_default) => Borders::Ignored,
             Origin::Known(blur) => Borders::Sought(blur.kernel_shape(), None),
             Origin::Sought(_) => Borders::Sought((1, 1), request.region),
             Origin::Found(_, picture, _) => Borders::Known(*picture),
         };
-        let searches = matches!(origin, Origin::Sought(_));
+        if let Where::Within(wanted) = place {
+            borders = Borders::Wanted(wanted);
+            // A solver of energies cannot tell two blurs apart, so it is shown only the region's pixels.
+            if !is_trained {
+                exposure.confine(wanted);
+            }
+        }
+        let (searches, is_local) = (matches!(origin, Origin::Sought(_)), is_trained && !matches!(place, Where::Usual));
         let is_piecewise = request.chromatic || request.region.is_some();
         // A candidate with a recipe came from `Automatic`, and its photo must be read as it was then.
-        let (in_place, estimator): (bool, Box<dyn Estimator>) = match origin {
+        let (in_place, mut estimator): (bool, Box<dyn Estimator>) = match origin {
+            Origin::Known(blur) if is_local => (false, Box::new(Within(blur))),
             Origin::Known(blur) => (false, Box::new(blur)),
-            Origin::Found(_, _, candidate) => (candidate.recipe.is_some(), Box::new(candidate)),
+            Origin::Found(_, _, candidate) => (candidate.recipe.is_some(), candidate),
             Origin::Sought(Some(paper)) => (false, Box::new(Reconsidered(paper))),
             Origin::Sought(None) if is_piecewise => (false, Box::new(Reconsidered(Uniform))),
             Origin::Sought(None) => (true, Box::new(Automatic)),
         };
-        let in_place = in_place && is_trained;
+        if searches && is_local {
+            estimator = Box::new(Everywhere(estimator));
+        }
+        let in_place = in_place && is_trained && !is_local;
         Self { exposure, borders, in_place, is_trained, estimator, searches, request, restorers }
     }
 }

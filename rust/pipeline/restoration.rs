@@ -3,9 +3,10 @@
 use crate::observe::Observation;
 use crate::restore::energy::{Energy, fits_everywhere};
 use crate::restore::learned::Learned;
+use crate::restore::local::Local;
 use crate::restore::{Kind, Options, Recipe, Restoration, Restorer};
 use crate::runtime::{Progress, Quality, Result};
-use crate::search::Candidate;
+use crate::search::{Candidate, Extent};
 use crate::select;
 
 /// The energy restorer has no working size, and takes twice the trained one's time for each pixel. On a photo with more
@@ -16,10 +17,23 @@ const MOST_PIXELS_BY_ENERGY: usize = 4_000_000;
 pub struct Restorers<'a> {
     pub energy: Energy<'a>,
     pub learned: Option<Learned<'a>>,
+    pub local: Local<'a>,
 }
 
 impl Restorers<'_> {
     pub fn restore(&self, observation: &mut Observation, best: &Candidate, progress: Progress) -> Result<Restoration> {
+        match &best.extent {
+            Extent::Whole => self.by_kernel(observation, best, progress),
+            Extent::Local(places) => self.local.restore(observation, places, progress),
+            Extent::Mostly => {
+                let mut result = self.by_kernel(observation, best, progress.part(0.0, 0.6))?;
+                self.local.finish(&mut result.0.channels, progress.part(0.6, 1.0))?;
+                Ok(result)
+            }
+        }
+    }
+
+    fn by_kernel(&self, observation: &mut Observation, best: &Candidate, progress: Progress) -> Result<Restoration> {
         let Options { quality, trace, .. } = self.energy.options;
         let plain = Recipe::plain(best.blur.clone(), self.energy.estimated);
         let Some(learned) = self.learned.as_ref().filter(|_| observation.is_in_distribution()) else {

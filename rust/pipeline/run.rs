@@ -38,7 +38,7 @@ pub fn run(stored: &dyn StoredPhoto, plan: Plan, progress: Progress) -> Result<O
     let (restored, assumed) = match (&estimate.winner, restorers) {
         (Ok(winner), Some(restorers)) => {
             let (restored, assumed) = restorers.restore(&mut observation, winner, restoring.stage("restoring"))?;
-            (Some(framed(restored, &observation.frame)?), assumed)
+            (Some(framed(restored, &observation.frame, stored)?), assumed)
         }
         _ if is_trained && observation.seems_in_distribution() => {
             (None, Assumed { noise: observation.noise_level(), curve: observation.coded().camera.likely_curve() })
@@ -52,7 +52,8 @@ pub fn run(stored: &dyn StoredPhoto, plan: Plan, progress: Progress) -> Result<O
 }
 
 /// Checked, and at the photo's size.
-fn framed(mut restored: Restored, frame: &Frame) -> Result<Restored> {
+fn framed(mut restored: Restored, frame: &Frame, stored: &dyn StoredPhoto) -> Result<Restored> {
+    frame.feather(&mut restored.channels, stored);
     let is_finite = |plane: &Plane| plane.data.iter().fold(true, |all, value| all & value.is_finite());
     if !restored.channels.iter().all(is_finite) {
         let cause =

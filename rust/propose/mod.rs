@@ -7,6 +7,7 @@ pub mod learned;
 pub mod partial;
 pub mod prediction;
 pub mod rotation;
+pub mod sharpness;
 pub mod trails;
 
 use self::prediction::Predictor;

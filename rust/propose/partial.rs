@@ -5,7 +5,7 @@ use crate::blur::kernel::identity;
 use crate::blur::path::grid_for;
 use crate::blur::{Blur, Field};
 use crate::image::{Interpolation, Plane, Rect, Shape, quantile, resize};
-use crate::map;
+use crate::propose::sharpness;
 use crate::runtime::{Progress, Result};
 use crate::search::Request;
 
@@ -22,7 +22,9 @@ pub struct Partial(pub fn(Search, Progress) -> Result<Option<Plane>>);
 
 impl Proposer for Partial {
     fn propose(&self, search: &Search, _: Option<&Proposal>, progress: Progress) -> Result<Vec<Proposal>> {
-        let [(shortest, _), .., (length, half)] = map::in_halves(search.pyramid)[..] else { return Ok(Vec::new()) };
+        let [(shortest, _), .., (length, half)] = sharpness::in_halves(search.pyramid)[..] else {
+            return Ok(Vec::new());
+        };
         let request = Request { varying: Some(false), ..search.request };
         let in_half = || self.0(Search { pyramid: &search.pyramid.crop(half), length, request, ..*search }, progress);
         let kernel = if length > CONTRAST * shortest { in_half()? } else { None };

@@ -2,6 +2,7 @@
 
 pub mod energy;
 pub mod learned;
+pub mod local;
 mod tiles;
 
 pub use tiles::set_tile_side;

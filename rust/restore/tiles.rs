@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Restored;
 use crate::blur::Blur;
 use crate::data::Photo;
-use crate::image::{Plane, Rect};
+use crate::image::{Plane, Rect, Shape};
 use crate::runtime::{Progress, Random, Result};
 
 #[derive(Clone, Copy)]
@@ -21,6 +21,8 @@ pub(super) struct Tiling {
 pub(super) const FOR_NETWORK: Tiling = Tiling { side: 896, margin: 1.0 };
 /// An energy's errors at a border ring much further inward.
 pub(super) const FOR_ENERGY: Tiling = Tiling { side: 1024, margin: 1.5 };
+/// The side and the margin, in pixels.
+const FOR_LOCAL: (usize, usize) = (832, 48);
 const KERNELS_PER_SIDE: usize = 12;
 /// No tile is longer than this, whatever the kernel.
 const LONGEST: usize = 2560;
@@ -44,36 +46,58 @@ pub(super) fn solve(
     progress: Progress,
     solver: impl Fn(&Photo, &Blur, &mut Random, Progress) -> Result<Restored> + Sync,
 ) -> Result<Restored> {
-    let (shape, kernel) = (photo.shape(), blur.kernel_shape());
-    let side = match FORCED_SIDE.load(Ordering::Relaxed) {
-        0 => (KERNELS_PER_SIDE * kernel.0.max(kernel.1)).clamp(tiling.side, LONGEST),
-        forced => forced.max(2 * FADE),
-    };
-    let grid = (shape.0.div_ceil(side), shape.1.div_ceil(side));
-    let mut random = Random::new(seed);
+    let (shape, kernel, mut random) = (photo.shape(), blur.kernel_shape(), Random::new(seed));
+    let grid = grid(shape, (KERNELS_PER_SIDE * kernel.0.max(kernel.1)).clamp(tiling.side, LONGEST));
     if grid == (1, 1) || in_one_piece {
         return solver(photo, blur, &mut random, progress);
     }
-    let mut channels = vec![Plane::new(shape); photo.channels.len()];
-    let cells: Vec<Rect> = Rect::of(shape).cells(grid).collect();
+    let margin = [kernel.0, kernel.1].map(|side| (tiling.margin * side as f32) as usize + FADE).into();
+    let solve = |tile: Rect, random: &mut Random, progress: Progress| {
+        Ok(solver(&photo.crop(tile), &blur.crop(tile), random, progress)?.channels)
+    };
+    Ok(Restored { channels: assembled(shape, grid, margin, random, progress, solve)?, history: None })
+}
+
+/// `solver` gives planes of a tile's size.
+pub(super) fn for_local(
+    shape: Shape,
+    progress: Progress,
+    solver: impl Fn(Rect, Progress) -> Result<Vec<Plane>> + Sync,
+) -> Result<Vec<Plane>> {
+    let (side, margin) = FOR_LOCAL;
+    assembled(shape, grid(shape, side), (margin, margin), Random::new(0), progress, |tile, _, own| solver(tile, own))
+}
+
+fn grid((rows, cols): Shape, side: usize) -> Shape {
+    let forced = FORCED_SIDE.load(Ordering::Relaxed);
+    let side = if forced == 0 { side } else { forced.max(2 * FADE) };
+    (rows.div_ceil(side), cols.div_ceil(side))
+}
+
+fn assembled(
+    shape: Shape,
+    grid: Shape,
+    margin: Shape,
+    mut random: Random,
+    progress: Progress,
+    solver: impl Fn(Rect, &mut Random, Progress) -> Result<Vec<Plane>> + Sync,
+) -> Result<Vec<Plane>> {
+    let (mut planes, cells) = (Vec::new(), Rect::of(shape).cells(grid).collect::<Vec<_>>());
     let shown = |own: &Rect| own.grown((FADE / 2, FADE / 2), shape);
-    let margin = |kernel: usize| (tiling.margin * kernel as f32) as usize + FADE;
-    let solved = |own: &Rect| shown(own).grown((margin(kernel.0), margin(kernel.1)), shape);
+    let solved = |own: &Rect| shown(own).grown(margin, shape);
     // The package starts no more threads than there is memory for tiles.
     let batches = cells.chunks(rayon::current_num_threads());
     for (index, batch) in batches.clone().enumerate() {
-        let solve = |(own, mut random): (&Rect, Random)| {
-            solver(&photo.crop(solved(own)), &blur.crop(solved(own)), &mut random, progress.nth(index, batches.len()))
-        };
+        let progress = progress.nth(index, batches.len());
+        let solve = |(own, mut random): (&Rect, Random)| solver(solved(own), &mut random, progress);
         let tasks: Vec<(&Rect, Random)> = batch.iter().map(|own| (own, random.split())).collect();
         for (own, tile) in batch.iter().zip(tasks.into_par_iter().map(solve).collect::<Result<Vec<_>>>()?) {
-            channels
-                .iter_mut()
-                .zip(&tile.channels)
-                .for_each(|(whole, tile)| fade_in(whole, tile, solved(own), shown(own)));
+            planes.resize_with(tile.len(), || Plane::new(shape));
+            planes.iter_mut().zip(&tile).for_each(|(whole, tile)| fade_in(whole, tile, solved(own), shown(own)));
         }
+        progress.report(1, 1)?;
     }
-    Ok(Restored { channels, history: None })
+    Ok(planes)
 }
 
 /// Lays the `shown` part of a tile over the tiles above it and to its left.

@@ -5,6 +5,7 @@ use crate::blur::Blur;
 use crate::blur::kernel::identity;
 use crate::image::{Plane, Shape};
 use crate::restore::Recipe;
+use crate::restore::local::Places;
 
 /// A blur that may explain the picture, with all that its restoration needs.
 #[derive(Clone)]
@@ -14,6 +15,18 @@ pub struct Candidate {
     pub gain: Option<f32>,
     /// None unless it comes from a search of the whole picture. One then follows from the blur and the picture alone.
     pub recipe: Option<Recipe>,
+    pub extent: Extent,
+}
+
+/// How much of the picture's blur a candidate's is.
+#[derive(Clone)]
+pub enum Extent {
+    /// All that is to be removed.
+    Whole,
+    /// That of the whole picture. The local restorer then removes what is left in places.
+    Mostly,
+    /// That of one place. The local restorer removes it with those of all the others.
+    Local(Places),
 }
 
 /// Why a photo is left as it is.
@@ -45,7 +58,7 @@ impl Estimate {
 
     /// A blur that is to be removed without being scored.
     pub fn of(blur: Blur) -> Self {
-        Self::new(Ok(Candidate { blur, gain: None, recipe: None }))
+        Self::new(Ok(Candidate { blur, gain: None, recipe: None, extent: Extent::Whole }))
     }
 
     pub fn no_blur() -> Self {

@@ -10,7 +10,7 @@ pub mod pyramid;
 
 use std::borrow::Cow;
 
-pub use estimate::{Candidate, Estimate, Refusal, Snapshot};
+pub use estimate::{Candidate, Estimate, Extent, Refusal, Snapshot};
 
 use crate::data::Photo;
 use crate::image::{Plane, Rect, Shape};
@@ -51,6 +51,12 @@ impl Request<'_> {
     /// Fast runs, and those with priors for one kernel, keep to one unless a field is asked for.
     pub fn allows_field(&self) -> bool {
         self.varying.unwrap_or(self.quality != Quality::Fast && self.kernel_priors.is_none())
+    }
+
+    /// Whether the user has said where to look for a blur of the whole picture, or what it is like.
+    pub fn is_steered(&self) -> bool {
+        let has_hint = self.region.is_some() || self.initial.is_some() || self.kernel_priors.is_some();
+        has_hint || self.chromatic || self.asks_for_field()
     }
 
     pub fn asks_for_field(&self) -> bool {

@@ -9,12 +9,12 @@ use crate::blur::Blur;
 use crate::blur::kernel::length;
 use crate::data::Photo;
 use crate::image::Rect;
-use crate::map;
 use crate::observe::{Coded, Observation};
+use crate::propose::sharpness;
 use crate::propose::{Family, Proposal, Search};
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::pyramid::Pyramid;
-use crate::search::{Candidate, Estimate, Estimator, Refusal, Request, chromatic, says_something};
+use crate::search::{Candidate, Estimate, Estimator, Extent, Refusal, Request, chromatic, says_something};
 
 /// A blur that looks shorter than this is not sought, in pixels.
 pub const SHORTEST: f32 = 1.8;
@@ -96,6 +96,7 @@ fn search(coded: Coded, request: Request, progress: Progress) -> Result<Estimate
     Ok(listed(ranking, refusal, |Scored { proposal, score, .. }| Candidate {
         blur: size.enlarge(&proposal.blur, request),
         gain: Some(score.gain),
+        extent: Extent::Whole,
         recipe: Some(recipe::scored(proposal.blur, size.zoom, score)),
     }))
 }
@@ -110,15 +111,20 @@ fn reconsider(coded: Coded, found: Estimate, request: Request, progress: Progres
     }
     ranking.run(steps::fields(request), progress)?;
     let refusal = found.winner.err().filter(|_| !(request.asks_for_field() && ranking.winner().is_some()));
-    Ok(listed(ranking, refusal, |own| Candidate { blur: own.proposal.blur, gain: Some(own.score.gain), recipe: None }))
+    Ok(listed(ranking, refusal, |own| Candidate {
+        blur: own.proposal.blur,
+        gain: Some(own.score.gain),
+        recipe: None,
+        extent: Extent::Whole,
+    }))
 }
 
 /// Of the blur. A photo that may be partly sharp is as blurred as its worst half.
 pub fn apparent_length(pyramid: &Pyramid, request: Request) -> Option<f32> {
     match request.initial {
         Some(kernels) => Some(length(&kernels[0]) as f32),
-        None if request.asks_for_field() => map::in_halves(pyramid).last().map(|half| half.0),
-        None => map::blur_length(pyramid, Rect::of(pyramid.shape())),
+        None if request.asks_for_field() => sharpness::in_halves(pyramid).last().map(|half| half.0),
+        None => sharpness::blur_length(pyramid, Rect::of(pyramid.shape())),
     }
 }
 

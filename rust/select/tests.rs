@@ -11,8 +11,8 @@ use crate::blur::{Blur, Field, Operator};
 use crate::data::Photo;
 use crate::image::testing::random_plane;
 use crate::image::{Interpolation, Plane, Rect, Shape, resize};
-use crate::map;
 use crate::observe::{Camera, Coded, Curve};
+use crate::propose::sharpness;
 use crate::propose::{Family, Proposal, Proposer, Search};
 use crate::runtime::{Control, Progress, Random, Result};
 use crate::search::Request;
@@ -147,7 +147,7 @@ fn no_blur_wins_on_a_sharp_photo() {
 fn the_length_of_a_blur_shows_before_its_kernel_is_known() {
     for length in [6.0, 24.0] {
         let (pyramid, _) = observed(&line(0.6 * length, 0.8 * length), Curve::Gamma, (320, 320));
-        let found = map::blur_length(&pyramid, Rect::of(pyramid.shape())).unwrap();
+        let found = sharpness::blur_length(&pyramid, Rect::of(pyramid.shape())).unwrap();
         assert!((0.6..1.6).contains(&(found / length)), "{found}");
     }
 }

@@ -14,7 +14,7 @@ WALK = "warm_start=True, sweeps=None, initial_image=None, nonnegative=None"
 MODEL = "priors=None, schedule=None, quality='balanced'"
 
 SURFACE = {
-    "Assessment": "(*, verdict, blur_size, candidates)",
+    "Assessment": "(*, verdict, blur_size, candidates, map=<factory>)",
     "Candidate": "(*, kernel, kind, gain)",
     "CustomLoss": "(loss)",
     "Huber": "(sigma)",
@@ -22,7 +22,7 @@ SURFACE = {
     "acceptance=None, shrink=None, tolerance=None, first_weights=None, weight_factors=None, weight_limits=None)",
     "KernelField": "(kernels)",
     "Poisson": "(peak, read_noise=0.0)",
-    "Result": "(*, image, kernel, field=None, noise, verdict, gamma=None, trace=None)",
+    "Result": "(*, image, kernel, field=None, noise, verdict, gamma=None, is_local=False, trace=None)",
     "Trace": "(*, sweeps, energy, acceptance, step, proposed, accepted, kernels, images)",
     "load_kernel": "(path)",
     "read": "(path)",
@@ -52,16 +52,17 @@ SURFACE = {
     "simulate.shake_kernel": "(size, *, seed=0)",
     "metrics.aligned_psnr": "(image, truth, *, border=15, max_shift=10)",
     "metrics.error_ratio": "(image, reference, truth, *, border=15, max_shift=10)",
+    "plot.blur_map": "(assessment, *, ax=None)",
     "plot.convergence": "(trace, *, ax=None)",
     "plot.kernel": "(kernel, *, ax=None)",
     "plot.samples": "(trace, *, ax=None)",
     "plot.scales": "(trace, *, ax=None)",
     "dask.deblur_files": f"(paths, output=None, *, {BATCH}, overwrite=False, check=False, **options)",
     "dask.deconvolve": "(image, kernel, **options)",
-    "deblur": f"(image, *, {SEARCH}, {MODEL}, strength=1.0, {DATA}, gamma='auto', {RUN})",
-    "assess": f"(image, *, {SEARCH}, {MODEL}, {DATA}, gamma='auto', {RUN})",
+    "deblur": f"(image, *, where=None, {SEARCH}, {MODEL}, strength=1.0, {DATA}, gamma='auto', {RUN})",
+    "assess": f"(image, *, where=None, {SEARCH}, {MODEL}, {DATA}, gamma='auto', {RUN})",
     "estimate_kernel": f"(image, *, {SEARCH}, {MODEL}, {DATA}, gamma='auto', {RUN})",
-    "deconvolve": f"(image, kernel, *, {MODEL}, strength=1.0, {DATA}, gamma=None, {WALK}, {RUN})",
+    "deconvolve": f"(image, kernel, *, where=None, {MODEL}, strength=1.0, {DATA}, gamma=None, {WALK}, {RUN})",
 }
 
 

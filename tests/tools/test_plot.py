@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from unblur import KernelField, Trace, plot
+from unblur import Assessment, KernelField, Trace, plot
 
 pyplot = pytest.importorskip("matplotlib.pyplot")
 pyplot.switch_backend("agg")
@@ -99,3 +99,13 @@ def test_convergence_compares_traces():
         plot.convergence(traces, ax=(panel := pyplot.subplots()[1]))
         np.testing.assert_array_equal([line.get_ydata() for line in panel.lines], [TRACE.energy, other.energy])
         assert [text.get_text() for text in panel.get_legend().texts] == names
+
+
+def test_the_blur_map_is_blank_where_nothing_can_be_told():
+    lengths = np.array([[0, 25], [np.nan, 3]], np.float32)
+    figure = plot.blur_map(Assessment(verdict="restored", blur_size=25.0, candidates=(), map=lengths))
+    shown = figure.axes[0].images[0]
+    assert shown.get_clim() == (0, 25)
+    assert shown.get_array().mask.tolist() == [[False, False], [True, False]]
+    with pytest.raises(TypeError, match="what assess returns"):
+        plot.blur_map(lengths)

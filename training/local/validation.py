@@ -21,8 +21,8 @@ def _measures(model: Local, batch: Examples) -> Tensor:
     gains = [gain(before, loss.cells((own.change - batch.change).square())) for own in (blind, told)]
     whole, defocus, motion = loss.lengths(batch.moments)
     odds = inputs.probabilities(blind.logits)[:, : CLASSES["length"]]
-    mean = (odds * torch.arange(odds.shape[1], device=odds.device)[:, None, None]).sum(1, keepdim=True)
-    hits = ((mean - loss.length_class(whole)).abs() * loss.STEP < torch.tensor(1.5).log().item()).float()
+    median = (((0.5 - odds.cumsum(1) + odds) / (odds + 1e-9)).clamp(0, 1).sum(1, keepdim=True) - 0.5).relu()
+    hits = ((median - loss.length_class(whole)).abs() * loss.STEP < torch.tensor(1.5).log().item()).float()
     kind = torch.where(motion.amax((1, 2, 3)) > 0, 1, torch.where(defocus.amax((1, 2, 3)) > 0, 0, 2))
     return torch.stack([kind, *gains, gain(*blind.errors.exp().split(1, 1)), loss.weighted_mean(hits, batch.weight)])
 

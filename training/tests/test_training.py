@@ -22,9 +22,11 @@ def photos(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("part", "steps"), [("restorer", 3), ("refiner", 3), ("sharpness", 3), ("noise", 12), ("calibration", 5)]
+    ("part", "steps"),
+    [("restorer", 3), ("refiner", 3), ("sharpness", 3), ("local", 2), ("noise", 12), ("calibration", 5)],
 )
-def test_a_part_trains_and_resumes(part, steps, photos, tmp_path):
+def test_a_part_trains_and_resumes(part, steps, photos, tmp_path, monkeypatch):
+    monkeypatch.setattr("training.local.BATCH", 2)
     train, runs = importlib.import_module(f"training.{part}").train, []
     for run in range(2):
         weights.save(train(photos, steps, tmp_path / f"{part}.pt", 0), tmp_path / f"{run}.safetensors", {})
@@ -33,7 +35,7 @@ def test_a_part_trains_and_resumes(part, steps, photos, tmp_path):
     for tensors in runs:
         assert {name: tensor.shape for name, tensor in tensors.items()} == shapes
         assert all(tensor.isfinite().all() for tensor in tensors.values())
-    if part in ("restorer", "refiner"):
+    if part in ("restorer", "refiner", "local"):
         assert all(tensor.equal(runs[1][name]) for name, tensor in runs[0].items())
 
 

@@ -13,6 +13,7 @@ from torch.nn import functional
 
 from training import graph, light, refiner, sharpness, weights
 from training.engine import engine
+from training.local import inputs as local_inputs
 from training.local import model as local
 from training.networks import Block, Stem, rectified
 from training.restorer.model import Problem, Restorer, State
@@ -93,28 +94,6 @@ def test_a_traced_graph(shape, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "inputs"),
-    [
-        ("map", [(local.MAP_PLANES, 1), (local.MAP_PLANES, 4)]),
-        ("restorer", [*((local.RESTORER_PLANES, scale) for scale in (1, 2, 4, 8)), (sum(local.CLASSES.values()), 8)]),
-    ],
-)
-def test_the_local_networks(name, inputs, tmp_path):
-    torch.manual_seed(0)
-    model, file = local.Local(), tmp_path / "local.safetensors"
-    for layer in model.modules():
-        if isinstance(layer, nn.Conv2d):
-            layer.reset_parameters()  # the last ones start at zero
-    weights.save(model, file, {})
-    weights.load(model, file)
-    inputs = [torch.randn(depth, 64 // scale, 96 // scale) for depth, scale in inputs]
-    outputs = engine().run_graph(file.read_bytes(), name, [planes.permute(1, 2, 0).numpy() for planes in inputs], 1)
-    expected = getattr(model, name)(*inputs)
-    for own, planes in zip(outputs, expected if isinstance(expected, tuple) else [expected], strict=True):
-        np.testing.assert_allclose(own, planes, atol=1e-4 * float(planes.abs().max()))
-
-
-@pytest.mark.parametrize(
     "layers",
     [
         [nn.Conv2d(8, 8, 3)],
@@ -130,11 +109,25 @@ def test_what_the_engine_lacks_is_refused(layers):
         graph.traced(nn.Sequential(*layers), "forward")
 
 
-@pytest.mark.parametrize("part", ["restorer", "refiner", "sharpness"])
+@pytest.mark.parametrize("part", ["restorer", "refiner", "sharpness", "local"])
 def test_the_shipped_graphs_are_those_of_the_modules(part):
     model = importlib.import_module(f"training.{part}").MODEL()
     with safe_open(weights.SHIPPED / f"{part}.safetensors", "pt") as opened:
         assert all(opened.metadata()[weights.GRAPH + name] == graph.traced(model, name) for name in model.GRAPHS)
+
+
+@pytest.mark.parametrize("with_kernel", [False, True])
+def test_the_local_restorer(with_kernel):
+    photo = np.ascontiguousarray(cv2.blur(PHOTO, (7, 3))[40:168, 100:292])
+    kernel = np.roll(np.pad(stroke(9), 2), 1, 1)
+    planes = torch.from_numpy(photo).permute(2, 0, 1)[None]
+    wiener = local_inputs.wiener_changes(planes, torch.from_numpy(kernel)[None, None]) * with_kernel
+    expected = local_inputs.run(shipped(local.Local(), "local"), planes, wiener)
+
+    *change, before, after, _ = engine().restore_locally(photo, kernel if with_kernel else None)
+    assert float(expected.change.abs().max()) > 0.05
+    np.testing.assert_allclose(change, expected.change[0], atol=1e-3)
+    np.testing.assert_allclose([before.mean(), after.mean()], expected.errors.exp().mean((0, 2, 3)), rtol=0.05)
 
 
 def test_the_refiner():

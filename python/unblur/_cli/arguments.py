@@ -21,6 +21,7 @@ DESCRIPTION = """\
 examples:
   unblur photo.jpg                           writes photo-unblurred.jpg beside it
   unblur holiday/ -o sharp/ --report r.html  a folder, with a page to compare
+  unblur photo.jpg --where all               also a missed focus, or what moved
   unblur --view [photo.jpg]                  see it and steer it, in the browser
   unblur --check holiday/                    which photos are blurred?
   unblur first.jpg --save-kernel shake.npy   estimate the blur on one photo...
@@ -31,7 +32,7 @@ EPILOG = "exit status: 0 done or skipped, 1 a photo failed, 2 bad usage, 130 int
 
 BLIND_OPTIONS = ("kernel_size", "method", "region", "chromatic", "varying")
 KNOWN_KERNEL_OPTIONS = ("sweeps", "warm_start")
-COMMON_OPTIONS = ("quality", "strength", "noise", "white_level", "saturation", "gamma", "seed", "threads")
+COMMON_OPTIONS = ("where", "quality", "strength", "noise", "white_level", "saturation", "gamma", "seed", "threads")
 # What has no meaning in each of the other modes.
 EXCLUDED = {
     "check": ("output", "format", "compression", "save_kernel", "kernel", "strength"),
@@ -96,6 +97,14 @@ region = _checked(
 )
 
 
+def where(text: str) -> str | Region | Path:
+    """What is not a word or numbers is a file's name."""
+    if text.lower() == "all":
+        return "all"
+    box: Region | None = region(text) if re.fullmatch(r"[-\d.%,x× ]+", text.lower()) else None
+    return box or Path(text)
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         """It quotes the arguments, which `unblur *` takes from the names of files."""
@@ -129,6 +138,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--json", action="store_true", help="print one JSON object for each photo")
 
     add = parser.add_argument_group("finding the blur").add_argument
+    add("--where", type=where, metavar="PLACE", help="all, T,L,H,W, or a picture that is white there")
     add("--kernel-size", type=size, metavar="N", help="the longest shake in pixels, N or HxW (default: found)")
     add("--region", type=region, metavar="T,L,H,W", help="estimate from this part, in pixels or %%")
     add("--varying", action="store_true", default=None, help="the blur changes across the frame")
@@ -170,6 +180,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         if arguments.noise is not None:
             parser.error("--noise and --poisson both describe the noise; give one")
         arguments.noise = arguments.poisson
+    if arguments.where == "all" and (arguments.kernel or arguments.poisson or arguments.method not in (None, "auto")):
+        parser.error("--where all cannot be used with --kernel, --poisson or a named --method; give a box or a picture")
+    if arguments.where not in (None, "all") and arguments.region:
+        parser.error("--where and --region both say where to seek the blur; give one")
+    arguments.pictures = [path for path in (arguments.mask, arguments.where) if isinstance(path, Path)]
     if arguments.varying and arguments.chromatic:
         parser.error("--varying and --chromatic cannot be combined")
     given = {name: value for name, value in vars(arguments).items() if value is not None}

@@ -71,7 +71,7 @@ def checked(
 class Check:
     def __init__(self, arguments: argparse.Namespace, options: Mapping[str, Any], pipes: Pipes) -> None:
         self.arguments, self.options, self.pipes, self.room = arguments, options, pipes, Room()
-        helpers = [identity(arguments.mask)] if arguments.mask else []
+        helpers = [identity(path) for path in arguments.pictures]
         self.photos = list(found_photos(arguments.inputs, recursive=arguments.recursive, passed_over=helpers).values())
         self.items: dict[Found, Item] = {}
         self.report = None

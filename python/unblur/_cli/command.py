@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._files import read
-from .._files.pixels import without_alpha
+from .._files.pixels import Pixels, has_alpha, without_alpha
 from .._kernel import Kernel
 from .arguments import parse
 from .check import Check
@@ -68,11 +69,20 @@ def _kernel(path: Path) -> Kernel:
     return kernel
 
 
+def _is_white(picture: Pixels) -> NDArray[np.bool_]:
+    brightest: Pixels = np.atleast_3d(picture).max(axis=2)
+    return np.asarray(brightest > brightest.max() / 2)
+
+
 def _prepared(arguments: argparse.Namespace, pipes: Pipes) -> Mode:
     options, kernel = dict(arguments.options), _kernel(arguments.kernel) if arguments.kernel else None
     if arguments.mask:
-        picture = np.atleast_3d(without_alpha(read(arguments.mask))).max(axis=2)
-        options["mask"] = picture > picture.max() / 2
+        options["mask"] = _is_white(without_alpha(read(arguments.mask)))
+    if isinstance(arguments.where, Path):  # strokes on a transparent layer are white only where they show
+        painted = read(arguments.where)
+        options["where"] = _is_white(without_alpha(painted)) & (
+            _is_white(painted[..., -1]) if has_alpha(painted) else True
+        )
     if arguments.view:
         from .._view import View
 

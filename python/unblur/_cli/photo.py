@@ -55,6 +55,7 @@ class Photo:
         options = options_for(self.format, self.image, given)
         if self.metadata.jpeg_bytes is not None:  # a lossy file is a photo, where any other may be a measurement
             options.setdefault("gamma", "auto")
-        if isinstance(region := options.get("region"), Region):
-            options["region"] = region.pixels(self.image.shape)
+        for name in ("region", "where"):
+            if isinstance(box := options.get(name), Region):
+                options[name] = box.pixels(self.image.shape)
         return options

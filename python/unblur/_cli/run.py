@@ -38,7 +38,7 @@ class Run:
     ) -> None:
         self.arguments, self.options, self.kernel, self.pipes = arguments, options, kernel, pipes
         self.candidate = None if kernel is None else saved_candidate(arguments.kernel, kernel)
-        helpers = [path for path in (arguments.kernel, arguments.mask) if path]
+        helpers = [path for path in (arguments.kernel, *arguments.pictures) if path]
         self.jobs = plan(
             arguments.inputs,
             arguments.output,
@@ -136,5 +136,7 @@ class Run:
         write_kernel(path, kernel, made_from=made_from, overwrite=self.arguments.force)
         if result.field and not holds_field:
             complain(f"warning: the blur changes across the frame, and {path} holds only the middle; .npz holds it all")
+        if result.is_local and not given:
+            complain(f"warning: {path} holds the blur of one place, which is not the whole of this photo's blur")
         if result.verdict != "restored":
             complain(f"warning: no blur was found, so the kernel in {path} is a single pixel and removes nothing")

@@ -139,7 +139,7 @@ def _left_behind(job: Job, kind: Format) -> list[str]:
 
 def _write(job: Job, result: Result, metadata: "Metadata", options: Mapping[str, Any], overwrite: bool) -> list[str]:
     """Returns the warning about what is not kept."""
-    if metadata.gain_map and result.verdict == "restored":
+    if metadata.gain_map and result.verdict == "restored" and not result.is_local:
         gain_map = restored_gain_map(
             metadata.gain_map, result.field or result.kernel, result.image.shape, options.get("threads")
         )

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .._assessment import Candidate, candidate_of
 from .._core import __version__
 from .._kernel import Kernel, KernelField
-from .._recipe import Choices, Recipe
+from .._recipe import Choices, Locally, Recipe
 from .disk import reading
 from .kernels import read_array
 
@@ -24,12 +24,17 @@ def recipe_arrays(candidate: Candidate) -> dict[str, NDArray[Any]]:
     numbers = {name: getattr(recipe, name) for name in ("photo", "method", "gamma", "picture")}
     numbers |= {"gain": candidate.gain, "is_field": is_field}
     numbers["choices"] = choices and {name: value for name, value in choices._asdict().items() if name != "blur"}
+    locally, is_region = recipe.locally, isinstance(recipe.place, np.ndarray)
+    numbers["locally"] = locally and [*locally[:2], [(box, taps.tolist()) for box, taps in locally.subjects]]
+    numbers["place"] = None if is_region else recipe.place
     arrays: dict[str, NDArray[Any]] = {
         "recipe": np.frombuffer(json.dumps(numbers).encode(), np.uint8),
         "recipe_blur": blur,
     }
     if choices:
         arrays["recipe_working_blur"] = choices.blur[0]
+    if is_region:
+        arrays["recipe_region"] = np.asarray(recipe.place, np.uint8)
     return arrays | {"recipe_checksum": np.array(_checksum(candidate.kernel, arrays))}
 
 
@@ -39,7 +44,7 @@ def saved_candidate(path: Path, kernel: Kernel) -> Candidate | None:
         return None
     arrays = {}
     with reading(path) as stream, zipfile.ZipFile(stream) as archive:
-        for name in ("recipe", "recipe_blur", "recipe_working_blur", "recipe_checksum"):
+        for name in ("recipe", "recipe_blur", "recipe_working_blur", "recipe_region", "recipe_checksum"):
             if f"{name}.npy" in archive.namelist():
                 with archive.open(f"{name}.npy") as member:
                     arrays[name] = read_array(member)
@@ -49,7 +54,10 @@ def saved_candidate(path: Path, kernel: Kernel) -> Candidate | None:
     is_field, choices = numbers["is_field"], numbers["choices"]
     choices = choices and Choices(blur=(arrays["recipe_working_blur"], is_field), **choices)
     picture, blur = tuple(numbers["picture"]), (arrays["recipe_blur"], is_field)
-    recipe = Recipe(numbers["photo"], numbers["method"], numbers["gamma"], picture, blur, choices)
+    if locally := numbers["locally"]:
+        locally = Locally(locally[0], locally[1], [(tuple(box), np.array(taps, "f4")) for box, taps in locally[2]])
+    place = arrays["recipe_region"] > 0 if "recipe_region" in arrays else numbers["place"]
+    recipe = Recipe(numbers["photo"], numbers["method"], numbers["gamma"], picture, blur, choices, locally, place)
     return candidate_of(kernel, numbers["gain"], recipe)
 
 

@@ -29,7 +29,7 @@ Consent = Mapping[Path, Stamp]
 class Saver:
     def __init__(self, arguments: argparse.Namespace, kernel: Kernel | None) -> None:
         self.arguments, self.kernel = arguments, kernel
-        helpers = [path for path in (arguments.kernel, arguments.mask) if path]
+        helpers = [path for path in (arguments.kernel, *arguments.pictures) if path]
         self.jobs: list[Job] = []
         self.protected: set[object] = set()
         if arguments.inputs:

@@ -66,11 +66,16 @@ impl Restorer for Learned<'_> {
             if nonnegative == Some(true) {
                 plane.data.iter_mut().for_each(|code| *code = code.max(0.0));
             }
-            if let (Some(power @ Transfer::Power(_)), Curve::Gamma) = (observation.exposure.transfer, curve) {
-                *plane = plane.map(|code| power.encode(Transfer::Srgb.decode(code)));
-            }
+            store(plane, observation.exposure.transfer, curve);
         }
         Ok((restored, assumed))
+    }
+}
+
+/// From sRGB's curve back to the photo's own, if that is another.
+pub(super) fn store(plane: &mut Plane, transfer: Option<Transfer>, curve: Curve) {
+    if let (Some(power @ Transfer::Power(_)), Curve::Gamma) = (transfer, curve) {
+        *plane = plane.map(|code| power.encode(Transfer::Srgb.decode(code)));
     }
 }
 

@@ -10,7 +10,7 @@ from unblur import _core, kernels, simulate
 
 SIDE = 256
 BACK = colour(SIDE)
-FRONT = 0.05 + 0.85 * transform.resize_local_mean(data.coffee()[:, 100:500], (SIDE, SIDE))
+FRONT = 0.05 + 0.85 * transform.resize_local_mean(data.chelsea()[:, 100:400], (SIDE, SIDE))
 COVER = np.hypot(*(np.mgrid[:SIDE, :SIDE] - 128)) < 72
 BOX = (40, 40, 176, 176)
 STREAK, DISK, POINT = kernels.line(15, 25), kernels.disk(4), np.ones((1, 1))
@@ -91,6 +91,7 @@ def test_a_known_blur_of_a_picture_inside_another(options):
     np.testing.assert_array_equal(image, photo)
 
 
+@pytest.mark.filterwarnings("ignore:the blur fills kernel_size")
 def test_a_named_method_seeks_the_blur_in_the_region():
     photo, box, options = MOVED[..., 1], (72, 72, 112, 112), {"method": "cho-lee", "kernel_size": 31}
     result = unblur.deblur(photo, where=box, **options)

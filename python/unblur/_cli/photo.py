@@ -32,6 +32,11 @@ class Region(NamedTuple):
         return spans[0][0], spans[1][0], spans[0][1], spans[1][1]
 
 
+def in_pixels(options: Mapping[str, Any], shape: tuple[int, ...]) -> dict[str, Any]:
+    """With each box as it lies in a photo of this shape."""
+    return {name: value.pixels(shape) if isinstance(value, Region) else value for name, value in options.items()}
+
+
 @dataclass(frozen=True)
 class Photo:
     image: Pixels
@@ -55,7 +60,4 @@ class Photo:
         options = options_for(self.format, self.image, given)
         if self.metadata.jpeg_bytes is not None:  # a lossy file is a photo, where any other may be a measurement
             options.setdefault("gamma", "auto")
-        for name in ("region", "where"):
-            if isinstance(box := options.get(name), Region):
-                options[name] = box.pixels(self.image.shape)
-        return options
+        return in_pixels(options, self.image.shape)

@@ -14,6 +14,7 @@ from .._files.stacks import StackRestoration
 from .._kernel import Kernel, kernel_extent
 from .._result import Result
 from .outcome import Outcome
+from .photo import in_pixels
 from .plan import Job
 
 
@@ -24,7 +25,7 @@ def restored_stack(
     start = time.perf_counter()
     with naming(job.target):
         check_holds_stack(job.target, source)
-    restoration = StackRestoration(job.source, source, kernel, options)
+    restoration = StackRestoration(job.source, source, kernel, in_pixels(options, source.shape))
     stack = restoration.stack
     job.target.parent.mkdir(parents=True, exist_ok=True)
     with writing(job.target, overwrite=overwrite, made_from=[job.origin], dated_as=job.source) as stream:

@@ -79,8 +79,8 @@ def _shot(library: Library, random: Random) -> tuple[Shot, str]:
     def through_the_lens(still: Floats, blur: Blur) -> Floats:
         return expose(shots.softened(still, softness), blur)
 
-    marked = happens(random, 0.05)
-    return shots.photograph(camera, light, random, (side, side), blur, expose=through_the_lens, marked=marked), kind
+    overlaid = happens(random, 0.05)
+    return shots.photograph(camera, light, random, (side, side), blur, expose=through_the_lens, overlaid=overlaid), kind
 
 
 def _error(picture: Floats, truth: Floats) -> float:

@@ -26,7 +26,7 @@ from .simulator.scenes import Library
 from .simulator.shots import Shot, take
 
 STEPS, RATE = [40_000], 0.0007
-PHOTO, PART, BATCH = 352, 160, 3
+PHOTO, PATCH, BATCH = 352, 160, 3
 WIDTHS = (24, 40, 64)
 # A search starts where the photo is about this wide.
 COARSEST = 90
@@ -122,7 +122,7 @@ def _framed(kernel: Floats, zoom: float, photo: int) -> Tensor:
 
 
 def _patch(plane: Floats, random: Random) -> Floats:
-    side = min(PART, len(plane) // 8 * 8)
+    side = min(PATCH, len(plane) // 8 * 8)
     patches = (
         plane[top : top + side, left : left + side] for top, left in random.integers(len(plane) - side + 1, size=(3, 2))
     )
@@ -146,7 +146,7 @@ def _start(shot: Shot, random: Random, scratch: bool) -> tuple[int, Floats]:
 
 def _shot(library: Library, random: Random) -> Shot:
     blur = shakes.any_blur(random, PHOTO / 5) if happens(random, 0.9) else shakes.STILL
-    return take(library, random, (PHOTO, PHOTO), blur, tries=2, marked=happens(random, 0.05))
+    return take(library, random, (PHOTO, PHOTO), blur, tries=2, overlaid=happens(random, 0.05))
 
 
 def coarse_to_fine(model: Refiner, shot: Shot, random: Random, scratch: bool) -> Iterator[tuple[Tensor, Comparison]]:

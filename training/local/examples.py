@@ -15,7 +15,7 @@ from ..simulator import layers, shakes
 from ..simulator.apertures import Aperture
 from ..simulator.camera import Camera
 from ..simulator.chance import Floats, Random, between, happens
-from ..simulator.marks import Marks
+from ..simulator.overlays import Overlay
 from ..simulator.scenes import Library
 from .model import CELL
 
@@ -85,7 +85,7 @@ def example(library: Library, random: Random) -> Examples:
     top, left = RIM - random.integers(8, size=2)
     seen = np.s_[MARGIN - top : MARGIN - top + SIDE + 2 * RIM, MARGIN - left : MARGIN - left + SIDE + 2 * RIM]
     still, moved = (np.ascontiguousarray(light[seen]) for light in (exposure.still, exposure.moved))
-    overlay = Marks.any(random, moved.shape[:2], camera.grey) if happens(random, 0.06) else None
+    overlay = Overlay.any(random, moved.shape[:2], camera.grey) if happens(random, 0.06) else None
     ideals = [overlay.over(values) if overlay else values for values in map(camera.ideal, (moved, still))]
     photo, noiseless, truth = (
         np.broadcast_to(values, moved.shape)[top : top + SIDE, left : left + SIDE]

@@ -20,7 +20,7 @@ from .model import CELL, Problem
 from .proposals import Proposals
 
 # How often a part of the photo is sharp or has another blur, and how often it has a stamp or dirt.
-UNEVEN, MARKED = 0.08, 0.07
+UNEVEN, OVERLAID = 0.08, 0.07
 
 
 @dataclass(frozen=True)
@@ -68,15 +68,15 @@ class Examples:
         return Examples._of([plane.mT.contiguous() if way >= 4 else plane for plane in mirrored])
 
 
-def _masks(random: Random, side: int, is_part: bool) -> tuple[Floats, Floats]:
+def _masks(random: Random, side: int, is_patch: bool) -> tuple[Floats, Floats]:
     """The pixels that were seen, and those that are scored: beyond a frame neither, and in a hole only the latter.
 
-    A part that is cut out for scoring has a frame on all sides.
+    A patch that is cut out for scoring has a frame on all sides.
     """
     scored = np.ones((side, side), np.float32)
-    if is_part or happens(random, 0.12):
+    if is_patch or happens(random, 0.12):
         scored[: random.integers(4, 28)] = 0
-        scored[:, : random.integers(4, 28) * (is_part or happens(random, 0.3))] = 0
+        scored[:, : random.integers(4, 28) * (is_patch or happens(random, 0.3))] = 0
         scored = np.roll(scored, random.integers(side, size=2), (0, 1))
     if not happens(random, 0.04):
         return scored, scored
@@ -103,8 +103,8 @@ def _squares(photo: Floats, truth: Floats, shift: complex) -> Floats:
     return min((((each - truth) ** 2).mean(2) for each in (photo, moved_back)), key=np.sum)
 
 
-def _example(shot: Shot, pair: Pair, is_even: bool, is_part: bool, random: Random) -> Examples:
-    shape, (seen, scored) = shot.photo.shape[:2], _masks(random, len(shot.photo), is_part)
+def _example(shot: Shot, pair: Pair, is_even: bool, is_patch: bool, random: Random) -> Examples:
+    shape, (seen, scored) = shot.photo.shape[:2], _masks(random, len(shot.photo), is_patch)
     photo, power = _tensor(_filled(shot.photo, seen)), light.POWER if shot.is_encoded else 1.0
     kernel, true_kernel = (_tensor(shakes.wrapped(each, shape)) for each in (pair.kernel, pair.blur.kernel()))
     iterations = round(between(random, 6, 32) if photo.max() > light.CLIPPED else between(random, 3, 16))
@@ -124,7 +124,7 @@ class Sampler:
         self.library = Library(folder, validation=validation)
         self.proposals = Proposals(self.library, store, steps, validation=validation)
 
-    def example(self, random: Random, side: int, kind: str, *, is_uneven: bool, is_marked: bool) -> Examples:
+    def example(self, random: Random, side: int, kind: str, *, is_uneven: bool, overlaid: bool) -> Examples:
         staged, expose = None, uneven.evenly
         if kind == "proposed":
             blur, kernel, staged = self.proposals.any(random, side)
@@ -135,12 +135,12 @@ class Sampler:
             other = shakes.STILL if happens(random, 0.6) else shakes.any_blur(random, 40)
             expose = partial(uneven.in_part, other=other, random=random)
         staged = staged or shots.stage(self.library, random, (side, side), tries=random.integers(1, 4))
-        shot = shots.photograph(*staged, random, (side, side), pair.blur, expose=expose, marked=is_marked)
-        return _example(shot, pair, not (is_uneven or is_marked), kind == "proposed" and happens(random, 0.4), random)
+        shot = shots.photograph(*staged, random, (side, side), pair.blur, expose=expose, overlaid=overlaid)
+        return _example(shot, pair, not (is_uneven or overlaid), kind == "proposed" and happens(random, 0.4), random)
 
     def batch(self, random: Random, side: int, count: int) -> Examples:
         def draw() -> Examples:
-            flaws = {"is_uneven": happens(random, UNEVEN), "is_marked": happens(random, MARKED)}
+            flaws = {"is_uneven": happens(random, UNEVEN), "overlaid": happens(random, OVERLAID)}
             return self.example(random, side, kernels.any_kind(random), **flaws)
 
         return Examples.joined([draw() for _ in range(count)])

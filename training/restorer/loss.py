@@ -18,7 +18,7 @@ OVERSHOOT = 0.15
 BLOTCHES = 2.0
 # A smaller error than this is not worth the effort that the logarithm would spend on it.
 UNSEEN_ERROR = 0.007
-# This share of the loss is taken part by part, so that ripples in a sky count beside the larger errors of a texture.
+# This share of the loss is taken patch by patch, so that ripples in a sky count beside the larger errors of a texture.
 LOCAL = 0.2
 # The weight of the predicted errors, and the mean square that is added to each true one.
 PREDICTION, LEAST_ERROR = 0.15, 3e-5
@@ -69,8 +69,8 @@ def loss_of(batch: Examples, before: State, after: State, gain: Tensor, *, is_la
     if is_last:
         again = light.photographed(after.result, torch.fft.rfft2(batch.true_kernel), batch.problem.power)
         whole = whole + AGREEMENT * batch.is_even.flatten() * mean((again - batch.noiseless) ** 2, batch.problem.seen)
-    parts = mean(torch.log(cells / shares.clamp(min=1e-3) + UNSEEN_ERROR**2), shares)
-    restoration = torch.lerp(torch.log(whole + UNSEEN_ERROR**2), parts, LOCAL)
+    patches = mean(torch.log(cells / shares.clamp(min=1e-3) + UNSEEN_ERROR**2), shares)
+    restoration = torch.lerp(torch.log(whole + UNSEEN_ERROR**2), patches, LOCAL)
     if batch.problem.photo.max() > light.CLIPPED:
         restoration = restoration + OVERSHOOT * _overshoot(batch, after.result)
 
@@ -79,7 +79,7 @@ def loss_of(batch: Examples, before: State, after: State, gain: Tensor, *, is_la
     log_ratio = torch.log(errors + LEAST_ERROR) - after.log_errors
     ratio = log_ratio.clamp(max=3).exp() * (1 + (log_ratio - 3).relu())
     prediction = PREDICTION * mean(ratio - log_ratio - 1, avg_pool2d(batch.scored, CELL))
-    said_gain, said_error = predictions(batch, after)
-    misses = torch.stack([said_gain - gain, ERROR_SCALE * (said_error - batch.true_error.flatten())])
+    predicted_gain, predicted_error = predictions(batch, after)
+    misses = torch.stack([predicted_gain - gain, ERROR_SCALE * (predicted_error - batch.true_error.flatten())])
     misses = smooth_l1_loss(misses, torch.zeros_like(misses), reduction="none", beta=0.4).sum(0)
     return (restoration + prediction + SCORES * misses).mean()

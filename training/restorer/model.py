@@ -33,7 +33,7 @@ class Problem:
         return torch.fft.rfft2(self.kernel)
 
     @cached_property
-    def facts(self) -> Tensor:
+    def features(self) -> Tensor:
         """With the kernel's concentration and its spread, since the network sees the kernel only by what it does."""
         rows, columns = (torch.fft.fftfreq(side, 1 / side) for side in self.kernel.shape[2:])
         variance = (self.kernel * (rows[:, None] ** 2 + columns**2)).sum((2, 3), keepdim=True)
@@ -55,7 +55,7 @@ class State:
     log_errors: Tensor | None = None
     """For each cell, the mean squared error of the result, of the one before it, and of the photo."""
     scores: Tensor | None = None
-    """Their means over a part are what removing the blur gains there, as the logarithm of a ratio of mean squares, and
+    """Their means over a patch are what removing the blur gains there, as the logarithm of a ratio of mean squares, and
     the kernel's error."""
     passes: int = 0
 
@@ -74,7 +74,7 @@ class Restorer(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.net = UNet(13, 8, WIDTHS, recurrent=True)
-        self.steering = Perceptron(7, 48, 2 * (WIDTHS[0] + WIDTHS[2]) + 1)
+        self.steering = Perceptron(7, 48, 2 * (WIDTHS[0] + WIDTHS[2]) + 1)  # FiLM; named as in the weights
         self.errors = nn.ModuleList([nn.Conv2d(WIDTHS[2], 48, 1), zeroed(nn.Conv2d(48, 5, 1))])
         zeroed(self.steering[-1])
 
@@ -85,9 +85,9 @@ class Restorer(nn.Module):
         return out, self.errors[1](rectified(self.errors[0](memory[1].float()))), memory
 
     def forward(self, problem: Problem, state: State) -> State:
-        photo, response, facts = problem.photo, problem.response, problem.facts
-        film = self.steering(torch.cat([facts, torch.full((len(facts), 1), 2 / (1 + state.passes) - 1)], 1))
-        damping = 0.02 * torch.exp(facts[:, 0] + 0.75 * facts[:, 1] + film[:, -1])[:, None, None, None]
+        photo, response, features = problem.photo, problem.response, problem.features
+        film = self.steering(torch.cat([features, torch.full((len(features), 1), 2 / (1 + state.passes) - 1)], 1))
+        damping = 0.02 * torch.exp(features[:, 0] + 0.75 * features[:, 1] + film[:, -1])[:, None, None, None]
         residual = (photo - light.photographed(state.scene, response, problem.power)) * problem.seen
         inverse = response.conj() * (1 / (response.real**2 + response.imag**2 + damping))
         step = light.convolve(residual if state.weights is None else residual * state.weights, inverse)

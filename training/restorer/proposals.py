@@ -48,7 +48,7 @@ class Proposals:
         return [kernels[0, 0] for (kernels, _), _ in found] + [shakes.STILL.kernel()]
 
     def any(self, random: Random, side: int) -> tuple[Blur, Floats, tuple[Camera, Floats] | None]:
-        """A blur, a kernel that was proposed for it, and mostly a part of that very scene with its camera.
+        """A blur, a kernel that was proposed for it, and mostly a patch of that very scene with its camera.
 
         A false kernel is an echo of its scene. Other scenes keep the network from learning these by heart.
         """
@@ -58,12 +58,12 @@ class Proposals:
             return blur, kernel, None
         camera, light = self._stage(number)
         corners = random.integers(np.subtract(light.shape[:2], side - 1).clip(min=1), size=(3, 2))
-        parts = (
+        patches = (
             light.take(range(y, y + side), 0, mode="wrap").take(range(x, x + side), 1, mode="wrap") for y, x in corners
         )
         # Kernels are fitted, and scored, where the edges are.
         return (
             blur,
             kernel,
-            (camera, max(parts, key=lambda part: np.abs(np.diff(np.sqrt(part.clip(0, 1)), axis=0)).sum())),
+            (camera, max(patches, key=lambda patch: np.abs(np.diff(np.sqrt(patch.clip(0, 1)), axis=0)).sum())),
         )

@@ -9,22 +9,22 @@ from .loss import LEAST_ERROR, cell_errors, gain_of, mean, predictions
 from .model import CELL, Restorer, State
 
 SIDE, EXAMPLES, PASSES = 128, 48, 4
-# A kind of kernel, and whether the photo is uneven and whether it is marked.
+# A kind of kernel, and whether the photo is uneven and whether it has an overlay.
 GROUPS = {
     "known": ("known", False, False),
     "proposed": ("proposed", False, False),
     "mistaken": ("mistaken", False, False),
     "uneven": ("misjudged", True, False),
-    "marked": ("known", False, True),
+    "overlaid": ("known", False, True),
 }
 
 Groups = dict[str, list[Examples]]
 
 
 def groups(sampler: Sampler, count: int) -> Groups:
-    def group(number: int, kind: str, is_uneven: bool, is_marked: bool) -> list[Examples]:
+    def group(number: int, kind: str, is_uneven: bool, overlaid: bool) -> list[Examples]:
         randoms = (np.random.default_rng([4, number, index]) for index in range(count * (2 if number < 2 else 1)))
-        return [sampler.example(random, SIDE, kind, is_uneven=is_uneven, is_marked=is_marked) for random in randoms]
+        return [sampler.example(random, SIDE, kind, is_uneven=is_uneven, overlaid=overlaid) for random in randoms]
 
     return {name: group(number, *settings) for number, (name, settings) in enumerate(GROUPS.items())}
 

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from .chance import Floats, Random, between, happens
-from .marks import Marks
+from .overlays import Overlay
 
 CODES = np.linspace(0, 1, 512, dtype=np.float32)
 FINE = np.linspace(0, 1, 8192)
@@ -160,13 +160,13 @@ class Camera:
         """What it would store without noise, and so without noise reduction, and without compression."""
         return _resized(self._develop(self._sense(light, None), 0).clip(0, 1), light.shape)
 
-    def record(self, light: Floats, random: Random, marks: Marks | None = None) -> Floats:
+    def record(self, light: Floats, random: Random, overlay: Overlay | None = None) -> Floats:
         noise = self.photons and self.noise_reduction / np.sqrt(self.photons)
         values = self._develop(self._sense(light, random), noise)
         if self.grain[0]:
             values = values + self._grain(values, random)
-        if marks:
-            values = marks.over(values)
+        if overlay:
+            values = overlay.over(values)
         if self.white_noise:
             values = values + self.white_noise * random.standard_normal(
                 values[..., : 1 if self.grey else 3].shape, np.float32

@@ -53,9 +53,9 @@ def _add_string(light: Floats, random: Random) -> None:
 
 def _add_sign(light: Floats, random: Random) -> None:
     height, place = between(random, 9, 36), _anywhere(random, light)
-    part = light[int(place.imag) :, int(place.real) :][: int(1.6 * height), : int(height * random.uniform(1, 6))]
-    letters = lettering(random, (part.shape[0], part.shape[1]), height)[..., None]
-    part += (letters if happens(random, 0.65) else 1 - letters) * _colour(random) * between(random, 0.5, 8)
+    patch = light[int(place.imag) :, int(place.real) :][: int(1.6 * height), : int(height * random.uniform(1, 6))]
+    letters = lettering(random, (patch.shape[0], patch.shape[1]), height)[..., None]
+    patch += (letters if happens(random, 0.65) else 1 - letters) * _colour(random) * between(random, 0.5, 8)
 
 
 def add_glints(light: Floats, random: Random) -> None:

@@ -30,42 +30,42 @@ def _cut(file: Path, random: Random, shape: tuple[int, int], least_zoom: float) 
     top, left = (
         random.integers(max(have - want, 0) + 1) for have, want in zip(image.shape, (rows, columns), strict=False)
     )
-    part = cv2.resize(image[top : top + rows, left : left + columns], shape[::-1], interpolation=cv2.INTER_AREA)
-    return part[:: random.choice([1, 1, 1, -1]), :: random.choice([1, -1]), ::-1].astype(np.float32)
+    patch = cv2.resize(image[top : top + rows, left : left + columns], shape[::-1], interpolation=cv2.INTER_AREA)
+    return patch[:: random.choice([1, 1, 1, -1]), :: random.choice([1, -1]), ::-1].astype(np.float32)
 
 
 def _crispness(values: Floats) -> float:
     return float(np.abs(cv2.Laplacian(values[..., 1], cv2.CV_32F)).mean())
 
 
-def _patterned(part: Floats, random: Random) -> Floats:
+def _patterned(patch: Floats, random: Random) -> Floats:
     """Mostly one small piece over and over, as bricks, fences and rows of windows are. They can pass for a blur."""
-    (rows, columns), (height, width) = part.shape[:2], (round(between(random, 6, 48)) for _ in range(2))
-    piece = cv2.resize(part, (width, height), interpolation=cv2.INTER_AREA)
+    (rows, columns), (height, width) = patch.shape[:2], (round(between(random, 6, 48)) for _ in range(2))
+    piece = cv2.resize(patch, (width, height), interpolation=cv2.INTER_AREA)
     piece[: random.integers(4)], piece[:, : random.integers(4)] = 2 * (random.uniform(0, 0.9),)
     repeated = np.tile(piece, (2 * rows // height + 1, 2 * columns // width + 1, 1))
     slant = np.eye(2, 3) + random.normal(0, 0.03, (2, 3))
     repeated = cv2.warpAffine(repeated, slant, (columns, rows), borderMode=cv2.BORDER_WRAP)
-    return repeated + np.float32(random.uniform(0.1, 0.5)) * (part - repeated)
+    return repeated + np.float32(random.uniform(0.1, 0.5)) * (patch - repeated)
 
 
-def _pixel_art(part: Floats, random: Random) -> Floats:
+def _pixel_art(patch: Floats, random: Random) -> Floats:
     """Enlarged into square blocks, whose spectrum has the zeros of a box blur."""
-    block, (rows, columns) = int(random.integers(2, 11)), part.shape[:2]
-    small = cv2.resize(part, (columns // block + 1, rows // block + 1), interpolation=cv2.INTER_AREA)
+    block, (rows, columns) = int(random.integers(2, 11)), patch.shape[:2]
+    small = cv2.resize(patch, (columns // block + 1, rows // block + 1), interpolation=cv2.INTER_AREA)
     if happens(random, 0.4):
         levels = int(random.integers(3, 9))
         small = np.rint(small * levels) / levels
     return small.repeat(block, 0).repeat(block, 1)[:rows, :columns]
 
 
-def _raster(part: Floats, random: Random) -> Floats:
+def _raster(patch: Floats, random: Random) -> Floats:
     """Under the lines or the dots of a screen or of a print, which give its cepstrum the peaks of a blur."""
     angle, period = random.uniform(0, np.pi) if happens(random, 0.6) else 0, between(random, 2.5, 10)
-    ys, xs = np.indices(part.shape[:2])
+    ys, xs = np.indices(patch.shape[:2])
     phases = 2 * np.pi / period * (xs + 1j * ys) * np.exp(1j * angle)
     waves = np.cos([phases.imag, phases.real][: random.integers(1, 3)]).mean(0)
-    return part * (1 - random.uniform(0.05, 0.3) * (1 - waves[..., None])).astype(np.float32)
+    return patch * (1 - random.uniform(0.05, 0.3) * (1 - waves[..., None])).astype(np.float32)
 
 
 class Library:
@@ -80,26 +80,27 @@ class Library:
             )
 
     def values(self, random: Random, shape: tuple[int, int], tries: int) -> Floats:
-        """Stored RGB values: the most detailed of some parts, as much of any photo is sky or out of focus."""
+        """Stored RGB values: the most detailed of some patches, as much of any photo is sky or out of focus."""
         files = (self.photos[index] for index in random.integers(len(self.photos), size=tries))
-        part = max((_cut(file, random, shape, 0.45) for file in files), key=_crispness) / 255
+        patch = max((_cut(file, random, shape, 0.45) for file in files), key=_crispness) / 255
         if happens(random, 0.05):
-            part = _patterned(part, random)
+            patch = _patterned(patch, random)
         elif happens(random, 0.025):
-            part = _pixel_art(part, random)
+            patch = _pixel_art(patch, random)
         elif happens(random, 0.025):
-            part = _raster(part, random)
+            patch = _raster(patch, random)
         if happens(random, 0.04):  # without colour, or toned, though the camera records colour
-            part = part.mean(2, keepdims=True) ** np.exp(random.normal(0, 0.15, 3) * happens(random, 0.5)).astype("f4")
+            tone = np.exp(random.normal(0, 0.15, 3) * happens(random, 0.5)).astype("f4")
+            patch = patch.mean(2, keepdims=True) ** tone
         if happens(random, 0.3):
-            part = (part - part.min()) / max(float(np.ptp(part)), 0.5)
+            patch = (patch - patch.min()) / max(float(np.ptp(patch)), 0.5)
         if happens(random, 0.03):  # a wall or a sky
-            part[:, : round(shape[1] * random.uniform(0.5, 1))] = random.uniform(0.05, 0.9) * random.uniform(
+            patch[:, : round(shape[1] * random.uniform(0.5, 1))] = random.uniform(0.05, 0.9) * random.uniform(
                 0.8, 1.1, 3
             )
-        return np.ascontiguousarray(part[..., random.permutation(3)] if happens(random, 0.15) else part)
+        return np.ascontiguousarray(patch[..., random.permutation(3)] if happens(random, 0.15) else patch)
 
     def light(self, random: Random, shape: tuple[int, int]) -> Floats:
         """Linear light from a panorama, exposed so that its lamps clip."""
-        part = _cut(self.panoramas[random.integers(len(self.panoramas))], random, shape, 0.7)
-        return np.minimum(part * between(random, 0.03, 0.25) / (np.median(part) + 1e-6), 400).astype(np.float32)
+        patch = _cut(self.panoramas[random.integers(len(self.panoramas))], random, shape, 0.7)
+        return np.minimum(patch * between(random, 0.03, 0.25) / (np.median(patch) + 1e-6), 400).astype(np.float32)

@@ -11,7 +11,7 @@ import scipy.fft
 from . import lights
 from .camera import Camera
 from .chance import Floats, Random, between, happens
-from .marks import Marks
+from .overlays import Overlay
 from .pages import page
 from .scenes import Library
 from .shakes import Blur
@@ -31,7 +31,7 @@ class Shot:
     moved: Floats
     """The light on the sensor, without and with the blur, in a margin."""
     frame: tuple[slice, slice]
-    marks: Marks | None
+    overlay: Overlay | None
     photo: Floats
 
     @cached_property
@@ -44,7 +44,7 @@ class Shot:
 
     def _ideal(self, light: Floats) -> Floats:
         values = self.camera.ideal(light)
-        return (self.marks.over(values) if self.marks else values)[self.frame]
+        return (self.overlay.over(values) if self.overlay else values)[self.frame]
 
     @property
     def stored(self) -> Floats:
@@ -106,11 +106,11 @@ def take(
     *,
     wrapped: bool = False,
     tries: int = 3,
-    marked: bool = False,
+    overlaid: bool = False,
 ) -> Shot:
     """A wrapped scene is a tile that repeats, so a small photo holds all of its own blur."""
     staged = stage(library, random, shape if wrapped else room(shape, blur), tries)
-    return photograph(*staged, random, shape, blur, marked=marked)
+    return photograph(*staged, random, shape, blur, overlaid=overlaid)
 
 
 def room(shape: tuple[int, int], blur: Blur) -> tuple[int, int]:
@@ -127,14 +127,14 @@ def photograph(
     blur: Blur,
     *,
     expose: Callable[[Floats, Blur], Floats] = evenly,
-    marked: bool = False,
+    overlaid: bool = False,
 ) -> Shot:
-    """Of the light of a scene that wraps around. A marked photo has a stamp, or dust and scratches."""
+    """Of the light of a scene that wraps around. An overlay is a stamp, or dust and scratches."""
     moved, reach = expose(still, blur), len(blur.kernel()) // 2
     # The frame starts anywhere in the mosaic and in JPEG's blocks.
     top, left = MARGIN + random.integers(8, size=2)
     ys, xs = (np.arange(side + 3 * MARGIN + 2) + reach for side in shape)
     still, moved = (light.take(ys, 0, mode="wrap").take(xs, 1, mode="wrap") for light in (still, moved))
     frame = np.s_[top : top + shape[0], left : left + shape[1]]
-    marks = Marks.any(random, still.shape[:2], camera.grey) if marked else None
-    return Shot(camera, blur, still, moved, frame, marks, camera.record(moved, random, marks)[frame])
+    overlay = Overlay.any(random, still.shape[:2], camera.grey) if overlaid else None
+    return Shot(camera, blur, still, moved, frame, overlay, camera.record(moved, random, overlay)[frame])

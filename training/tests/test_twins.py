@@ -131,16 +131,16 @@ def test_the_local_restorer(with_kernel):
 
 
 def test_the_refiner():
-    part, kernel = np.ascontiguousarray(PHOTO[60:196, 140:276, 1]), stroke(24)
-    expected = shipped(refiner.Refiner(), "refiner")(part, torch.from_numpy(kernel))
-    refined = engine().refine(part[..., None], kernel)
+    patch, kernel = np.ascontiguousarray(PHOTO[60:196, 140:276, 1]), stroke(24)
+    expected = shipped(refiner.Refiner(), "refiner")(patch, torch.from_numpy(kernel))
+    refined = engine().refine(patch[..., None], kernel)
     np.testing.assert_allclose(refined, expected, atol=0.01 * float(expected.max()))
 
 
 def test_the_sharpness_network():
-    part = np.ascontiguousarray(PHOTO[60:156, 140:236, 1])
-    expected = shipped(sharpness.Sharpness(), "sharpness")(torch.from_numpy(part)[None, None])
-    np.testing.assert_allclose(np.log(engine().blur_length(part[..., None])), torch.cat(expected), atol=0.01)
+    patch = np.ascontiguousarray(PHOTO[60:156, 140:236, 1])
+    expected = shipped(sharpness.Sharpness(), "sharpness")(torch.from_numpy(patch)[None, None])
+    np.testing.assert_allclose(np.log(engine().blur_length(patch[..., None])), torch.cat(expected), atol=0.01)
 
 
 @pytest.mark.parametrize("is_encoded", [False, True])

@@ -34,8 +34,8 @@ fn is_flat(plane: &Plane, noise: f32) -> bool {
 #[test]
 fn a_sky_is_flat_unless_it_has_a_star_or_a_faint_wire() {
     let noise = crate::image::testing::random_plane((256, 320), 0);
-    let sky = |mark: fn(usize, usize) -> f32| {
-        Plane::from_fn(noise.shape(), |y, x| 0.5 + 2e-4 * y as f32 + 0.02 * (noise[(y, x)] - 0.5) + mark(y, x))
+    let sky = |overlay: fn(usize, usize) -> f32| {
+        Plane::from_fn(noise.shape(), |y, x| 0.5 + 2e-4 * y as f32 + 0.02 * (noise[(y, x)] - 0.5) + overlay(y, x))
     };
     assert!(is_flat(&sky(|_, _| 0.0), 0.006));
     assert!(!is_flat(&sky(|y, x| if (y, x) == (99, 70) { 0.06 } else { 0.0 }), 0.006));

@@ -36,13 +36,13 @@ def _dirt(random: Random, shape: tuple[int, int]) -> Floats:
 
 
 @dataclass(frozen=True)
-class Marks:
+class Overlay:
     cover: Floats
-    """The share of each pixel that they hide."""
+    """The share of each pixel that it hides."""
     ink: Floats
 
     @staticmethod
-    def any(random: Random, shape: tuple[int, int], grey: bool) -> "Marks":
+    def any(random: Random, shape: tuple[int, int], grey: bool) -> "Overlay":
         is_stamp = happens(random, 0.6)
         cover = (_stamp if is_stamp else _dirt)(random, shape)
         if happens(random, 0.4):
@@ -51,7 +51,8 @@ class Marks:
         if is_stamp and not grey and happens(random, 0.6):
             ink = np.array([1, random.random(), 0.3 * random.random()]) * random.uniform(0.8, 1)
             ink = random.permutation(ink) if happens(random, 0.3) else ink
-        return Marks(cover * np.float32(1 if happens(random, 0.75) else random.uniform(0.4, 1)), ink.astype(np.float32))
+        opacity = np.float32(1 if happens(random, 0.75) else random.uniform(0.4, 1))
+        return Overlay(cover * opacity, ink.astype(np.float32))
 
     def over(self, values: Floats) -> Floats:
         return values + cv2.resize(self.cover, values.shape[1::-1])[..., None] * (self.ink - values)

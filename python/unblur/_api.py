@@ -6,14 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _core, _memory
 from ._assessment import Assessment, Candidate, assessed, candidate_of
 from ._input import Input, checked_image, checked_input, in_dtype, warn_of_false_alpha
 from ._kernel import Kernel, KernelField, checked_kernel, kernel_extent
 from ._noise import Noise
-from ._options import Callback, Kernels, Method, Quality, Restoration, Run, Search, given_kernel
+from ._options import Callback, Given, Kernels, Method, Quality, Restoration, Run, Search, given_kernel
 from ._pictures import Picture, any_picture
 from ._prior import Prior
 from ._psf import given_blur
@@ -76,16 +76,12 @@ def deblur(
     >>> deblur(np.full((64, 64), 0.5)).verdict
     'no-reliable-blur'
     """
-    array = checked_image(image)
-    photo = checked_input(array, noise=noise, mask=mask, white_level=white_level, saturation=saturation, gamma=gamma)
-    search = Search(
-        photo, kernel_size, method, region, initial_kernel, chromatic, varying, kernel_priors, priors, schedule
-    )
-    run = Run(quality, seed, threads, progress, trace)
+    photo, run = _checked(given := Given(**locals()))
+    search = Search(photo, given)
     place = checked_place(where, photo, search, has_priors=priors is not None)
     outcome = _execute(photo, run, search, place, Restoration(photo, priors, strength))
     blur = _winner(outcome)
-    return _result(array, photo, outcome, blur, _shown(blur, search, run), run)
+    return _result(image, photo, outcome, blur, _shown(blur, search, run), run)
 
 
 @any_picture
@@ -121,12 +117,8 @@ def estimate_kernel(
     >>> estimate_kernel(np.full((64, 64), 0.5))
     array([[1.]])
     """
-    array = checked_image(image)
-    photo = checked_input(array, noise=noise, mask=mask, white_level=white_level, saturation=saturation, gamma=gamma)
-    search = Search(
-        photo, kernel_size, method, region, initial_kernel, chromatic, varying, kernel_priors, priors, schedule
-    )
-    run = Run(quality, seed, threads, progress, trace)
+    photo, run = _checked(given := Given(**locals()))
+    search = Search(photo, given)
     return _shown(_winner(_execute(photo, run, search, None, None)), search, run)
 
 
@@ -162,23 +154,10 @@ def assess(
     >>> assess(np.full((64, 64), 0.5))
     Assessment(verdict='no-reliable-blur', blur_size=0.0, candidates=())
     """
-    array = checked_image(image)
-    photo = checked_input(array, noise=noise, mask=mask, white_level=white_level, saturation=saturation, gamma=gamma)
-    search = Search(
-        photo,
-        kernel_size,
-        method,
-        region,
-        initial_kernel,
-        chromatic,
-        varying,
-        kernel_priors,
-        priors,
-        schedule,
-        lists=True,
-    )
+    photo, run = _checked(given := Given(**locals()))
+    search = Search(photo, given, lists=True)
     place = checked_place(where, photo, search, has_priors=False)
-    outcome = _execute(photo, run := Run(quality, seed, threads, progress, trace), search, place, None)
+    outcome = _execute(photo, run, search, place, None)
     seen, candidates = fingerprint(photo), []
     for shown, gain, (picture, blur, choices, locally) in outcome["candidates"]:
         if gain is not None:
@@ -243,8 +222,7 @@ def deconvolve(
     >>> deconvolve(np.zeros((32, 48, 3), np.uint8), np.ones((1, 5))).image.shape
     (32, 48, 3)
     """
-    array = checked_image(image)
-    photo = checked_input(array, noise=noise, mask=mask, white_level=white_level, saturation=saturation, gamma=gamma)
+    photo, run = _checked(Given(**locals()))
     recipe = kernel._recipe if isinstance(kernel, Candidate) else None
     blur = checked_kernel(kernel.kernel) if isinstance(kernel, Candidate) else given_blur(kernel)
     origin: Origin = given_kernel(blur, photo)
@@ -253,19 +231,15 @@ def deconvolve(
     if recipe and region is None and photo.gamma in (None, recipe.gamma) and recipe.photo == fingerprint(photo):
         photo, place = replace(photo, gamma=recipe.gamma), recipe.place
         origin = (recipe.method, (recipe.picture, recipe.blur, recipe.choices, recipe.locally))
-    run = Run(quality, seed, threads, progress, trace)
-    restoration = Restoration(
-        photo,
-        priors,
-        strength,
-        warm_start=warm_start,
-        sweeps=sweeps,
-        schedule=schedule,
-        initial_image=initial_image,
-        nonnegative=nonnegative,
-    )
+    restoration = Restoration(photo, priors, strength, warm_start, sweeps, schedule, initial_image, nonnegative)
     outcome = _execute(photo, run, origin, place, restoration)
-    return _result(array, photo, outcome, blur, checked_kernel(blur), run)
+    return _result(image, photo, outcome, blur, checked_kernel(blur), run)
+
+
+def _checked(given: Given) -> tuple[Input, Run]:
+    """What every main function takes."""
+    levels = {name: getattr(given, name) for name in ("noise", "mask", "white_level", "saturation", "gamma")}
+    return checked_input(checked_image(given.image), **levels), Run(given)
 
 
 def _execute(photo: Input, run: Run, origin: Origin, place: Place, restoration: Restoration | None) -> dict[str, Any]:
@@ -300,9 +274,8 @@ def _shown(blur: Kernel, search: Search, run: Run) -> Kernel:
     return blur.at(0.5, 0.5) if expects_array and isinstance(blur, KernelField) else blur
 
 
-def _result(
-    array: NDArray[Any], photo: Input, outcome: dict[str, Any], blur: Kernel, kernel: Kernel, run: Run
-) -> Result:
+def _result(given: Any, photo: Input, outcome: dict[str, Any], blur: Kernel, kernel: Kernel, run: Run) -> Result:
+    array = np.asarray(given)
     image = in_dtype(outcome["image"].reshape(array.shape), array.dtype) if "image" in outcome else array.copy()
     trace = None
     if run.trace:

@@ -1,11 +1,12 @@
 """The options of a call, checked and put in the form that the engine takes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any, Literal, get_args
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ._checks import choice, flag, integer, items, number
 from ._input import Input, checked_start
@@ -20,23 +21,19 @@ Quality = Literal["fast", "balanced", "best"]
 Callback = Callable[[float, str], object]
 Kernels = tuple[NDArray[np.float32], bool]
 """A blur as the engine takes it: (grid rows, grid columns, h, w) and True, or (1, channels or 1, h, w) and False."""
+Given = SimpleNamespace
+"""The arguments of a main function, by their names there, and not yet checked."""
 
 
-@dataclass
 class Run:
     """Options of every call."""
 
-    quality: str
-    seed: int
-    threads: int | None
-    progress: Callback | None
-    trace: bool
-
-    def __post_init__(self) -> None:
-        self.quality = choice(self.quality, "quality", get_args(Quality))
-        self.seed = integer(self.seed, "seed", 0, 2**64 - 1)
-        self.threads = None if self.threads is None else integer(self.threads, "threads", 1, 4096)
-        self.trace = flag(self.trace, "trace")
+    def __init__(self, given: Given) -> None:
+        self.quality = choice(given.quality, "quality", get_args(Quality))
+        self.seed = integer(given.seed, "seed", 0, 2**64 - 1)
+        self.threads = None if given.threads is None else integer(given.threads, "threads", 1, 4096)
+        self.trace = flag(given.trace, "trace")
+        self.progress: Callback | None = given.progress
         if self.progress is not None and not callable(self.progress):
             raise TypeError(f"progress must be a function of (fraction, stage), not {type(self.progress).__name__}")
 
@@ -44,49 +41,31 @@ class Run:
 class Search:
     """Options of kernel estimation."""
 
-    def __init__(
-        self,
-        photo: Input,
-        kernel_size: Any,
-        method: str,
-        region: Any,
-        initial_kernel: Any,
-        chromatic: bool,
-        varying: bool | None,
-        kernel_priors: Sequence[Prior] | None,
-        priors: Sequence[Prior] | None,
-        schedule: Schedule | None,
-        *,
-        lists: bool = False,
-    ) -> None:
-        shape, self.lists = photo.shape, lists
-        self.method = choice(method, "method", get_args(Method))
-        self.region = None if region is None else checked_box(region, "region", shape)
-        self.kernel_size = None if kernel_size is None else _checked_size(kernel_size)
-        self.chromatic = flag(chromatic, "chromatic")
-        self.varying = None if varying is None else flag(varying, "varying")
-        self.kernel_priors = described(kernel_priors, "kernel")
-        if schedule is not None and self.method != "stochastic":
+    def __init__(self, photo: Input, given: Given, *, lists: bool = False) -> None:
+        self.lists = lists
+        self.method = choice(given.method, "method", get_args(Method))
+        self.region = None if given.region is None else checked_box(given.region, "region", photo.shape)
+        self.kernel_size = None if given.kernel_size is None else _checked_size(given.kernel_size)
+        self.chromatic = flag(given.chromatic, "chromatic")
+        self.varying = None if given.varying is None else flag(given.varying, "varying")
+        self.kernel_priors = described(given.kernel_priors, "kernel")
+        if given.schedule is not None and self.method != "stochastic":
             raise ValueError(f'schedule is for method="stochastic", not {self.method!r}')
-        schedule = checked_schedule(schedule)
-        self.priors = priors_by_scale(priors, schedule)[: None if self.method == "stochastic" else 0]
+        schedule = checked_schedule(given.schedule)
+        self.priors = priors_by_scale(given.priors, schedule)[: None if self.method == "stochastic" else 0]
         self.turns, (self.image_walk, self.kernel_walk) = schedule.turns, walks(schedule)
         if self.chromatic and self.varying:
             raise ValueError("chromatic and varying cannot be combined: a field has one kernel for all channels")
-        if self.kernel_size is not None and self.region is not None:
-            check_fits(self.kernel_size, "kernel_size", self.region[2:], "region")
-        elif self.kernel_size is not None:
-            check_fits(self.kernel_size, "kernel_size", shape, "image")
-        self.initial_kernel = None if initial_kernel is None else self._checked_start(initial_kernel, photo)
-
-    def _checked_start(self, value: Any, photo: Input) -> Kernels:
-        """Of a field, the middle kernel."""
-        kernel = given_blur(value, "initial_kernel")
-        stack = np.atleast_3d(kernel.at(0.5, 0.5) if isinstance(kernel, KernelField) else kernel).clip(0)
-        rows, columns = (int(np.ptp(places)) + 1 for places in np.nonzero(stack)[:2])
-        for frame, name in ((self.kernel_size, "kernel_size"), (self.region and self.region[2:], "region")):
-            check_fits((rows, columns), "initial_kernel", frame or photo.shape, name if frame else "image")
-        return _for_channels(stack / stack.sum(axis=(0, 1)), photo, "initial_kernel")
+        frame = (self.region[2:], "region") if self.region else (photo.shape, "image")
+        if self.kernel_size is not None:
+            check_fits(self.kernel_size, "kernel_size", *frame)
+            frame = self.kernel_size, "kernel_size"
+        self.initial_kernel = None
+        if given.initial_kernel is not None:
+            kernel = given_blur(given.initial_kernel, "initial_kernel")
+            stack = np.atleast_3d(kernel.at(0.5, 0.5) if isinstance(kernel, KernelField) else kernel).clip(0)
+            check_fits(support(stack.any(axis=2)), "initial_kernel", *frame)
+            self.initial_kernel = _for_channels(stack / stack.sum(axis=(0, 1)), photo, "initial_kernel")
 
 
 class Restoration:
@@ -97,7 +76,6 @@ class Restoration:
         photo: Input,
         priors: Sequence[Prior] | None,
         strength: float,
-        *,
         warm_start: bool = True,
         sweeps: float | None = None,
         schedule: Schedule | None = None,
@@ -134,6 +112,12 @@ def checked_box(box: Any, name: str, shape: tuple[int, int]) -> tuple[int, int, 
             f"which is {shape[0]}×{shape[1]}"
         )
     return top, left, rows, columns
+
+
+def support(is_set: ArrayLike) -> tuple[int, int]:
+    """The rows and columns of the rectangle around all that is set."""
+    rows, columns = (int(np.ptp(np.flatnonzero(np.any(is_set, axis)))) + 1 for axis in (1, 0))
+    return rows, columns
 
 
 def check_fits(size: tuple[int, int], name: str, frame: tuple[int, int], frame_name: str) -> None:

@@ -2,10 +2,11 @@
 
 import dataclasses
 import functools
+import inspect
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -35,14 +36,10 @@ def any_picture(function: Callable[P, T]) -> Callable[P, T]:
     """Lets a main function take paths and Pillow's images, and sees to its `channel_axis` and `alpha`."""
 
     @functools.wraps(function)
-    def adapted(*arguments: Any, **options: Any) -> Any:
-        names = ("image", "kernel") if function.__name__ == "deconvolve" else ("image",)
-        given = dict(zip(names, arguments, strict=False))
-        if len(arguments) > len(names) or any((name in given) == (name in options) for name in names):
-            return function(*arguments, **options)  # Python words the error
-        return _call(function, given | options)
+    def adapted(*arguments: P.args, **options: P.kwargs) -> Any:
+        return _call(function, inspect.signature(function).bind(*arguments, **options).arguments)
 
-    return cast(Callable[P, T], adapted)
+    return adapted
 
 
 def _call(function: Callable[..., Any], options: Options) -> Any:

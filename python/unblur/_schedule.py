@@ -84,11 +84,8 @@ def check_image_only(schedule: Schedule) -> None:
 def walks(schedule: Schedule) -> tuple[Walk, Walk]:
     """Over the image, and over the kernel."""
     shared = schedule.acceptance, schedule.shrink, schedule.tolerance
-    return (schedule.image_sweeps, schedule.image_step, *shared), (
-        schedule.kernel_sweeps,
-        schedule.kernel_step,
-        *shared,
-    )
+    image, kernel = (schedule.image_sweeps, schedule.image_step), (schedule.kernel_sweeps, schedule.kernel_step)
+    return (*image, *shared), (*kernel, *shared)
 
 
 def priors_by_scale(priors: Sequence[Prior] | None, schedule: Schedule) -> list[list[Description]]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._input import Input
-from ._options import Search, check_fits, checked_box
+from ._options import Search, check_fits, checked_box, support
 
 Where = Literal["all"] | tuple[int, int, int, int] | ArrayLike | None
 Place = Literal["all"] | NDArray[np.bool_] | None
@@ -39,8 +39,7 @@ def checked_region(where: Any, photo: Input) -> NDArray[np.bool_] | None:
 def check_holds(region: NDArray[np.bool_] | None, size: tuple[int, int], name: str) -> None:
     """A kernel must fit into the rectangle around the region."""
     if region is not None:
-        rows, columns = (int(np.ptp(np.flatnonzero(region.any(axis)))) + 1 for axis in (1, 0))
-        check_fits(size, name, (rows, columns), "rectangle around where")
+        check_fits(size, name, support(region), "rectangle around where")
 
 
 def checked_place(where: Any, photo: Input, search: Search, *, has_priors: bool) -> Place:
@@ -58,6 +57,5 @@ def checked_place(where: Any, photo: Input, search: Search, *, has_priors: bool)
     if region is not None and search.region is not None:
         raise ValueError("where and region both say where to seek the blur; give one")
     if search.initial_kernel is not None:
-        taps = np.nonzero(search.initial_kernel[0][0])
-        check_holds(region, (int(np.ptp(taps[1])) + 1, int(np.ptp(taps[2])) + 1), "initial_kernel")
+        check_holds(region, support(search.initial_kernel[0].any(axis=(0, 1))), "initial_kernel")
     return region

@@ -119,19 +119,13 @@ def deblur_files(
     inputs = [as_path(name, "paths").absolute() for name in names]  # workers may stand in another folder
     if not inputs:
         return []
+    recursive = flag(recursive, "recursive")
     if check:
-        photos = found_photos(inputs, recursive=flag(recursive, "recursive")).values()
+        photos = found_photos(inputs, recursive=recursive).values()
         return _records(functools.partial(checked, photo, options) for photo in photos)
     folder = None if output is None else f"{as_path(output, 'output').absolute()}{os.sep}"
     work = functools.partial(carry_out, kernel=None, options=options, overwrite=overwrite)
-    jobs = plan(
-        inputs,
-        folder,
-        overwrite=overwrite,
-        recursive=flag(recursive, "recursive"),
-        suffix=suffix,
-        compression=compression,
-    )
+    jobs = plan(inputs, folder, overwrite=overwrite, recursive=recursive, suffix=suffix, compression=compression)
     return _records(functools.partial(work, job) for job in jobs)
 
 

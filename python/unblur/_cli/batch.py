@@ -1,21 +1,23 @@
 """Several photos at once, so that no core waits while a file is read or written."""
 
 import threading
+import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field, replace
-from typing import Any, Generic, TypeVar
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 from .. import _memory
+from .._files import threads
 from .._memory import cores
+from .._options import Callback
 from .console import progress_bar
-from .outcome import Outcome
+from .outcome import T
 from .photo import Reserve
-
-T = TypeVar("T", bound=Outcome)
 
 # The share of the machine's memory that a batch may fill, and of what a limit leaves it.
 MACHINE_SHARE, LIMIT_SHARE = 0.4, 0.7
@@ -40,64 +42,67 @@ class Room:
     def lent(self) -> Iterator[Reserve]:
         """A function that waits for room for an image of a shape. The room is held until the context ends."""
         with ExitStack() as held:
-            yield lambda shape: held.enter_context(self._for_image(shape))
 
-    @contextmanager
-    def _for_image(self, shape: tuple[int, ...]) -> Iterator[None]:
-        count = _memory.needed(shape, cores())
+            def reserve(shape: tuple[int, ...]) -> None:
+                count = _memory.needed(shape, cores())
+                with self.changed:
+                    self.changed.wait_for(lambda: not self.taken or self.taken + count <= self.size)
+                    self.taken += count
+                held.callback(self._release, count)
+
+            yield reserve
+
+    def _release(self, count: int) -> None:
         with self.changed:
-            self.changed.wait_for(lambda: not self.taken or self.taken + count <= self.size)
-            self.taken += count
-        try:
-            yield
-        finally:
-            with self.changed:
-                self.taken -= count
-                self.changed.notify_all()
+            self.taken -= count
+            self.changed.notify_all()
 
 
-@dataclass
-class Task(Generic[T]):
-    label: str
-    work: Callable[[Callable[[float, str], None] | None], T]
-    """Takes a `progress` callback."""
-    remarks: list[str] = field(default_factory=list)
-    """The warnings that it gave."""
-    state: tuple[float, str] = (0.0, "")
-
-    def with_remarks(self, outcome: T) -> T:
-        if outcome.status != "done":
-            return outcome
-        message = "; ".join(filter(None, [*dict.fromkeys(self.remarks), outcome.message]))
-        return replace(outcome, message=message or None)
+def attempted(
+    work: Callable[[Reserve], T], failed: Callable[[BaseException], T], most_threads: int | None, room: Room | None
+) -> T:
+    """The work on one photo, timed. Any failure but an interruption becomes an outcome, so that a batch goes on."""
+    start = time.perf_counter()
+    try:
+        with threads.at_most(most_threads), (room or Room()).lent() as reserve:
+            return replace(work(reserve), seconds=round(time.perf_counter() - start, 3))
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in the core is not an Exception
+        return failed(error)
 
 
-def in_order(tasks: Sequence[Task[T]], at_once: int) -> Generator[T, None, None]:
-    """The results of the tasks. The progress bar follows the one that is awaited. Closing this stops them all."""
-    running, stopped = threading.local(), threading.Event()
+def in_order(tasks: Sequence[tuple[Path, Callable[[Callback | None], T]]], at_once: int) -> Generator[T, None, None]:
+    """The outcome of the work on each photo, with the warnings that it gave. The work takes a `progress` callback.
+
+    The progress bar follows the one that is awaited. Closing this stops them all.
+    """
+    running, stopped, states = threading.local(), threading.Event(), [(0.0, "")] * len(tasks)
 
     def remark(message: Warning | str, *_: Any, **__: Any) -> None:
         getattr(running, "remarks", []).append(str(message))
 
-    def run(task: Task[T], progress: Callable[[float, str], None] | None) -> T:
-        running.remarks = task.remarks
-        return task.work(progress)
+    def run(index: int, progress: Callback | None) -> T:
+        running.remarks = []
+        outcome = tasks[index][1](progress)
+        message = "; ".join(filter(None, [*dict.fromkeys(running.remarks), outcome.message]))
+        return replace(outcome, message=message or None) if outcome.status == "done" else outcome
 
-    def run_aside(task: Task[T]) -> T:
+    def run_aside(index: int) -> T:
         def progress(fraction: float, stage: str) -> None:
             if stopped.is_set():
                 raise KeyboardInterrupt
-            task.state = fraction, stage
+            states[index] = fraction, stage
 
-        return run(task, progress)
+        return run(index, progress)
 
-    def awaited(task: Task[T], future: Future[T] | None) -> T:
-        with progress_bar(task.label) as show:
+    def awaited(index: int, future: Future[T] | None) -> T:
+        with progress_bar(f"{index + 1}/{len(tasks)} " * (len(tasks) > 1) + tasks[index][0].name) as show:
             if future is None:
-                return run(task, show)
+                return run(index, show)
             while not wait([future], POLL).done:
                 if show:
-                    show(*task.state)
+                    show(*states[index])
             return future.result()
 
     with warnings.catch_warnings():
@@ -108,9 +113,10 @@ def in_order(tasks: Sequence[Task[T]], at_once: int) -> Generator[T, None, None]
             # Results wait in memory for their turn, so only so many tasks are started ahead.
             ahead = 4 * at_once if min(at_once, len(tasks)) > 1 else 0
             futures: deque[Future[T]] = deque()
-            for index, task in enumerate(tasks):
-                futures.extend(pool.submit(run_aside, later) for later in tasks[index + len(futures) : index + ahead])
-                yield awaited(task, futures.popleft() if futures else None)
+            for index in range(len(tasks)):
+                due = range(len(tasks))[index + len(futures) : index + ahead]
+                futures.extend(pool.submit(run_aside, later) for later in due)
+                yield awaited(index, futures.popleft() if futures else None)
         finally:
             stopped.set()
             pool.shutdown(cancel_futures=True)

@@ -3,10 +3,9 @@
 import argparse
 import logging
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,13 +25,6 @@ from .signals import ending_tidily
 SUCCESS, FAILURE, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
 
 
-class Mode(Protocol):
-    """Making one checks all that can be checked, and writes nothing."""
-
-    def everything(self) -> bool:
-        """Does the work, and returns whether all went well."""
-
-
 @ending_tidily()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command on `argv`, or on the process's arguments, and return its exit status."""
@@ -43,11 +35,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             logging.getLogger(decoder).addHandler(logging.NullHandler())
         with ExitStack() as stack:
             try:
-                mode = _prepared(arguments, stack.enter_context(piped(arguments, closed)))
+                work = _prepared(arguments, stack.enter_context(piped(arguments, closed)))
             except Exception as error:
                 complain(_worded(error))
                 return BAD_USAGE
-            return SUCCESS if mode.everything() and not lost_output.is_set() else FAILURE
+            return SUCCESS if work() and not lost_output.is_set() else FAILURE
     except KeyboardInterrupt:
         complain("interrupted; finished photos are kept, and the same command goes on from there")
         return INTERRUPTED
@@ -74,7 +66,8 @@ def _is_white(picture: Pixels) -> NDArray[np.bool_]:
     return np.asarray(brightest > brightest.max() / 2)
 
 
-def _prepared(arguments: argparse.Namespace, pipes: Pipes) -> Mode:
+def _prepared(arguments: argparse.Namespace, pipes: Pipes) -> Callable[[], bool]:
+    """Checks all that can be checked, and writes nothing. What it returns does the work, and tells if all went well."""
     options, kernel = dict(arguments.options), _kernel(arguments.kernel) if arguments.kernel else None
     if arguments.mask:
         options["mask"] = _is_white(without_alpha(read(arguments.mask)))
@@ -86,5 +79,5 @@ def _prepared(arguments: argparse.Namespace, pipes: Pipes) -> Mode:
     if arguments.view:
         from .._view import View
 
-        return View(arguments, options, kernel)
-    return Check(arguments, options, pipes) if arguments.check else Run(arguments, options, kernel, pipes)
+        return View(arguments, options, kernel).everything
+    return (Check(arguments, options, pipes) if arguments.check else Run(arguments, options, kernel, pipes)).everything

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TextIO
 
-from .outcome import Outcome
+from .outcome import Outcome, T
 
 # A pipe that was closed, the same on Windows, a stream that is not for writing, and a terminal that has gone.
 NOBODY_LISTENS = (errno.EPIPE, errno.EINVAL, errno.EBADF, errno.EIO)
@@ -76,20 +76,23 @@ def facts(outcome: Outcome) -> dict[str, str]:
     }
 
 
-def announce(outcome: Outcome, options: Mapping[str, Any], stream: TextIO, *, as_json: bool) -> None:
-    if outcome.status == "failed":
-        complain(f"{outcome.input}: {outcome.message}")
-    elif outcome.status == "done" and outcome.message:
-        complain(f"{outcome.input}: warning: {outcome.message}")
+def tell(outcome: T, line: Callable[[T], str], stream: TextIO, *, as_json: bool) -> None:
+    """`line` words an outcome that is done."""
+    if outcome.message and outcome.status != "skipped":
+        complain(f"{outcome.input}: {'warning: ' * (outcome.status == 'done')}{outcome.message}")
     if as_json:
         say(json.dumps(dataclasses.asdict(outcome)), stream)
     elif outcome.status == "skipped":
         say(f"{outcome.input}: skipped, {outcome.output} exists (--force replaces it)", stream)
     elif outcome.status == "done":
-        line = "{}: {}, kernel {kernel}, noise {noise}, {time} -> {}"
-        say(line.format(outcome.input, outcome.verdict, outcome.output, **facts(outcome)), stream)
-        if outcome.verdict == "no-reliable-blur":
-            complain(f"{outcome.input}: {hint(options)}")
+        say(f"{outcome.input}: {line(outcome)}", stream)
+
+
+def announce(outcome: Outcome, options: Mapping[str, Any], stream: TextIO, *, as_json: bool) -> None:
+    line = "{0.verdict}, kernel {kernel}, noise {noise}, {time} -> {0.output}"
+    tell(outcome, lambda done: line.format(done, **facts(done)), stream, as_json=as_json)
+    if outcome.verdict == "no-reliable-blur" and not as_json:
+        complain(f"{outcome.input}: {hint(options)}")
 
 
 @contextmanager

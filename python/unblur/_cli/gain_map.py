@@ -1,20 +1,17 @@
 """A gain map was made from the shaken photo, and so has its blur. Left so, it would draw a glow beside every edge."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from .._api import deconvolve
+from .._files.metadata import GainMap
 from .._kernel import Kernel, KernelField, kernel_extent, middle_kernel
 from .._resampling import shrunk
-
-if TYPE_CHECKING:
-    from .._files.metadata import GainMap
 
 # A gain map is too smooth for its noise to be measured. This covers 8 bits, compression and the kernel's resampling.
 NOISE = 0.01
 
 
-def restored_gain_map(gain_map: "GainMap", kernel: Kernel, size: tuple[int, ...], threads: int | None) -> "GainMap":
+def restored_gain_map(gain_map: GainMap, kernel: Kernel, size: tuple[int, ...], threads: int | None) -> GainMap:
     """The gain map without the blur that was removed from its photo, which has `size`."""
     shape = gain_map.pixels.shape
     single = kernel if isinstance(kernel, KernelField) else middle_kernel(kernel)

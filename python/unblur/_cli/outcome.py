@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self, TypeVar
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,12 @@ class Outcome:
     def skipped(source: Path, target: Path) -> "Outcome":
         return Outcome(str(source), "skipped", str(target), message="its output exists")
 
-    @staticmethod
-    def failure(source: Path, error: BaseException) -> "Outcome":
-        return Outcome(str(source), "failed", message=described(error).removeprefix(f"{source}: "))
+    @classmethod
+    def failure(cls, source: Path, error: BaseException) -> Self:
+        return cls(str(source), "failed", message=described(error).removeprefix(f"{source}: "))
+
+
+T = TypeVar("T", bound=Outcome)
 
 
 def described(error: BaseException) -> str:

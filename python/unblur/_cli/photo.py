@@ -3,17 +3,16 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from .. import _memory
 from .._files.arguments import options_for
 from .._files.formats import Format
 from .._files.measurements import NEEDS_KERNEL
+from .._files.metadata import Metadata
 from .._files.photos import opened, upright_pixels
 from .._files.pixels import Pixels
-
-if TYPE_CHECKING:
-    from .._files.metadata import Metadata
+from .._files.sidecars import with_sidecars
 
 Reserve = Callable[[tuple[int, ...]], object]
 
@@ -41,20 +40,17 @@ def in_pixels(options: Mapping[str, Any], shape: tuple[int, ...]) -> dict[str, A
 class Photo:
     image: Pixels
     format: Format
-    metadata: "Metadata"
+    metadata: Metadata
     remarks: tuple[str, ...]
 
     @staticmethod
     def read(path: Path, reserve: Reserve = lambda _: None) -> "Photo":
         """One that could not be restored is not decoded. `reserve` gets its shape first, and may wait for memory."""
-        from .._files.sidecars import with_sidecars
-
         with opened(path, refusal=NEEDS_KERNEL) as source:
             reserve(source.shape)
             _memory.check_fits(source.shape, source.sample_bytes)
-            return Photo(
-                upright_pixels(source), source.format, with_sidecars(source.metadata, path), tuple(source.remarks)
-            )
+            metadata = with_sidecars(source.metadata, path)
+            return Photo(upright_pixels(source), source.format, metadata, tuple(source.remarks))
 
     def options(self, given: Mapping[str, Any]) -> dict[str, Any]:
         options = options_for(self.format, self.image, given)

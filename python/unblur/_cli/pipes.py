@@ -8,13 +8,11 @@ import tempfile
 from collections.abc import Container, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TypeVar
 
-from .outcome import Outcome
+from .outcome import Outcome, T
 
 DASH = "-"
 STANDARD_INPUT = 0
-T = TypeVar("T", bound=Outcome)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -2,10 +2,10 @@
 
 import argparse
 import os
-from typing import TYPE_CHECKING
 
 from .._files.access import Origin
 from .._files.disk import writing
+from .._files.metadata import Metadata
 from .._files.pixels import Pixels
 from .._report import Item, Report, comparison, notice, portrayal
 from .._result import Result
@@ -13,9 +13,6 @@ from .console import facts, printable
 from .outcome import Outcome
 from .photo import Photo
 from .plan import check_output
-
-if TYPE_CHECKING:
-    from .._files.metadata import Metadata
 
 
 class Reporter:
@@ -41,7 +38,7 @@ class Reporter:
                 stream.write(self.report.html())
 
     @staticmethod
-    def done(outcome: Outcome, image: Pixels, result: Result, metadata: "Metadata") -> Item:
+    def done(outcome: Outcome, image: Pixels, result: Result, metadata: Metadata) -> Item:
         name, profile = printable(outcome.input), metadata.shown_profile(image)
         if result.verdict != "restored":
             return portrayal(name, result.verdict, 0, image, profile, printable(outcome.message or ""))

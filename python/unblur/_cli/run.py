@@ -10,26 +10,25 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._files.kernels import check_kernel_name, write_kernel
+from .._files.metadata import Metadata
 from .._files.pixels import Pixels
 from .._files.recipes import saved_candidate
 from .._kernel import Kernel, KernelField
 from .._options import Callback
 from .._result import Result
-from .batch import Room, Task, in_order, photos_at_once
+from .batch import Room, in_order, photos_at_once
 from .console import announce, complain
 from .finding import identity
 from .outcome import Outcome
 from .pipes import STANDARD_INPUT, Pipes
 from .plan import Job, check_output, plan
+from .reporting import Reporter
 from .work import carry_out
-
-if TYPE_CHECKING:
-    from .._files.metadata import Metadata
 
 
 class Run:
@@ -61,11 +60,7 @@ class Run:
             self._check_kernel_can_be_saved()
             check_output(arguments.save_kernel, taken, overwrite=arguments.force)
             taken.add(identity(arguments.save_kernel))
-        self.report = None
-        if arguments.report:
-            from .reporting import Reporter
-
-            self.report = Reporter(arguments, taken, len(self.jobs))
+        self.report = Reporter(arguments, taken, len(self.jobs)) if arguments.report else None
 
     def _check_kernel_can_be_saved(self) -> None:
         arguments, (job, *others) = self.arguments, self.jobs
@@ -92,17 +87,14 @@ class Run:
         return not tally["failed"]
 
     def _outcomes(self) -> Iterator[Outcome]:
-        tasks: list[Task[Outcome]] = []
-        for number, job in enumerate(self.jobs, 1):
-            label = job.source.name if len(self.jobs) == 1 else f"{number}/{len(self.jobs)} {job.source.name}"
-            tasks.append(Task(label, partial(self._photo, job)))
+        tasks = [(job.source, partial(self._photo, job)) for job in self.jobs]
         # Only the file system knows whether such names are one file, and only once the first is written.
         names = {unicodedata.normalize("NFD", str(job.target)).casefold() for job in self.jobs}
         at_once = photos_at_once() if len(names) == len(self.jobs) and not self.arguments.threads else 1
         with closing(in_order(tasks, at_once)) as outcomes:
-            for job, task, outcome in zip(self.jobs, tasks, outcomes, strict=True):
+            for job, outcome in zip(self.jobs, outcomes, strict=True):
                 self.pipes.send(outcome)
-                outcome, seen = self.pipes.named(task.with_remarks(outcome)), self.seen.pop(job, None)
+                outcome, seen = self.pipes.named(outcome), self.seen.pop(job, None)
                 if self.report:
                     self.report.add(outcome, job.origin, self.report.done(outcome, *seen) if seen else None)
                 stream = sys.stderr if self.pipes.writes else sys.stdout

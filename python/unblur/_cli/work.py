@@ -2,35 +2,34 @@
 
 import dataclasses
 import shutil
-import time
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 import unblur
 
 from .._assessment import Candidate
-from .._files import threads
 from .._files.arguments import still_undefined
 from .._files.compression import check_possible
 from .._files.disk import check_vacant, naming, reading, writing
-from .._files.formats import FITS, TIFF, Format, output_format, sniff
-from .._files.photos import codec, not_kept, opened, write_with
+from .._files.formats import FITS, TIFF, output_format, sniff
+from .._files.metadata import Metadata, Source
+from .._files.photos import check_holds_stack, codec, not_kept, opened, write_with
 from .._files.pixels import Pixels, check_fits
+from .._files.sidecars import all_beside, name_of
+from .._files.stacks import StackRestoration
 from .._input import is_noisy
 from .._kernel import Kernel, kernel_extent
 from .._result import Result
-from .batch import Room
+from .batch import Room, attempted
 from .gain_map import restored_gain_map
 from .outcome import Outcome
-from .photo import Photo, Reserve
+from .photo import Photo, Reserve, in_pixels
 from .plan import Job
 
-if TYPE_CHECKING:
-    from .._files.metadata import Metadata, Source
-
-Observer = Callable[[Pixels, Result, "Metadata"], None]
+Observer = Callable[[Pixels, Result, Metadata], None]
+Remarks = list[str | None]
 
 
 def carry_out(
@@ -43,39 +42,47 @@ def carry_out(
     room: Room | None = None,
 ) -> Outcome:
     """Restore the photo and write it. Any failure but an interruption is returned, so that a batch goes on."""
-    if job.settled:
-        return job.settled
-    try:
-        with threads.at_most(options.get("threads")), (room or Room()).lent() as reserve:
-            return _restore(job, kernel, options, overwrite, observer, reserve)
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # a panic in the core is not an Exception
+
+    def work(reserve: Reserve) -> Outcome:
+        check_vacant(job.target, overwrite=overwrite)
+        if kernel is not None and (source := _stack_in(job)):
+            reserve(source.shape)
+            result, remarks = _restore_stack(job, source, kernel, options, overwrite)
+            if observer:
+                observer(*_first_planes(job, result), source.metadata)
+        else:
+            photo = Photo.read(job.source, reserve)
+            result, remarks = _restore_photo(job, photo, kernel, photo.options(options), overwrite)
+            if observer:
+                observer(photo.image, result, photo.metadata)
+        size, message = kernel_extent(result.kernel), "; ".join(filter(None, remarks)) or None
+        return Outcome(str(job.source), "done", str(job.target), result.verdict, size, result.noise, message=message)
+
+    def failed(error: BaseException) -> Outcome:
         if isinstance(error, FileExistsError) and error.filename == str(job.target):  # another run was quicker
             return Outcome.skipped(job.source, job.target)
         return Outcome.failure(job.source, error)
 
+    return job.settled or attempted(work, failed, options.get("threads"), room)
 
-def _restore(
-    job: Job,
-    kernel: Kernel | Candidate | None,
-    options: Mapping[str, Any],
-    overwrite: bool,
-    observer: Observer | None,
-    reserve: Reserve,
-) -> Outcome:
-    start = time.perf_counter()
-    check_vacant(job.target, overwrite=overwrite)
-    if kernel is not None and (source := _stack_in(job)):
-        from .stacks import restored_stack
 
-        reserve(source.shape)
-        outcome, result = restored_stack(job, source, kernel, options, overwrite=overwrite)
-        if observer:
-            observer(*_first_planes(job, result), source.metadata)
-        return outcome
-    photo = Photo.read(job.source, reserve)
-    image, metadata, remarks, options = photo.image, photo.metadata, list(photo.remarks), photo.options(options)
+def _restore_stack(
+    job: Job, source: Source, kernel: Kernel | Candidate, options: Mapping[str, Any], overwrite: bool
+) -> tuple[Result, Remarks]:
+    """The result has no image."""
+    restoration = StackRestoration(job.source, source, kernel, in_pixels(options, source.shape))
+    check_holds_stack(job.target, source)
+    job.target.parent.mkdir(parents=True, exist_ok=True)
+    stack = restoration.stack
+    with writing(job.target, overwrite=overwrite, made_from=[job.origin], dated_as=job.source) as stream:
+        stack.write(stream, restoration.planes(), stack.dtype)
+    return restoration.result(np.empty(0)), [*source.remarks, not_kept(source.format, stack.lost)]
+
+
+def _restore_photo(
+    job: Job, photo: Photo, kernel: Kernel | Candidate | None, options: Mapping[str, Any], overwrite: bool
+) -> tuple[Result, Remarks]:
+    image, metadata, remarks = photo.image, photo.metadata, list(photo.remarks)
     with naming(job.target):
         target_kind = output_format(job.target)
         check_fits(image, target_kind, options.get("white_level"))
@@ -98,19 +105,12 @@ def _restore(
         target = writing(job.target, overwrite=overwrite, made_from=[job.origin], dated_as=job.source)
         with job.source.open("rb") as original, target as copy:
             shutil.copyfileobj(original, copy)
-        remarks += _left_behind(job, target_kind)
-    else:
-        remarks += _write(job, result, metadata, options, overwrite)
-    seconds = round(time.perf_counter() - start, 3)
-    if observer:
-        observer(image, result, metadata)
-    size, message = kernel_extent(result.kernel), "; ".join(remarks) or None
-    return Outcome(
-        str(job.source), "done", str(job.target), result.verdict, size, float(result.noise), seconds, message
-    )
+        # A copy does not take in its photo's sidecars.
+        return result, [*remarks, not_kept(target_kind, [name_of(file) for file in all_beside(job.source)])]
+    return result, [*remarks, _write(job, result, metadata, options, overwrite)]
 
 
-def _stack_in(job: Job) -> "Source | None":
+def _stack_in(job: Job) -> Source | None:
     with reading(job.source) as stream:
         if sniff(stream) not in (TIFF, FITS):
             return None
@@ -129,15 +129,7 @@ def _first_planes(job: Job, result: Result) -> tuple[Pixels, Result]:
     return planes[0], dataclasses.replace(result, image=planes[1])
 
 
-def _left_behind(job: Job, kind: Format) -> list[str]:
-    """The warning for a copy, which does not take in its photo's sidecars."""
-    from .._files.sidecars import all_beside, name_of
-
-    loss = not_kept(kind, [name_of(file) for file in all_beside(job.source)])
-    return [loss] if loss else []
-
-
-def _write(job: Job, result: Result, metadata: "Metadata", options: Mapping[str, Any], overwrite: bool) -> list[str]:
+def _write(job: Job, result: Result, metadata: Metadata, options: Mapping[str, Any], overwrite: bool) -> str | None:
     """Returns the warning about what is not kept."""
     if metadata.gain_map and result.verdict == "restored" and not result.is_local:
         gain_map = restored_gain_map(
@@ -147,7 +139,7 @@ def _write(job: Job, result: Result, metadata: "Metadata", options: Mapping[str,
     image = result.image
     if metadata.integers and output_format(job.target).name in metadata.native:
         image = metadata.integers.rounded(image)
-    loss = write_with(
+    return write_with(
         job.target,
         image,
         metadata,
@@ -157,10 +149,9 @@ def _write(job: Job, result: Result, metadata: "Metadata", options: Mapping[str,
         overwrite=overwrite,
         white=options.get("white_level"),
     )
-    return [loss] if loss else []
 
 
-def _bands(metadata: "Metadata", image: Pixels) -> Pixels | None:
+def _bands(metadata: Metadata, image: Pixels) -> Pixels | None:
     """The further channels of a grey TIFF, as a satellite or a microscope has them."""
     extras = metadata.native.get(TIFF.name)
     return extras.spare if extras and image.ndim == 2 else None

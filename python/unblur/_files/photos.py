@@ -100,8 +100,7 @@ def _write_stack(target: Path, image: Pixels, source: Source, original: Path, *,
     assert stack
     if image.shape != stack.shape:
         raise ValueError(f"image has the shape {image.shape}, but the stack in {original} has {stack.shape}")
-    with naming(target):
-        check_holds_stack(target, source)
+    check_holds_stack(target, source)
     with writing(target, overwrite=overwrite, made_from=[original], dated_as=original) as stream:
         stack.write(stream, image.reshape(-1, *stack.plane), image.dtype.newbyteorder("="))
     if loss := not_kept(source.format, stack.lost):
@@ -109,8 +108,9 @@ def _write_stack(target: Path, image: Pixels, source: Source, original: Path, *,
 
 
 def check_holds_stack(path: Path, source: Source) -> None:
-    if output_format(path) is not source.format:
-        raise Unusable(f"a stack stays in its own format; write a {source.format.suffixes[0]}")
+    with naming(path):
+        if output_format(path) is not source.format:
+            raise Unusable(f"a stack stays in its own format; write a {source.format.suffixes[0]}")
 
 
 @contextmanager

@@ -45,27 +45,16 @@ def compiled_address(value: Any, name: str = "energy") -> int | None:
     return address
 
 
-def checked_energies(energy: Callable[[Any], Any]) -> Callable[[NDArray[np.float32]], NDArray[np.float32]]:
-    def checked(patches: NDArray[np.float32]) -> NDArray[np.float32]:
-        result = np.asarray(energy(patches))
-        if result.shape != patches.shape[:1] or result.dtype.kind not in "buif":
+def one_number_each(function: Callable[..., Any], name: str, item: str) -> Callable[..., NDArray[np.float32]]:
+    """`function`, checked to return a number for each "pixel", or for each "patch" along the first axis."""
+
+    def checked(*arrays: NDArray[np.float32]) -> NDArray[np.float32]:
+        result, shape = np.asarray(function(*arrays)), arrays[0].shape[: 1 if item == "patch" else None]
+        if result.shape != shape or result.dtype.kind not in "buif":
             raise ValueError(
-                f"the energy function of a Custom prior must return one real number for each patch: given the shape "
-                f"{patches.shape}, it returned {result.dtype} of shape {result.shape}, not ({len(patches)},)"
+                f"{name} must return one real number for each {item}: given the shape {arrays[0].shape}, it returned "
+                f"{result.dtype} of shape {result.shape}, not {shape}"
             )
-        return np.require(result, np.float32, ["C", "A"])
-
-    return checked
-
-
-def checked_losses(loss: Callable[[Any, Any], Any]) -> Callable[[Any, Any], NDArray[np.float32]]:
-    def checked(blurred: NDArray[np.float32], observed: NDArray[np.float32]) -> NDArray[np.float32]:
-        result = np.asarray(loss(blurred, observed))
-        if result.shape != blurred.shape or result.dtype.kind not in "buif":
-            raise ValueError(
-                f"the loss of a CustomLoss must return one real number for each pixel: given the shape "
-                f"{blurred.shape}, it returned {result.dtype} of shape {result.shape}"
-            )
-        return np.array(result, np.float32)
+        return np.array(result, np.float32, order="C")
 
     return checked

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._checks import flag, number
-from ._custom import checked_losses, compiled_address
+from ._custom import compiled_address, one_number_each
 from ._kernel import real_array
 from ._limits import MAX_PIXELS
 from ._noise import CustomLoss, Huber, Noise, Poisson
@@ -149,7 +149,8 @@ def _noise_fields(noise: Any, pixels: NDArray[Any], channels: int, seen: NDArray
     if isinstance(noise, Huber):
         return {"noise": float(noise.sigma), "huber": True}
     if isinstance(noise, CustomLoss):
-        return {"noise": None, "loss": compiled_address(noise.loss, "loss") or checked_losses(noise.loss)}
+        checked = one_number_each(noise.loss, "the loss of a CustomLoss", "pixel")
+        return {"noise": None, "loss": compiled_address(noise.loss, "loss") or checked}
     if not (isinstance(noise, list | tuple) or getattr(noise, "shape", None)):
         return {"noise": None if noise is None else number(noise, "noise, a fraction of white,", 0, 1)}
     levels = _per_pixel(real_array(noise, "noise"), "noise", pixels, channels).astype(np.float64)

@@ -48,19 +48,14 @@ def fewer_threads(shape: tuple[int, ...], wanted: int) -> int | None:
 
 def check_fits(shape: tuple[int, ...], unread: int = 0) -> None:
     """`unread` is the size of a sample, for an image that is still to be decoded."""
-    _check_left(shape, needed(shape) + unread * math.prod(shape))
+    check_left(shape, needed(shape) + unread * math.prod(shape))
 
 
 def check_decodable(shape: tuple[int, ...], sample_bytes: int) -> None:
-    _check_left(shape, _DECODED_COPIES * sample_bytes * math.prod(shape))
+    check_left(shape, _DECODED_COPIES * sample_bytes * math.prod(shape))
 
 
-def check_holdable(shape: tuple[int, ...], size: int) -> None:
-    """For `size` bytes of planes of a shape."""
-    _check_left(shape, size)
-
-
-def _check_left(shape: tuple[int, ...], need: int) -> None:
+def check_left(shape: tuple[int, ...], need: int) -> None:
     """A container kills a process that passes its limit, so that must be foreseen. The engine minds `ulimit`."""
     left = min(_left_by_cgroups(), default=sys.maxsize)
     if need > left:

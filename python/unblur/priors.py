@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._checks import flag, integer, items, number
-from ._custom import checked_energies, compiled_address
+from ._custom import compiled_address, one_number_each
 from ._prior import Description, Prior
 
 __all__ = [
@@ -161,5 +161,5 @@ class Custom(Prior):
         return integer(self.radius, "radius", 0, 7)
 
     def _description(self, strength: float) -> Description:
-        described = super()._description(strength)
-        return described._replace(function=checked_energies(self.energy), address=compiled_address(self.energy))
+        checked = one_number_each(self.energy, "the energy function of a Custom prior", "patch")
+        return super()._description(strength)._replace(function=checked, address=compiled_address(self.energy))

@@ -6,13 +6,14 @@ import re
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, get_args
 
 import unblur
 
 from .._files.compression import checked_compression
 from .._files.formats import output_suffix
 from .._limits import MAX_KERNEL
+from .._options import Method, Quality
 from .console import printable
 from .photo import Region
 from .pipes import DASH
@@ -144,8 +145,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--varying", action="store_true", default=None, help="the blur changes across the frame")
     add("--no-varying", dest="varying", action="store_false", default=None, help="it does not (default: found)")
     add("--chromatic", action="store_true", default=None, help="the blur differs between the colours")
-    methods = ("auto", "stochastic", "l0", "cho-lee", "salient")
-    add("--method", choices=methods, metavar="NAME", help=", ".join(methods))
+    add("--method", choices=get_args(Method), metavar="NAME", help=", ".join(get_args(Method)))
 
     add = parser.add_argument_group("using a known blur").add_argument
     add("--kernel", type=Path, metavar="BLUR", help="a file, line:LENGTH,ANGLE, disk:RADIUS or gaussian:SIGMA")
@@ -153,7 +153,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--no-warm-start", dest="warm_start", action="store_false", default=None, help="walk from the blurred photo")
 
     add = parser.add_argument_group("restoring").add_argument
-    add("--quality", choices=("fast", "balanced", "best"), metavar="LEVEL", help="fast, balanced (default) or best")
+    add("--quality", choices=get_args(Quality), metavar="LEVEL", help="fast, balanced (default) or best")
     add("--strength", type=positive, metavar="X", help="above 1 is sharper and noisier, below 1 smoother")
     add("--noise", type=fraction, metavar="SIGMA", help="noise as a fraction of white (default: measured)")
     add("--poisson", type=poisson, metavar="PEAK[,READ]", help="photon noise: photons at white, and read noise")

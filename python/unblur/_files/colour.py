@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import imagecodecs
 import numpy as np
 
 from .pixels import Pixels, as_colour, full_scale, is_colour, quantised, without_alpha
@@ -20,18 +21,13 @@ def describes(profile: bytes | None, image: Pixels) -> bool:
 
 @cache
 def srgb_profile() -> bytes:
-    import imagecodecs
-
     return imagecodecs.cms_profile("srgb")
 
 
 def is_press_profile(profile: bytes) -> bool:
     """Whether inks can be converted with it, which they cannot if it is damaged."""
-    import imagecodecs
-
     try:
-        inks = np.zeros((1, 1, 4), np.uint16)
-        imagecodecs.cms_transform(inks, profile, srgb_profile(), colorspace="cmyk", outcolorspace="rgb")
+        _converted(np.zeros((1, 1, 4), np.uint16), profile, "cmyk")
     except (RuntimeError, ValueError):
         return False
     return True
@@ -46,41 +42,33 @@ def profile_after_cmyk(profile: bytes | None) -> tuple[bytes | None, tuple[str, 
 
 def rgb_from_cmyk(inks: Pixels, profile: bytes | None) -> Pixels:
     """sRGB of the same dtype, through the press's profile if there is one."""
-    white = full_scale(inks)
     if colour_space(profile) == b"CMYK" and profile and is_press_profile(profile):
-        import imagecodecs
-
-        deep = quantised(inks, white, np.uint16)
-        rgb = imagecodecs.cms_transform(deep, profile, srgb_profile(), colorspace="cmyk", outcolorspace="rgb")
-        light = rgb.astype(np.float32) / 65535
-    else:
-        paper = 1 - inks.astype(np.float32) / white
-        light = paper[..., :3] * paper[..., 3:]
-    return _like(light, inks)
+        return _like(_converted(quantised(inks, full_scale(inks), np.uint16), profile, "cmyk"), inks)
+    paper = 1 - inks.astype(np.float32) / full_scale(inks)
+    return _like(paper[..., :3] * paper[..., 3:], inks)
 
 
 def rgb_from_lab(lab: Pixels, like: Pixels) -> Pixels:
     """sRGB in the dtype of `like`, from float32 L* of 0 to 100, a* and b*."""
-    import imagecodecs
-
-    profiles = imagecodecs.cms_profile("lab4"), srgb_profile()
-    rgb = imagecodecs.cms_transform(lab, *profiles, colorspace="lab", outcolorspace="rgb", outdtype=np.uint16)
-    return _like(rgb.astype(np.float32) / 65535, like)
+    return _like(_converted(lab, imagecodecs.cms_profile("lab4"), "lab"), like)
 
 
 def to_srgb(image: Pixels, profile: bytes) -> Pixels:
     """The image as its profile shows it, with the same shape and dtype."""
-    import imagecodecs
-
     grey = colour_space(profile) == b"GRAY"
     colours = np.atleast_3d(without_alpha(image))
     deep = quantised(colours[..., 0] if grey else as_colour(colours), full_scale(image), np.uint16)
-    rgb = imagecodecs.cms_transform(
-        np.ascontiguousarray(deep), profile, srgb_profile(), colorspace="gray" if grey else "rgb", outcolorspace="rgb"
-    )
+    rgb = _converted(np.ascontiguousarray(deep), profile, "gray" if grey else "rgb")
     result = np.atleast_3d(image).copy()
-    result[..., : colours.shape[2]] = _like(rgb[..., : colours.shape[2]].astype(np.float32) / 65535, image)
+    result[..., : colours.shape[2]] = _like(rgb[..., : colours.shape[2]], image)
     return result.reshape(image.shape)
+
+
+def _converted(values: Pixels, profile: bytes, space: str) -> Pixels:
+    """To sRGB, with white at 1."""
+    srgb = srgb_profile()
+    rgb = imagecodecs.cms_transform(values, profile, srgb, colorspace=space, outcolorspace="rgb", outdtype=np.uint16)
+    return rgb.astype(np.float32) / 65535
 
 
 def _like(unit: Pixels, image: Pixels) -> Pixels:

@@ -4,6 +4,7 @@ import struct
 from dataclasses import dataclass
 from functools import lru_cache
 
+import imagecodecs
 import numpy as np
 
 from .colour import colour_space, to_srgb
@@ -45,8 +46,6 @@ class ColourSpace:
         return (primaries[0], transfers[0]) if primaries and transfers else None
 
     def profile(self, *, colour: bool) -> bytes:
-        import imagecodecs
-
         curve = quantised(self._light(np.linspace(0, 1, 1024)), 1, np.uint16)
         white, primaries = self.chromaticities[:2], self.chromaticities[2:]
         if not colour:

@@ -40,7 +40,7 @@ class Stack:
         return self.layout + self.plane
 
     def gathered(self, planes: Iterable[Pixels]) -> Pixels:
-        _memory.check_holdable(self.plane, self.dtype.itemsize * math.prod(self.shape))
+        _memory.check_left(self.plane, self.dtype.itemsize * math.prod(self.shape))
         whole = np.empty((self.count, *self.plane), self.dtype)
         for index, plane in enumerate(planes):
             whole[index] = plane

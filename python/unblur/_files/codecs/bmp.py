@@ -3,6 +3,7 @@
 import struct
 from typing import BinaryIO
 
+import imagecodecs
 from PIL import BmpImagePlugin, Image
 
 from ..budget import Budget
@@ -26,8 +27,6 @@ def open_photo(stream: BinaryIO) -> Source:
 
 def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: None) -> None:
     if has_alpha(image):  # Pillow's header does not declare the fourth channel, so readers would drop it
-        import imagecodecs
-
         across, _ = metadata.pixels_per_metre() or (None, None)
         stream.write(imagecodecs.bmp_encode(as_colour(image).copy(order="C"), ppm=across))
     else:

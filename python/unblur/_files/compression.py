@@ -40,7 +40,6 @@ def chosen_quality(
     """The quality to encode with, or None for lossless. `jpeg_bytes` is that of the original's `Metadata`."""
     from .metadata import Metadata
 
-    check_possible(compression, kind)
     if kind.lossy is None or compression == "lossless":
         return None
     if isinstance(compression, int):

@@ -6,9 +6,8 @@ import importlib
 import io
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, BinaryIO, Literal
@@ -19,7 +18,7 @@ from numpy.typing import ArrayLike
 from .. import _memory
 from .._kernel import real_array
 from .access import Origin
-from .compression import Compression, checked_compression, chosen_quality
+from .compression import Compression, check_possible, checked_compression, chosen_quality
 from .disk import PathLike, Unusable, as_path, decoding, naming, reading, writing
 from .formats import READABLE, Format, output_format, sniff
 from .measurements import SINGLE_ONLY
@@ -153,18 +152,22 @@ def write_with(
     with naming(path):
         kind = output_format(path)
         image = fitted(image, kind, white)
+        check_possible(compression, kind)
     with writing(path, overwrite=overwrite, made_from=[*made_from, *metadata.sidecars], dated_as=dated_as) as stream:
-        encode = partial(_encode, kind, codec(kind).encode)
-        quality = chosen_quality(compression, kind, image, metadata.jpeg_bytes, encode)
-        *tries, plainest = ever_plainer(metadata)
-        for attempt in (*tries, plainest):
+        encode, attempts = codec(kind).encode, ever_plainer(metadata)
+        for attempt in attempts:
             try:
+                quality = chosen_quality(compression, kind, image, metadata.jpeg_bytes, encode)
                 pixels, kept = carried(image, attempt, kind, quality)
                 encode(stream, pixels, kept, quality)
                 break
             except Exception as error:
-                if attempt is plainest or isinstance(error, MemoryError) or getattr(error, "errno", None):
+                if isinstance(error, MemoryError) or getattr(error, "errno", None):
                     raise
+                # Encoders have limits that they do not state, such as on a thin strip, and raise anything at them.
+                if attempt is attempts[-1]:
+                    cause = f"cannot take this image of {image.shape[1]}×{image.shape[0]} pixels ({error})"
+                    raise Unusable(f"the {kind.name} encoder {cause}; write a .tif or .png") from error
                 stream.seek(0)
                 stream.truncate()
     return not_kept(kind, kept.lost)
@@ -173,21 +176,6 @@ def write_with(
 def not_kept(kind: Format, lost: Sequence[str]) -> str | None:
     more = f" and {len(lost) - MOST_NAMED} more" * (len(lost) > MOST_NAMED)
     return f"not kept in the {kind.name} file: {', '.join(lost[:MOST_NAMED])}{more}" if lost else None
-
-
-def _encode(
-    kind: Format, encode: Callable[..., None], stream: BinaryIO, image: Pixels, metadata: Metadata, quality: int | None
-) -> None:
-    """Encoders have limits that they do not state, such as on a thin strip, and raise anything at them."""
-    try:
-        encode(stream, image, metadata, quality)
-    except Exception as error:
-        if isinstance(error, MemoryError) or getattr(error, "errno", None):
-            raise
-        size = f"{image.shape[1]}×{image.shape[0]} pixels"
-        raise Unusable(
-            f"the {kind.name} encoder cannot take this image of {size} ({error}); write a .tif or .png"
-        ) from error
 
 
 def codec(kind: Format) -> ModuleType:

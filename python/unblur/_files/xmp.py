@@ -18,6 +18,7 @@ NAMESPACES = {
     "xmpNote": "http://ns.adobe.com/xmp/note/",
     "xmpRights": "http://ns.adobe.com/xap/1.0/rights/",
     "Iptc4xmpCore": "http://iptc.org/std/Iptc4xmpCore/1.0/xmlns/",
+    "apdi": "http://ns.apple.com/pixeldatainfo/1.0/",
     "hdrgm": "http://ns.adobe.com/hdr-gain-map/1.0/",
     "Container": "http://ns.google.com/photos/1.0/container/",
     "Item": "http://ns.google.com/photos/1.0/container/item/",
@@ -62,16 +63,12 @@ def upright(packet: bytes) -> bytes:
     return ORIENTATION.sub(rb"\g<1>1", packet)
 
 
-def wrapped(properties: str) -> bytes:
-    """A packet of properties written with the prefixes of `NAMESPACES`."""
-    used = "".join(f' xmlns:{prefix}="{uri}"' for prefix, uri in NAMESPACES.items() if f"{prefix}:" in properties)
-    return described(f'<rdf:Description rdf:about=""{used}>{properties}</rdf:Description>')
-
-
-def described(description: str) -> bytes:
-    return (
-        f'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="{RDF}">{description}</rdf:RDF></x:xmpmeta>'.encode()
-    )
+def wrapped(properties: str = "", attributes: str = "") -> bytes:
+    """A packet of properties, as elements or as attributes, written with the prefixes of `NAMESPACES`."""
+    used = [f'xmlns:{prefix}="{uri}"' for prefix, uri in NAMESPACES.items() if f"{prefix}:" in properties + attributes]
+    start = " ".join(['rdf:Description rdf:about=""', *used, attributes]).rstrip()
+    rdf = f'<rdf:RDF xmlns:rdf="{RDF}"><{start}>{properties}</rdf:Description></rdf:RDF>'
+    return f'<x:xmpmeta xmlns:x="adobe:ns:meta/">{rdf}</x:xmpmeta>'.encode()
 
 
 def without(packet: bytes | None, unwanted: Callable[[str], object]) -> bytes | None:

@@ -32,17 +32,14 @@ class Original:
     shape: tuple[int, ...]
     integers: Integers | None
 
-    def units(self) -> Any:
-        return _units(self.data)
-
     def pixels(self) -> Pixels:
-        stored: Pixels = self.units()[self.index].data
+        unit = _units(self.data)[self.index]
+        stored: Pixels = unit.data
         if self.integers == UNSIGNED_16:
             return stored.astype(np.uint16) ^ np.uint16(2**15)
         if self.integers:
             return self.integers.values(stored)
-        header = self.units()[self.index].header
-        values: Pixels = stored * header.get("BSCALE", 1) + header.get("BZERO", 0)
+        values: Pixels = stored * unit.header.get("BSCALE", 1) + unit.header.get("BZERO", 0)
         return values
 
 
@@ -104,7 +101,7 @@ def encode(stream: BinaryIO, image: Pixels, metadata: Metadata, quality: None) -
 
 def _write(stream: BinaryIO, image: Pixels, original: Original) -> None:
     """With the original's scaling if that holds the values exactly, and otherwise in the image's own dtype."""
-    units, integers, image = original.units(), original.integers, image.reshape(original.shape)
+    units, integers, image = _units(original.data), original.integers, image.reshape(original.shape)
     old = units[original.index].header
     stored = integers.nearest(image) if integers else None
     is_exact = integers and stored is not None and np.array_equal(integers.values(stored), image, equal_nan=True)

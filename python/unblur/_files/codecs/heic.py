@@ -20,10 +20,7 @@ PRESET = "superfast"
 GAIN_MAP_QUALITY = 60
 BT601 = 6
 # In a JPEG, only its XMP tells that a picture is Apple's gain map.
-GAIN_MAP_XMP = xmp.described(
-    '<rdf:Description rdf:about="" xmlns:apdi="http://ns.apple.com/pixeldatainfo/1.0/">'
-    f"<apdi:AuxiliaryImageType>{APPLE_GAIN_MAP.decode()}</apdi:AuxiliaryImageType></rdf:Description>"
-)
+GAIN_MAP_XMP = xmp.wrapped(f"<apdi:AuxiliaryImageType>{APPLE_GAIN_MAP.decode()}</apdi:AuxiliaryImageType>")
 
 pillow_heif = imported("pillow_heif", package="pillow-heif", purpose="HEIC")
 

@@ -39,12 +39,9 @@ class Container:
     others: set[bytes]
     """The types of all the boxes at the top and in `meta`. For a `uuid` box, that is its number."""
 
-    def about(self, number: int, reference: bytes) -> dict[int, Item]:
-        """The items that refer to one: `cdsc` describes it, and `auxl` is a further plane of it."""
-        return {key: item for key, item in self.items.items() if number in item.references.get(reference, ())}
-
     def described(self, number: int, kind: bytes, content_type: bytes = b"") -> bytes | None:
-        items = self.about(number, b"cdsc").values()
+        """The data of an item that describes this one, which it says by the reference `cdsc`."""
+        items = (item for item in self.items.values() if number in item.references.get(b"cdsc", ()))
         return next((item.data for item in items if item.kind == kind and item.content_type == content_type), None)
 
     def add(self, item: Item) -> None:

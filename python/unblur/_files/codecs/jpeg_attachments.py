@@ -72,12 +72,8 @@ def announcing(packet: bytes | None, gain_map: GainMap, length: int) -> bytes | 
         f'<rdf:li rdf:parseType="Resource"><Container:Item Item:Semantic={item} Item:Mime="image/jpeg"/></rdf:li>'
         for item in ('"Primary"', f'"GainMap" Item:Length="{length}"')
     )
-    prefixes = " ".join(f'xmlns:{prefix}="{xmp.NAMESPACES[prefix]}"' for prefix in ("hdrgm", "Container", "Item"))
-    description = (
-        f'<rdf:Description rdf:about="" {prefixes} hdrgm:Version="1.0">'
-        f"<Container:Directory><rdf:Seq>{items}</rdf:Seq></Container:Directory></rdf:Description>"
-    )
-    return xmp.joined(packet, xmp.described(description))
+    directory = f"<Container:Directory><rdf:Seq>{items}</rdf:Seq></Container:Directory>"
+    return xmp.joined(packet, xmp.wrapped(directory, 'hdrgm:Version="1.0"'))
 
 
 def attached(head: bytes, rest: bytes, gain_map: GainMap, encoded: bytes) -> bytes:

@@ -54,8 +54,7 @@ def xmp_segments(packet: bytes | None) -> bytes:
     else:
         extension = xmp.without(packet, lambda name: name not in moved) or b""
     digest = _digest(extension).decode()
-    note = f'xmlns:xmpNote="{xmp.NAMESPACES["xmpNote"]}" xmpNote:HasExtendedXMP="{digest}"'
-    standard = xmp.joined(standard, xmp.described(f'<rdf:Description rdf:about="" {note}/>')) or b""
+    standard = xmp.joined(standard, xmp.wrapped(attributes=f'xmpNote:HasExtendedXMP="{digest}"')) or b""
     start = EXTENSION + digest.encode()
     room = LONGEST_BODY - len(start) - 8
     return segment(APP1, STANDARD + standard) + b"".join(

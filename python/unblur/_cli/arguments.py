@@ -68,8 +68,7 @@ def _is_inside(box: Region) -> bool:
 
 
 def _poisson(text: str) -> Any:
-    peak, comma, read_noise = text.partition(",")
-    return unblur.Poisson(float(peak), float(read_noise)) if comma else unblur.Poisson(float(peak))
+    return unblur.Poisson(*map(float, text.split(",", 1)))
 
 
 positive = _checked(float, lambda value: 0 < value < math.inf, "a positive number")

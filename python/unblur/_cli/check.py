@@ -69,21 +69,18 @@ class Check:
         self.report = Reporter(arguments, taken, len(self.photos)) if arguments.report else None
 
     def everything(self) -> bool:
+        tasks, records = [(photo.path, partial(self._photo, photo)) for photo in self.photos], []
         try:
-            return self._check_all()
+            with closing(in_order(tasks, 1 if self.arguments.threads else photos_at_once())) as outcomes:
+                for photo, outcome in zip(self.photos, outcomes, strict=True):
+                    records.append(record := self.pipes.named(outcome))
+                    if self.report:
+                        origin = STANDARD_INPUT if self.arguments.reads_pipe else photo.path
+                        self.report.add(record, origin, self.items.pop(photo, None))
+                    tell(record, _line, sys.stdout, as_json=self.arguments.json)
         finally:
             if self.report:
                 self.report.write()
-
-    def _check_all(self) -> bool:
-        tasks, records = [(photo.path, partial(self._photo, photo)) for photo in self.photos], []
-        with closing(in_order(tasks, 1 if self.arguments.threads else photos_at_once())) as outcomes:
-            for photo, outcome in zip(self.photos, outcomes, strict=True):
-                records.append(self.pipes.named(outcome))
-                if self.report:
-                    origin = STANDARD_INPUT if self.arguments.reads_pipe else photo.path
-                    self.report.add(records[-1], origin, self.items.pop(photo, None))
-                tell(records[-1], _line, sys.stdout, as_json=self.arguments.json)
         if len(records) > 1:
             blurred = [record for record in records if record.verdict == "restored" or record.blur_size]
             stream = sys.stderr if self.arguments.json else sys.stdout

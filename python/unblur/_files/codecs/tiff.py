@@ -22,7 +22,7 @@ from ..exif import POINTERS, text_bytes
 from ..formats import CLASSIC_TIFF_BYTES, TIFF
 from ..measurements import Integers
 from ..metadata import CREDENTIALS, Metadata, Source, gathered, tag_names
-from ..pixels import ENDS_EARLY, Pixels, check_single, check_size, displayed, full_scale, has_alpha, is_colour, is_wide
+from ..pixels import ENDS_EARLY, Pixels, check_single, displayed, full_scale, has_alpha, is_colour, is_wide
 from . import raw
 from .raw_metadata import SENSORS
 from .tiff_directories import (
@@ -67,7 +67,6 @@ def open_photo(stream: BinaryIO) -> Source:
     pages += [child for page in pages if page.is_reduced for child in children(page)]
     page, *others = [page for page in pages if not (page.is_reduced or page.is_mask)] or pages[:1]
     check_single(max(1 + len(others), page.imagedepth), "pages")
-    check_size(page.imagelength, page.imagewidth, page.samplesperpixel)
     check_layout(page)
     check_segments(page)
     if page is not pages[0]:
@@ -85,7 +84,6 @@ def _open_stack(stream: BinaryIO, file: tifffile.TiffFile, budget: Budget) -> So
     if lacks_pages(file):
         raise Unusable(ENDS_EARLY)
     check_single(page.imagedepth, "planes in each page")
-    check_size(page.imagelength, page.imagewidth, page.samplesperpixel)
     check_layout(page)
     metadata = _metadata(stream, page, (), budget)
     extras, _ = extras_of(page, channels_of(page), 1)

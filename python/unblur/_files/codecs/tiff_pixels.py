@@ -13,7 +13,7 @@ from ... import _memory
 from .. import threads
 from ..colour import rgb_from_cmyk, rgb_from_lab
 from ..disk import Unusable
-from ..pixels import ENDS_EARLY, Pixels, full_scale, rescaled, unmultiplied
+from ..pixels import ENDS_EARLY, Pixels, check_size, full_scale, rescaled, unmultiplied
 
 LAB = (PHOTOMETRIC.CIELAB, PHOTOMETRIC.ICCLAB)
 MOST_SAMPLES = 64
@@ -30,6 +30,7 @@ COLOUR_SAMPLES: dict[int, int] = {
 
 
 def check_layout(page: TiffPage) -> None:
+    check_size(page.imagelength, page.imagewidth, page.samplesperpixel)
     colours = COLOUR_SAMPLES.get(page.photometric)
     if colours is None:
         name = getattr(page.photometric, "name", page.photometric)

@@ -139,7 +139,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     add = parser.add_argument_group("finding the blur").add_argument
     add("--where", type=where, metavar="PLACE", help="all, T,L,H,W, or a picture that is white there")
-    add("--kernel-size", type=size, metavar="N", help="the longest shake in pixels, N or HxW (default: found)")
+    add("--kernel-size", type=size, metavar="N", help="longest shake in pixels, N or HxW (default: found)")
     add("--region", type=region, metavar="T,L,H,W", help="estimate from this part, in pixels or %%")
     add("--varying", action="store_true", default=None, help="the blur changes across the frame")
     add("--no-varying", dest="varying", action="store_false", default=None, help="it does not (default: found)")
@@ -156,7 +156,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--strength", type=positive, metavar="X", help="above 1 is sharper and noisier, below 1 smoother")
     add("--noise", type=fraction, metavar="SIGMA", help="noise as a fraction of white (default: measured)")
     add("--poisson", type=poisson, metavar="PEAK[,READ]", help="photon noise: photons at white, and read noise")
-    add("--gamma", type=gamma, metavar="CURVE", help="between light and values: auto, none, srgb or an exponent")
+    add("--gamma", type=gamma, metavar="CURVE", help="the tone curve: auto, none, srgb or an exponent")
     add("--mask", type=Path, metavar="FILE", help="a picture that is black where pixels are missing")
     add("--white-level", type=positive, metavar="V", help="the value of white, such as 4095 for 12 bits")
     add("--no-saturation", dest="saturation", action="store_false", default=None, help="white pixels are not clipped")

@@ -36,3 +36,11 @@ def test_an_edited_file_is_only_its_kernel(found, name, tmp_path):
         arrays = dict(archive)
     np.savez(path, **arrays | {name: arrays[name][..., 1:]})
     assert saved_candidate(path, unblur.load_kernel(path)) is None
+
+
+def test_the_region_of_a_photo_wider_than_any_kernel_is_read_back(tmp_path):
+    photo = np.uint8(unblur.simulate.blur(data.camera()[60:220], unblur.kernels.line(9, 30)).clip(0, 1) * 255)
+    own = unblur.assess(photo, where=(0, 150, 160, 200), quality="fast").candidates[0]
+    path = saved(tmp_path / "a.npz", own)
+    loaded = saved_candidate(path, unblur.load_kernel(path))
+    np.testing.assert_array_equal(*(unblur.deconvolve(photo, each, quality="fast").image for each in (own, loaded)))

@@ -150,13 +150,14 @@ def _cut_out(picture: NDArray[Any]) -> tuple[NDArray[Any], str]:
     return trail if remark else picture, remark
 
 
-def read_array(stream: IO[bytes]) -> NDArray[Any]:
-    """One array in NumPy's format, refused from its header if it cannot be a kernel."""
+def read_array(stream: IO[bytes], largest: tuple[int, ...] = ()) -> NDArray[Any]:
+    """One array in NumPy's format, refused from its header if it is larger than `largest`, or else than a kernel."""
     read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
     shape, _, dtype = read_header(stream)
     if dtype.kind not in "buif":
         raise Unusable(f"it holds {'pickled objects, which are never loaded' if dtype.hasobject else dtype}, not reals")
-    largest = (MAX_GRID, MAX_GRID, MAX_KERNEL, MAX_KERNEL) if len(shape) == 4 else (MAX_KERNEL, MAX_KERNEL, 4)
+    square = (MAX_KERNEL, MAX_KERNEL)
+    largest = largest or ((MAX_GRID, MAX_GRID, *square) if len(shape) == 4 else (*square, 4))
     if any(size > limit for size, limit in zip(shape, largest, strict=False)) or math.prod(shape) > math.prod(largest):
         hint = f", and {NO_VOLUMES}" if len(shape) == 3 and shape[2] > 4 else ""
         raise Unusable(f"its shape is {shape}; the limit is {largest[: len(shape)]}{hint}")

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .._assessment import Candidate, candidate_of
 from .._core import __version__
 from .._kernel import Kernel, KernelField
+from .._limits import MAX_PIXELS
 from .._recipe import Choices, Locally, Recipe
 from .disk import reading
 from .kernels import read_array
@@ -47,7 +48,7 @@ def saved_candidate(path: Path, kernel: Kernel) -> Candidate | None:
         for name in ("recipe", "recipe_blur", "recipe_working_blur", "recipe_region", "recipe_checksum"):
             if f"{name}.npy" in archive.namelist():
                 with archive.open(f"{name}.npy") as member:
-                    arrays[name] = read_array(member)
+                    arrays[name] = read_array(member, (MAX_PIXELS,))  # a region is as large as its photo
     if not np.array_equal(arrays.pop("recipe_checksum", -1), _checksum(kernel, arrays)):
         return None
     numbers = json.loads(arrays["recipe"].tobytes())

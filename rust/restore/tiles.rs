@@ -52,20 +52,24 @@ pub(super) fn solve(
         return solver(photo, blur, &mut random, progress);
     }
     let margin = [kernel.0, kernel.1].map(|side| (tiling.margin * side as f32) as usize + FADE).into();
+    // The package starts no more threads than there is memory for tiles.
+    let at_once = rayon::current_num_threads();
     let solve = |tile: Rect, random: &mut Random, progress: Progress| {
         Ok(solver(&photo.crop(tile), &blur.crop(tile), random, progress)?.channels)
     };
-    Ok(Restored { channels: assembled(shape, grid, margin, random, progress, solve)?, history: None })
+    Ok(Restored { channels: assembled(shape, (grid, margin), at_once, random, progress, solve)?, history: None })
 }
 
-/// `solver` gives planes of a tile's size.
+/// `solver` gives planes of a tile's size. It runs on one at a time, since it takes much memory and all the threads.
 pub(super) fn for_local(
     shape: Shape,
     progress: Progress,
     solver: impl Fn(Rect, Progress) -> Result<Vec<Plane>> + Sync,
 ) -> Result<Vec<Plane>> {
     let (side, margin) = FOR_LOCAL;
-    assembled(shape, grid(shape, side), (margin, margin), Random::new(0), progress, |tile, _, own| solver(tile, own))
+    assembled(shape, (grid(shape, side), (margin, margin)), 1, Random::new(0), progress, |tile, _, own| {
+        solver(tile, own)
+    })
 }
 
 fn grid((rows, cols): Shape, side: usize) -> Shape {
@@ -76,8 +80,8 @@ fn grid((rows, cols): Shape, side: usize) -> Shape {
 
 fn assembled(
     shape: Shape,
-    grid: Shape,
-    margin: Shape,
+    (grid, margin): (Shape, Shape),
+    at_once: usize,
     mut random: Random,
     progress: Progress,
     solver: impl Fn(Rect, &mut Random, Progress) -> Result<Vec<Plane>> + Sync,
@@ -85,8 +89,7 @@ fn assembled(
     let (mut planes, cells) = (Vec::new(), Rect::of(shape).cells(grid).collect::<Vec<_>>());
     let shown = |own: &Rect| own.grown((FADE / 2, FADE / 2), shape);
     let solved = |own: &Rect| shown(own).grown(margin, shape);
-    // The package starts no more threads than there is memory for tiles.
-    let batches = cells.chunks(rayon::current_num_threads());
+    let batches = cells.chunks(at_once);
     for (index, batch) in batches.clone().enumerate() {
         let progress = progress.nth(index, batches.len());
         let solve = |(own, mut random): (&Rect, Random)| solver(solved(own), &mut random, progress);

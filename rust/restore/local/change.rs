@@ -30,8 +30,11 @@ pub struct Change {
 
 impl Change {
     /// Of a photo in codes, at the working size.
-    pub fn new(channels: &[Plane], subjects: &[Subject], quality: Quality, progress: Progress) -> Result<Self> {
-        let colours: Vec<Plane> = channels.iter().cycle().take(3).cloned().collect();
+    pub fn new(mut colours: Vec<Plane>, subjects: &[Subject], quality: Quality, progress: Progress) -> Result<Self> {
+        let is_grey = colours.iter().all(|plane| *plane == colours[0]);
+        while colours.len() < 3 {
+            colours.push(colours[0].clone());
+        }
         let (whole, steps) = (Rect::of(colours[0].shape()), 2 + subjects.len());
         let mut change = Self::at_scales(&colours, None, SCALES, progress.part(0.0, 1.0 / steps as f32))?;
         if quality == Quality::Best {
@@ -53,7 +56,7 @@ impl Change {
             });
             change.blend(&own, rect, &share);
         }
-        if channels.iter().all(|plane| *plane == channels[0]) {
+        if is_grey {
             change.channels = vec![grey(&change.channels)];
         }
         Ok(change)

@@ -44,7 +44,7 @@ pub fn change(
     progress: Progress,
 ) -> Result<Change> {
     let reduce = |plane: &Plane| resize(plane, scaled(plane.shape(), zoom), Interpolation::Cubic);
-    Change::new(&channels.iter().map(reduce).collect::<Vec<_>>(), subjects, quality, progress)
+    Change::new(channels.iter().map(reduce).collect(), subjects, quality, progress)
 }
 
 pub struct Local<'a>(pub Options<'a>);

@@ -48,6 +48,11 @@ TABLES = (
         {"pairs": [blind()], **{f"pairs-{method}": [blind(method=method)] for method in METHODS}},
     ),
     Table(
+        "A focus that changes with depth",
+        ("depth-real", "depth-rendered"),
+        {"depth": [blind(where="all")], "depth-best": [blind(where="all", quality="best")], "depth-default": [blind()]},
+    ),
+    Table(
         "Blind, given nothing",
         ("levin", "kohler", "lai"),
         {

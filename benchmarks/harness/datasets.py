@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from . import camera, phone
-from .scores import half_size_psnr, luma, rigid_psnr, shifted_psnr
+from .scores import half_size_psnr, luma, plain_psnr, rigid_psnr, shifted_psnr
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ SUITES = {
     "kohler-uniform": Suite("kohler", rigid_psnr, pattern="ker(0[1-7]|12)", kernel_size=49),
     "lai": Suite("lai", partial(shifted_psnr, border=50, reach=40)),
     "pairs": Suite("pairs", partial(rigid_psnr, reach=40)),
+    **{f"depth-{kind}": Suite("depth", plain_psnr, f"_{kind}$") for kind in ("real", "rendered")},
     **{kind: Suite("camera", partial(shifted_psnr, border=32, reach=28), f"_{kind}$") for kind in camera.KINDS},
     **{f"fullsize-{kind}": Suite("fullsize", half_size_psnr, f"_{kind}$") for kind in phone.KINDS},
 }
@@ -57,7 +58,7 @@ class Case:
         truths = [*sharp.glob(f"{self.blurred.stem}.*"), *sharp.glob(f"{scene}.*")]
         if not truths:
             raise SystemExit(f"{sharp} holds no sharp picture for {self.blurred.name}")
-        if self.suite.folder in SIMULATED:  # in colour, since coloured grain and fringes are among its faults
+        if self.suite.folder in (*SIMULATED, "depth"):  # in colour, since coloured grain and fringes are faults too
             return self.suite.metric(image.clip(0, 1).astype(np.float32), read(truths[0]))
         return self.suite.metric(luma(image), luma(read(truths[0])))
 
@@ -73,8 +74,8 @@ def read(path: Path) -> NDArray[np.float32]:
 
 
 def pictures_in(folder: Path, *patterns: str) -> list[Path]:
-    """The PNG and JPEG files whose names match every regular expression."""
-    paths = sorted([*folder.glob("*.png"), *folder.glob("*.jpg")])
+    """The PNG, JPEG and WebP files whose names match every regular expression."""
+    paths = sorted([*folder.glob("*.png"), *folder.glob("*.jpg"), *folder.glob("*.webp")])
     if not paths:
         raise SystemExit(f"{folder} holds no pictures: benchmarks/README.md gives the layout of the data folder")
     return [path for path in paths if all(re.search(pattern, path.stem) for pattern in patterns)]

@@ -36,6 +36,9 @@ def data(tmp_path_factory):
         save(f"{suite}/blurred/scene1_ker01.png", simulate.add_gaussian_noise(simulate.blur(sharp, KERNEL), 0.005))
         (root / suite / "kernels").mkdir()
         np.save(root / suite / "kernels/ker01.npy", KERNEL)
+    save("depth/sharp/scene1.png", sharp)
+    for kind in ("real", "rendered"):
+        save(f"depth/blurred/scene1_{kind}.png", simulate.blur(sharp, unblur.kernels.disk(3)))
     np.save(root / "levin/kernels/ker04.npy", KERNEL)
     return root
 

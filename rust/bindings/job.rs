@@ -12,14 +12,14 @@ use super::input::Input;
 use super::priors::{Description, build};
 use super::supervisor::{Failure, supervise};
 use crate::blur::kernel::centred;
-use crate::image::{Rect, Shape};
+use crate::image::{Plane, Rect, Shape};
 use crate::map::Map;
 use crate::observe::{Borders, Curve, Observation};
 use crate::pipeline::{self, Method, Outcome, Plan, Where};
 use crate::published::{Alternation, Paper};
 use crate::restore::Options;
 use crate::runtime::Quality;
-use crate::search::{Candidate, Extent, Refusal, Request};
+use crate::search::{Candidate, Extent, Refusal, Request, says_something};
 use crate::walk::{History, Tuning};
 
 /// Options of every call.
@@ -90,7 +90,9 @@ pub fn blur_map<'py>(py: Python<'py>, input: Input, threads: Option<usize>) -> P
     let failure = Arc::default();
     let (stored, exposure) = (input.stored(), input.exposure(py, &failure));
     let lengths = supervise(py, threads, None, &failure, |progress| {
-        Ok(Map::read(Observation::new(&*stored, exposure, Borders::Ignored, true).coded(), progress)?.lengths())
+        let observation = Observation::new(&*stored, exposure, Borders::Ignored, true);
+        let coded = Some(observation.coded()).filter(|own| says_something(own.shape(), own.photo));
+        coded.map_or(Ok(Plane::filled((1, 1), f32::NAN)), |own| Ok(Map::read(own, progress)?.lengths()))
     })?;
     Ok(array(py, &lengths))
 }

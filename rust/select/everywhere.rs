@@ -48,10 +48,11 @@ impl Estimator for Everywhere<'_> {
             Some(subject) => enlarged(&subject.kernel, zoom, window),
             None => map.kernel_at(cell, window),
         };
-        let is_sharp = most < LEAST_CHANGE || spread(&kernel)[0] < SHORTEST;
+        let is_idle = most < LEAST_CHANGE || spread(&kernel)[0] < SHORTEST;
+ let refusal = if map.is_blurred_all_over() { Refusal::NoReliableBlur } else { Refusal::AlreadySharp };
         let (gain, places) = (Some(change.gain()), Places { zoom, subjects, change: Some(Arc::new(change)) });
         let candidate = Candidate { blur: Blur::single(kernel), gain, recipe: None, extent: Extent::Local(places) };
-        Ok(Estimate { losers, ..Estimate::new(if is_sharp { Err(Refusal::AlreadySharp) } else { Ok(candidate) }) })
+        Ok(Estimate { losers, ..Estimate::new(if is_idle { Err(refusal) } else { Ok(candidate) }) })
     }
 }
 

@@ -39,8 +39,9 @@ def replace_closed_streams() -> set[str]:
 
 def hint(options: Mapping[str, Any]) -> str:
     """After a refusal. It names no flag that was just tried."""
-    others = ["--quality best"] * (options.get("quality") != "best")
-    others += ["--region on a part with clear edges"] * ("region" not in options)
+    others = ["--where all if the blur differs from place to place"] * ("where" not in options)
+    others += ["--quality best"] * (options.get("quality") != "best")
+    others += ["--region on a part with clear edges"] * (not options.keys() & {"region", "where"})
     advice = ", or ".join(["--view to see the candidates or draw the blur", *others])
     return f"no blur was found that can be removed safely; try {advice}"
 

@@ -49,7 +49,7 @@ impl Estimator for Everywhere<'_> {
             None => map.kernel_at(cell, window),
         };
         let is_idle = most < LEAST_CHANGE || spread(&kernel)[0] < SHORTEST;
- let refusal = if map.is_blurred_all_over() { Refusal::NoReliableBlur } else { Refusal::AlreadySharp };
+        let refusal = if map.is_blurred_all_over() { Refusal::NoReliableBlur } else { Refusal::AlreadySharp };
         let (gain, places) = (Some(change.gain()), Places { zoom, subjects, change: Some(Arc::new(change)) });
         let candidate = Candidate { blur: Blur::single(kernel), gain, recipe: None, extent: Extent::Local(places) };
         Ok(Estimate { losers, ..Estimate::new(if is_idle { Err(refusal) } else { Ok(candidate) }) })

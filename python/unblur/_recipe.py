@@ -54,14 +54,13 @@ class Recipe:
     place: Place = None
 
     def for_crop(self, crop: Input, kernel: Kernel, step: int) -> "Recipe":
-        """For a crop of the photo reduced by `step`, which has this blur."""
+        """For a crop of the photo reduced by `step`, which has this blur. Not for a local restoration."""
         choices = self.choices
         if choices:
             zoom = min(choices.zoom * step, 1.0)
             choices = choices._replace(zoom=zoom, blur=given_kernel(shrunk(kernel, (zoom, zoom)), crop))
-        locally = self.locally and self.locally._replace(zoom=1.0, subjects=[])
         whole, blur = (0, 0, *crop.shape), given_kernel(kernel, crop)
-        return Recipe(fingerprint(crop), self.method, crop.gamma, whole, blur, choices, locally, locally and "all")
+        return Recipe(fingerprint(crop), self.method, crop.gamma, whole, blur, choices)
 
 
 def fingerprint(photo: Input) -> int:

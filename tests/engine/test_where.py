@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import unblur
+from PIL import Image
 from scenes import colour, gain, grey, psnr
 from scipy import ndimage, signal
 from skimage import data, transform
@@ -105,6 +106,11 @@ def test_the_candidate_is_restored_as_deblur_does(photo, where, kind):
     best = unblur.assess(photo, where=where).candidates[0]
     assert best.kind == kind and best.gain > 1
     np.testing.assert_array_equal(unblur.deconvolve(photo, best).image, unblur.deblur(photo, where=where).image)
+
+
+def test_booleans_from_pillow_are_as_good_as_numpys():
+    regions = (COVER, np.asarray(Image.fromarray(COVER)))
+    np.testing.assert_array_equal(*(unblur.deblur(MOVED, where=each, quality="fast").image for each in regions))
 
 
 def test_threads_change_nothing_and_tiles_little():

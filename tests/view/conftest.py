@@ -76,6 +76,11 @@ class Server:
             time.sleep(0.02)
         return state
 
+    def picture(self, **values):
+        status, body = self.ask("/0/picture?" + "&".join(f"{name}={value}" for name, value in values.items()))
+        assert status == 200, body
+        return np.asarray(Image.open(io.BytesIO(body)))
+
     def upload(self, name, content):
         status, said = self.ask(f"/upload?name={quote(name)}", content)
         assert status == 200, said

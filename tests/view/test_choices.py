@@ -19,6 +19,12 @@ def test_near_duplicates_are_merged_and_the_best_five_come_in_order():
     assert offered(blurs(*lines), "another edition", None) == []
 
 
+def test_blurs_of_other_places_are_left_out_and_a_subject_is_no_duplicate_of_its_kernel():
+    ways = [("shake", None), ("subject", "all"), ("shake", "all"), ("shake", "all")]
+    same = [Blur(kernels.line(15), "", kind, 1, "now", place=place) for kind, place in ways]
+    assert [offered(same, "now", None, place) for place in (None, "all")] == [[0], [1, 2]]
+
+
 def test_one_that_would_harm_is_offered_only_for_want_of_a_better():
     assert offered(blurs((kernels.disk(5), -1), (kernels.line(15), 1)), "now", None) == [1]
     assert offered(blurs((kernels.disk(5), -1), (kernels.line(15), -2)), "now", None) == [0, 1]

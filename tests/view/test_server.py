@@ -1,6 +1,5 @@
 """The page's server, without a browser."""
 
-import io
 import socket
 import sys
 import time
@@ -16,12 +15,6 @@ from skimage import data
 from unblur import metrics
 from unblur._cli import main
 from unblur._view.access import LIFE, Access
-
-
-def picture(server, **values):
-    status, body = server.ask("/0/picture?" + "&".join(f"{name}={value}" for name, value in values.items()))
-    assert status == 200, body
-    return np.asarray(Image.open(io.BytesIO(body)))
 
 
 def sent(server, start, headers=""):
@@ -96,7 +89,7 @@ def test_bad_requests_are_refused_and_it_goes_on(serve):
 def test_a_gesture_finds_the_blur(tmp_path, serve, scene, gesture):
     server = serve("a.jpg")
     state = server.finished("search", gesture)
-    restored = picture(server, top=0, left=0, rows=256, columns=352, step=1, blur=state["suggested"], strength=1)
+    restored = server.picture(top=0, left=0, rows=256, columns=352, step=1, blur=state["suggested"], strength=1)
     before, after = (
         metrics.aligned_psnr(image / 255, scene[0]) for image in (unblur.read(tmp_path / "a.jpg"), restored)
     )
@@ -107,11 +100,11 @@ def test_a_part_looks_as_it_does_in_the_whole(tmp_path, serve):
     Image.fromarray(np.tile(unblur.read(tmp_path / "a.jpg"), (1, 2, 1))).save(tmp_path / "b.jpg", quality=95)
     server, attempt = serve("b.jpg", "--kernel", "line:15,0"), {"blur": 0, "strength": 1}
     server.finished("open")
-    whole = picture(server, top=0, left=0, rows=256, columns=704, step=1, **attempt)
-    part = picture(server, top=90, left=100, rows=80, columns=120, step=1, **attempt)
+    whole = server.picture(top=0, left=0, rows=256, columns=704, step=1, **attempt)
+    part = server.picture(top=90, left=100, rows=80, columns=120, step=1, **attempt)
     assert np.abs(part - whole[90:170, 100:220].astype(int)).mean() < 1.5
-    small = picture(server, top=0, left=0, rows=128, columns=352, step=2, **attempt)
-    before = picture(server, top=0, left=0, rows=128, columns=352, step=2)
+    small = server.picture(top=0, left=0, rows=128, columns=352, step=2, **attempt)
+    before = server.picture(top=0, left=0, rows=128, columns=352, step=2)
     errors = [np.abs(image - np.asarray(Image.fromarray(whole).reduce(2), int)).mean() for image in (small, before)]
     assert errors[0] < 0.5 * errors[1]
 
@@ -147,7 +140,7 @@ def test_the_winner_is_saved_as_the_command_saves_it(tmp_path, serve, flags):
     flags = ("--quality", "fast", "--format", "png", *flags)
     server = serve("a.jpg", *flags)
     attempt = {"blur": server.finished("open")["suggested"], "strength": 1}
-    shown = picture(server, top=0, left=0, rows=256, columns=352, step=1, **attempt)
+    shown = server.picture(top=0, left=0, rows=256, columns=352, step=1, **attempt)
     server.finished("save", attempt)
     assert main([str(tmp_path / "a.jpg"), *flags, "-o", str(tmp_path / "command.png")]) == 0
     assert (tmp_path / "a-unblurred.png").read_bytes() == (tmp_path / "command.png").read_bytes()
@@ -159,7 +152,7 @@ def test_a_part_of_a_candidate_looks_as_it_will_be_saved(tmp_path, serve):
     unblur.write(tmp_path / "b.jpg", np.uint8(light.clip(0, 1) ** (1 / 2.2) * 255))
     server = serve("b.jpg")
     attempt = {"blur": server.finished("open")["suggested"], "strength": 1}
-    whole = picture(server, top=0, left=0, rows=256, columns=600, step=1, **attempt)
-    part = picture(server, top=90, left=100, rows=80, columns=120, step=1, **attempt)
+    whole = server.picture(top=0, left=0, rows=256, columns=600, step=1, **attempt)
+    part = server.picture(top=90, left=100, rows=80, columns=120, step=1, **attempt)
     assert np.abs(part - whole[90:170, 100:220].astype(int)).mean() < 1
-    assert picture(server, top=0, left=0, rows=128, columns=300, step=2, **attempt).shape == (128, 300, 3)
+    assert server.picture(top=0, left=0, rows=128, columns=300, step=2, **attempt).shape == (128, 300, 3)

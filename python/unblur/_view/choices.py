@@ -7,8 +7,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from .._assessment import LOCAL_KINDS
 from .._files.pixels import Pixels, without_alpha
 from .._kernel import Kernel, KernelField, middle_kernel
+from .areas import Place
 from .entries import Blur, Lens, Window
 from .preview import reduced
 
@@ -22,10 +24,10 @@ CROP_LENGTHS, LEAST_CROP = 7, 128
 COARSE = 24
 
 
-def offered(blurs: Sequence[Blur], edition: str | None, suggested: int | None) -> list[int]:
+def offered(blurs: Sequence[Blur], edition: str | None, suggested: int | None, place: Place = None) -> list[int]:
     """Their numbers, best first: what the last search suggests, what was marked for it, and the rest by their gain.
 
-    One that is predicted to harm is offered only if none is predicted to help.
+    One that is predicted to harm is offered only if none is predicted to help. All are for this place.
     """
 
     def rank(number: int) -> tuple[bool, bool, bool, float]:
@@ -33,16 +35,20 @@ def offered(blurs: Sequence[Blur], edition: str | None, suggested: int | None) -
         is_wanted = isinstance(blur, Lens) or (blur.gain is None and blur.search == suggested)
         return number != suggested, not is_wanted, blur.gain is None, -(blur.gain or 0)
 
-    numbers = [number for number, blur in enumerate(blurs) if blur.edition == edition]
+    numbers = [number for number, blur in enumerate(blurs) if (blur.edition, blur.place) == (edition, place)]
     if any((blurs[number].gain or 0) > 0 for number in numbers):
         numbers = [number for number in numbers if number == suggested or (blurs[number].gain or 0) >= 0]
     chosen: list[int] = []
     for number in sorted(numbers, key=rank):
-        if len(chosen) < MOST_CHOICES and all(
-            similarity(blurs[number].kernel, blurs[other].kernel) < ALIKE for other in chosen
-        ):
+        if len(chosen) < MOST_CHOICES and not any(_are_alike(blurs[number], blurs[other]) for other in chosen):
             chosen.append(number)
     return sorted(chosen, key=lambda number: (number != suggested, -(blurs[number].gain or 0)))
+
+
+def _are_alike(first: Blur, second: Blur) -> bool:
+    """The kernel of a subject or of a depth is only one of its blurs, so it says little of the result."""
+    is_one_of_many = [blur.kind in LOCAL_KINDS.values() for blur in (first, second)]
+    return is_one_of_many[0] == is_one_of_many[1] and similarity(first.kernel, second.kernel) >= ALIKE
 
 
 def similarity(first: Kernel, second: Kernel) -> float:

@@ -11,6 +11,7 @@ from .._files.pixels import Pixels, full_scale, srgb_decoded, without_alpha
 from .._limits import MAX_KERNEL
 from .._paths import box_around, exposure
 from .._psf import centred
+from .areas import Area, Place, grown
 
 # By tool: the name of its results, and how many points it takes.
 TOOLS = {
@@ -39,10 +40,8 @@ class Gesture:
     def checked(tool: object, points: Any, size: tuple[int, int]) -> "Gesture":
         if not isinstance(tool, str) or tool not in TOOLS:
             raise ValueError(f"the tool must be one of {', '.join(TOOLS)}")
-        pairs = np.array(points, np.float64).reshape(-1, 2)
-        if len(pairs) not in TOOLS[tool][1] or not np.isfinite(pairs).all():
-            raise ValueError(f"these are not the points of a {tool}")
-        return Gesture(tool, pairs[:, 0].clip(0, size[1]) + 1j * pairs[:, 1].clip(0, size[0]))
+        checked = checked_points(points, TOOLS[tool][1], tool)
+        return Gesture(tool, checked.real.clip(0, size[1]) + 1j * checked.imag.clip(0, size[0]))
 
     @property
     def source(self) -> str:
@@ -52,11 +51,13 @@ class Gesture:
     def label(self) -> str:
         return "Searching" if self.tool in ("harder", "region") else f"Refining the {self.tool}"
 
-    def options(self, image: Pixels) -> tuple[NDArray[np.float64] | None, dict[str, Any]]:
+    def options(self, image: Pixels, place: Place) -> tuple[NDArray[np.float64] | None, dict[str, Any]]:
         """The kernel that was marked, if one was, and the options of `assess` that change."""
         if self.tool == "harder":
             return None, {"quality": "best"}
         if self.tool == "region":
+            if isinstance(place, Area):
+                raise ValueError("The blur is sought in the painted part. Clear that to seek it elsewhere.")
             (top, bottom), (left, right) = (sorted(map(round, part)) for part in (self.points.imag, self.points.real))
             if min(bottom - top, right - left) < LEAST_REGION:
                 raise ValueError(f"A region must be at least {LEAST_REGION} pixels a side.")
@@ -69,7 +70,17 @@ class Gesture:
             raise ValueError(f"Drag along the {self.tool}, from one end to the other.")
         else:
             kernel = kernels.disk(distance / 2) if self.tool == "disk" else _streak(self.points)
+        if isinstance(place, Area) and np.greater(kernel.shape, place.box[2:]).any():
+            raise ValueError(f"This {self.tool} is larger than the painted part. Paint over more.")
         return kernel, {"initial_kernel": kernel, "kernel_size": None}
+
+
+def checked_points(points: Any, counts: range, name: str) -> NDArray[np.complex128]:
+    pairs = np.array(points, np.float64).reshape(-1, 2)
+    if len(pairs) not in counts or not np.isfinite(pairs).all():
+        raise ValueError(f"these are not the points of a {name}")
+    checked: NDArray[np.complex128] = pairs[:, 0] + 1j * pairs[:, 1]
+    return checked
 
 
 def _streak(points: NDArray[np.complex128]) -> NDArray[np.float64]:
@@ -92,16 +103,10 @@ def _trail(image: Pixels, click: complex) -> NDArray[np.float64]:
     peak, ground = np.unravel_index(np.argmax(values * is_near), values.shape), np.median(values)
     is_lit = values > ground + TRAIL_LEVEL * (values[peak] - ground)
     body = (rows == peak[0]) & (columns == peak[1]) & is_lit
-    while (grown := _grown(body) & is_lit).sum() > body.sum():
-        body = grown
+    while (wider := grown(body) & is_lit).sum() > body.sum():
+        body = wider
     if values[peak] <= ground or body[[0, -1]].any() or body[:, [0, -1]].any():
         raise ValueError("No trail stands out there. Click a small bright one, on a dark ground of its own.")
-    body = _grown(body)
+    body = grown(body)
     light = srgb_decoded(values)
-    return centred((light - np.median(light[_grown(_grown(body)) & ~body])).clip(0) * body)
-
-
-def _grown(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    padded = np.pad(mask, 1)
-    tall = padded[:-2] | padded[1:-1] | padded[2:]
-    return tall[:, :-2] | tall[:, 1:-1] | tall[:, 2:]
+    return centred((light - np.median(light[grown(grown(body)) & ~body])).clip(0) * body)

@@ -39,7 +39,7 @@ class Photos:
                 entry.verdict = "failed"
                 entry.fail(error)
                 raise ValueError(entry.message) from None
-            entry.renew(previewer.edition)
+            entry.renew(previewer.edition, previewer.place)
             entry.size, entry.thumbnail = previewer.size, entry.thumbnail or previewer.thumbnail()
             entry.is_stretched = previewer.shown.is_stretched(previewer.photo.image)
             if keep:

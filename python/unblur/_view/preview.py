@@ -3,7 +3,10 @@
 import hashlib
 import io
 import math
+import threading
 from collections.abc import Mapping
+from dataclasses import astuple
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +14,7 @@ from PIL import Image
 
 import unblur
 
+from .. import _core
 from .._assessment import Candidate, candidate_of
 from .._cli.photo import Photo
 from .._files.colour import describes
@@ -20,12 +24,16 @@ from .._kernel import Kernel, KernelField, kernel_extent
 from .._options import Callback
 from .._report.pictures import in_eight_bits, shown_levels
 from .._resampling import part_of_field, shrunk
+from .._where import checked_region
+from .areas import Area, Lengths, Place
 from .entries import Blur, Window
 
 MOST_PIXELS = 7680 * 4320
 THUMBNAIL = 192
 # The side of the middle part from which the curve is decided, and what a part is widened by besides the kernel.
 SAMPLE, MARGIN = 512, 16
+# So many local restorations of the whole photo stay in memory.
+KEPT_WHOLE = 3
 
 
 class Previewer:
@@ -37,8 +45,19 @@ class Previewer:
         told = {name: options[name] for name in ("white_level", "saturation", "mask") if name in options}
         whole = checked_input(photo.image, **told)  # a dark part alone would be taken for an image on a smaller scale
         self.levels = {"white_level": whole.white_level, "saturation": whole.saturation}
+        self._input, where = partial(checked_input, photo.image, **told), self.options.pop("where", None)
+        region = None if isinstance(where, str) else checked_region(where, whole)
+        self.place: Place = where if region is None else Area.of(region)
+        """The one that the command was given."""
+        self._wholes: dict[tuple[Blur, float], tuple[threading.Lock, list[Pixels]]] = {}
+        self._listing = threading.Lock()
         profile = photo.metadata.shown_profile(photo.image)
         self.profile = profile if describes(profile, photo.image) else None
+
+    @cached_property
+    def lengths(self) -> Lengths:
+        """The blur map."""
+        return _core.blur_map(self._input(gamma=self.options["gamma"]), self.options.get("threads"))
 
     def thumbnail(self) -> bytes:
         picture = in_eight_bits(reduced(self.photo.image, math.ceil(max(self.size) / THUMBNAIL)), self.shown)
@@ -48,7 +67,7 @@ class Previewer:
         """A curve that is left open is decided once, so that all the parts agree."""
         if blur.gamma == "undecided":
             gamma = self.options["gamma"]
-            if gamma == "auto" and "noise" not in self.options:
+            if gamma == "auto" and "noise" not in self.options and not blur.is_local:
                 top, left = (max(side - SAMPLE, 0) // 2 for side in self.size)
                 middle = Window(top, left, SAMPLE, SAMPLE, 1)
                 gamma = self._restored(middle, blur, self.options | {"quality": "fast"})[1] or gamma
@@ -57,9 +76,20 @@ class Previewer:
 
     def for_whole(self, blur: Blur, options: dict[str, Any]) -> tuple[Kernel | Candidate, dict[str, Any]]:
         """What `deconvolve` is given for the whole photo. A candidate settles its own curve, as in the command."""
-        if blur.candidate:
-            return blur.candidate, options | {"gamma": self.options["gamma"]}
-        return blur.kernel, options
+        if candidate := blur.whole_candidate():
+            return candidate, options | {"gamma": self.options["gamma"]}
+        return blur.kernel, options | ({"where": area.mask()} if (area := blur.area_besides) else {})
+
+    def whole(self, blur: Blur, strength: float, progress: Callback) -> Pixels:
+        """What Save would write. No crop gives a part of a local restoration, so its parts are cut from this."""
+        with self._listing:
+            making, made = self._wholes.pop((blur, strength), (threading.Lock(), []))
+            self._wholes = dict([*self._wholes.items(), ((blur, strength), (making, made))][-KEPT_WHOLE:])
+        with making:
+            if not made:
+                given, options = self.for_whole(blur, self.options_for(blur, strength))
+                made.append(unblur.deconvolve(self.photo.image, given, **options, progress=progress).image)
+        return made[0]
 
     def picture(self, window: Window, blur: Blur | None, strength: float, is_draft: bool, progress: Callback) -> bytes:
         rows, columns = (math.ceil(side / window.step) for side in self.size)
@@ -69,6 +99,9 @@ class Previewer:
             raise ValueError("that is not a part of the photo that a screen can show")
         if blur is None:
             pixels = self._copy(window.step)[window.top :, window.left :][: window.rows, : window.columns]
+        elif blur.is_local:
+            top, left, rows, columns = (window.step * each for each in astuple(window)[:4])
+            pixels = reduced(self.whole(blur, strength, progress)[top:, left:][:rows, :columns], window.step)
         else:
             options = self.options_for(blur, strength) | {"progress": progress}
             pixels = self._restored(window, blur, options | ({"quality": "fast"} if is_draft else {}))[0]

@@ -6,6 +6,7 @@ from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from starlette.background import BackgroundTask
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
@@ -16,18 +17,19 @@ from starlette.routing import Route
 from .._checks import integer, number
 from .._cli.console import printable
 from .._cli.outcome import described
+from .areas import map_overlay, stroke, subject_at
 from .entries import Window
-from .gestures import Gesture
+from .gestures import Gesture, checked_points
 from .saves import Attempt
 from .session import Session
 from .uploads import TooLarge
 from .worker import Cancelled
 
-LONGEST_BODY = 2**20
+LONGEST_BODY, LONGEST_STROKE = 2**20, 2000
 # What can be asked about a photo. Each is a method of `Api`.
 NAMES = {
-    "GET": ("state", "thumbnail", "picture", "result", "archive"),
-    "POST": ("open", "search", "save", "save_all", "cancel", "resume"),
+    "GET": ("state", "thumbnail", "picture", "area", "blur_map", "result", "archive"),
+    "POST": ("open", "search", "paint", "everywhere", "save", "save_all", "cancel", "resume"),
 }
 
 Values = Mapping[str, Any]
@@ -118,6 +120,39 @@ class Api:
         except Cancelled:
             return PlainTextResponse("unblur has stopped.", 503)
         return Response(picture, media_type="image/png")
+
+    def area(self, asked: Asked) -> Response | None:
+        area = self.session.entries[asked.index].area
+        return area and Response(area.overlay(), media_type="image/png")
+
+    def blur_map(self, asked: Asked) -> Response:
+        with self.session.worker.giving_way():
+            previewer = self.session.photos.previewer(asked.index, keep=True)
+            return Response(map_overlay(previewer.lengths, previewer.size), media_type="image/png")
+
+    def paint(self, asked: Asked) -> None:
+        """One point of the subject's tool is a click, and more are a stroke."""
+        tool, previewer = asked.values["tool"], self.session.photos.previewer(asked.index, keep=True)
+        if tool == "clear":
+            return self.session.paint(asked.index, np.zeros_like)
+        if tool not in ("subject", "erase"):
+            raise ValueError("the tool must be subject, erase or clear")
+        points = checked_points(asked.values["points"], range(1, LONGEST_STROKE), "stroke")
+        reach = 100 * max(previewer.size)  # a stroke may leave the photo
+        radius = number(asked.values["radius"], "radius", 0.1, reach)
+        number(float(np.abs(points).max()), "a point", 0, reach)
+        if tool == "subject" and len(points) == 1:
+            if not (0 <= points[0].imag <= previewer.size[0] and 0 <= points[0].real <= previewer.size[1]):
+                return None
+            with self.session.worker.giving_way():
+                mark = subject_at(points[0], previewer.lengths, previewer.size)
+        else:
+            mark = stroke(points, radius, previewer.size)
+        return self.session.paint(asked.index, lambda area: area & ~mark if tool == "erase" else area | mark)
+
+    def everywhere(self, asked: Asked) -> None:
+        self.session.photos.previewer(asked.index, keep=True)
+        self.session.go_everywhere(asked.index, wanted=asked.values["wanted"] is True)
 
     def open(self, asked: Asked) -> None:
         self.session.open(asked.index, str(asked.values.get("tab", "")))

@@ -10,6 +10,7 @@ from .._assessment import Candidate
 from .._cli.console import complain
 from .._kernel import Kernel
 from .._options import Callback
+from .areas import with_place
 from .entries import Blur, Entry, stamp
 from .photos import Photos
 from .saving import Consent, Saver
@@ -47,7 +48,8 @@ class Saves:
 
     def one(self, index: int, attempt: Attempt, *, replaces: bool) -> None:
         entry = self.photos.entries[index]
-        consent = self.saver.consent(entry.job, replaces=replaces or entry.is_upload, with_kernel=not entry.is_upload)
+        replaces, area = replaces or entry.is_upload, attempt[0].area_besides
+        consent = self.saver.consent(entry.job, area, replaces=replaces, with_kernel=not entry.is_upload)
         entry.tell("")
         self._add(index, partial(self._save, attempt, consent, not entry.is_upload), None)
 
@@ -59,12 +61,12 @@ class Saves:
             if entry.saves > earlier_saves[index]:  # it was saved by itself meanwhile, which is the later wish
                 return
             try:
-                consent = self.saver.consent(entry.job, replaces=entry.is_upload, with_kernel=False)
+                consent = self.saver.consent(entry.job, None, replaces=entry.is_upload, with_kernel=False)
             except FileExistsError:
                 batch.outcomes[index] = "skipped"
                 return
-            if attempt is None and entry.suggested is not None and not entry.is_stale():
-                attempt = entry.blurs[entry.suggested], self.options.get("strength", 1.0)
+            if attempt is None and (suggested := entry.offer.suggested) is not None and not entry.is_stale():
+                attempt = entry.blurs[suggested], self.options.get("strength", 1.0)
             self._save(attempt, consent, False, index, progress)
 
         if any(task.rank == Task.BATCH for task in self.worker.tasks()):
@@ -124,8 +126,13 @@ class Saves:
             previewer = self.photos.previewer(index)
             entry.check_current(attempt[0])
             kernel, options = previewer.for_whole(attempt[0], previewer.options_for(*attempt))
+        elif entry.edition and not entry.is_stale():
+            options = with_place(dict(options), entry.place)
+        area = attempt[0].area_besides if attempt else None
         try:
-            outcome, command = self.saver.save(entry.job, kernel, options, consent, watching, with_kernel=with_kernel)
+            outcome, command = self.saver.save(
+                entry.job, kernel, area, options, consent, watching, with_kernel=with_kernel
+            )
         except FileExistsError as error:
             raise ValueError(f"Not saved: {error.filename} was written meanwhile, and is kept.") from None
         entry.note_saved(command)

@@ -10,15 +10,17 @@ from pathlib import Path
 from typing import Any
 
 from .._assessment import Candidate
-from .._cli.finding import identity
+from .._cli.finding import MARK, identity
 from .._cli.outcome import Outcome, described
 from .._cli.plan import Job, check_output, vetted, wanted_jobs
 from .._cli.work import carry_out
+from .._files.disk import writing
 from .._files.kernels import write_kernel
 from .._files.recipes import recipe_arrays
 from .._kernel import Kernel
 from .._noise import Poisson
 from .._options import Callback
+from .areas import Area
 from .entries import Stamp, stamp
 from .shell import command_line
 
@@ -47,12 +49,13 @@ class Saver:
         """Its result goes beside it."""
         return wanted_jobs([upload], None, False, self.arguments.format, self.arguments.compression, ())[0][0]
 
-    def consent(self, job: Job, *, replaces: bool, with_kernel: bool) -> Consent:
+    def consent(self, job: Job, area: Area | None, *, replaces: bool, with_kernel: bool) -> Consent:
         """Raises a FileExistsError if the user must be asked, and another error if the photo cannot be saved."""
         self._check(job, overwrite=True)
-        if with_kernel:
-            check_output(_kernel_path(job), self.protected, overwrite=True)
-        present = [path for path in (job.target, _kernel_path(job))[: 1 + with_kernel] if os.path.lexists(path)]
+        besides = _besides(job, area) if with_kernel else []
+        for path in besides:
+            check_output(path, self.protected, overwrite=True)
+        present = [path for path in (job.target, *besides) if os.path.lexists(path)]
         if present and not (replaces or self.arguments.force):
             raise _exists(" and ".join(map(str, present)))
         return {path: stamp(path) for path in present}
@@ -61,6 +64,7 @@ class Saver:
         self,
         job: Job,
         blur: Kernel | Candidate | None,
+        area: Area | None,
         options: Mapping[str, Any],
         consent: Consent,
         progress: Callback,
@@ -77,10 +81,10 @@ class Saver:
             if os.path.lexists(job.target) and not may_replace(job.target):
                 raise _exists(str(job.target))
 
-        kernel_path = _kernel_path(job)
+        kernel_path, *area_paths = besides = _besides(job, area)
         self._check(job, overwrite=may_replace(job.target))
-        if with_kernel:
-            check_output(kernel_path, self.protected, overwrite=may_replace(kernel_path))
+        for path in besides if with_kernel else ():
+            check_output(path, self.protected, overwrite=may_replace(path))
         outcome = carry_out(job, blur, {**options, "progress": watching}, overwrite=may_replace(job.target))
         if outcome.status != "done":
             raise _exists(str(job.target)) if outcome.status == "skipped" else ValueError(outcome.message)
@@ -91,11 +95,17 @@ class Saver:
         try:
             sources = [job.origin, *(path for path in [self.arguments.kernel] if path and os.path.isfile(path))]
             write_kernel(kernel_path, kernel, made_from=sources, overwrite=may_replace(kernel_path), besides=recipe)
+            if area and area_paths:
+                with writing(area_paths[0], overwrite=may_replace(area_paths[0]), made_from=[job.origin]) as stream:
+                    stream.write(area.png)
         except OSError as error:
-            cause = f"{kernel_path} exists" if isinstance(error, FileExistsError) else described(error)
+            cause = f"{error.filename} exists" if isinstance(error, FileExistsError) else described(error)
             message = "; ".join(filter(None, [outcome.message, f"the kernel is not saved: {cause}"]))
             return replace(outcome, message=message), None
-        words = ["unblur", job.source, "--kernel", kernel_path, *self._flags(options), "-o", job.target, "--force"]
+        # A recipe holds its own place, and --where would set the recipe aside.
+        where = area and (area_paths[0] if area_paths else ",".join(map(str, area.box)))
+        flags = self._flags({**options, "where": where})
+        words = ["unblur", job.source, "--kernel", kernel_path, *flags, "-o", job.target, "--force"]
         return outcome, command_line(words)
 
     def _check(self, job: Job, *, overwrite: bool) -> None:
@@ -112,6 +122,8 @@ class Saver:
             flag = name.replace("_", "-")
             if name == "mask":
                 flags += ["--mask", self.arguments.mask]
+            elif isinstance(value, Path):
+                flags += [f"--{flag}", value]
             elif isinstance(value, Poisson):
                 flags += ["--poisson", f"{value.peak},{value.read_noise}"]
             elif value is False:
@@ -125,8 +137,10 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFD", name).casefold()
 
 
-def _kernel_path(job: Job) -> Path:
-    return job.target.with_name(f"{job.target.name}.npz")
+def _besides(job: Job, area: Area | None) -> list[Path]:
+    """The kernel's file, and that of an area which is no box. Its mark keeps it from being taken for a photo."""
+    endings = [".npz", f".where{MARK}.png"] if area and not area.is_box else [".npz"]
+    return [job.target.with_name(job.target.name + ending) for ending in endings]
 
 
 def _exists(name: str) -> FileExistsError:

@@ -1,83 +1,116 @@
 """Finding a photo's blurs: at first as the command would, and then from what the user marks."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 import unblur
 
 from .._kernel import Kernel
 from .._options import Callback
+from .areas import Area, Place, with_place
 from .choices import offered, telling_window
-from .entries import Blur, Entry, Lens
+from .entries import Blur, Entry, Lens, Offer, Window
 from .gestures import Gesture
 from .photos import Photos
+from .preview import Previewer
 
 MESSAGES = {
     "restored": "",
-    "already-sharp": "This photo looks sharp. Raise the strength for a little more crispness, and judge it at 1:1.",
+    "already-sharp": "This photo looks sharp. If a part is not, choose Subject. Strength adds a little crispness.",
     "no-reliable-blur": "No blur was safe to remove. See whether a choice below helps, or show where the blur is.",
 }
-FIRST_SEARCH = "Whole photo"
+SHARP_AREA = "That part looks sharp. Paint over more of the subject, with its blurred outline."
 
 
 class Searches:
-    def __init__(self, photos: Photos, options: Mapping[str, Any], kernel: Kernel | None) -> None:
-        self.photos, self.options, self.kernel = photos, options, kernel
+    def __init__(self, photos: Photos, options: Mapping[str, Any], kernel: Kernel | None, strength: float) -> None:
+        self.photos, self.options, self.kernel, self.strength = photos, options, kernel, strength
 
     def first(self, index: int, progress: Callback) -> None:
         entry, previewer = self.photos.entries[index], self.photos.previewer(index)
-        photo, edition = previewer.photo, previewer.edition
         if entry.is_searched:
             return
-        if self.kernel is not None:
-            given = Blur(self.kernel, "Given", "blur", None, edition)
-            entry.crop = telling_window(photo.image, given.length, None)
-            _note(entry, [given], suggests=True)
-            entry.verdict, entry.is_searched = "restored", True
-            return
-        found = unblur.assess(photo.image, **photo.options(self.options), progress=progress)
-        if edition != entry.edition:
-            return
-        is_untouched = entry.suggested is None  # or the user has gone ahead with a tool
-        blurs = _blurs(found, FIRST_SEARCH, edition)
-        if found.verdict != "restored":
-            blurs.append(Lens.of(edition))
-        entry.crop = entry.crop or telling_window(photo.image, found.blur_size, None)
-        _note(entry, blurs, suggests=is_untouched and found.verdict == "restored")
-        if is_untouched:
-            earlier, warnings = "" if entry.verdict else entry.message, [f"Warning: {each}." for each in photo.remarks]
-            entry.tell(" ".join(filter(None, [earlier, MESSAGES[found.verdict], *warnings])))
-        entry.verdict, entry.blur_size, entry.is_searched = found.verdict, found.blur_size, True
+        earlier = "" if entry.verdict else entry.message
+        remarks = [earlier, *(f"Warning: {each}." for each in previewer.photo.remarks)]
+        verdict, blur_size = self._search(entry, previewer, previewer.place, remarks, progress)
+        if previewer.edition == entry.edition:
+            entry.verdict, entry.blur_size, entry.is_searched = verdict, blur_size, True
 
-    def marked(self, gesture: Gesture, index: int, progress: Callback) -> None:
+    def within(self, place: Place, index: int, progress: Callback) -> None:
         entry, previewer = self.photos.entries[index], self.photos.previewer(index)
-        photo, edition = previewer.photo, previewer.edition
-        drawn, changes = gesture.options(photo.image)
-        found = unblur.assess(photo.image, **(photo.options(self.options) | changes), progress=progress)
-        if edition != entry.edition:
-            return
-        blurs = _blurs(found, gesture.source, edition)
+        if place == entry.place and place not in entry.offers:
+            self._search(entry, previewer, place, [], progress)
+
+    def marked(self, gesture: Gesture, place: Place, index: int, progress: Callback) -> None:
+        entry, previewer = self.photos.entries[index], self.photos.previewer(index)
+        drawn, changes = gesture.options(previewer.photo.image, place)
+        found, blurs = self._assess(previewer, gesture.source, place, changes, progress)
         if drawn is not None:
-            blurs.append(Blur(drawn, gesture.source, "as marked", None, edition))
+            blurs.append(Blur(drawn, gesture.source, "as marked", None, previewer.edition, place=place))
         if not blurs:
             entry.tell("No blur was found there. Choose a part with clear edges.")
             return
-        if "region" in changes or not entry.crop:
-            entry.crop = telling_window(photo.image, blurs[0].length, changes.get("region"))
-        _note(entry, blurs, suggests=True)
-        if found.candidates and found.verdict != "restored":
+        crop = entry.offers.get(place, Offer()).crop
+        if "region" in changes or not crop:
+            crop = self._crop(previewer, blurs[0], blurs[0].length, changes.get("region"), progress)
+        if _noted(entry, blurs, crop, suggests=True) and found.candidates and found.verdict != "restored":
             entry.tell("None of these is sure to help, so look closely.")
 
+    def _search(
+        self, entry: Entry, previewer: Previewer, place: Place, remarks: list[str], progress: Callback
+    ) -> tuple[str, float]:
+        """As the command would with this `--where`. Gives the verdict and the blur's size."""
+        if self.kernel is not None:
+            verdict, size = "restored", 0.0
+            blurs = [Blur(self.kernel, "Given", "blur", None, previewer.edition, place=place)]
+        else:
+            source = "Subject" if isinstance(place, Area) else "Background too" if place else "Whole photo"
+            found, blurs = self._assess(previewer, source, place, {}, progress)
+            verdict, size = found.verdict, found.blur_size
+            if verdict != "restored":
+                blurs.append(replace(Lens.of(previewer.edition, place)))
+        earlier = entry.offers.get(place, Offer())
+        is_untouched = earlier.suggested is None  # or the user has gone ahead with a tool
+        length = blurs[0].length if verdict == "restored" else size
+        crop = earlier.crop or self._crop(previewer, blurs[0], length, None, progress)
+        if _noted(entry, blurs, crop, suggests=is_untouched and verdict == "restored") and is_untouched:
+            is_sharp_area = isinstance(place, Area) and verdict == "already-sharp"
+            entry.tell(" ".join(filter(None, [*remarks, SHARP_AREA if is_sharp_area else MESSAGES[verdict]])))
+        return verdict, size
 
-def _blurs(found: unblur.Assessment, source: str, edition: str) -> list[Blur]:
-    return [Blur(each.kernel, source, each.kind, each.gain, edition, candidate=each) for each in found.candidates]
+    def _assess(
+        self, previewer: Previewer, source: str, place: Place, changes: dict[str, Any], progress: Callback
+    ) -> tuple[unblur.Assessment, list[Blur]]:
+        photo = previewer.photo
+        options = with_place(photo.options(self.options) | changes, place)
+        found = unblur.assess(photo.image, **options, progress=progress)
+        # The picture of each choice would take a restoration of the whole photo.
+        candidates = found.candidates[: 1 if place == "all" else None]
+        return found, [Blur.of_candidate(each, source, previewer.edition, place) for each in candidates]
+
+    def _crop(
+        self, previewer: Previewer, best: Blur, length: float, box: tuple[int, ...] | None, progress: Callback
+    ) -> Window:
+        """Of a local restoration, where it changes most, since the strongest edges may be those that were sharp."""
+        image = previewer.photo.image
+        if best.is_local and not isinstance(best, Lens):
+            restored = previewer.whole(*best.at(self.strength), progress)
+            after, before = (np.atleast_3d(each)[..., 0] for each in (restored, image))
+            image = np.subtract(after, before, dtype=np.float32)
+        return telling_window(image, length, best.place.box if isinstance(best.place, Area) else box)
 
 
-def _note(entry: Entry, blurs: list[Blur], *, suggests: bool) -> None:
-    """The blurs of one search, best first."""
-    first = len(entry.blurs)
+def _noted(entry: Entry, blurs: list[Blur], crop: Window, *, suggests: bool) -> bool:
+    """Takes the blurs of one search, best first. Whether they are for what the page shows now."""
+    first, place = len(entry.blurs), blurs[0].place
+    if blurs[0].edition != entry.edition:
+        return False
     for blur in blurs:
         blur.search = first
     entry.blurs += blurs
-    entry.suggested = first if suggests else entry.suggested
-    entry.choices = offered(entry.blurs, entry.edition, entry.suggested)
+    suggested = first if suggests else entry.offers.get(place, Offer()).suggested
+    entry.offers[place] = Offer(suggested, offered(entry.blurs, entry.edition, suggested, place), crop)
+    return place == entry.place

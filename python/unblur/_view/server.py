@@ -18,6 +18,7 @@ SCRIPTS = (
     "layers.js",
     "viewer.js",
     "pinch.js",
+    "overlays.js",
     "tools.js",
     "panel.js",
     "choices.js",

@@ -1,14 +1,19 @@
 """One run of the page: its photos, and the work that is under way on them."""
 
 import argparse
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._cli.arguments import BLIND_OPTIONS, KNOWN_KERNEL_OPTIONS
 from .._kernel import Kernel
+from .._noise import Poisson
 from .._options import Callback
+from .areas import Area, Mask
 from .entries import Entry
 from .gestures import Gesture
 from .photos import Photos
@@ -18,7 +23,7 @@ from .searches import Searches
 from .uploads import MEGABYTE, MOST_EACH, Uploads
 from .worker import Task, Worker
 
-FINDING, CHECKING = "Finding the blur", "Checking the folder"
+FINDING, CHECKING, SEEKING = "Finding the blur", "Checking the folder", "Restoring"
 
 
 class Session:
@@ -28,9 +33,11 @@ class Session:
         self.strength: float = options.get("strength", 1.0)
         self.saver, self.uploads = Saver(arguments, kernel), Uploads()
         self.photos = Photos(self.saver.jobs, restoring)
-        self.entries, self.searches = self.photos.entries, Searches(self.photos, searching, kernel)
+        self.entries, self.searches = self.photos.entries, Searches(self.photos, searching, kernel, self.strength)
         self.worker, self.checks_all, self.is_ending = Worker(self._unchecked), True, False
         self.saves = Saves(self.photos, self.saver, self.worker, options)
+        is_trained = options.get("method", "auto") == "auto" and not isinstance(options.get("noise"), Poisson)
+        self.can_go_everywhere, self._placing = is_trained and kernel is None, threading.Lock()
 
     def start(self) -> None:
         self.worker.thread.start()
@@ -61,6 +68,7 @@ class Session:
             "photos": [entry.summary() for entry in self.entries],
             "checks_all": self.checks_all,
             "strength": self.strength,
+            "can_go_everywhere": self.can_go_everywhere,
             "most_megabytes": MOST_EACH // MEGABYTE,
         }
 
@@ -77,8 +85,26 @@ class Session:
 
     def search(self, index: int, gesture: Gesture) -> None:
         self.entries[index].tell("")
-        work = partial(self.photos.guarded, partial(self.searches.marked, gesture), index)
+        work = partial(self.photos.guarded, partial(self.searches.marked, gesture, self.entries[index].place), index)
         self.worker.add(Task(gesture.label, index, work))
+
+    def paint(self, index: int, change: Callable[[Mask], Mask]) -> None:
+        """Changes the area that is to be restored, and seeks the blur there."""
+        entry, size = self.entries[index], self.photos.previewer(index, keep=True).size
+        with self._placing:
+            area = entry.area if not entry.is_everywhere else None
+            entry.area = Area.of(change(area.mask() if area else np.zeros(size, np.bool_)))
+            self.go_everywhere(index, wanted=False)
+
+    def go_everywhere(self, index: int, *, wanted: bool) -> None:
+        if wanted and not self.can_go_everywhere:
+            raise ValueError("The background cannot be sharpened with --kernel, --poisson or a named --method.")
+        entry = self.entries[index]
+        entry.is_everywhere = wanted
+        entry.tell("")
+        self.worker.cancel(lambda task: (task.label, task.photo) == (SEEKING, index))
+        work = partial(self.photos.guarded, partial(self.searches.within, entry.place), index)
+        self.worker.add(Task(SEEKING, index, work))
 
     def cancel(self, number: int | None, *, batch: bool) -> None:
         """The task of this number, those of Save all, or else all."""

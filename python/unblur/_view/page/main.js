@@ -4,7 +4,8 @@ const POLL = { busy: 150, idle: 1000 };
 const SAME_TRY = 1500; // milliseconds within which a further move of the slider changes the try that it made
 
 const viewer = new Viewer(complain);
-const tools = new Tools(viewer, (tool, points) => act("search", { tool, points }));
+const overlays = new Overlays(viewer, complain);
+const tools = new Tools(viewer, (tool, points, radius) => act(tool in BRUSHES ? "paint" : "search", { tool, points, radius }));
 const folder = new Folder(open, render);
 new Pinch(viewer, () => tools.choose(tools.tool));
 const memories = new Map();
@@ -67,13 +68,15 @@ async function poll() {
   if (turn === polls) timer = setTimeout(poll, state?.tasks.length ? POLL.busy : POLL.idle);
 }
 
-function learn(own, { blurs, suggested, edition }) {
+function learn(own, { blurs, suggested, edition, place, box }) {
   own.blurs.push(...blurs);
   if (edition !== own.edition) Object.assign(own, { edition, tries: [], current: -1, against: -1, suggested: null, isLeft: false });
+  if (place !== own.place) Object.assign(own, { place, current: -1, suggested: null, isLeft: false });
   if (suggested === own.suggested || !own.blurs[suggested]) return;
   own.suggested = suggested;
-  tools.choose("move");
+  if (!tools.isBrush) tools.choose("move");
   attempt(suggested);
+  if (box) viewer.divide(viewer.toCanvas([box[1], 0])[0] / viewer.width); // or the subject might lie on the side of Before
 }
 
 function downloadWhatIsReady() {
@@ -103,8 +106,8 @@ function attempt(blur, strength, bySlider = false) {
 }
 
 /** The blur that the slider acts on: that of the current try, or else the lens's own softness. */
-function slidBlur({ tries, current, blurs, edition }) {
-  return tries[current]?.blur ?? blurs.findLastIndex((blur) => blur.kind === "lens" && blur.edition === edition);
+function slidBlur({ tries, current, blurs, edition, place }) {
+  return tries[current]?.blur ?? blurs.findLastIndex((blur) => blur.kind === "lens" && blur.edition === edition && blur.place === place);
 }
 
 /** Whether the try that is shown is another than the one that this tab had saved. */
@@ -126,7 +129,7 @@ function render() {
   setText(byId("most"), state.most_megabytes);
   showMessage();
   if (!state.photo) return;
-  const [own, { size, message, path, is_stretched }] = [memory(), state.photo];
+  const [own, { size, message, path, is_stretched, place, box }] = [memory(), state.photo];
   const [{ name, verdict }, current] = [state.photos[photo], own.tries[own.current]];
   document.title = `${name} – unblur`;
   Object.assign(byId("name"), { textContent: name, title: path });
@@ -135,6 +138,12 @@ function render() {
   setText(byId("failure"), `${name}: ${message}`);
   byId("stretched").hidden = !(size && is_stretched);
   byId("helping").disabled = !size;
+  byId("clear").disabled = !box;
+  tools.allow("erase", box);
+  tools.allow("region", !box);
+  Object.assign(byId("everywhere"), { checked: render.wanted ?? place === "all", disabled: !state.can_go_everywhere });
+  const isElsewhere = current && own.blurs[current.blur].place !== place; // an earlier try, which the outline does not fit
+  overlays.show(photo, { ...state.photo, box: !isElsewhere && box }, !current);
   showWork(state, photo);
   folder.show(state, photo);
   showChoices(photo, state.photo, own.blurs, current?.blur, state.strength, attempt);
@@ -200,8 +209,8 @@ const KEYS = {
   "b": () => viewer.divide(viewer.split < 1 ? 1 : 0), "n": () => open(folder.beside(photo, 1)), "p": () => open(folder.beside(photo, -1)),
   "Escape": () => tools.choose("move"),
 };
-for (const tool of Object.keys(ADVICE)) {
-  KEYS[tool[0]] = () => {
+for (const [key, tool] of Object.entries({ m: "move", o: "subject", e: "erase", r: "region", l: "lamp", s: "streak", d: "disk" })) {
+  KEYS[key] = () => {
     tools.choose(tool);
     viewer.canvas.focus();
   };
@@ -217,10 +226,17 @@ addEventListener("keydown", (event) => {
 const CLICKS = {
   "in": KEYS["+"], "out": KEYS["-"], "fit": KEYS["0"], "actual": actualSize, "save": save, "save-all": saveAll,
   "cancel": () => act("cancel", { task: byId("cancel").value }), "batch-cancel": () => act("cancel", { batch: true }),
-  "harder": () => act("search", { tool: "harder" }), "resume": () => act("resume"),
+  "harder": () => act("search", { tool: "harder" }), "resume": () => act("resume"), "clear": () => act("paint", { tool: "clear" }),
 };
 for (const [id, action] of Object.entries(CLICKS)) byId(id).onclick = () => action();
 byId("strength").oninput = ({ target }) => attempt(slidBlur(memory()), Number((2 ** target.value).toFixed(2)), true);
+byId("map").onchange = render;
+byId("everywhere").onchange = async ({ target }) => {
+  render.wanted = target.checked; // an answer that was on its way must not undo the tick
+  await act("everywhere", { wanted: target.checked });
+  render.wanted = null;
+  render();
+};
 byId("against").onchange = ({ target }) => {
   memory().against = target.selectedIndex - 1;
   render();

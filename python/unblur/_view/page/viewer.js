@@ -11,7 +11,7 @@ class Viewer {
   constructor(failed) {
     this.canvas = byId("canvas");
     this.sides = ["left", "right"].map(() => new Side(() => this.redraw(), failed));
-    Object.assign(this, { scale: 1, x: 0, y: 0, split: 0.5, isFitted: true, size: null, overlay: () => {} });
+    Object.assign(this, { scale: 1, x: 0, y: 0, split: 0.5, isFitted: true, size: null, overlays: [] });
     new ResizeObserver(() => (this.isFitted ? this.fit() : this.moved())).observe(byId("stage"));
     this.canvas.addEventListener("wheel", (event) => {
       event.preventDefault();
@@ -114,7 +114,7 @@ class Viewer {
     Object.assign(canvas, { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) });
     const context = canvas.getContext("2d");
     context.scale(devicePixelRatio, devicePixelRatio);
-    if (this.size) this.overlay(context);
+    if (this.size) this.overlays.forEach((overlay) => overlay(context));
     document.querySelectorAll(".side").forEach((frame, index) => {
       const shows = index ? this.compares : this.size;
       this.drawSide(frame, shows ? sides[index].visible() : [], index * Math.round(this.split * width));

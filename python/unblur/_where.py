@@ -27,7 +27,7 @@ def checked_region(where: Any, photo: Input) -> NDArray[np.bool_] | None:
         region = np.array(where)
     if region.dtype != np.bool_:
         raise TypeError(f"where must hold booleans, True where the image is to change, not {region.dtype}")
-    region = region.view(np.uint8) != 0  # Pillow stores True as 255, which is no boolean to the engine
+    region = region.view(np.uint8).astype(np.bool_)  # Pillow stores True as 255, which is no boolean to the engine
     if region.shape != photo.shape:
         raise ValueError(f"where must have the image's rows and columns, {photo.shape}, not {region.shape}")
     if not region.any():

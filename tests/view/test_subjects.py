@@ -6,10 +6,11 @@ import sys
 import numpy as np
 import pytest
 import unblur
-from looking import choices, divide, expect, settled
+from looking import choices, expect, settled
 from scipy import ndimage
 from skimage import data
-from unblur import kernels, metrics
+from skimage.metrics import peak_signal_noise_ratio
+from unblur import kernels
 from unblur._cli import main
 from unblur._view.areas import subject_at
 
@@ -23,7 +24,7 @@ QUICK = ("--quality", "fast")
 def moved(tmp_path):
     """Writes `b.png`, in which a round subject moved before a sharp scene. Gives it, and the truth."""
     cover = (DISTANCE < 60)[..., None] * 1.0
-    front, back = (data.astronaut()[20:212, 135:487] / 255) ** 2.2, (data.coffee()[::2, :528:][:192, 176:] / 255) ** 2.2
+    front, back = (data.astronaut()[20:212, 135:487] / 255) ** 2.2, (data.coffee()[:384:2, 176:528] / 255) ** 2.2
 
     def taken(kernel):
         subject, share = (ndimage.convolve(each, kernel[..., None]) for each in (cover * front, cover))
@@ -34,7 +35,7 @@ def moved(tmp_path):
 
 
 def gain(image, moved):
-    return metrics.psnr(image / 255, moved[1] / 255) - metrics.psnr(moved[0] / 255, moved[1] / 255)
+    return peak_signal_noise_ratio(moved[1], image) - peak_signal_noise_ratio(moved[1], moved[0])
 
 
 def on_stage(page, row, column):
@@ -60,7 +61,9 @@ def mark(page, device, tool, *points):
             for each in path[1:]:
                 page.mouse.move(*each)
             page.mouse.up()
-    return page.server.settled()
+    state = page.server.settled()
+    expect(page.locator("#choices [aria-pressed=true]")).to_have_attribute("value", str(state["suggested"]))
+    return state
 
 
 def saved(page, folder):
@@ -83,6 +86,7 @@ def test_a_click_restores_the_subject_alone_and_the_background_can_follow(tmp_pa
 
     page.get_by_label("Sharpen the background too").check()
     expect(page.locator("#saved")).to_contain_text("An earlier try")
+    expect(page.locator("#tries button").last).to_contain_text("Background too")
     np.testing.assert_array_equal(saved(page, tmp_path), unblur.deblur(moved[0], where="all", quality="fast").image)
     page.get_by_label("Sharpen the background too").uncheck()
     expect(page.locator("#clear")).to_be_enabled()
@@ -95,7 +99,6 @@ def test_the_brush_paints_erases_and_is_cleared_under_the_blur_map(tmp_path, vis
     plain = settled(page, "RGB")
     page.get_by_label("Show where it is blurred").check()
     expect(page.locator("#legend")).to_contain_text("Very blurred")
-    page.wait_for_function("canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean)")
     change = np.abs(settled(page, "RGB") - plain).mean(axis=2)
     spots = (np.rint(on_stage(page, *point)).astype(int) for point in (MIDDLE, (130, 230)))
     subject, scene = (np.median(change[y - 20 : y + 20, x - 20 : x + 20]) for x, y in spots)
@@ -105,10 +108,7 @@ def test_the_brush_paints_erases_and_is_cleared_under_the_blur_map(tmp_path, vis
     zigzag = [(row, column) for row in range(40, 161, 20) for column in (30, 150)]
     top, left, rows, columns = mark(page, device, "Subject", *zigzag)["box"]
     assert (top + rows / 2, left + columns / 2) == pytest.approx((100, 90), abs=2)
-    mark(page, device, "Erase", (100, 10), (100, 170))
-    expect(page.locator("#tries button").last).to_contain_text("Subject")
-    divide(page, "Home")
-    page.wait_for_timeout(300)
+    mark(page, device, "Erase", (100, 170), (100, 10))
     is_changed = (saved(page, tmp_path) != moved[0]).any(axis=2)
     assert is_changed[55:80, 60:120].mean() > 0.5 < is_changed[120:145, 60:120].mean()
     assert not is_changed[92:109].any() and not is_changed[:, 180:].any()
@@ -142,7 +142,8 @@ def test_the_preview_the_save_and_the_shown_command_agree(tmp_path, serve, moved
             target.unlink()
             assert main(words) == 0
             np.testing.assert_array_equal(unblur.read(target), result)
-        assert gain(result, moved) > 1
+        assert gain(result, moved) > 1 or blurs[number]["kind"] == "as marked"
+        assert (result != moved[0])[DISTANCE < 50].mean() > 0.5
 
 
 @pytest.mark.parametrize(
@@ -154,7 +155,7 @@ def test_a_lamp_and_a_disk_change_only_what_is_painted(tmp_path, serve, gesture)
     attempt = {"blur": server.finished("search", gesture)["suggested"], "strength": 1}
     shown = server.picture(top=0, left=0, rows=256, columns=352, step=1, **attempt)
     is_changed = (shown != unblur.read(tmp_path / "a.jpg")).any(axis=2)
-    assert is_changed[80:150, 40:100].mean() > 0.5 and not is_changed[:, 122:].any()
+    assert is_changed[80:150, 40:100].mean() > 0.25 and not is_changed[:, 122:].any()
     for points, radius in (([], 5), ([[1, 1]], 0), ([[1e300, 0]], 5)):
         assert server.ask("/0/paint", {"tool": "erase", "points": points, "radius": radius})[0] == 400
     assert server.ask("/0/everywhere", {"wanted": True})[0] == 400

@@ -123,7 +123,7 @@ class Api:
 
     def area(self, asked: Asked) -> Response | None:
         area = self.session.entries[asked.index].area
-        return area and Response(area.overlay(), media_type="image/png")
+        return Response(area.overlay(), media_type="image/png") if area else None
 
     def blur_map(self, asked: Asked) -> Response:
         with self.session.worker.giving_way():

@@ -20,7 +20,7 @@ from .preview import Previewer
 MESSAGES = {
     "restored": "",
     "already-sharp": "This photo looks sharp. If a part is not, choose Subject. Strength adds a little crispness.",
-    "no-reliable-blur": "No blur was safe to remove. See whether a choice below helps, or show where the blur is.",
+    "no-reliable-blur": "No blur was safe to remove. Try a choice below, or choose Subject and click what is blurred.",
 }
 SHARP_AREA = "That part looks sharp. Paint over more of the subject, with its blurred outline."
 

@@ -33,6 +33,10 @@ function showChoices(photo, { choices, crop, size, edition, suggested }, blurs, 
     return make("button", { value: blur, onclick: () => choose(blur) }, picture, make("b", {}, name), make("span", {}, remark));
   };
   const key = JSON.stringify([photo, edition, crop, choices, suggested]);
+  // While another part is searched, the last choices keep their room, so that the tools stay where they are.
+  byId("choosing").inert = !crop && !byId("choosing").hidden && showChoices.edition === edition;
+  if (byId("choosing").inert) return;
+  showChoices.edition = edition;
   byId("choosing").hidden = !(crop && choices.length);
   fill(byId("original"), key, () => (crop ? [tile(null, "Original")] : []));
   fill(byId("choices"), key, () => (crop ? choices : []).map((blur) => {

@@ -1,6 +1,7 @@
 // What the page remembers, and what each control does.
 
 const POLL = { busy: 150, idle: 1000 };
+const BESIDE = 16; // the divider goes so many pixels left of a restored part, which might else lie on the side of Before
 const SAME_TRY = 1500; // milliseconds within which a further move of the slider changes the try that it made
 
 const viewer = new Viewer(complain);
@@ -76,7 +77,7 @@ function learn(own, { blurs, suggested, edition, place, box }) {
   own.suggested = suggested;
   if (!tools.isBrush) tools.choose("move");
   attempt(suggested);
-  if (box) viewer.divide(viewer.toCanvas([box[1], 0])[0] / viewer.width); // or the subject might lie on the side of Before
+  if (box) viewer.divide((viewer.toCanvas([box[1], 0])[0] - BESIDE) / viewer.width);
 }
 
 function downloadWhatIsReady() {

@@ -23,10 +23,13 @@ class Overlays {
   async fetch(slot, photo, url) {
     if (slot.url === url) return;
     slot.url = url;
+    this.viewer.awaited++;
+    this.viewer.redraw();
     const image = url && (await loadedPicture(url).catch(this.failed));
     const spare = slot.url === url ? slot.image : image;
     if (slot.url === url) Object.assign(slot, { image, photo });
     if (spare) release(spare);
+    this.viewer.awaited--;
     this.viewer.redraw();
   }
 

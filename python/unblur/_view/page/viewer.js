@@ -11,7 +11,7 @@ class Viewer {
   constructor(failed) {
     this.canvas = byId("canvas");
     this.sides = ["left", "right"].map(() => new Side(() => this.redraw(), failed));
-    Object.assign(this, { scale: 1, x: 0, y: 0, split: 0.5, isFitted: true, size: null, overlays: [] });
+    Object.assign(this, { scale: 1, x: 0, y: 0, split: 0.5, isFitted: true, size: null, overlays: [], awaited: 0 });
     new ResizeObserver(() => (this.isFitted ? this.fit() : this.moved())).observe(byId("stage"));
     this.canvas.addEventListener("wheel", (event) => {
       event.preventDefault();
@@ -126,7 +126,7 @@ class Viewer {
     Object.assign(byId("divider"), { hidden: !this.compares, ariaValueNow: Math.round(100 * this.split) });
     byId("divider").style.left = `${100 * this.split}%`;
     byId("zoom").textContent = this.size ? `${Math.round(100 * this.scale * devicePixelRatio)}%` : "";
-    byId("stage").ariaBusy = String(Boolean(this.timer) || isBusy.includes(true));
+    byId("stage").ariaBusy = String(Boolean(this.timer || this.awaited) || isBusy.includes(true));
   }
 
   /** In whole pixels of the screen. Between them, a picture would be smoothed even at 1:1. */

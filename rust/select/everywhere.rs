@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::estimators::SHORTEST;
 use super::ranking::Ranking;
 use crate::blur::Blur;
-use crate::blur::kernel::{rescaled, shrunk, spread};
+use crate::blur::kernel::{shrunk, spread};
 use crate::data::Photo;
-use crate::image::{Mask, Plane, Rect, Shape, grey, nearest, scaled};
+use crate::image::{Mask, Rect, Shape, grey, nearest, scaled};
 use crate::map::Map;
 use crate::observe::{CLIPPED, Coded, Observation};
 use crate::propose::Search;
@@ -40,14 +40,10 @@ impl Estimator for Everywhere<'_> {
         let subjects = subjects(observation, &map, zoom, request, progress.part(0.1, 0.4))?;
         let change = local::change(&coded.photo.channels, zoom, &subjects, request.quality, progress.part(0.4, 1.0))?;
 
-        // The blur that is shown is that of the place that changes most.
+        // The blur that is shown is the map's, at the place that changes most: a subject's kernel may have been ignored.
         let ((place, most), shape) = (change.peak(), scaled(coded.shape(), zoom));
         let cell = (place.0 * map.cells().0 / shape.0, place.1 * map.cells().1 / shape.1);
-        let window = window_at(request.largest(coded.shape()), 1.0);
-        let kernel = match subjects.iter().find(|own| own.rect.contains(place.0, place.1)) {
-            Some(subject) => enlarged(&subject.kernel, zoom, window),
-            None => map.kernel_at(cell, window),
-        };
+        let kernel = map.kernel_at(cell, window_at(request.largest(coded.shape()), 1.0));
         let is_idle = most < LEAST_CHANGE || spread(&kernel)[0] < SHORTEST;
         let refusal = if map.is_blurred_all_over() { Refusal::NoReliableBlur } else { Refusal::AlreadySharp };
         let (gain, places) = (Some(change.gain()), Places { zoom, subjects, change: Some(Arc::new(change)) });
@@ -62,15 +58,16 @@ pub struct Within(pub Blur);
 impl Estimator for Within {
     fn estimate(&self, observation: &Observation, _: Request, progress: Progress) -> Result<Estimate> {
         let (shape, blur) = (observation.shape(), self.0.crop(observation.frame.picture));
-        let mut extent = Extent::Whole;
-        if let [kernel] = blur.kernels()
-            && map_of(observation, progress)?.is_some_and(|map| !map.is_blurred_all_over())
-        {
-            let zoom = local::working_zoom(shape, Quality::Balanced);
-            let rect = Rect::of(scaled(shape, zoom));
-            let subjects = vec![Subject { rect, kernel: shrunk(kernel, zoom, rect.shape()) }];
-            extent = Extent::Local(Places { zoom, subjects, change: None });
-        }
+        let extent = match (blur.kernels(), map_of(observation, progress)?) {
+            ([_], Some(map)) if map.is_blurred_all_over() => Extent::Mostly,
+            ([kernel], Some(_)) => {
+                let zoom = local::working_zoom(shape, Quality::Balanced);
+                let rect = Rect::of(scaled(shape, zoom));
+                let subjects = vec![Subject { rect, kernel: shrunk(kernel, zoom, rect.shape()) }];
+                Extent::Local(Places { zoom, subjects, change: None })
+            }
+            _ => Extent::Whole,
+        };
         Ok(Estimate::new(Ok(Candidate { blur, gain: None, recipe: None, extent })))
     }
 }
@@ -116,9 +113,4 @@ fn subjects(
 
 fn resampled(mask: &Mask, shape: Shape) -> Mask {
     nearest(|place| mask[place], mask.shape(), shape)
-}
-
-fn enlarged(kernel: &Plane, zoom: f32, most: Shape) -> Plane {
-    let side = |length: usize, most: usize| ((length as f32 / zoom) as usize | 1).min(most);
-    rescaled(kernel, 1.0 / zoom, (side(kernel.rows, most.0), side(kernel.cols, most.1)))
 }

@@ -142,8 +142,8 @@ def test_the_preview_the_save_and_the_shown_command_agree(tmp_path, serve, moved
             target.unlink()
             assert main(words) == 0
             np.testing.assert_array_equal(unblur.read(target), result)
-        assert gain(result, moved) > 1 or blurs[number]["kind"] == "as marked"
-        assert (result != moved[0])[DISTANCE < 50].any()
+        assert gain(result, moved) > 1
+        assert (result != moved[0])[DISTANCE < 50].mean() > 0.5
 
 
 @pytest.mark.parametrize(

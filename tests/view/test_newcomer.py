@@ -157,3 +157,15 @@ def test_the_reports_sheet_leads_to_each_comparison(tmp_path, browser, device):
         page.locator(".sheet a").last.click()
         expect(page.locator("h2").last).to_be_in_viewport()
         assert page.evaluate("document.documentElement.scrollWidth") == page.viewport_size["width"]
+
+
+def test_the_report_of_a_check_is_its_sheet_alone(tmp_path, browser, device):
+    for number in range(3):
+        unblur.write(tmp_path / f"{number}.png", data.astronaut()[:64, :96])
+    assert main([str(tmp_path), "--check", "--quality", "fast", "--report", str(tmp_path / "r.html")]) == 0
+    with browser.new_page(**device) as page:
+        page.goto((tmp_path / "r.html").as_uri())
+        expect(page.locator(".sheet img")).to_have_count(3)
+        expect(page.locator(".sheet img").first).to_be_in_viewport()
+        expect(page.locator("article")).to_have_count(0)
+        assert page.evaluate("document.documentElement.scrollWidth") == page.viewport_size["width"]

@@ -49,7 +49,9 @@ def mark(page, device, tool, *points):
     page.get_by_text(tool, exact=True).click()
     box = page.locator("#stage").bounding_box()
     path = [(box["x"] + x, box["y"] + y) for x, y in (on_stage(page, *point) for point in points)]
-    with page.expect_response(lambda response: "/paint" in response.url):
+    with page.expect_response(
+        lambda response: ("/paint" if tool in ("Subject", "Erase") else "/search") in response.url
+    ):
         if device.get("has_touch"):
             touch = page.context.new_cdp_session(page)
             for kind, at in (("Start", path[:1]), *(("Move", [each]) for each in path[1:]), ("End", [])):
@@ -116,6 +118,19 @@ def test_the_brush_paints_erases_and_is_cleared_under_the_blur_map(tmp_path, vis
     expect(page.locator("#clear")).to_be_disabled()
     assert page.server.settled()["place"] is None
     assert page.evaluate("document.documentElement.scrollWidth") == page.viewport_size["width"]
+
+
+def test_the_tools_keep_to_the_painted_part(tmp_path, visit, device, moved):
+    photo = moved[0].copy()
+    photo[20:80, 270:330], photo[50, 295:306] = 10, 230  # a lamp's trail
+    unblur.write(tmp_path / "b.png", photo, overwrite=True)
+    page = visit("b.png", *QUICK, "--force", "--where", "16,10,160,160", **device)
+    expect(page.locator("#verdict")).to_be_visible()
+    for tool, *points in (("Streak", (90, 80), (90, 91)), ("Disk", (90, 80), (90, 90)), ("Lamp", (50, 300))):
+        mark(page, device, tool, *points)
+        expect(page.locator("#tries button").last).to_contain_text(tool)
+        is_changed = (saved(page, tmp_path) != photo).any(axis=2)
+        assert is_changed[DISTANCE < 50].mean() > 0.5 and not is_changed[:, 170:].any()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="its quoting is another")

@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -15,9 +14,9 @@ WARM_UP = 100
 # The rate is level, and then falls to nothing over this share of the steps, those of earlier cycles included.
 COOLING = 0.25
 CHECKPOINT_EVERY = 500
-VALIDATE_EVERY = 5000
+VALIDATE_EVERY = 10_000
 
-Losses = Callable[[int], Iterator[float | Tensor]]
+Losses = Callable[[int], Iterator[Tensor]]
 """Takes the number of steps that are done. Each item is a loss whose gradients have been left in the model."""
 
 
@@ -41,6 +40,9 @@ def train(
         model.load_state_dict(state["model"])
         optimiser.restore(state["optimiser"])
         done = state["done"]
+    elif finished.exists():
+        with torch.no_grad():
+            print(f"step {done}: {validate()}", flush=True)
     losses, start = [], time.monotonic()
     for step, loss in zip(range(done + 1, steps + 1), steps_from(done), strict=False):
         optimiser.step(rate * min((step - first) / WARM_UP, 1, (steps + 1 - step) / (cooling * steps)))
@@ -51,6 +53,6 @@ def train(
             checkpoint.with_suffix(".new").replace(checkpoint)
             with torch.no_grad():
                 report = validate() if step % VALIDATE_EVERY == 0 or step == steps else ""
-            mean = np.mean([float(loss) for loss in losses])
+            mean = torch.stack(losses).mean()
             print(f"step {step}, {time.monotonic() - start:.0f} s: loss {mean:.4f} {report}", flush=True)
             losses.clear()

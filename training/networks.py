@@ -17,7 +17,7 @@ Memory = tuple[Tensor, Tensor]
 """A U-Net's last features at its finest size and at its coarsest."""
 
 
-def half_precision(device: str = "cpu") -> torch.autocast:
+def half_precision(device: str) -> torch.autocast:
     """For the convolutions while they are trained, on a processor that has bfloat16. Others emulate it slowly."""
     has_it = device == "cuda" or torch.cpu._is_avx512_bf16_supported()
     return torch.autocast(device, torch.bfloat16, torch.is_grad_enabled() and has_it)
@@ -59,7 +59,8 @@ class Stem(nn.Conv2d):
         self.weight.copy_((filters - mean) / DETAIL_GAIN + mean / BRIGHTNESS_GAIN)
 
     def forward(self, planes: Tensor) -> Tensor:
-        padded = _Padded.apply(planes, torch.bfloat16 if torch.is_autocast_enabled("cpu") else planes.dtype)
+        is_halved = torch.is_autocast_enabled(planes.device.type)
+        padded = _Padded.apply(planes, torch.bfloat16 if is_halved else planes.dtype)
         return functional.conv2d(padded, self.filters(), self.bias, 2)
 
 
@@ -77,7 +78,8 @@ class Block(nn.Module):
 @fx.wrap
 def box_means(features: Tensor, reach: int) -> Tensor:
     """Over as much of a square around each pixel as lies in the picture."""
-    near = ((torch.arange(length)[:, None] - torch.arange(length)).abs() <= reach for length in features.shape[2:])
+    places = (torch.arange(length, device=features.device) for length in features.shape[2:])
+    near = ((own[:, None] - own).abs() <= reach for own in places)
     down, across = ((own / own.sum(1, keepdim=True)).to(features) for own in near)
     return down @ features @ across.T
 

@@ -40,7 +40,7 @@ class Sharpness(nn.Module):
         """The logarithm of each patch's length, and that of the mean error to expect of it."""
         detail = patches - patches.mean((2, 3), keepdim=True)
         spread = detail.square().mean((2, 3), keepdim=True).sqrt()
-        with half_precision():
+        with half_precision("cpu"):
             features = self.encoded(torch.cat([2 * patches - 1, detail / (spread + 0.02)], 1))
         length, error = self.head(features.float().mean((2, 3))).unbind(1)
         return length + 1.5, error - 1
@@ -87,7 +87,7 @@ def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
             # The likelihood of a Laplace distribution, which is kept from narrowing without end.
             loss = (((output - lengths).abs() + 0.05) / error.exp() + error).mean()
             loss.backward()
-            yield loss.item()
+            yield loss.detach()
 
     def validate() -> str:
         misses = torch.cat([model(patches)[0] - lengths for patches, lengths in map(_told, unseen.split(64))])

@@ -1,7 +1,6 @@
 """Training examples for the blur map and the local restorer."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import cv2
@@ -9,7 +8,6 @@ import numpy as np
 import scipy.signal
 import torch
 from torch import Tensor
-from torch.utils.data import Dataset
 
 from ..simulator import layers, shakes
 from ..simulator.apertures import Aperture
@@ -103,14 +101,10 @@ def example(library: Library, random: Random) -> Examples:
     return Examples(*tensors, torch.tensor(offered))
 
 
-class Simulated(Dataset):
-    """Each index has its own random stream, so any number of processes make the same examples."""
-
-    def __init__(self, folder: Path, seed: int, *, validation: bool = False) -> None:
-        self.library, self.stream = Library(folder, validation=validation), [seed, int(validation)]
-
-    def __getitem__(self, index: int) -> Examples:
-        return example(self.library, np.random.default_rng([*self.stream, index]))
+def simulate(library: Library, seeds: list[int], count: int, index: int) -> Examples:
+    """The batch of this index in a stream of examples."""
+    randoms = (np.random.default_rng([*seeds, count * index + own]) for own in range(count))
+    return Examples(*map(torch.stack, zip(*(example(library, random) for random in randoms), strict=True)))
 
 
 def turned(batch: Examples, way: int) -> Examples:

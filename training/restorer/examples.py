@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, fields
 from functools import partial
-from pathlib import Path
 
 import cv2
 import numpy as np
@@ -17,10 +16,12 @@ from ..simulator.shots import Shot
 from . import kernels
 from .kernels import Pair
 from .model import CELL, Problem
-from .proposals import Proposals
+from .proposals import Search, Staged
 
 # How often a part of the photo is sharp or has another blur, and how often it has a stamp or dirt.
 UNEVEN, OVERLAID = 0.08, 0.07
+# A search takes as long as dozens of examples, so several share one.
+PROPOSED, SIMULATED = 6, 11
 
 
 @dataclass(frozen=True)
@@ -47,25 +48,25 @@ class Examples:
         pooled = partial(torch.nn.functional.avg_pool2d, kernel_size=CELL)
         return pooled(self.photo_squares * self.scored) / pooled(self.scored).clamp(min=1e-3)
 
-    def _tensors(self) -> list[Tensor]:
+    def tensors(self) -> list[Tensor]:
         told = [getattr(self.problem, field.name) for field in fields(Problem)]
         return told + [getattr(self, field.name) for field in fields(self)[1:]]
 
     @staticmethod
-    def _of(tensors: list[Tensor]) -> "Examples":
+    def of(tensors: list[Tensor]) -> "Examples":
         told = len(fields(Problem))
         return Examples(Problem(*tensors[:told]), *tensors[told:])
 
     @staticmethod
     def joined(parts: list["Examples"]) -> "Examples":
-        return Examples._of([torch.cat(each) for each in zip(*(part._tensors() for part in parts), strict=True)])
+        return Examples.of([torch.cat(each) for each in zip(*(part.tensors() for part in parts), strict=True)])
 
     def turned(self, random: Random) -> "Examples":
         """Mirrored about pixel zero, which keeps a wrapped kernel in its corner."""
-        way = int(random.integers(1, 8))
+        way = int(random.integers(8))
         axes = [axis for axis in (2, 3) if way >> axis - 2 & 1]
-        mirrored = (plane.flip(axes).roll([1] * len(axes), axes) if axes else plane for plane in self._tensors())
-        return Examples._of([plane.mT.contiguous() if way >= 4 else plane for plane in mirrored])
+        mirrored = (plane.flip(axes).roll([1] * len(axes), axes) if axes else plane for plane in self.tensors())
+        return Examples.of([plane.mT.contiguous() if way >= 4 else plane for plane in mirrored])
 
 
 def _masks(random: Random, side: int, is_patch: bool) -> tuple[Floats, Floats]:
@@ -117,30 +118,20 @@ def _example(shot: Shot, pair: Pair, is_even: bool, is_patch: bool, random: Rand
     return Examples(problem, start, _tensor(shot.truth), _tensor(shot.noiseless), true_kernel, *map(_tensor, rest))
 
 
-class Sampler:
-    """Makes examples from the scenes for training, or from those for validation."""
+def example(library: Library, random: Random, side: int, pair: Pair, staged: Staged | None = None) -> Examples:
+    """Of any scene, unless the kernel was proposed for one."""
+    is_uneven, overlaid, expose = happens(random, UNEVEN), happens(random, OVERLAID), uneven.evenly
+    if is_uneven:
+        other = shakes.STILL if happens(random, 0.6) else shakes.any_blur(random, 40)
+        expose = partial(uneven.in_part, other=other, random=random)
+    scene = staged or shots.stage(library, random, (side, side), tries=random.integers(1, 4))
+    shot = shots.photograph(*scene, random, (side, side), pair.blur, expose=expose, overlaid=overlaid)
+    return _example(shot, pair, not (is_uneven or overlaid), staged is not None and happens(random, 0.5), random)
 
-    def __init__(self, folder: Path, store: Path, steps: int, *, validation: bool = False) -> None:
-        self.library = Library(folder, validation=validation)
-        self.proposals = Proposals(self.library, store, steps, validation=validation)
 
-    def example(self, random: Random, side: int, kind: str, *, is_uneven: bool, overlaid: bool) -> Examples:
-        staged, expose = None, uneven.evenly
-        if kind == "proposed":
-            blur, kernel, staged = self.proposals.any(random, side)
-            pair = Pair.of(blur, kernel, random, is_given=False)
-        else:
-            pair = kernels.simulated(kind, random, longest=0.9 * side)
-        if is_uneven:
-            other = shakes.STILL if happens(random, 0.6) else shakes.any_blur(random, 40)
-            expose = partial(uneven.in_part, other=other, random=random)
-        staged = staged or shots.stage(self.library, random, (side, side), tries=random.integers(1, 4))
-        shot = shots.photograph(*staged, random, (side, side), pair.blur, expose=expose, overlaid=overlaid)
-        return _example(shot, pair, not (is_uneven or overlaid), kind == "proposed" and happens(random, 0.4), random)
-
-    def batch(self, random: Random, side: int, count: int) -> Examples:
-        def draw() -> Examples:
-            flaws = {"is_uneven": happens(random, UNEVEN), "overlaid": happens(random, OVERLAID)}
-            return self.example(random, side, kernels.any_kind(random), **flaws)
-
-        return Examples.joined([draw() for _ in range(count)])
+def simulate(library: Library, random: Random, side: int) -> Examples:
+    """A group: first those with the proposals of one search, and then those with simulated kernels."""
+    search = Search(library, random)
+    proposed = [example(library, random, side, *search.any(random, side)) for _ in range(PROPOSED)]
+    pairs = (kernels.simulated(kernels.any_kind(random), random, longest=0.9 * side) for _ in range(SIMULATED))
+    return Examples.joined(proposed + [example(library, random, side, pair) for pair in pairs])

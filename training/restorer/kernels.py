@@ -10,16 +10,15 @@ from ..simulator.shakes import Blur
 
 # How often each kind is drawn. The first three are given by the user, who is believed; the others were estimated.
 KINDS = {
-    "known": 0.26,
-    "measured": 0.035,
-    "mistaken": 0.045,
-    "proposed": 0.31,
-    "misjudged": 0.14,
-    "resized": 0.06,
-    "straightened": 0.035,
-    "unrelated": 0.05,
-    "exact": 0.035,
-    "none": 0.03,
+    "known": 0.37,
+    "measured": 0.05,
+    "mistaken": 0.065,
+    "misjudged": 0.21,
+    "resized": 0.09,
+    "straightened": 0.05,
+    "unrelated": 0.07,
+    "exact": 0.055,
+    "none": 0.04,
 }
 GIVEN = ("known", "measured", "mistaken")
 # Two kernels that correlate less than this are aligned by their centres of mass.
@@ -60,7 +59,6 @@ def _centred(kernel: Floats) -> Floats:
 
 
 def simulated(kind: str, random: Random, longest: float) -> Pair:
-    """Of any kind but a real proposal."""
     is_sharp = happens(random, {"mistaken": 0.3, "unrelated": 0.55, "none": 0.5}.get(kind, 0))
     blur = shakes.STILL if is_sharp else shakes.any_blur(random, longest)
     if kind in ("known", "exact"):

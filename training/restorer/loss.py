@@ -71,8 +71,7 @@ def loss_of(batch: Examples, before: State, after: State, gain: Tensor, *, is_la
         whole = whole + AGREEMENT * batch.is_even.flatten() * mean((again - batch.noiseless) ** 2, batch.problem.seen)
     patches = mean(torch.log(cells / shares.clamp(min=1e-3) + UNSEEN_ERROR**2), shares)
     restoration = torch.lerp(torch.log(whole + UNSEEN_ERROR**2), patches, LOCAL)
-    if batch.problem.photo.max() > light.CLIPPED:
-        restoration = restoration + OVERSHOOT * _overshoot(batch, after.result)
+    restoration = restoration + OVERSHOOT * _overshoot(batch, after.result)
 
     # The Itakura-Saito divergence is least where a prediction is the mean of the squares, and not of their logarithms.
     errors = torch.cat([cell_errors(after.result, batch), cell_errors(before.result, batch), batch.photo_errors], 1)

@@ -35,7 +35,7 @@ class Problem:
     @cached_property
     def features(self) -> Tensor:
         """With the kernel's concentration and its spread, since the network sees the kernel only by what it does."""
-        rows, columns = (torch.fft.fftfreq(side, 1 / side) for side in self.kernel.shape[2:])
+        rows, columns = (torch.fft.fftfreq(side, 1 / side, device=self.kernel.device) for side in self.kernel.shape[2:])
         variance = (self.kernel * (rows[:, None] ** 2 + columns**2)).sum((2, 3), keepdim=True)
         shape = 0.5 * self.kernel.square().sum((2, 3), keepdim=True).log() + 2, 0.5 * (variance + 1).log() - 1.5
         level = torch.log(self.noise.clamp(0.001, 0.1) / 0.01)
@@ -80,30 +80,31 @@ class Restorer(nn.Module):
 
     def network(self, planes: Tensor, film: Tensor, memory: Memory | None) -> tuple[Tensor, Tensor, Memory]:
         """The outputs for each pixel, and those for each cell."""
-        with half_precision():
-            out, memory = self.net(planes, film, memory)
-        return out, self.errors[1](rectified(self.errors[0](memory[1].float()))), memory
+        out, memory = self.net(planes, film, memory)
+        return out, self.errors[1](rectified(self.errors[0](memory[1]))), memory
 
     def forward(self, problem: Problem, state: State) -> State:
         photo, response, features = problem.photo, problem.response, problem.features
-        film = self.steering(torch.cat([features, torch.full((len(features), 1), 2 / (1 + state.passes) - 1)], 1))
+        film = self.steering(
+            torch.cat([features, features.new_full((len(features), 1), 2 / (1 + state.passes) - 1)], 1)
+        )
         damping = 0.02 * torch.exp(features[:, 0] + 0.75 * features[:, 1] + film[:, -1])[:, None, None, None]
         residual = (photo - light.photographed(state.scene, response, problem.power)) * problem.seen
         inverse = response.conj() * (1 / (response.real**2 + response.imag**2 + damping))
         step = light.convolve(residual if state.weights is None else residual * state.weights, inverse)
         change = state.scene - photo
         planes = torch.cat([2 * photo - 1, 3 * change, 6 * step, 10 * residual, problem.seen - 1], 1)
-        out, cells, memory = self.network(planes, film, state.memory)
+        with half_precision(photo.device.type):
+            out, cells, memory = self.network(planes, film, state.memory)
         correction, luma_gate, chroma_gate, chroma_decay, fallback, weights = out.split([3, 1, 1, 1, 1, 1], 1)
 
         luma_step, chroma_change = step.mean(1, keepdim=True), change - change.mean(1, keepdim=True)
         scene = state.scene + luma_step * (luma_gate - chroma_gate) + step * (0.5 + chroma_gate)
         scene = scene - chroma_decay * chroma_change + 0.25 * correction
-        if problem.grey.any():
-            scene = torch.lerp(scene, scene.mean(1, keepdim=True), problem.grey)
+        scene = torch.lerp(scene, scene.mean(1, keepdim=True), problem.grey)
         result = torch.lerp(scene, photo, torch.sigmoid(4 * fallback - 3))
 
-        own, before, photos, gains, kernel_errors = cells.split(1, 1)
+        own, before, photos, gains, kernel_errors = cells.float().split(1, 1)
         scores = torch.cat([2 * gains, 0.5 * kernel_errors + 0.4], 1)
         log_errors = 2 * torch.cat([own, own + 0.25 * before, photos], 1) - 6
         scene = scene.clamp(light.DARKEST, light.BRIGHTEST)

@@ -74,10 +74,11 @@ class Camera:
 
     @staticmethod
     def laboratory(random: Random) -> "Camera":
+        noise = between(random, 0.003, 0.015) if happens(random, 0.75) else between(random, 0.0005, 0.06)
         return Camera(
             curve=_tone_curve(random) if happens(random, 0.12) else None,
             grey=happens(random, 0.35),
-            white_noise=between(random, 0.003, 0.015) if happens(random, 0.75) else between(random, 0.0005, 0.06),
+            white_noise=noise * happens(random, 0.9),
             qualities=(int(random.integers(75, 99)),) * happens(random, 0.12),
             levels=255 if happens(random, 0.6) else 65535,
         )

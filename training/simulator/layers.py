@@ -11,7 +11,7 @@ import scipy.fft
 import scipy.signal
 from numpy.typing import NDArray
 
-from . import shakes
+from . import settings, shakes
 from .apertures import Aperture
 from .camera import Camera
 from .chance import Floats, Random, between, happens
@@ -26,6 +26,7 @@ from .uneven import evenly
 WIDEST, LONGEST_MOTION, LONGEST_SHAKE = 30, 50, 64
 # A blur that changes is interpolated between at most so many.
 MOST_KNOTS = 7
+GAMMA = 2.2
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,7 @@ def _motions(random: Random, radius: float) -> list[tuple[float, Blur]]:
 
 def _blurs(random: Random) -> tuple[list[list[tuple[float, Blur]]], Blur]:
     """The knots of each layer from the back to the front, and the camera's shake."""
-    kind, sharp = random.choice(["depth", "motion", "shake", "still"], p=[0.58, 0.29, 0.07, 0.06]), [(0.0, STILL)]
+    kind, sharp = random.choice(["depth", "motion", "shake", "still"], p=[0.53, 0.29, 0.12, 0.06]), [(0.0, STILL)]
     if kind == "depth":
         count, widest = random.choice([1, 2, 3], p=[0.3, 0.48, 0.22]), between(random, 4, WIDEST + 4)
         radii = [min(widest, WIDEST) * random.uniform(0.1, 1) * random.choice([-1, 1]) for _ in range(count)]
@@ -141,14 +142,14 @@ def _quartered(plane: NDArray[np.float32]) -> Floats:
 
 def _lit(light: Floats, cover: Floats | None, random: Random) -> Floats:
     """With the shading of its own outline, with round things of its own, or in a soft shadow."""
-    if cover is not None and happens(random, 0.4):
+    if cover is not None and happens(random, 0.5):
         light = light * rounded(cover, random)[..., None]
-    elif happens(random, 0.2):
+    elif happens(random, 0.3):
         things = any_outline(random, light, solid=False)
         colour = light[len(light) // 2, len(light) // 3].clip(0.02, 1)
         surface = (colour + np.float32(random.uniform(0, 0.3)) * (light - colour)) * rounded(things, random)[..., None]
         light = light + things[..., None] * (surface - light)
-    if happens(random, 0.2):
+    if happens(random, 0.25):
         light = light * shadows(any_outline(random, light, solid=True), random).clip(0.03)[..., None]
     return light
 
@@ -156,7 +157,9 @@ def _lit(light: Floats, cover: Floats | None, random: Random) -> Floats:
 def expose(library: Library, random: Random, camera: Camera, side: int, dark: bool) -> Exposure:
     (all_knots, shake), aperture = _blurs(random), Aperture.any(random)
     still = moved = crisp = moments = np.float32(0)
-    blurs = []
+    # Frames of a video that were averaged, or a filter in an editor, blur the stored values and not the light.
+    moves = shake is not STILL or any(knots[0][1] is not STILL for knots in all_knots)
+    blurs, in_codes = [], camera.curve is not None and happens(random, 0.25 if moves else 0.04)
     for index, knots in enumerate(all_knots):
         # Under a wide blur, the finest detail is lost in any case.
         least = min(abs(radius) + (motion.size + shake.size) / 12 for radius, motion in knots)
@@ -166,6 +169,7 @@ def expose(library: Library, random: Random, camera: Camera, side: int, dark: bo
         solid = knots[0][1] is not STILL
         cover = any_outline(random, light, solid=solid) if index else np.ones((side, side), np.float32)
         light = _lit(light, cover if index else None, random)
+        light = light.clip(0, 1) ** np.float32(1 / GAMMA) if in_codes else light
         position = _slope(random, side) * (len(knots) - 1) if len(knots) > 1 else np.zeros_like(cover)
         layer = Layer(light, cover, knots, position)
         spread, hidden = layer.blurred(aperture)
@@ -177,10 +181,10 @@ def expose(library: Library, random: Random, camera: Camera, side: int, dark: bo
         blurs.append(knots[len(knots) // 2])
     if shake is not STILL:
         moved, moments = evenly(moved, shake), moments + _moments(0, shake)
-    if happens(random, 0.08):  # haze, or water
-        passed = np.float32(random.uniform(0.12, 0.7) * random.uniform(0.8, 1.2, 3))
-        veil = np.float32(random.uniform(0.1, 0.7) * random.uniform(0.8, 1.1, 3))
-        still, moved = (passed * light + (1 - passed) * veil for light in (still, moved))
+    if in_codes:
+        still, moved = (codes.clip(0) ** np.float32(GAMMA) for codes in (still, moved))
+    if happens(random, 0.1):
+        still, moved = map(settings.haze(random), (still, moved))
     softness = random.uniform(0.3, 0.75) * happens(random, 0.35)
     still, moved = (softened(np.ascontiguousarray(light, np.float32), softness) for light in (still, moved))
     return Exposure(still, moved, crisp, moments, blurs, shake)

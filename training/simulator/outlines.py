@@ -30,6 +30,19 @@ def _blob(random: Random, side: int) -> Floats:
     return np.clip(height / (slope + 1e-6) + 0.5, 0, 1)
 
 
+def central(random: Random, side: int) -> Floats:
+    """A subject as photographers place one: near the middle, and often standing on the lower edge."""
+    axis = np.linspace(-1, 1, side, dtype=np.float32)
+    across, down = (
+        (axis - np.float32(random.normal(0, 0.2))) / np.float32(between(random, 0.25, 0.85)) for _ in range(2)
+    )
+    down = np.minimum(down, 0.2 * down) if happens(random, 0.35) else down
+    height = 1 - (abs(across) ** (power := between(random, 1.5, 5)) + abs(down[:, None]) ** power) ** (1 / power)
+    for knots in (4, 10, 40)[: random.integers(1, 4)]:
+        height += smooth_noise(random, side, knots) * np.float32(between(random, 0.15, 1) / knots)
+    return np.clip(height / (np.hypot(*np.gradient(height)) + 1e-6) + 0.5, 0, 1)
+
+
 def _drawn(random: Random, side: int) -> Floats:
     """Walls and boxes, limbs and trunks, a fence, or wires and twigs. They are drawn at twice the size."""
     canvas, kind = np.zeros((2 * side, 2 * side), np.uint8), random.choice(4, p=[0.3, 0.27, 0.13, 0.3])
@@ -71,7 +84,7 @@ def any_outline(random: Random, light: Floats, *, solid: bool) -> Floats:
     """For a square picture. What moves is more often solid."""
     side = len(light)
     if happens(random, 0.55 if solid else 0.33):
-        return _blob(random, side)
+        return (central if happens(random, 0.25) else _blob)(random, side)
     if happens(random, 0.03):
         return lettering(random, (side, side), between(random, 30, 150))
     return _traced(random, light) if happens(random, 0.1 if solid else 0.25) else _drawn(random, side)

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from . import patterns
 from .chance import Floats, Random, between, happens
 
 PICTURES = (".jpg", ".jpeg", ".png", ".webp", ".tif", ".tiff")
@@ -38,36 +39,6 @@ def _crispness(values: Floats) -> float:
     return float(np.abs(cv2.Laplacian(values[..., 1], cv2.CV_32F)).mean())
 
 
-def _patterned(patch: Floats, random: Random) -> Floats:
-    """Mostly one small piece over and over, as bricks, fences and rows of windows are. They can pass for a blur."""
-    (rows, columns), (height, width) = patch.shape[:2], (round(between(random, 6, 48)) for _ in range(2))
-    piece = cv2.resize(patch, (width, height), interpolation=cv2.INTER_AREA)
-    piece[: random.integers(4)], piece[:, : random.integers(4)] = 2 * (random.uniform(0, 0.9),)
-    repeated = np.tile(piece, (2 * rows // height + 1, 2 * columns // width + 1, 1))
-    slant = np.eye(2, 3) + random.normal(0, 0.03, (2, 3))
-    repeated = cv2.warpAffine(repeated, slant, (columns, rows), borderMode=cv2.BORDER_WRAP)
-    return repeated + np.float32(random.uniform(0.1, 0.5)) * (patch - repeated)
-
-
-def _pixel_art(patch: Floats, random: Random) -> Floats:
-    """Enlarged into square blocks, whose spectrum has the zeros of a box blur."""
-    block, (rows, columns) = int(random.integers(2, 11)), patch.shape[:2]
-    small = cv2.resize(patch, (columns // block + 1, rows // block + 1), interpolation=cv2.INTER_AREA)
-    if happens(random, 0.4):
-        levels = int(random.integers(3, 9))
-        small = np.rint(small * levels) / levels
-    return small.repeat(block, 0).repeat(block, 1)[:rows, :columns]
-
-
-def _raster(patch: Floats, random: Random) -> Floats:
-    """Under the lines or the dots of a screen or of a print, which give its cepstrum the peaks of a blur."""
-    angle, period = random.uniform(0, np.pi) if happens(random, 0.6) else 0, between(random, 2.5, 10)
-    ys, xs = np.indices(patch.shape[:2])
-    phases = 2 * np.pi / period * (xs + 1j * ys) * np.exp(1j * angle)
-    waves = np.cos([phases.imag, phases.real][: random.integers(1, 3)]).mean(0)
-    return patch * (1 - random.uniform(0.05, 0.3) * (1 - waves[..., None])).astype(np.float32)
-
-
 class Library:
     def __init__(self, folder: Path, *, validation: bool = False) -> None:
         files = sorted(file for file in folder.rglob("*") if file.suffix.lower() in (*PICTURES, ".hdr"))
@@ -78,17 +49,14 @@ class Library:
             raise ValueError(
                 f"{folder} has too few photos: none is left for {'validation' if validation else 'training'}"
             )
+        for file in own:  # now, so that processes which are forked from this one share them
+            _load(file)
 
     def values(self, random: Random, shape: tuple[int, int], tries: int) -> Floats:
         """Stored RGB values: the most detailed of some patches, as much of any photo is sky or out of focus."""
         files = (self.photos[index] for index in random.integers(len(self.photos), size=tries))
         patch = max((_cut(file, random, shape, 0.45) for file in files), key=_crispness) / 255
-        if happens(random, 0.05):
-            patch = _patterned(patch, random)
-        elif happens(random, 0.025):
-            patch = _pixel_art(patch, random)
-        elif happens(random, 0.025):
-            patch = _raster(patch, random)
+        patch = patterns.at_times(patch, random)
         if happens(random, 0.04):  # without colour, or toned, though the camera records colour
             tone = np.exp(random.normal(0, 0.15, 3) * happens(random, 0.5)).astype("f4")
             patch = patch.mean(2, keepdims=True) ** tone

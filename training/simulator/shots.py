@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 import scipy.fft
 
-from . import lights
+from . import lights, settings
 from .camera import Camera
 from .chance import Floats, Random, between, happens
 from .overlays import Overlay
@@ -19,6 +19,7 @@ from .uneven import evenly
 
 # Pixels that the camera sees beyond the frame, so that its filters have no edge in it.
 MARGIN = 6
+KINDS = {"laboratory": 0.22, "day": 0.53, "night": 0.22, "panorama": 0.03}
 
 
 @dataclass(frozen=True)
@@ -70,32 +71,52 @@ def softened(light: Floats, softness: float) -> Floats:
     return cv2.GaussianBlur(light, (0, 0), softness) if softness else light
 
 
+def any_camera(random: Random, kind: str) -> Camera:
+    if kind == "laboratory":
+        return Camera.raw(random, developed=False) if happens(random, 0.25) else Camera.laboratory(random)
+    if happens(random, 0.03 if kind == "day" else 0.12):
+        return Camera.raw(random, developed=True)
+    if happens(random, 0.09):
+        return Camera.film(random)
+    return (Camera.phone if happens(random, 0.2) else Camera.real)(random, kind != "day")
+
+
+def _values(library: Library, random: Random, shape: tuple[int, int], tries: int, zoom: float) -> Floats:
+    """Reduced, a picture is crisper than a camera leaves one. Most test pictures are."""
+    values = library.values(random, (round(shape[0] / zoom), round(shape[1] / zoom)), tries)
+    return cv2.resize(values, shape[::-1], interpolation=cv2.INTER_AREA)
+
+
 def scene_and_lens(
-    library: Library, random: Random, shape: tuple[int, int], tries: int
+    library: Library, random: Random, shape: tuple[int, int], tries: int, kind: str | None = None
 ) -> tuple[Camera, Floats, float]:
     """A camera, the light before it, and the standard deviation of the spot that its lens leaves."""
-    kind = random.choice(["laboratory", "day", "night", "panorama"], p=[0.2, 0.5, 0.26, 0.04])
-    if kind == "laboratory":
-        camera = Camera.raw(random, developed=False) if happens(random, 0.4) else Camera.laboratory(random)
-    elif happens(random, 0.03 if kind == "day" else 0.12):
-        camera = Camera.raw(random, developed=True)
-    elif happens(random, 0.09):
-        camera = Camera.film(random)
-    else:
-        camera = (Camera.phone if happens(random, 0.2) else Camera.real)(random, kind != "day")
+    kind = kind or str(random.choice(list(KINDS), p=list(KINDS.values())))
+    camera, is_laboratory = any_camera(random, kind), kind == "laboratory"
     if kind == "panorama" and library.panoramas:
         return camera, library.light(random, shape), 0
-    printed = kind != "night" and happens(random, 0.14)
-    light = camera.light_of(page(random, shape) if printed else library.values(random, shape, tries))
-    if printed:  # a copier, or a camera set for the ink, takes the paper beyond white
+    if kind != "night" and happens(random, 0.11):
+        light = camera.light_of(page(random, shape))
+        # A copier, or a camera set for the ink, takes the paper beyond white.
         light *= between(random, 1, 3) / light.max() if happens(random, 0.5) else 1
-    elif happens(random, 0.08 if kind == "laboratory" else 0.6):
-        lights.add_highlights(light, random)
-    if kind == "night" or (kind == "laboratory" and happens(random, 0.05)):
+    else:
+        zoom = between(random, 0.35, 0.8) if happens(random, 0.7 if is_laboratory else 0.1) else 1
+        light = camera.light_of(_values(library, random, shape, tries, zoom))
+        if happens(random, 0.11):
+            light = settings.shallow_focus(light, camera.light_of(library.values(random, shape, 1)), random)
+        elif happens(random, 0.04):
+            light = settings.one_object(light, random)
+        if happens(random, 0.08 if is_laboratory else 0.6):
+            lights.add_highlights(light, random)
+    if kind == "night" and happens(random, 0.04):
+        light = settings.star_trails(light, random)
+    elif kind == "night" or (is_laboratory and happens(random, 0.05)):
         lights.make_night(light, random)
+    elif happens(random, 0.04 if is_laboratory else 0.14):
+        light = settings.haze(random)(light)
     elif kind == "day" and happens(random, 0.08):
         lights.add_glints(light, random)
-    return camera, light, random.uniform(0.4, 0.9) if happens(random, 0.15) else 0
+    return camera, light, random.uniform(0.4, 0.9) if happens(random, 0.05 if is_laboratory else 0.15) else 0
 
 
 def take(

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from . import lights
+from . import lights, settings
 from .camera import Camera
 from .chance import Floats, Random, between, happens
 from .outlines import SHIFT, smooth_noise, stroke
@@ -85,6 +85,8 @@ def any_texture(
     light = camera.light_of(values) * np.float32(between(random, 0.45, 2.2) ** happens(random, 0.6))
     if camera.curve is not None and happens(random, 0.5):
         lights.add_highlights(light, random)
+    if dark and happens(random, 0.12):
+        light, dark = settings.star_trails(light, random), False
     crisp = cv2.resize(crispness(light), (side // 4,) * 2)
     if len(light) != side:  # in its root, or the interpolation would ring around highlights
         light = cv2.resize(np.sqrt(light.clip(0)), (side, side), interpolation=cv2.INTER_CUBIC) ** 2

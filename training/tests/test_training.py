@@ -26,7 +26,8 @@ def photos(tmp_path_factory):
     [("restorer", 3), ("refiner", 3), ("sharpness", 3), ("local", 2), ("noise", 12), ("calibration", 5)],
 )
 def test_a_part_trains_and_resumes(part, steps, photos, tmp_path, monkeypatch):
-    monkeypatch.setattr("training.local.BATCH", 2)
+    for name, small in {"local.BATCH": 2, "refiner.BATCH": 2, "restorer.BATCHES": {96: 2, 160: 1}}.items():
+        monkeypatch.setattr(f"training.{name}", small)
     train, runs = importlib.import_module(f"training.{part}").train, []
     for run in range(2):
         weights.save(train(photos, steps, tmp_path / f"{part}.pt", 0), tmp_path / f"{run}.safetensors", {})

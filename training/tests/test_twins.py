@@ -132,7 +132,7 @@ def test_the_local_restorer(with_kernel):
 
 def test_the_refiner():
     patch, kernel = np.ascontiguousarray(PHOTO[60:196, 140:276, 1]), stroke(24)
-    expected = shipped(refiner.Refiner(), "refiner")(patch, torch.from_numpy(kernel))
+    expected = shipped(refiner.Refiner(), "refiner")(torch.from_numpy(patch)[None], torch.from_numpy(kernel)[None])[0]
     refined = engine().refine(patch[..., None], kernel)
     np.testing.assert_allclose(refined, expected, atol=0.01 * float(expected.max()))
 

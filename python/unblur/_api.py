@@ -164,7 +164,7 @@ def assess(
             how = (choices and Choices(*choices), locally and Locally(*locally), place)
             recipe = Recipe(seen, search.method, photo.gamma, picture, blur, *how)
             candidates.append(candidate_of(_kernel_of(shown), gain, recipe))
-    return assessed(outcome["verdict"], tuple(candidates), _core.blur_map(photo, run.threads))
+    return assessed(outcome["verdict"], tuple(candidates), *(outcome["map"] or _core.blur_map(photo, run.threads)))
 
 
 @any_picture

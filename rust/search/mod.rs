@@ -10,7 +10,7 @@ pub mod pyramid;
 
 use std::borrow::Cow;
 
-pub use estimate::{Candidate, Estimate, Extent, Refusal, Snapshot};
+pub use estimate::{Candidate, Estimate, Extent, Reading, Refusal, Snapshot};
 
 use crate::data::Photo;
 use crate::image::{Plane, Rect, Shape};
@@ -45,6 +45,8 @@ pub struct Request<'a> {
     pub trace: bool,
     /// Whether all the candidates are wanted, with their gains.
     pub lists: bool,
+    /// Whether the local restorer may be proposed.
+    pub allows_local: bool,
 }
 
 impl Request<'_> {

@@ -37,7 +37,7 @@ impl WorkingSize {
     /// For a blur of about this length.
     pub fn choose(pyramid: &Pyramid, camera: Camera, length: f32) -> Self {
         let (full, least) = (pyramid.shape(), (LEAST_PIXELS / Rect::of(pyramid.shape()).area() as f32).sqrt());
-        if least > MOST_ZOOM {
+        if least.max(LENGTHS.0 / length) > MOST_ZOOM {
             return Self::full(full);
         }
         let bandwidth = |&patch: &Rect| Periodogram::new(&pyramid.plain(1.0, patch), camera.noise.level).bandwidth();

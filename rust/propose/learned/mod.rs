@@ -48,10 +48,6 @@ impl Proposer for Learned {
         };
         start.into_iter().map(|start| start.refined(Family::Learned, search, progress)).collect()
     }
-
-    fn refines(&self) -> Option<Family> {
-        matches!(self, Self::FromBest).then_some(Family::Learned)
-    }
 }
 
 /// A kernel at a level of the √2 pyramid.

@@ -114,3 +114,15 @@ def test_a_tree_in_another_format(tmp_path):
     assert b"VP8 " in (tmp_path / "out/May/a-unblurred.webp").read_bytes()
     with pytest.raises(ValueError, match="format must be one of"):
         unblur_dask.deblur_files(tmp_path / "in", format="gif")
+
+
+@pytest.mark.parametrize("background", [None, 300])
+def test_stars_on_the_seams_keep_above_the_sky(background):
+    stars, kernel = np.zeros((140, 180)), unblur.kernels.gaussian(1.5)
+    stars[70, [40, 90]] = 2e5
+    image = np.random.default_rng(0).poisson(simulate.blur(stars, kernel) + 300).astype(np.float32)
+    restored = unblur_dask.deconvolve(da.from_array(image, (70, 90)), kernel, background=background).compute()
+    assert restored.min() > 280
+    assert (restored[62:79, 82:99] - 300).sum() == pytest.approx(2e5, rel=0.02)
+    with pytest.raises(TypeError, match="no background for each pixel"):
+        unblur_dask.deconvolve(image, kernel, background=stars)

@@ -188,6 +188,7 @@ def deconvolve(
     sweeps: float | None = None,
     initial_image: ArrayLike | None = None,
     nonnegative: bool | None = None,
+    background: ArrayLike | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Callback | None = None,
@@ -215,6 +216,8 @@ def deconvolve(
     warm_start, sweeps: False walks from the blurred image (Gregson et al. 2013); the walk's proposals per pixel.
     schedule, initial_image: the walk's settings; where it starts, on the image's scale.
     nonnegative: whether the result must be. By default it must for unsigned integers and for `Poisson`.
+    background: the level that light does not fall below, such as the sky's, in the image's own values: one number, or
+        one for each channel or pixel. None finds it where there is no `gamma`, and False does without.
     seed, threads: the same seed gives the same result with any number of threads.
     progress: called with the fraction done and the name of the stage.
     trace: whether to keep the history of the run.
@@ -231,7 +234,9 @@ def deconvolve(
     if recipe and region is None and photo.gamma in (None, recipe.gamma) and recipe.photo == fingerprint(photo):
         photo, place = replace(photo, gamma=recipe.gamma), recipe.place
         origin = (recipe.method, (recipe.picture, recipe.blur, recipe.choices, recipe.locally))
-    restoration = Restoration(photo, priors, strength, warm_start, sweeps, schedule, initial_image, nonnegative)
+        background = False if background is None else background  # as `deblur` has it
+    walk = warm_start, sweeps, schedule, initial_image
+    restoration = Restoration(photo, priors, strength, *walk, nonnegative, background)
     outcome = _execute(photo, run, origin, place, restoration)
     return _result(image, photo, outcome, blur, checked_kernel(blur), run)
 

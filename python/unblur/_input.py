@@ -179,13 +179,36 @@ def in_dtype(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
     return values.astype(dtype, copy=False)
 
 
-def checked_start(image: ArrayLike, photo: Input) -> NDArray[np.float32]:
+def checked_start(image: ArrayLike, photo: Input, name: str = "initial_image") -> NDArray[np.float32]:
     """An image on the photo's scale, with white at 1 and the photo's channels."""
-    values = _per_pixel(real_array(image, "initial_image"), "initial_image", photo.pixels, photo.channels)
+    values = _per_pixel(real_array(image, name), name, photo.pixels, photo.channels)
     values = np.broadcast_to(values / np.float64(photo.white_level), (*photo.shape, photo.channels))
     if not (np.abs(values) <= _BRIGHTEST).all():
-        raise ValueError("initial_image must be finite, and on the image's scale")
+        raise ValueError(f"{name} must be finite, and on the image's scale")
     return values.astype(np.float32)
+
+
+def checked_background(background: ArrayLike, photo: Input) -> NDArray[np.float32]:
+    """One level, or one for each channel or pixel, as `checked_start` gives an image."""
+    levels = real_array(background, "background")
+    if levels.dtype == np.bool_:
+        raise TypeError("background must be a level in the image's own values, None to find it, or False for none")
+    if levels.ndim == 1 and levels.size != photo.channels:
+        raise ValueError(f"background has {levels.size} levels, but the image's channels number {photo.channels}")
+    if levels.ndim < 2:
+        levels = np.broadcast_to(np.resize(levels, photo.pixels.shape[2]), photo.pixels.shape)
+    planes = checked_start(levels, photo, "background")
+    seen = np.broadcast_to(True if photo.mask is None else photo.mask, planes.shape)
+    for channel in range(photo.channels):
+        part = np.s_[:: max(len(planes) // 256, 1), :, channel]
+        above = photo.pixels[part][seen[part]] / photo.white_level - planes[part][seen[part]]
+        # Noise puts half of the pixels below a true background, but not three quarters by as much as neighbours differ.
+        if above.size > 1 and np.quantile(above, 0.75) < -np.abs(np.diff(above)).mean() - 1e-6:
+            raise ValueError(
+                f"background lies {-np.median(above) * photo.white_level:.4g} above most of the image, so light does "
+                "fall below it; give it in the image's own values, and mask any blank margin"
+            )
+    return planes
 
 
 def is_noisy(channel: NDArray[Any]) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._checks import choice, flag, integer, items, number
-from ._input import Input, checked_start
+from ._input import Input, checked_background, checked_start
 from ._kernel import Kernel, KernelField, check_channels, kernel_extent
 from ._limits import MAX_KERNEL
 from ._prior import Prior, described
@@ -81,6 +81,7 @@ class Restoration:
         schedule: Schedule | None = None,
         initial_image: Any = None,
         nonnegative: bool | None = None,
+        background: ArrayLike | None = False,
     ) -> None:
         self.strength = number(strength, "strength", 1e-3, 1e3)
         self.priors = described(priors, "image", self.strength)
@@ -95,6 +96,8 @@ class Restoration:
         self.ceiling = None if photo.dtype.kind == "f" else np.iinfo(photo.dtype).max / photo.white_level
         is_counted = photo.dtype.kind == "u" or photo.poisson is not None
         self.nonnegative = (is_counted or None) if nonnegative is None else flag(nonnegative, "nonnegative")
+        self.background = None if background is None or background is False else checked_background(background, photo)
+        self.seeks_background = background is None and photo.gamma is None and self.nonnegative is not False
 
 
 def _checked_size(size: Any) -> tuple[int, int]:

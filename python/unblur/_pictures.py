@@ -27,7 +27,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 # The options that may be laid out as the image is.
-PER_PIXEL = ("mask", "noise", "initial_image")
+PER_PIXEL = ("mask", "noise", "initial_image", "background")
 # Those that `deblur` shares with `deconvolve`, which finishes its work on many channels.
 RESTORING = ("priors", "quality", "strength", "noise", "mask", "white_level", "saturation", "seed", "threads", "where")
 
@@ -100,6 +100,7 @@ def _blind(function: Callable[..., Any], array: NDArray[Any], options: Options) 
     # An exponent of 1 keeps the trained restorer, which the default uses also where it finds no curve.
     is_trained = options.get("method", "auto") == "auto"
     known["gamma"] = found.gamma or (1.0 if is_trained else None)
+    known["background"] = False
     known["kernel"] = found.field or np.asarray(found.kernel).view(Exact)
     return dataclasses.replace(found, image=_each_channel(array, known, may_be_volume=False).image)
 
@@ -114,6 +115,8 @@ def _each_channel(array: NDArray[Any], options: Options, *, may_be_volume: bool)
         check_channels(blur.shape, count, "kernel", may_be_volume=may_be_volume)
     options = options | shared_levels(_seen_channels(array, options), options)
     options["kernel"] = blur if isinstance(blur, KernelField) else blur.view(Exact)
+    if np.ndim(background := options.get("background", 0)) == 1:  # a level for each channel
+        options["background"] = np.broadcast_to(background, (*array.shape[:2], len(background)))
     image, noises = np.empty_like(array), []
     for index in range(count):
         own = {

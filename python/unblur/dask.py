@@ -51,7 +51,8 @@ def deconvolve(image: Any, kernel: ArrayLike | KernelField, **options: Any) -> d
 
     `options` are those of `unblur.deconvolve`, except `progress` and `trace`; `mask` may be a Dask array. Chunks are
     restored with enough of their neighbours to leave no seams, and all with one noise level, white level and curve.
-    Unless they are given, they are measured during this call, which reads the array once.
+    Unless they are given, they are measured during this call, which reads the array once. Each chunk finds its own
+    background.
     """
     _check_options(options, _api.deconvolve)
     if options.get("where") is not None:
@@ -141,6 +142,8 @@ def _check_options(options: dict[str, Any], function: Callable[..., Any]) -> Non
         raise TypeError(f"unblur.dask has no option {name!r}")
     if np.ndim(options.get("noise", 0)):
         raise TypeError("unblur.dask takes one noise level, and not one for each pixel")
+    if np.ndim(options.get("background", 0)) > 1:
+        raise TypeError("unblur.dask takes no background for each pixel; subtract it, and give background=0")
 
 
 def _levels(array: da.Array, mask: da.Array | None, blur: Kernel, options: dict[str, Any]) -> dict[str, Any]:

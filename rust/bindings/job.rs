@@ -16,7 +16,7 @@ use crate::image::{Plane, Rect, Shape};
 use crate::observe::{Borders, Curve, Observation};
 use crate::pipeline::{self, Method, Outcome, Plan, Where};
 use crate::published::{Alternation, Paper};
-use crate::restore::Options;
+use crate::restore::{Background, Options};
 use crate::runtime::Quality;
 use crate::search::{Candidate, Reading, Refusal, Request};
 use crate::select::read_map;
@@ -66,6 +66,9 @@ pub struct Restoration<'py> {
     /// `(rows, columns, channels)`, with white at 1.
     initial_image: Option<PyReadonlyArray3<'py, f32>>,
     nonnegative: Option<bool>,
+    /// As `initial_image` is.
+    background: Option<PyReadonlyArray3<'py, f32>>,
+    seeks_background: bool,
     /// With white at 1.
     ceiling: Option<f32>,
 }
@@ -129,6 +132,7 @@ pub fn run<'py>(
     let initial = search.and_then(|search| search.initial_kernel.as_ref());
     let initial = initial.map(|own| centred(own.blur(stored.shape()).kernels()));
     let first = restoration.as_ref().and_then(|asked| asked.initial_image.as_ref()).map(|own| channels(own.as_array()));
+    let level = restoration.as_ref().and_then(|asked| asked.background.as_ref()).map(|own| channels(own.as_array()));
 
     let request = search.map_or_else(Request::default, |search| Request {
         bound: search.kernel_size,
@@ -155,10 +159,26 @@ pub fn run<'py>(
             pipeline::Origin::Found(method(name, Alternation::default()), picture, Box::new(candidate))
         }
     };
-    let restoration = restoration.map(|Restoration { strength, warm_start, walk, nonnegative, ceiling, .. }| {
-        let (priors, initial, tuning) = (last_priors.as_deref(), first.as_deref(), tuning(walk));
-        Options { priors, strength, warm_start, tuning, initial, nonnegative, ceiling, quality, seed, trace }
-    });
+    let restoration = restoration.map(
+        |Restoration { strength, warm_start, walk, nonnegative, seeks_background, ceiling, .. }| {
+            let otherwise = if seeks_background { Background::Sought } else { Background::Absent };
+            let background = level.as_deref().map_or(otherwise, Background::Given);
+            let (priors, initial, tuning) = (last_priors.as_deref(), first.as_deref(), tuning(walk));
+            Options {
+                priors,
+                strength,
+                warm_start,
+                tuning,
+                initial,
+                nonnegative,
+                background,
+                ceiling,
+                quality,
+                seed,
+                trace,
+            }
+        },
+    );
     let wanted = if let Some(Place::Within(own)) = &place { Some(grid(own.as_array())) } else { None };
     let place = wanted.as_ref().map_or(if place.is_some() { Where::All } else { Where::Usual }, Where::Within);
     let plan = Plan::new(input.exposure(py, &failure), origin, place, request, restoration);

@@ -45,12 +45,14 @@ pub struct Photo {
     pub readings: Option<Vec<Grid<Reading>>>,
     /// For each channel, the factor on each pixel's loss, if the noise differs between them. Only for `Gaussian`.
     pub weights: Option<Vec<Plane>>,
+    /// For each channel, the level that the scene does not fall below.
+    pub background: Option<Vec<Plane>>,
 }
 
 impl Photo {
     /// Of which every pixel was measured, and equally well.
     pub fn plain(channels: Vec<Plane>) -> Self {
-        Self { channels, readings: None, weights: None }
+        Self { channels, readings: None, weights: None, background: None }
     }
 
     /// `seen` has one mask for all channels, one for each, or none. Values from `clip` up count as clipped.
@@ -67,7 +69,7 @@ impl Photo {
             readings
         };
         let readings = Some(channels.iter_mut().enumerate().map(read).collect());
-        Self { channels, readings, weights: None }
+        Self { readings, ..Self::plain(channels) }
     }
 
     pub fn shape(&self) -> Shape {
@@ -88,6 +90,14 @@ impl Photo {
     /// Whether some pixels may be far off.
     pub fn has_outliers(&self, term: &dyn DataTerm) -> bool {
         term.allows_outliers() || self.weights.is_some()
+    }
+
+    /// What a channel's residuals hold against a scene, for solvers that know only squares.
+    pub fn keep_trusted(&self, term: &dyn DataTerm, channel: usize, residual: &mut Plane) {
+        self.downweight(term, channel, residual);
+        if let Some(readings) = &self.readings {
+            residual.update(&readings[channel], |error, reading| reading.counted(error));
+        }
     }
 
     /// Shortens a channel's residuals as far as the data term and the weights distrust them.
@@ -116,14 +126,16 @@ impl Photo {
         let readings: Option<Vec<_>> = self.readings.as_ref().map(|all| all.iter().map(|one| one.crop(part)).collect());
         let any_unusual =
             |all: &Vec<Grid<Reading>>| all.iter().flat_map(|one| &one.data).any(|&r| r != Reading::Measured);
+        let cropped = |all: &Vec<Plane>| all.iter().map(|one| one.crop(part)).collect();
         Self {
-            channels: self.channels.iter().map(|one| one.crop(part)).collect(),
+            channels: cropped(&self.channels),
             readings: readings.filter(any_unusual),
-            weights: self.weights.as_ref().map(|all| all.iter().map(|one| one.crop(part)).collect()),
+            weights: self.weights.as_ref().map(cropped),
+            background: self.background.as_ref().map(cropped),
         }
     }
 
-    /// Without its weights.
+    /// Without its weights and its background.
     pub fn reduced(&self, shape: Shape) -> Self {
         let sampled = |readings: &Grid<Reading>| nearest(|place| readings[place], self.shape(), shape);
         Self {
@@ -145,8 +157,9 @@ impl Photo {
     /// One channel as a grey photo.
     pub fn channel(&self, channel: usize) -> Self {
         let readings = self.readings.as_ref().map(|readings| vec![readings[channel].clone()]);
-        let weights = self.weights.as_ref().map(|weights| vec![weights[channel].clone()]);
-        Self { channels: vec![self.channels[channel].clone()], readings, weights }
+        let own = |all: &Vec<Plane>| vec![all[channel].clone()];
+        let (weights, background) = (self.weights.as_ref().map(own), self.background.as_ref().map(own));
+        Self { channels: own(&self.channels), readings, weights, background }
     }
 
     /// The mean of the channels. A pixel is as unreliable as its least reliable channel.
@@ -155,7 +168,7 @@ impl Photo {
             let worse = |a: Reading, b: Reading| if a == Reading::Measured || b == Reading::Missing { b } else { a };
             vec![all[1..].iter().fold(all[0].clone(), |so_far, next| so_far.zip(next, worse))]
         };
-        Self { channels: vec![grey(&self.channels)], readings: self.readings.as_ref().map(worst), weights: None }
+        Self { readings: self.readings.as_ref().map(worst), ..Self::plain(vec![grey(&self.channels)]) }
     }
 
     /// The root mean square of the channels' noise levels.

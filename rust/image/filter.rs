@@ -62,23 +62,29 @@ pub fn dilate(mask: &Mask, reach: Shape) -> Mask {
 
 /// Without the bright details that no square of this reach fits into.
 pub fn opening(plane: &Plane, reach: usize) -> Plane {
-    fn extreme(plane: &Plane, reach: usize, pick: impl Fn(f32, f32) -> f32 + Sync) -> Plane {
-        let padded = plane
-            .window_clamped((-(reach as isize), -(reach as isize)), (plane.rows + 2 * reach, plane.cols + 2 * reach));
-        Plane::from_rows(plane.shape(), |y, out| {
-            let mut line = padded.row(y).to_vec();
-            vectorized! {
-                for down in 1..=2 * reach {
-                    line.iter_mut().zip(padded.row(y + down)).for_each(|(own, &other)| *own = pick(*own, other));
-                }
-                out.copy_from_slice(&line[..plane.cols]);
-                for across in 1..=2 * reach {
-                    out.iter_mut().zip(&line[across..]).for_each(|(own, &other)| *own = pick(*own, other));
-                }
+    extreme(&erosion(plane, reach), reach, f32::max)
+}
+
+/// The least value within `reach`.
+pub fn erosion(plane: &Plane, reach: usize) -> Plane {
+    extreme(plane, reach, f32::min)
+}
+
+fn extreme(plane: &Plane, reach: usize, pick: impl Fn(f32, f32) -> f32 + Sync) -> Plane {
+    let padded =
+        plane.window_clamped((-(reach as isize), -(reach as isize)), (plane.rows + 2 * reach, plane.cols + 2 * reach));
+    Plane::from_rows(plane.shape(), |y, out| {
+        let mut line = padded.row(y).to_vec();
+        vectorized! {
+            for down in 1..=2 * reach {
+                line.iter_mut().zip(padded.row(y + down)).for_each(|(own, &other)| *own = pick(*own, other));
             }
-        })
-    }
-    extreme(&extreme(plane, reach, f32::min), reach, f32::max)
+            out.copy_from_slice(&line[..plane.cols]);
+            for across in 1..=2 * reach {
+                out.iter_mut().zip(&line[across..]).for_each(|(own, &other)| *own = pick(*own, other));
+            }
+        }
+    })
 }
 
 /// The 5×5 bilateral filter (Tomasi and Manduchi 1998).

@@ -12,7 +12,7 @@ mod stored;
 
 pub use coded::{Camera, Coded, TRAINED_RANGE};
 pub use curve::Curve;
-pub use exposure::{CLIPPED, Exposure, Light, NoiseModel};
+pub use exposure::{CLIPPED, Exposure, LEAST_RANGE, Light, NoiseModel};
 pub use frame::{Borders, Frame};
 pub use observation::{LARGE, Observation};
 pub use stored::{Band, StoredPhoto};

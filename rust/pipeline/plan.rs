@@ -5,10 +5,10 @@ use crate::blur::Blur;
 use crate::image::{Mask, Rect, Transfer};
 use crate::observe::{Borders, Exposure, NoiseModel, Observation};
 use crate::published::Paper;
-use crate::restore::Options;
 use crate::restore::energy::{Energy, Model};
 use crate::restore::learned::Learned;
 use crate::restore::local::Local;
+use crate::restore::{Background, Options};
 use crate::runtime::{Progress, Result};
 use crate::search::{Candidate, Estimate, Estimator, Request};
 use crate::select::{Automatic, Everywhere, Reconsidered, Uniform, Within};
@@ -66,7 +66,12 @@ impl<'a> Plan<'a> {
         };
         let is_default = estimated && paper.is_none();
 
-        let asks_for_energy = |own: Options| own.priors.is_some() || !own.warm_start || own.tuning != Tuning::default();
+        let asks_for_energy = |own: Options| {
+            own.priors.is_some()
+                || !own.warm_start
+                || own.tuning != Tuning::default()
+                || matches!(own.background, Background::Given(_))
+        };
         let is_trained = (is_default || (!estimated && exposure.transfer != Some(Transfer::Linear)))
             && matches!(exposure.model, NoiseModel::Gaussian)
             && !options.is_some_and(asks_for_energy);

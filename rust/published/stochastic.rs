@@ -69,7 +69,8 @@ impl Alternation<'_> {
     pub fn estimate(self, region: &Photo, light: &Light, request: Request, progress: Progress) -> Result<Estimate> {
         // Eq. 23 shrinks the photo after its noise is made even.
         let channels = region.channels.iter().map(|plane| plane.map(|value| light.term.stabilise(value))).collect();
-        let even = Photo { channels, readings: region.readings.clone(), weights: region.weights.clone() };
+        let even =
+            Photo { readings: region.readings.clone(), weights: region.weights.clone(), ..Photo::plain(channels) };
         let pyramid = Pyramid::new(even, light.noise, light.range);
         coarse_to_fine(Xiao { light, alternation: self, gain: pyramid.gain }, &pyramid, request, progress)
     }

@@ -49,6 +49,17 @@ pub enum Kind {
     Energy,
 }
 
+/// The level that light does not fall below.
+#[derive(Clone, Copy, Default)]
+pub enum Background<'a> {
+    #[default]
+    Absent,
+    /// If the photo shows one.
+    Sought,
+    /// For each channel, in stored values and of the photo's size.
+    Given(&'a [Plane]),
+}
+
 /// What the user asks of a restoration.
 #[derive(Clone, Copy, Default)]
 pub struct Options<'a> {
@@ -61,6 +72,7 @@ pub struct Options<'a> {
     pub initial: Option<&'a [Plane]>,
     /// None to lean that way where the data do.
     pub nonnegative: Option<bool>,
+    pub background: Background<'a>,
     /// The highest stored value, if they are integers.
     pub ceiling: Option<f32>,
     pub quality: Quality,

@@ -19,6 +19,8 @@ const DATA_STIFFNESS: f32 = 1.8;
 /// The stiffness of the split that keeps the scene non-negative, over that of the first derivatives'.
 const FIRM: f32 = 1.0;
 const GENTLE: f32 = 0.1;
+/// Over a background, it ends at this many times `FIRM`.
+const STIFFENING: f32 = 32.0;
 
 /// Free pixels between the scene and its periodic copy.
 const GAP: usize = 4;
@@ -133,10 +135,28 @@ impl<'a> Admm<'a> {
         self.splits.terms.guide = Some(factors.map(|plane| plane.window_clamped((0, 0), self.scene[0].shape())));
     }
 
+    /// Keeps the scene above planes of its size, in place of zero. A soft split lets points grow quickly but ring, and a
+    /// stiff one does neither, so the stiffness rises to `STIFFENING` times its own over so many `iterations`.
+    pub fn keep_above(&mut self, floors: &[Plane], iterations: usize) {
+        let (terms, shape) = (&mut self.splits.terms, self.scene[0].shape());
+        terms.floors = Some(floors.iter().map(|plane| extend_without_kinks(plane, (0, 0), shape)).collect());
+        terms.growth = STIFFENING.powf(1.0 / iterations as f32);
+    }
+
+    fn stiffen(&mut self) {
+        let terms = &mut self.splits.terms;
+        let added = (terms.growth - 1.0) * terms.stiffness[0];
+        if added > 0.0 {
+            terms.stiffness[0] += added;
+            self.gains.iter_mut().for_each(|gains| *gains = gains.map(|gain| gain / (1.0 + added * gain)));
+        }
+    }
+
     pub fn run(&mut self, iterations: usize, progress: Progress) -> Result<()> {
         for iteration in 0..iterations {
             self.splits.update(&self.scene);
             self.step(progress)?;
+            self.stiffen();
             progress.report(iteration + 1, iterations)?;
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! ADMM's split variables for the derivatives of the scene, and for its being positive.
+//! ADMM's split variables for the derivatives of the scene, and for its staying above a floor.
 //!
 //! Let `m = Dx + dual` for a derivative `Dx`, and let shrinkage remove the share `f` of it. Then the new dual is `f m`,
 //! and the linear step is pulled towards `split - dual = (1 - 2f) m`. So only the duals are stored, and one pass over
@@ -38,10 +38,14 @@ pub(super) struct Splits {
 
 pub(super) struct Terms {
     smoothness: Smoothness,
-    /// The stiffness of the splits for positivity, first and second derivatives.
+    /// The stiffness of the splits for the floor, first and second derivatives.
     pub stiffness: [f32; 3],
     /// Factors on the first term's weight, down and across.
     pub guide: Option<[Plane; 2]>,
+    /// For each channel. Without them the floor is zero.
+    pub floors: Option<Vec<Plane>>,
+    /// The factor by which the floor's stiffness will have grown at the next update.
+    pub growth: f32,
 }
 
 struct Band {
@@ -64,8 +68,13 @@ impl Splits {
         let scale = 1.0 / (smoothness.range * (channels as f32).sqrt());
         let first = (FIRST_STIFFNESS * scale * smoothness.first).max(1e-7);
         let light = firmness * first;
-        let terms =
-            Terms { smoothness, stiffness: [light, first, SECOND_STIFFNESS * scale * smoothness.second], guide: None };
+        let terms = Terms {
+            smoothness,
+            stiffness: [light, first, SECOND_STIFFNESS * scale * smoothness.second],
+            guide: None,
+            floors: None,
+            growth: 1.0,
+        };
         let band = |top: usize| {
             let rows = BAND.min(rows - top);
             let pulls = (0..channels).map(|_| Plane::new((rows + 2, cols))).collect();
@@ -133,11 +142,15 @@ impl Terms {
                     add_derivatives(simd, &rows.scene, x, duals, &mut norms);
                 }
                 let shares = self.shares(simd, norms, scene.len(), (top + y, x));
-                for ((rows, duals), pull) in
-                    channels.iter_mut().zip(duals.chunks_exact_mut(self.duals())).zip(&mut *pulls)
+                for (channel, ((rows, duals), pull)) in
+                    channels.iter_mut().zip(duals.chunks_exact_mut(self.duals())).zip(&mut *pulls).enumerate()
                 {
+                    let floor = match &self.floors {
+                        Some(floors) => Lanes::load(simd, &floors[channel].row(top + y)[x..]),
+                        None => Lanes::splat(simd, 0.0),
+                    };
                     let (pull, sideways) = (&mut pull.data[y * cols + x..], &mut rows.sideways);
-                    let [above, level, below, left, right, diagonal] = self.shrink(simd, duals, shares);
+                    let [above, level, below, left, right, diagonal] = self.shrink(simd, duals, shares, floor);
                     (Lanes::load(simd, pull) + above).store(pull);
                     (Lanes::load(simd, &pull[cols..]) + level).store(&mut pull[cols..]);
                     below.store(&mut pull[2 * cols..]);
@@ -185,12 +198,12 @@ impl Terms {
 
     /// Turns each `m` into its dual. Returns the pull on the pixels above, here, below, left, right and below right.
     #[inline(always)]
-    fn shrink<S: Simd>(&self, simd: S, duals: &mut [S::f32s], shares: [Lanes<S>; 3]) -> [Lanes<S>; 6] {
+    fn shrink<S: Simd>(&self, simd: S, duals: &mut [S::f32s], shares: [Lanes<S>; 3], floor: Lanes<S>) -> [Lanes<S>; 6] {
         let ([positive, first, second], zero) = (self.stiffness, Lanes::splat(simd, 0.0));
-        let light = Lanes::new(simd, duals[LIGHT]);
-        duals[LIGHT] = light.min(zero).values;
+        let light = Lanes::new(simd, duals[LIGHT]) - floor;
+        duals[LIGHT] = (light.min(zero) * self.growth.recip()).values;
         let (down, across) = (split(&mut duals[DOWN], shares[0]) * first, split(&mut duals[ACROSS], shares[1]) * first);
-        let level = light.abs() * positive - down - across;
+        let level = (light.abs() + floor) * positive - down - across;
         if duals.len() <= MIXED {
             return [zero, level, down, zero, across, zero];
         }

@@ -44,8 +44,8 @@ pub struct SceneWalk<'a> {
     pub residuals: Vec<Plane>,
     /// For each channel, the scene pixels that may change. All may by default.
     pub free: Option<&'a [Mask]>,
-    /// Whether a move below zero is forbidden.
-    pub nonnegative: bool,
+    /// For each channel, the levels that no move may go below.
+    pub floors: Option<&'a [Plane]>,
     pub history: Option<History>,
     pub(super) photo: &'a Photo,
     pub(super) blur: &'a Blur,
@@ -56,17 +56,7 @@ pub struct SceneWalk<'a> {
 impl<'a> SceneWalk<'a> {
     pub fn new(scene: Vec<Plane>, photo: &'a Photo, blur: &'a Blur, term: &'a dyn DataTerm, priors: &Priors) -> Self {
         let residuals = photo.residuals(&scene, &mut Operator::new(blur, photo.shape()));
-        Self {
-            scene,
-            residuals,
-            free: None,
-            nonnegative: false,
-            history: None,
-            photo,
-            blur,
-            term,
-            priors: priors.to_vec(),
-        }
+        Self { scene, residuals, free: None, floors: None, history: None, photo, blur, term, priors: priors.to_vec() }
     }
 
     /// Keeps a history from now on.

@@ -21,7 +21,7 @@ pub(super) struct Tile<'a> {
     footprints: &'a Footprints<'a>,
     blended: Footprint,
     free: Option<&'a [Mask]>,
-    nonnegative: bool,
+    floors: Option<&'a [Plane]>,
     /// Proposals made and steps accepted at each copied pixel, if they are recorded.
     maps: Option<[Plane; 2]>,
 }
@@ -48,7 +48,7 @@ impl<'a> Tile<'a> {
             footprints,
             blended: footprints.scratch(),
             free: walk.free,
-            nonnegative: walk.nonnegative,
+            floors: walk.floors,
             maps: walk.history.as_ref().map(|_| [Plane::new(copied.shape()), Plane::new(copied.shape())]),
         }
     }
@@ -110,7 +110,9 @@ impl Landscape for Tile<'_> {
             Kind::Plain | Kind::Masked => squares(fit.correlate_measured(simd, at, footprint)),
             Kind::General => self.term.changes(fit, at, footprint, step),
         };
-        let is_barred = self.nonnegative && self.values[pixel.channel][(pixel.y, pixel.x)] < step;
+        let is_barred = self.floors.is_some_and(|floors| {
+            self.values[pixel.channel][(pixel.y, pixel.x)] - step < floors[pixel.channel][(y, x)]
+        });
         [up, if is_barred { f32::INFINITY } else { down }]
     }
 

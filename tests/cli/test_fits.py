@@ -97,3 +97,17 @@ def test_refusals(run, monkeypatch):
     monkeypatch.delitem(sys.modules, "unblur._files.codecs.fits")
     with pytest.raises(ImportError, match=r"b\.fits: FITS needs .* astropy$"):
         unblur.read("b.fits")
+
+
+def test_the_sky_is_given_or_done_without(run):
+    counts = np.random.default_rng(0).poisson(300, (40, 48)).astype("f4")
+    counts[20, 20:23] += [5000, 3000, 2000]
+    saved(counts)
+    for word, level in (("300", 300), ("none", False)):
+        assert run("a.fits", *KNOWN, "--force", "--background", word).status == 0
+        np.testing.assert_array_equal(
+            unblur.read("a-unblurred.fits"), restored(unblur.read("a.fits"), background=level)
+        )
+    assert "above most of the image" in run("a.fits", *KNOWN, "--force", "--background", "3000").err
+    assert "expected a level" in run("a.fits", *KNOWN, "--background", "nan").err
+    assert "--background needs --kernel" in run("a.fits", "--background", "none").err

@@ -10,7 +10,7 @@ SEARCH += ", kernel_priors=None"
 DATA = "noise=None, channel_axis=None, alpha=True, mask=None, white_level=None, saturation=True"
 RUN = "seed=0, threads=None, progress=None, trace=False"
 BATCH = "recursive=False, format=None, compression=None"
-WALK = "warm_start=True, sweeps=None, initial_image=None, nonnegative=None"
+WALK = "warm_start=True, sweeps=None, initial_image=None, nonnegative=None, background=None"
 MODEL = "priors=None, schedule=None, quality='balanced'"
 
 SURFACE = {

@@ -32,7 +32,7 @@ Removes camera shake from JPEG, PNG, TIFF, HEIC, AVIF, camera RAW and more."""
 EPILOG = "exit status: 0 done or skipped, 1 a photo failed, 2 bad usage, 130 interrupted"
 
 BLIND_OPTIONS = ("kernel_size", "method", "region", "chromatic", "varying")
-KNOWN_KERNEL_OPTIONS = ("sweeps", "warm_start")
+KNOWN_KERNEL_OPTIONS = ("sweeps", "warm_start", "background")
 COMMON_OPTIONS = ("where", "quality", "strength", "noise", "white_level", "saturation", "gamma", "seed", "threads")
 # What has no meaning in each of the other modes.
 EXCLUDED = {
@@ -80,6 +80,11 @@ gamma = _checked(
     lambda text: text.lower() if text.lower() in ("auto", "none", "srgb") else float(text),
     lambda value: isinstance(value, str) or 0 < value < math.inf,
     "auto, none, srgb or a positive number",
+)
+background = _checked(
+    lambda text: "none" if text.lower() == "none" else float(text),
+    lambda value: value == "none" or math.isfinite(value),
+    "a level in the photo's own values, or none",
 )
 suffix = _checked(output_suffix, bool, "jpg, png, tif, webp, avif, heic, jxl, bmp, pgm, ppm or fits")
 compression = _checked(
@@ -148,6 +153,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     add = parser.add_argument_group("using a known blur").add_argument
     add("--kernel", type=Path, metavar="BLUR", help="a file, line:LENGTH,ANGLE, disk:RADIUS or gaussian:SIGMA")
+    add("--background", type=background, metavar="V", help="the sky's level, or none (default: found)")
     add("--sweeps", type=positive, metavar="N", help="proposals per pixel in the random walk")
     add("--no-warm-start", dest="warm_start", action="store_false", default=None, help="walk from the blurred photo")
 
@@ -200,6 +206,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     arguments.options = {name: given[name] for name in names if name in given}
     if arguments.gamma == "none":
         arguments.options["gamma"] = None
+    if arguments.background == "none":
+        arguments.options["background"] = False
     return arguments
 
 

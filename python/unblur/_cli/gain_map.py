@@ -18,5 +18,7 @@ def restored_gain_map(gain_map: GainMap, kernel: Kernel, size: tuple[int, ...], 
     small = shrunk(single, (shape[0] / size[0], shape[1] / size[1]))
     if any(side > room for side, room in zip(kernel_extent(small), shape, strict=False)):
         return gain_map
-    result = deconvolve(gain_map.pixels, small, noise=NOISE, saturation=False, quality="fast", threads=threads)
+    result = deconvolve(
+        gain_map.pixels, small, noise=NOISE, saturation=False, background=False, quality="fast", threads=threads
+    )
     return replace(gain_map, pixels=result.image)

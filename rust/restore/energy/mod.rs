@@ -1,10 +1,11 @@
 //! Restoration by lowering an energy, with no trained part. It works at full size, in linear light.
 
+mod background;
 mod dct;
+mod floor;
 mod lights;
 mod misfit;
 mod models;
-mod nonnegative;
 mod overflow;
 mod paper;
 mod patches;
@@ -17,7 +18,7 @@ pub use misfit::fits_everywhere;
 
 use self::problem::{Problem, Settings, Solvers};
 use self::uncertainty::{USUAL_ERROR, uncertainty};
-use super::{Assumed, Options, Recipe, Restoration, Restored, Restorer, are_channels_alike, tiles};
+use super::{Assumed, Background, Options, Recipe, Restoration, Restored, Restorer, are_channels_alike, tiles};
 use crate::blur::Blur;
 use crate::data::Photo;
 use crate::image::{Plane, Transfer, grey};
@@ -55,8 +56,17 @@ impl Restorer for Energy<'_> {
         let (light, transfer, blur) = (observation.light(), observation.exposure.known_transfer(), &recipe.blur);
         let decoded = |plane: &Plane| plane.map(|value| transfer.decode(value));
         let initial: Option<Vec<Plane>> = self.options.initial.map(|planes| planes.iter().map(decoded).collect());
+        let background = match self.options.background {
+            Background::Absent => None,
+            Background::Sought => background::find(&light.photo, blur, &*light.term),
+            Background::Given(planes) => {
+                Some(planes.iter().map(|plane| decoded(&plane.crop(observation.frame.picture))).collect())
+            }
+        };
+        let with_background = background.map(|own| Photo { background: Some(own), ..light.photo.clone() });
+        let options = Options { initial: initial.as_deref(), ..self.options };
         let mut restored =
-            self.solve(light, blur, Options { initial: initial.as_deref(), ..self.options }, progress)?;
+            self.solve(with_background.as_ref().unwrap_or(&light.photo), light, blur, options, progress)?;
         // The walk moves each channel by itself, which would give colour to a grey photo.
         if self.is_for_display && are_channels_alike(&light.photo, blur) {
             let mean = grey(&restored.channels);
@@ -73,9 +83,16 @@ impl Restorer for Energy<'_> {
 }
 
 impl Energy<'_> {
-    fn solve(&self, light: &Light, blur: &Blur, options: Options, progress: Progress) -> Result<Restored> {
+    fn solve(
+        &self,
+        photo: &Photo,
+        light: &Light,
+        blur: &Blur,
+        options: Options,
+        progress: Progress,
+    ) -> Result<Restored> {
         let model = options.priors.map_or_else(|| (self.model)(light), |own| Model::Priors(own.to_vec(), None));
-        let &Light { ref photo, noise, range, .. } = light;
+        let &Light { noise, range, .. } = light;
         let mut settings = Settings { term: &*light.term, noise, range, estimated: self.estimated, options };
         settings.noise = match model {
             Model::Automatic => uncertainty(photo, blur, settings),

@@ -2,7 +2,7 @@
 
 use super::lights::Lights;
 use super::problem::{Problem, Settings, Solvers};
-use super::{paper, patches};
+use super::{floor, paper, patches};
 use crate::blur::Blur;
 use crate::prior::{ColorTotalVariation, Hessian, Priors, weighted};
 use crate::restore::{Options, Restored};
@@ -38,6 +38,9 @@ pub fn automatic(problem: Problem, random: &mut Random, progress: Progress) -> R
     if quality > Quality::Fast {
         walked.scene = patches::refine(&problem, walked.scene, walked.residuals.take(), progress.part(filtering, 1.0))?;
         problem.constrain(&mut walked.scene);
+    }
+    if let Some(floors) = problem.background() {
+        floor::restore_flux(&problem, &mut walked.scene, &floors);
     }
     Ok(problem.framed(walked))
 }

@@ -58,16 +58,21 @@ pub(super) fn refine(
         let mut noisy =
             residuals.take().unwrap_or_else(|| photo.residuals(&scene, &mut Operator::new(blur, photo.shape())));
         for (channel, plane) in noisy.iter_mut().enumerate() {
-            photo.downweight(settings.term, channel, plane);
-            if let Some(readings) = &photo.readings {
-                plane.update(&readings[channel], |error, reading| reading.counted(error));
-            }
+            photo.keep_trusted(settings.term, channel, plane);
             *plane = inverse.apply(plane, channel);
             plane.update(&scene[channel], |excess, value| value - excess);
         }
         let filter =
             Filter { problem, noisy: &to_opponent(&noisy), pilot: &to_opponent(&scene), variances: &variances, effort };
-        for (old, new) in scene.iter_mut().zip(from_opponent(filter.run(progress.nth(pass, effort.passes))?)) {
+        let filtered = from_opponent(filter.run(progress.nth(pass, effort.passes))?);
+        for (channel, (old, new)) in scene.iter_mut().zip(filtered).enumerate() {
+            if let Some(background) = &photo.background {
+                // The linear inverse rings around a star, so a pixel may rise no further than it could fall.
+                let room = old.zip(&blur.first_scene(&background[channel]), |old, floor| (old - floor).max(0.0));
+                let change = new.zip(old, |new, old| new - old).zip(&room, |change, room| change.min(room).max(-room));
+                old.update(&change, |old, change| old + change);
+                continue;
+            }
             // A picture's filter may not ring below black. A firm answer to that question is dealt with afterwards.
             let is_picture = |old: f32| settings.options.nonnegative.is_none() && old > -0.02 * settings.range;
             let floor = |old: f32| if is_picture(old) { old.min(0.0) } else { f32::NEG_INFINITY };

@@ -1,6 +1,6 @@
 //! One tile's energy, and the two solvers that lower it: ADMM and the walk.
 
-use super::{Guide, nonnegative};
+use super::{Guide, floor};
 use crate::blur::Blur;
 use crate::data::{DataTerm, Photo};
 use crate::image::filter::median;
@@ -17,6 +17,8 @@ const FIRST_WEIGHT: f32 = 0.7;
 const SECOND_SHARE: f32 = 0.3;
 /// A loss that limits each pixel's pull also slows ADMM, which gets this many times the iterations.
 const OUTLIER_PATIENCE: usize = 3;
+/// Stars over a background need this many times the iterations to become points.
+const BACKGROUND_PATIENCE: usize = 6;
 
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
@@ -70,7 +72,13 @@ impl Problem<'_> {
         let iterations = self.settings.options.quality.pick(8, 16, 40);
         // A field's linear step is only a bound, and takes shorter strides.
         let iterations = if matches!(self.blur, Blur::Varying(_)) { iterations * 3 / 2 } else { iterations };
-        if self.photo.has_outliers(self.settings.term) { OUTLIER_PATIENCE * iterations } else { iterations }
+        if self.photo.background.is_some() {
+            BACKGROUND_PATIENCE * iterations
+        } else if self.photo.has_outliers(self.settings.term) {
+            OUTLIER_PATIENCE * iterations
+        } else {
+            iterations
+        }
     }
 
     /// ADMM for its usual iterations, and no walk.
@@ -93,7 +101,20 @@ impl Problem<'_> {
         let (term, nonnegative) = (self.settings.term, self.settings.options.nonnegative);
         let cleaned = (start.is_none() && self.photo.has_outliers(term))
             .then(|| self.photo.channels.iter().map(|plane| self.blur.first_scene(&median(plane))).collect::<Vec<_>>());
-        let mut admm = Admm::new(self.photo, self.blur, term, smoothness, start.or(cleaned.as_deref()), nonnegative);
+        let start = start.or(cleaned.as_deref());
+        if let Some(floors) = self.background() {
+            // The range sets the splits' stiffness. A few stars hardly count in the photo's, but are the slowest to settle.
+            let peaks = self.photo.channels.iter().zip(&floors).map(|(plane, floor)| plane.max() - floor.mean());
+            let range = peaks.fold(smoothness.range, f32::max);
+            // A sparse prior's weight is relative to the range, and is to stay as it is.
+            let first = smoothness.first * (smoothness.range / range).powf(1.0 - smoothness.p);
+            let mut admm =
+                Admm::new(self.photo, self.blur, term, Smoothness { range, first, ..smoothness }, start, Some(true));
+            admm.keep_above(&floors, iterations);
+            admm.run(iterations, progress)?;
+            return Ok(admm.scene());
+        }
+        let mut admm = Admm::new(self.photo, self.blur, term, smoothness, start, nonnegative);
         admm.run(iterations / 2, progress.part(0.0, 0.5))?;
         if let Some(guide) = solvers.guide {
             admm.guide(guide(&admm.scene()[0], smoothness.range));
@@ -121,15 +142,16 @@ impl Problem<'_> {
         random: &mut Random,
         progress: Progress,
     ) -> Result<Walked> {
-        let Settings { range, term, options: Options { tuning, trace, nonnegative, .. }, .. } = self.settings;
+        let Settings { range, term, options: Options { tuning, trace, .. }, .. } = self.settings;
         let schedule = Schedule { range, ..solvers.schedule }.tuned(tuning);
         let schedule = if tuning.sweeps.is_some() { Schedule { round: 1.0, stall: 0.0, ..schedule } } else { schedule };
         self.constrain(&mut scene);
         if schedule.sweeps == 0.0 && !trace {
             return Ok(Walked { scene, residuals: None, history: None });
         }
+        let floors = self.floors();
         let mut walk = SceneWalk::new(scene, self.photo, self.blur, term, solvers.priors);
-        (walk.free, walk.nonnegative) = (free, nonnegative == Some(true));
+        (walk.free, walk.floors) = (free, floors.as_deref());
         if trace {
             walk.record();
         }
@@ -137,11 +159,24 @@ impl Problem<'_> {
         Ok(Walked { scene: walk.scene, residuals: Some(walk.residuals), history: walk.history })
     }
 
-    /// Makes a scene non-negative, if that was asked for.
+    /// The photo's background, of the scene's size, and raised to zero if light must not be negative.
+    pub fn background(&self) -> Option<Vec<Plane>> {
+        let least = if self.settings.options.nonnegative == Some(true) { 0.0 } else { f32::MIN };
+        let extended = |plane: &Plane| self.blur.first_scene(plane).map(|level| level.max(least));
+        Some(self.photo.background.as_ref()?.iter().map(extended).collect())
+    }
+
+    /// For each channel, the levels that the scene must not fall below: the background, or else zero if that was asked for.
+    fn floors(&self) -> Option<Vec<Plane>> {
+        let zeros = || vec![Plane::new(self.blur.scene_shape(self.photo.shape())); self.photo.channels.len()];
+        self.background().or_else(|| (self.settings.options.nonnegative == Some(true)).then(zeros))
+    }
+
+    /// Lifts a scene to its floors, if it has any.
     pub fn constrain(&self, scene: &mut [Plane]) {
         let (rows, cols) = self.blur.kernel_shape();
-        for plane in scene.iter_mut().filter(|_| self.settings.options.nonnegative == Some(true)) {
-            nonnegative::settle(plane, (rows / 2 + 2, cols / 2 + 2));
+        for (plane, floor) in scene.iter_mut().zip(self.floors().unwrap_or_default()) {
+            floor::settle(plane, &floor, (rows / 2 + 2, cols / 2 + 2));
         }
     }
 

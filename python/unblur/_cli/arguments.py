@@ -133,7 +133,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--check", action="store_true", help="only tell how blurred each photo is")
 
     add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", metavar="OUT", help="a file, a folder for NAME-unblurred.EXT, or - for a pipe")
+    add("-o", "--output", metavar="OUT", help="a file, a folder for the results, or - for a pipe")
     add("-f", "--force", action="store_true", help="replace existing outputs (never an input)")
     add("-r", "--recursive", action="store_true", help="also do subfolders, and mirror them under OUT")
     add("--format", type=suffix, metavar="EXT", help="jpg, png, tif, webp, avif, heic, jxl, bmp or ppm")

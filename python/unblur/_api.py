@@ -1,4 +1,4 @@
-"""The main functions. `docs/python.md` describes their options."""
+"""The main functions. Their docstrings are the manual's reference."""
 
 import warnings
 from collections.abc import Sequence
@@ -56,25 +56,58 @@ def deblur(
 ) -> Result:
     """Find the blur of a photo and remove it.
 
-    `image` is a path, a Pillow image, or an array (rows, columns) or (rows, columns, channels). It comes back
-    unchanged, with a verdict that says why, if it is sharp or if no blur explains it.
+    The image comes back unchanged, with a verdict that says why, if it is sharp or if no blur explains it.
 
-    where: by default one blur that fills the frame is removed. "all" removes every blur, also that of a subject that
-        moved or of a background. A box (top, left, height, width), or booleans, do so there and change nothing else.
-    kernel_size: an upper bound on the blur, in pixels. By default the size is found.
-    method: "auto", or a published method, which always returns what it found: "stochastic" (Xiao et al. 2015), "l0"
-        (Anger et al. 2019), "cho-lee" (Cho and Lee 2009) or "salient" (Pan et al. 2013).
-    region: the (top, left, height, width) to estimate from.
-    initial_kernel: a blur to refine, in place of searching.
-    chromatic: a kernel for each channel.
-    varying: whether the blur changes over the frame. By default a field of kernels is used where it is better.
-    kernel_priors: from `unblur.priors`, for the walk over the kernel.
-    schedule: the turns, walks and weights of the search with `method="stochastic"`.
+    Args:
+        image: A path, a Pillow image of any mode, or an array `(rows, columns)` or `(rows, columns, channels)` of any
+            integers, float32 or float64. It is never changed.
+        where: None removes one blur that fills the frame. "all" removes every blur: a focus that changes with depth, a
+            subject that moved, and a soft background too. It needs the trained parts, so it goes with no named
+            `method`, `priors` or model of noise. A box `(top, left, height, width)`, or booleans `(rows, columns)`,
+            removes the blur of that region, and takes the place of `region`. Every other pixel stays as it was, and the
+            result fades in from the region's edge.
+        kernel_size: An upper bound on the blur in pixels, as a number or `(h, w)`. None finds the size. The kernel's
+            array is no larger, so a lopsided blur may lose a faint tail, or lie off the centre. A bound that cuts the
+            kernel off gives a `UserWarning`.
+        method: "auto", or a published method: "stochastic" (Xiao et al. 2015), "l0" (Anger et al. 2019), "cho-lee" (Cho
+            and Lee 2009) or "salient" (Pan et al. 2013). Each ends with its paper's own restoration, and always returns
+            what it found, even for a sharp photo.
+        region: The `(top, left, height, width)` to estimate from. The whole photo is still restored.
+        initial_kernel: A blur to refine, in place of searching; of a field, its middle kernel. It may be wrong by some
+            pixels, and lie anywhere in its array. The default method still refuses a result that would not help.
+        chromatic: Whether to find a kernel for each channel.
+        varying: Whether the blur changes over the frame. None may use a `KernelField` where that is better, but not
+            with a named `method`, `region`, `initial_kernel`, `chromatic` or `kernel_priors`. True always looks for
+            one, and also spares a sharp part of the photo; it excludes `chromatic`. False keeps to one kernel.
+        kernel_priors: From `unblur.priors`, for the kernel, in place of the method's own.
+        priors: From `unblur.priors`, for the image, in place of the default's restorer. Only `method="stochastic"` also
+            searches with them.
+        schedule: The turns, walks and weights of the search with `method="stochastic"`.
+        quality: "fast", "balanced" or "best", which trade quality against time.
+        strength: From 0.001 to 1000. Higher is sharper and noisier: it divides the priors' weights, or the trained
+            restorer's distrust of the photo.
+        noise: A standard deviation as a fraction of white, or an array of them that is shaped as a `mask`; or a
+            `Poisson`, a `Huber` or a `CustomLoss`. None measures it.
+        channel_axis: The axis of any number of channels. None is the last, and allows up to four.
+        alpha: False makes the last of two or four channels data, and allows any number.
+        mask: Booleans, False where a pixel is missing, as `(rows, columns)` or in the image's shape. Missing pixels may
+            hold anything, NaN included. They do not steer the kernel, and a restoration fills them in.
+        white_level: The value of white. None guesses it from the dtype and the data.
+        saturation: Whether a value from 99.8% of white up says only that there was at least that much light. This keeps
+            bright lights from ringing.
+        gamma: The curve between the light that was blurred and the values. "srgb", or an exponent from 0.2 to 5,
+            decodes to linear light, works there, and encodes again; `noise` and the priors then refer to linear light.
+            None takes the values as given. "auto" decides from the pixels, and a `noise` stays in stored values; it
+            means None with a named `method`, `priors` or a model of noise.
+        seed: The same seed gives the same bits on one machine, with any number of threads.
+        threads: None uses all cores.
+        progress: Is called on your thread with the fraction done, which never falls, and the stage: "estimating",
+            "restoring" or "done". An exception in it stops the run.
+        trace: Whether to keep a `Trace`. The photo is then not split into tiles, so a large one needs more memory.
 
-    The other options are those of `deconvolve`, but that the default method uses its trained parts whatever `gamma` is.
-
-    >>> deblur(np.full((64, 64), 0.5)).verdict
-    'no-reliable-blur'
+    Examples:
+        >>> deblur(np.full((64, 64), 0.5)).verdict
+        'no-reliable-blur'
     """
     photo, run = _checked(given := Given(**locals()))
     search = Search(photo, given)
@@ -110,12 +143,14 @@ def estimate_kernel(
     progress: Callback | None = None,
     trace: bool = False,
 ) -> Kernel:
-    """The first half of `deblur`: the kernel that it would use, or [[1]] where it would leave the photo alone.
+    """The first half of `deblur`: the `kernel` of its `Result`, which is `[[1]]` where it would leave the photo alone.
 
-    A kernel has no room for a trace, so `trace` changes nothing here; `deblur` returns one.
+    Where `deblur` would use a field, this is only the field's middle kernel, unless `varying=True` or `quality="best"`.
+    The candidates of `assess` hold all that `deblur` uses. The options are those of `deblur`; `trace` has no effect.
 
-    >>> estimate_kernel(np.full((64, 64), 0.5))
-    array([[1.]])
+    Examples:
+        >>> estimate_kernel(np.full((64, 64), 0.5))
+        array([[1.]])
     """
     photo, run = _checked(given := Given(**locals()))
     search = Search(photo, given)
@@ -149,10 +184,13 @@ def assess(
     progress: Callback | None = None,
     trace: bool = False,
 ) -> Assessment:
-    """Whether a photo is blurred, by how much, and by what. It takes the options of `estimate_kernel`, and `where`.
+    """Whether a photo is blurred, by how much, and by what.
 
-    >>> assess(np.full((64, 64), 0.5))
-    Assessment(verdict='no-reliable-blur', blur_size=0.0, candidates=())
+    The options are those of `deblur`; `trace` has no effect.
+
+    Examples:
+        >>> assess(np.full((64, 64), 0.5))
+        Assessment(verdict='no-reliable-blur', blur_size=0.0, candidates=())
     """
     photo, run = _checked(given := Given(**locals()))
     search = Search(photo, given, lists=True)
@@ -194,36 +232,33 @@ def deconvolve(
     progress: Callback | None = None,
     trace: bool = False,
 ) -> Result:
-    """Remove a known blur, where `image = convolve(sharp, kernel)` with the kernel's centre at (h // 2, w // 2).
+    """Remove a known blur, where `image = convolve(sharp, kernel)` with the kernel's centre at `(h // 2, w // 2)`.
 
-    `kernel` is (h, w), (h, w, channels) or a `KernelField`. It is normalised. A `Candidate` that `assess` found in
-    this image is removed as `deblur` would remove it, under the `gamma` of that call.
+    The options that are not listed here are those of `deblur`.
 
-    A measured kernel loses its background, and one in the order of an FFT is centred, with a warning.
+    Args:
+        kernel: An array `(h, w)` or `(h, w, channels)`, or a `KernelField`. It is normalised. A measured one loses its
+            background, and one in the order of an FFT is centred, with a warning. A `Candidate` that `assess` found in
+            this image is removed as `deblur` would remove it, under the `gamma` of that call.
+        where: A box or booleans, if only a region has this blur. Nothing else changes.
+        priors: From `unblur.priors`. With None, they and their weights follow from the noise.
+        schedule: The settings of the walk over the image.
+        gamma: As in `deblur`, but None also keeps the trained parts out. With any other value they may run, unless
+            `priors`, a model of noise, a setting of the walk or a given `background` asks for the solver.
+        warm_start: False skips the FFT solver, and walks from the blurred image (Gregson et al. 2013).
+        sweeps: The walk's proposals per pixel; it stops sooner only if it has settled. None follows `quality`.
+        initial_image: Where the walk starts, in the image's shape and on its scale, in place of the FFT solver's
+            answer. The photo is then restored in one piece.
+        nonnegative: True forbids negative light in the solver and the walk, so that none is added by clipping; False
+            allows it. None is True for unsigned integers and `Poisson`, and otherwise leans that way unless the data
+            are clearly negative. `deblur` does as for None.
+        background: The level that light does not fall below, such as the sky's, in the image's own values: one number,
+            one for each channel, or an array that is shaped as a `mask`. One that lies clearly above most of the image
+            is refused. None looks for it, unless there is a `gamma` or `nonnegative` is False. False does without.
 
-    where: a box (top, left, height, width), or booleans, if only a region has this blur. Nothing else changes.
-    priors: from `unblur.priors`. By default they and their weights follow from the noise.
-    quality: "fast", "balanced" or "best".
-    strength: higher is sharper and noisier. It divides the priors' weights.
-    noise: a standard deviation as a fraction of white, or one for each pixel; or a `Poisson`, a `Huber` or a
-        `CustomLoss`. By default it is estimated.
-    channel_axis, alpha: where the channels are, however many; False if the last of two or four is data.
-    mask: booleans, False where a pixel is missing.
-    white_level, saturation: the value of white, by default from the dtype and the data; whether pixels that reach it
-        count as clipped.
-    gamma: the curve between the light that was blurred and the values: "srgb", an exponent, or "auto" to decide from
-        the pixels. With any of them the trained restorer runs. None takes the values as given, with no trained part.
-    warm_start, sweeps: False walks from the blurred image (Gregson et al. 2013); the walk's proposals per pixel.
-    schedule, initial_image: the walk's settings; where it starts, on the image's scale.
-    nonnegative: whether the result must be. By default it must for unsigned integers and for `Poisson`.
-    background: the level that light does not fall below, such as the sky's, in the image's own values: one number, or
-        one for each channel or pixel. None finds it where there is no `gamma`, and False does without.
-    seed, threads: the same seed gives the same result with any number of threads.
-    progress: called with the fraction done and the name of the stage.
-    trace: whether to keep the history of the run.
-
-    >>> deconvolve(np.zeros((32, 48, 3), np.uint8), np.ones((1, 5))).image.shape
-    (32, 48, 3)
+    Examples:
+        >>> deconvolve(np.zeros((32, 48, 3), np.uint8), np.ones((1, 5))).image.shape
+        (32, 48, 3)
     """
     photo, run = _checked(Given(**locals()))
     recipe = kernel._recipe if isinstance(kernel, Candidate) else None

@@ -52,9 +52,10 @@ class KernelField:
     the outer ones on its corner pixels, and each pixel of the photo is blurred by the bilinear blend of the four
     kernels around it. Every kernel is normalised.
 
-    >>> field = KernelField(np.ones((2, 3, 5, 5)))
-    >>> field.at(0.5, 0.25).shape
-    (5, 5)
+    Examples:
+        >>> field = KernelField(np.ones((2, 3, 5, 5)))
+        >>> field.at(0.5, 0.25).shape
+        (5, 5)
     """
 
     __slots__ = ("_kernels",)

@@ -16,7 +16,8 @@ class Poisson:
     """Photon noise, for linear data.
 
     `peak` is the number of photons at white, and `read_noise` the standard deviation of the sensor's own noise, in
-    photons. Residuals are measured after the Anscombe transform (Xiao et al. 2015, Eq. 22 to 24).
+    photons. Residuals are measured after the Anscombe transform (Xiao et al. 2015, Eq. 22 to 24), scaled so that a
+    prior's weight means what it does with Gaussian noise at half of white. For an encoded photo, give `gamma` too.
     """
 
     peak: float
@@ -44,11 +45,13 @@ class Huber:
 class CustomLoss:
     """A data term of your own. It needs no gradient.
 
-    `loss(blurred, observed)` maps two float32 arrays, with white at 1, to the loss of each pixel. Or it is a compiled
-    `float loss(float blurred, float observed)`, as a numba `cfunc` or a ctypes function. Either kind is called from
-    several threads at once. Scale it so that a small residual costs about its square.
+    `loss(blurred, observed)` maps two float32 arrays of one dimension, with white at 1, to a finite loss for each
+    element. Or it is a compiled `float loss(float blurred, float observed)`, as a numba `cfunc` or a ctypes function.
+    Either kind is called from several threads at once, and an exception in it stops the run. Scale it so that a small
+    residual costs about its square, since the default weights assume that.
 
-    >>> cauchy = CustomLoss(lambda blurred, observed: 4e-4 * np.log1p((blurred - observed) ** 2 / 4e-4))
+    Examples:
+        >>> cauchy = CustomLoss(lambda blurred, observed: 4e-4 * np.log1p((blurred - observed) ** 2 / 4e-4))
     """
 
     loss: Callable[[NDArray[np.float32], NDArray[np.float32]], ArrayLike] | Any

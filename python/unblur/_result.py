@@ -17,7 +17,7 @@ class Trace:
     """The history of a run. The first four arrays have one entry for each round of the last walk over the image.
 
     The trained restorer does not walk: a round is then one of its passes, and the energy the mean squared error that
-    it predicts for its result. A pass that would raise it is dropped.
+    it predicts for its result. A pass that would raise it is dropped. The four are empty if the run made neither.
     """
 
     sweeps: NDArray[np.float64]
@@ -43,16 +43,19 @@ class Result:
     """A restored image, and what was found out on the way."""
 
     image: NDArray[Any] = dataclasses.field(repr=False)
-    """Same shape, dtype and scale as the input. Floats are not clipped."""
+    """Same shape, dtype and scale as the input. Floats are not clipped, so a light may rise above white. In linear
+    integers, a star that outgrows the dtype gets a flat top and keeps its sum, unless it was clipped in the image or
+    the method is "auto"."""
     kernel: Kernel = dataclasses.field(repr=False)
-    """(h, w); (h, w, channels) if chromatic; [[1]] if the image is unchanged. Of a field it is the middle kernel,
+    """(h, w); (h, w, channels) if chromatic; `[[1]]` if the image is unchanged. Of a field it is the middle kernel,
     unless the field was given, or `varying=True` or `quality="best"` asked for one."""
     field: KernelField | None = dataclasses.field(default=None, repr=False)
     """The field of kernels, if one was used."""
     noise: float
-    """The standard deviation used, as a fraction of white."""
+    """The standard deviation used, as a fraction of white. With `Poisson`, the photon noise at half of white."""
     verdict: Verdict
-    """Either "restored", or why the input came back unchanged."""
+    """One of "restored", "already-sharp", or "no-reliable-blur" for a photo with too little detail or a blur that
+    no kernel explains. With the last two, `image` is an exact copy of the input, missing pixels included."""
     gamma: float | str | None = None
     """The curve that was undone. For `gamma="auto"` it is what was decided: "srgb" or None."""
     is_local: bool = dataclasses.field(default=False, repr=False)

@@ -26,30 +26,36 @@ _RANGES = {
 class Schedule:
     """The settings of Algorithms 1 and 2 of Xiao et al. 2015. Any that is None keeps its default.
 
-    In `deconvolve` it sets the walk over the image. With `method="stochastic"` it sets the search for the kernel.
+    In `deconvolve` it sets the walk over the image. With `method="stochastic"` it sets the search for the kernel, and
+    the defaults named here are those of that search.
 
-    >>> Schedule(turns=5, image_sweeps=1).turns
-    5
+    Examples:
+        >>> Schedule(turns=5, image_sweeps=1).turns
+        5
     """
 
     turns: int | None = None
-    """Updates of the image and then the kernel, at each scale: the paper's T."""
+    """Updates of the image and then the kernel, at each scale: the paper's T. By default 10; at the two finest
+    scales 7, except with `quality="best"`."""
     image_sweeps: float | None = None
-    """The most proposals for each pixel in one walk: its N × M, over the number of pixels."""
+    """The most proposals for each pixel in one walk: its N × M, over the number of pixels. By default 2, or 1 with
+    `quality="fast"`."""
     kernel_sweeps: float | None = None
-    """The same for each tap of the kernel."""
+    """The same for each tap of the kernel. By default 100."""
     image_step: float | None = None
-    """The size of a walk's first proposals, as a share of the image's range: its ed."""
+    """The size of a walk's first proposals, as a share of the image's range: its ed. By default 0.02. It falls by 7%
+    from turn to turn."""
     kernel_step: float | None = None
-    """The same for the kernel. It is less for a kernel whose peak is under 1/16, in proportion."""
+    """The same for the kernel, by default 0.01. It is less for a kernel whose peak is under 1/16, in proportion."""
     acceptance: float | None = None
-    """The step shrinks after a round that accepts less than this share of its proposals: its γ."""
+    """The step shrinks after a round that accepts less than this share of its proposals: its γ. By default 0.1, or 0.02
+    for the kernel."""
     shrink: float | None = None
-    """The factor by which it then does."""
+    """The factor by which it then does. By default 0.5."""
     tolerance: float | None = None
-    """A walk stops when both its step and its acceptance are below this: its ε."""
+    """A walk stops when both its step and its acceptance are below this: its ε. By default 0.001."""
     first_weights: Sequence[float] | None = None
-    """For each of `priors`, its weight at the coarsest scale."""
+    """For each of `priors`, its weight at the coarsest scale: the paper's θ."""
     weight_factors: Sequence[float] | None = None
     """For each, the factor on its weight from one scale to the next."""
     weight_limits: Sequence[float] | None = None

@@ -49,10 +49,10 @@ _NOISE_GRID, _NOISE_WINDOW = 3, 512
 def deconvolve(image: Any, kernel: ArrayLike | KernelField, **options: Any) -> da.Array:
     """Remove a known blur from a Dask array, chunk by chunk, and return a lazy array of its shape, chunks and dtype.
 
-    `options` are those of `unblur.deconvolve`, except `progress` and `trace`; `mask` may be a Dask array. Chunks are
-    restored with enough of their neighbours to leave no seams, and all with one noise level, white level and curve.
-    Unless they are given, they are measured during this call, which reads the array once. Each chunk finds its own
-    background.
+    `options` are those of `unblur.deconvolve`, except `progress`, `trace`, `initial_image`, `channel_axis`, `alpha`,
+    `where`, and a noise or a background for each pixel; `mask` may be a Dask array. Chunks are restored with enough of
+    their neighbours to leave no seams, and all with one noise level, white level and curve. Unless they are given, they
+    are measured during this call, which reads the array once. Each chunk finds its own background.
     """
     _check_options(options, _api.deconvolve)
     if options.get("where") is not None:
@@ -108,9 +108,9 @@ def deblur_files(
 
     `paths` are files or folders that this process and the workers all see. Results go beside the photos, or into the
     folder `output`. `recursive`, `format` and `compression` are the command's flags of those names. `options` are those
-    of `unblur.deblur`, except `progress` and `trace`. Waits, and returns for each photo the dictionary that
-    `unblur --json` prints. A photo that fails has the status "failed" and stops no other.
-    `check=True` is `--check`: it writes nothing, and takes the options of `unblur.assess`.
+    of `unblur.deblur`, except `progress`, `trace`, `channel_axis`, `alpha` and a noise for each pixel. Waits, and
+    returns for each photo the dictionary that `unblur --json` prints. A photo that fails has the status "failed" and
+    stops no other. `check=True` is `--check`: it writes nothing, and takes the options of `unblur.assess`.
     """
     _check_options(options, _api.assess if flag(check, "check") else _api.deblur)
     if check and (output is not None or format is not None or compression is not None):

@@ -27,10 +27,11 @@ _NODE_MISMATCH = 0.5
 def line(length: float, angle: float = 0.0) -> NDArray[np.float64]:
     """Steady motion over `length` pixels, at `angle` from the horizontal.
 
-    >>> line(2).round(2).tolist()
-    [[0.25, 0.5, 0.25]]
-    >>> line(10, 90).shape
-    (11, 1)
+    Examples:
+        >>> line(2).round(2).tolist()
+        [[0.25, 0.5, 0.25]]
+        >>> line(10, 90).shape
+        (11, 1)
     """
     length = number(length, "length", _MIN_SIZE, 2 * _MAX_REACH)
     points = length * instants(_SAMPLES_PER_PIXEL * math.ceil(length)) * turn(number(angle, "angle", -360, 360))
@@ -40,8 +41,9 @@ def line(length: float, angle: float = 0.0) -> NDArray[np.float64]:
 def disk(radius: float) -> NDArray[np.float64]:
     """Defocus through a round aperture. Each tap is the area of its pixel that the disk covers.
 
-    >>> disk(2.5).shape
-    (5, 5)
+    Examples:
+        >>> disk(2.5).shape
+        (5, 5)
     """
     radius = max(number(radius, "radius", _MIN_SIZE, _MAX_REACH), 0.5)  # any smaller disk also lies within one pixel
     reach = math.ceil(radius - 0.5)
@@ -59,8 +61,9 @@ def disk(radius: float) -> NDArray[np.float64]:
 def gaussian(sigma: float) -> NDArray[np.float64]:
     """A Gaussian of standard deviation `sigma`, sampled at the pixels' centres: general softness.
 
-    >>> gaussian(1.5).shape
-    (13, 13)
+    Examples:
+        >>> gaussian(1.5).shape
+        (13, 13)
     """
     sigma = number(sigma, "sigma", _MIN_SIZE, _MAX_REACH / _GAUSSIAN_REACH)
     reach = round(_GAUSSIAN_REACH * sigma)
@@ -75,8 +78,9 @@ def roll(shape: tuple[int, ...], angle: float, *, center: tuple[float, float] | 
     `center` is the (row, column) that stays still. It is the middle of the photo by default, and may lie outside it.
     The sharp picture is the one halfway through the turn.
 
-    >>> roll((200, 300), 2.0)
-    <KernelField: 8×12 kernels of 7×5 pixels>
+    Examples:
+        >>> roll((200, 300), 2.0)
+        <KernelField: 8×12 kernels of 7×5 pixels>
     """
     if not isinstance(shape, tuple | list) or len(shape) not in (2, 3):
         raise ValueError(f"shape must be the photo's (rows, columns) or (rows, columns, channels), not {shape!r}")

@@ -27,9 +27,10 @@ def aligned_psnr(image: ArrayLike, truth: ArrayLike, *, border: int = _BORDER, m
 
     `border` pixels on each side are left out. With both at 0 this is the plain PSNR. A perfect match gives infinity.
 
-    >>> truth = np.random.default_rng(0).random((64, 64))
-    >>> round(aligned_psnr(np.roll(truth, 3, axis=1) + 0.01, truth), 2)
-    40.0
+    Examples:
+        >>> truth = np.random.default_rng(0).random((64, 64))
+        >>> round(aligned_psnr(np.roll(truth, 3, axis=1) + 0.01, truth), 2)
+        40.0
     """
     error = _aligned_error(image, "image", truth, border, max_shift)
     return -10 * math.log10(error) if error else math.inf
@@ -43,9 +44,10 @@ def error_ratio(
     This judges the kernel apart from how hard the photo is. 1 is as good as the true kernel, and results above about
     3 look wrong. Each image is aligned as in `aligned_psnr`.
 
-    >>> truth = np.random.default_rng(0).random((64, 64))
-    >>> round(error_ratio(truth + 0.02, truth + 0.01, truth), 2)
-    4.0
+    Examples:
+        >>> truth = np.random.default_rng(0).random((64, 64))
+        >>> round(error_ratio(truth + 0.02, truth + 0.01, truth), 2)
+        4.0
     """
     floor = _aligned_error(reference, "reference", truth, border, max_shift)
     if not floor:

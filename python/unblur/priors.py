@@ -3,8 +3,9 @@
 A prior adds its weight times the sum of its site energies to the squared residuals, with white at 1. There is one
 site at each pixel. Differences are forward ones, and beyond the edge a site sees the edge repeated.
 
->>> TotalVariation(1e-3)
-TotalVariation(weight=0.001, isotropic=True)
+Examples:
+    >>> TotalVariation(1e-3)
+    TotalVariation(weight=0.001, isotropic=True)
 """
 
 from collections.abc import Callable
@@ -147,7 +148,8 @@ class Custom(Prior):
     `float energy(float *patch, int channels)`, as a numba `cfunc` or a ctypes function, which is given one such patch
     in C order. Either kind is called from several threads at once.
 
-    >>> darkness = Custom(1e-3, lambda patches: abs(patches).sum(axis=(1, 2, 3)), radius=0)
+    Examples:
+        >>> darkness = Custom(1e-3, lambda patches: abs(patches).sum(axis=(1, 2, 3)), radius=0)
     """
 
     energy: Callable[[NDArray[np.float32]], ArrayLike] | Any

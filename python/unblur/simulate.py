@@ -3,10 +3,11 @@
 Images are (rows, columns) or (rows, columns, channels): uint8, uint16, or floats with white at 1. Every result is
 float64 with white at 1, and only `clip` limits its range. Beyond the frame, the scene is the image mirrored.
 
->>> sharp = np.eye(64)
->>> photo = clip(add_gaussian_noise(blur(sharp, shake_kernel(15)), 0.01))
->>> photo.shape
-(64, 64)
+Examples:
+    >>> sharp = np.eye(64)
+    >>> photo = clip(add_gaussian_noise(blur(sharp, shake_kernel(15)), 0.01))
+    >>> photo.shape
+    (64, 64)
 """
 
 import math
@@ -31,9 +32,10 @@ _FRAME_STEP = 0.5  # pixels that the fastest point moves from frame to frame; mo
 def shake_kernel(size: int, *, seed: int = 0) -> NDArray[np.float64]:
     """The (size, size) kernel of a random, smooth camera path. Its centre of mass is on its centre.
 
-    >>> kernel = shake_kernel(21, seed=3)
-    >>> kernel.shape, round(float(kernel.sum()), 9)
-    ((21, 21), 1.0)
+    Examples:
+        >>> kernel = shake_kernel(21, seed=3)
+        >>> kernel.shape, round(float(kernel.sum()), 9)
+        ((21, 21), 1.0)
     """
     shifts, _ = _camera_path(size, 0.0, seed)
     return exposure(shifts, (size, size))
@@ -42,8 +44,9 @@ def shake_kernel(size: int, *, seed: int = 0) -> NDArray[np.float64]:
 def blur(image: ArrayLike, kernel: ArrayLike | KernelField) -> NDArray[np.float64]:
     """Convolve with an (h, w) kernel, an (h, w, channels) kernel or a `KernelField`, as `deconvolve` assumes.
 
-    >>> blur([[0.0, 0.0, 1.0, 0.0, 0.0]], [[1, 2, 5]]).round(3).tolist()[0][1:4]
-    [0.125, 0.25, 0.625]
+    Examples:
+        >>> blur([[0.0, 0.0, 1.0, 0.0, 0.0]], [[1, 2, 5]]).round(3).tolist()[0][1:4]
+        [0.125, 0.25, 0.625]
     """
     sharp, checked = unit_image(image), checked_kernel(kernel)
     planes = np.atleast_3d(sharp)
@@ -59,8 +62,9 @@ def shake(image: ArrayLike, size: int, *, roll: float = 0.0, seed: int = 0) -> N
     The shift is the path of `shake_kernel(size, seed=seed)`. Meanwhile the picture turns about its middle, at a
     random pace, over a range of `roll` degrees. No kernel is used, so this is a fair test of `varying=True`.
 
-    >>> shake(np.eye(32), 7, roll=1.5).shape
-    (32, 32)
+    Examples:
+        >>> shake(np.eye(32), 7, roll=1.5).shape
+        (32, 32)
     """
     sharp = unit_image(image)
     shifts, angles = _camera_path(size, number(roll, "roll", -180, 180), seed)
@@ -96,8 +100,9 @@ def add_poisson_noise(image: ArrayLike, peak: float, *, read_noise: float = 0.0,
 def clip(image: ArrayLike, *, white_level: float = 1.0) -> NDArray[np.float64]:
     """Limit the values to those that a sensor records, from zero to `white_level`.
 
-    >>> clip([[-0.1, 0.5, 30.0]]).tolist()
-    [[0.0, 0.5, 1.0]]
+    Examples:
+        >>> clip([[-0.1, 0.5, 30.0]]).tolist()
+        [[0.0, 0.5, 1.0]]
     """
     return np.clip(unit_image(image), 0, number(white_level, "white_level", 1e-6, 1e6))
 

@@ -110,8 +110,13 @@ pub fn restore_codes<'py>(
     effort: &str,
 ) -> PyResult<Vec<Array<'py>>> {
     let (py, blur, (is_encoded, noise, kernel_error)) = (photo.py(), kernel.blur(shape(&photo)), told);
-    let conditions =
-        Conditions { curve: if is_encoded { Curve::Gamma } else { Curve::Linear }, clips: true, noise, kernel_error };
+    let conditions = Conditions {
+        curve: if is_encoded { Curve::Gamma } else { Curve::Linear },
+        clips: true,
+        noise,
+        kernel_error,
+        boost: 0.0,
+    };
     let restored = with_photo(photo, |photo, progress| {
         learned::restore(&photo, &blur, conditions, quality(effort), false, progress)
     })?;

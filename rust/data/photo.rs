@@ -119,7 +119,12 @@ impl Photo {
     pub fn turned(&self, turn: Turn) -> Self {
         let planes = |all: &Vec<Plane>| all.iter().map(|own| turn.grid(own)).collect();
         let readings = self.readings.as_ref().map(|all| all.iter().map(|own| turn.grid(own)).collect());
-        Self { channels: planes(&self.channels), readings, weights: self.weights.as_ref().map(planes) }
+        Self {
+            channels: planes(&self.channels),
+            readings,
+            weights: self.weights.as_ref().map(planes),
+            background: None,
+        }
     }
 
     pub fn crop(&self, part: Rect) -> Self {

@@ -79,7 +79,7 @@ impl<'a> Predictor<'a> {
 
     fn trial(&self, blur: &Blur, patch: Rect, progress: Progress) -> Result<Trial> {
         let (curve, clips, noise) = (self.curve, self.camera.clips, self.camera.noise.at(self.zoom));
-        let conditions = Conditions { curve, clips, noise, kernel_error: ESTIMATED_ERROR };
+        let conditions = Conditions { curve, clips, noise, kernel_error: ESTIMATED_ERROR, boost: 0.0 };
         learned::predict(&self.pyramid.stored(self.zoom, patch), &blur.crop(patch).trimmed(), conditions, progress)
     }
 }

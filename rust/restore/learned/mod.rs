@@ -32,6 +32,8 @@ pub struct Conditions {
     pub noise: f32,
     /// As a recipe's.
     pub kernel_error: f32,
+    /// How much is put back of what the network takes for noise, from zero to one.
+    pub boost: f32,
 }
 
 /// The error of a kernel that was given, and the usual one of a kernel that was estimated.
@@ -55,10 +57,11 @@ impl Restorer for Learned<'_> {
         };
         // The network tells clipped pixels by their values.
         photo.readings.take_if(|all| all.iter().all(|readings| !readings.data.contains(&Reading::Missing)));
-        // A stronger restoration trusts the photo and the kernel more.
-        let (noise, kernel_error) =
-            (camera.noise.level / strength.powf(0.7), (kernel_error / strength.sqrt()).min(0.8));
-        let conditions = Conditions { curve, clips: camera.clips, noise, kernel_error };
+        // A weaker restoration trusts the photo and the kernel less. A stronger one cannot trust them more: the network
+        // would take all that is unexplained for a wrong kernel, and fall back to the blurred photo.
+        let (weak, boost) = (strength.min(1.0), 1.0 - 1.0 / strength.max(1.0));
+        let (noise, kernel_error) = (camera.noise.level / weak.powf(0.7), (kernel_error / weak.sqrt()).min(0.8));
+        let conditions = Conditions { curve, clips: camera.clips, noise, kernel_error, boost };
         let mut restored = restore(&photo, &recipe.blur, conditions, quality, trace, progress)?;
         drop(photo);
         for plane in &mut restored.channels {
@@ -162,8 +165,11 @@ fn solve(
     }
     progress.report(1, 1)?;
     scene.iter_mut().zip(solved.iter().flatten()).for_each(|(codes, solved)| highlights::dim(codes, solved, curve));
+    if conditions.boost > 0.0 {
+        network.boost(&mut scene, &state);
+    }
     let mut codes = network.result(&scene, &shares);
-    grain::smooth(&mut codes, conditions.noise);
+    grain::smooth(&mut codes, conditions.noise * (1.0 - conditions.boost));
     let channels: Vec<Plane> = codes.iter().map(|plane| plane.map(|code| curve.stored(code))).collect();
     let history = trace.then(|| History {
         proposed: Plane::filled(photo.shape(), rounds.len() as f32),

@@ -174,6 +174,18 @@ impl<'a> Passes<'a> {
         Ok(ErrorMaps::new(&outputs[0], frame, misfit))
     }
 
+    /// Adds some of one more Wiener step, which no network judges, to a scene's brightness.
+    pub fn boost(&mut self, scene: &mut [Plane], state: &State) {
+        let (damping, share) = (self.conditioning(state.passes).1, self.conditions.boost);
+        let mut step = |(channel, codes): (usize, &Plane)| {
+            let (mut residual, place) = (self.residual(codes, channel), self.places[channel]);
+            state.weights.iter().for_each(|own| residual.update(&own.crop(place), |error, weight| error * weight));
+            self.operator.wiener(&residual, channel, damping)
+        };
+        let step = grey(&scene.iter().enumerate().map(&mut step).collect::<Vec<_>>());
+        scene.iter_mut().for_each(|codes| codes.update(&step, |code, step| (code + share * step).max(Curve::DARKEST)));
+    }
+
     /// The network's FiLM, and the damping of the Wiener step.
     fn conditioning(&self, passes: usize) -> (Vec<f32>, f32) {
         let (Conditions { curve, noise, kernel_error, .. }, kernels) = (self.conditions, self.blur.kernels());

@@ -114,6 +114,7 @@ def test_a_sharp_photo_is_copied_and_not_compressed_again(run, photo, finding):
     finding(np.ones((1, 1)), "already-sharp")
     result = run("a.jpg", "--save-kernel", "none.npy")
     assert result.out.startswith("a.jpg: already-sharp, kernel none")
+    assert "--where all" in result.out
     assert "removes nothing" in result.err
     assert Path("a-unblurred.jpg").read_bytes() == source.read_bytes()
 

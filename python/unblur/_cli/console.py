@@ -90,7 +90,9 @@ def tell(outcome: T, line: Callable[[T], str], stream: TextIO, *, as_json: bool)
 
 
 def announce(outcome: Outcome, options: Mapping[str, Any], stream: TextIO, *, as_json: bool) -> None:
-    line = "{0.verdict}, kernel {kernel}, noise {noise}, {time} -> {0.output}"
+    may_be_meant = outcome.verdict == "already-sharp" and not options.keys() & {"where", "method"}
+    advice = " (--where all also sharpens a background)" * may_be_meant
+    line = "{0.verdict}, kernel {kernel}, noise {noise}, {time}" + advice + " -> {0.output}"
     tell(outcome, lambda done: line.format(done, **facts(done)), stream, as_json=as_json)
     if outcome.verdict == "no-reliable-blur" and not as_json:
         complain(f"{outcome.input}: {hint(options)}")

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 use super::{Map, quantile};
 use crate::image::filter::binomial;
 use crate::image::{Plane, Rect};
+use crate::observe::pyramid::Pyramid;
 use crate::runtime::{Progress, Result};
-use crate::search::pyramid::Pyramid;
 
 /// One patch of this side speaks for each of so many regions a side. It is at most so many times finer than the map.
 const SIDE: usize = 128;

@@ -12,9 +12,9 @@ use self::network::{BEND, CELL, DEFOCUS, DIRECTION, LENGTH, MOTION, Odds, STEP, 
 use crate::blur::kernel::{deposit, normalise};
 use crate::image::filter::binomial;
 use crate::image::{Interpolation, Plane, Rect, Shape, resize};
+use crate::observe::pyramid::Pyramid;
 use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};
-use crate::search::pyramid::Pyramid;
 
 /// A photo is reduced to about so many pixels, unless that zoom is above the second. The network then reads it at so many
 /// scales, each half the last.

@@ -6,10 +6,10 @@ use crate::data::Photo;
 use crate::image::filter::{binomial, dilate};
 use crate::image::{Mask, Plane, nearest};
 use crate::map::Region;
+use crate::observe::pyramid::{Pyramid, window_at};
 use crate::observe::{CLIPPED, Coded};
 use crate::restore::local::{Places, Subject, working_zoom};
 use crate::runtime::{Progress, Quality, Result};
-use crate::search::pyramid::{Pyramid, window_at};
 use crate::search::{LEAST_SIDE, Request};
 
 /// A subject is restored with so many pixels around it, besides its blur's length.

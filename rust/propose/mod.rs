@@ -16,11 +16,11 @@ use crate::blur::kernel::{centred, normalise, taps};
 use crate::blur::path::Path;
 use crate::image::Plane;
 use crate::map::Map;
+use crate::observe::pyramid::Pyramid;
 use crate::observe::{Camera, Curve};
 use crate::restore::local::Places;
 use crate::runtime::{Progress, Result};
 use crate::search::cleanup::tidied;
-use crate::search::pyramid::Pyramid;
 use crate::search::{Request, Snapshot};
 
 /// A blur may be longer than it looks by this factor and this many pixels, since a faint trail hardly shows.

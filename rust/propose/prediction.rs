@@ -3,10 +3,10 @@
 use crate::blur::Blur;
 use crate::blur::kernel::shrunk;
 use crate::image::{Plane, Rect};
+use crate::observe::pyramid::Pyramid;
 use crate::observe::{Camera, Curve};
 use crate::restore::learned::{self, CELL, Conditions, ESTIMATED_ERROR, Trial};
 use crate::runtime::{Progress, Quality, Result};
-use crate::search::pyramid::Pyramid;
 
 /// Of the patches.
 const SIDE: usize = 128;

@@ -1,4 +1,4 @@
-//! What every search for a kernel shares: the request and the answer, the photo's scales, the equations and the clean-up.
+//! What every search for a kernel shares: the request and the answer, the equations and the clean-up.
 
 pub mod canvas;
 pub mod chromatic;
@@ -6,7 +6,6 @@ pub mod cleanup;
 pub mod edges;
 mod estimate;
 pub mod prediction;
-pub mod pyramid;
 
 use std::borrow::Cow;
 

@@ -9,10 +9,10 @@ use crate::blur::kernel::length;
 use crate::data::Photo;
 use crate::image::Turn;
 use crate::map::Map;
+use crate::observe::pyramid::Pyramid;
 use crate::observe::{Coded, Observation};
 use crate::propose::{Family, Proposal, Search};
 use crate::runtime::{Progress, Result};
-use crate::search::pyramid::Pyramid;
 use crate::search::{Candidate, Estimate, Estimator, Extent, Reading, Refusal, Request, chromatic, says_something};
 
 /// The policy's search.

@@ -9,11 +9,11 @@ use crate::blur::kernel::shrunk;
 use crate::image::{Interpolation, Plane, Rect, resize, scaled};
 use crate::map::Map;
 use crate::observe::Observation;
+use crate::observe::pyramid::{Pyramid, window_at};
 use crate::propose::local::Subjects;
 use crate::propose::{Proposer, Search};
 use crate::restore::local::{self, Places, Subject};
 use crate::runtime::{Progress, Quality, Result};
-use crate::search::pyramid::{Pyramid, window_at};
 use crate::search::{Candidate, Estimate, Estimator, Extent, Refusal, Request, says_something};
 
 /// A change of less than one level in eight bits is not worth a new file.

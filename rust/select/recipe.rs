@@ -6,12 +6,12 @@ use super::working_size::WorkingSize;
 use crate::blur::Blur;
 use crate::blur::kernel::spread;
 use crate::map::Map;
+use crate::observe::pyramid::Pyramid;
 use crate::observe::{Coded, Curve};
 use crate::propose::{Family, Proposal, Search};
 use crate::restore::learned::{ESTIMATED_ERROR, GIVEN_ERROR};
 use crate::restore::{Kind, Recipe};
 use crate::runtime::{Progress, Result};
-use crate::search::pyramid::Pyramid;
 use crate::search::{LEAST_SIDE, Request};
 
 /// The restorer is told this share of the error that it predicts for a kernel. Told all of it, it holds back on a good one.

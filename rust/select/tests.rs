@@ -8,10 +8,10 @@ use crate::data::Photo;
 use crate::image::testing::random_plane;
 use crate::image::{Interpolation, Plane, Rect, Shape, resize};
 use crate::map::Map;
+use crate::observe::pyramid::Pyramid;
 use crate::observe::{Camera, Coded, Curve};
 use crate::propose::{Family, Proposal, Search};
 use crate::runtime::{Control, Random};
-use crate::search::pyramid::Pyramid;
 use crate::search::{Refusal, Request};
 
 /// Overlapping discs of all sizes, which have a photo's edges.

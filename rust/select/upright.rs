@@ -9,10 +9,10 @@ use crate::blur::kernel::length;
 use crate::image::{Mask, Plane, Rect, Shape, Turn, nearest, scaled};
 use crate::map::Map;
 use crate::observe::Coded;
+use crate::observe::pyramid::Pyramid;
 use crate::propose::Search;
 use crate::restore::local::{Places, Subject};
 use crate::runtime::{Progress, Result};
-use crate::search::pyramid::Pyramid;
 use crate::search::{Candidate, Extent, Reading, Request, Snapshot};
 
 /// The way back to the photo.

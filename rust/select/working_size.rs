@@ -8,8 +8,8 @@ use crate::blur::kernel::{normalise, rescaled, shrunk};
 use crate::image::filter::widen;
 use crate::image::{Plane, Rect, Shape, quantile, scaled};
 use crate::observe::Camera;
+use crate::observe::pyramid::{Pyramid, window_at};
 use crate::search::Request;
-use crate::search::pyramid::{Pyramid, window_at};
 use crate::spectral::Periodogram;
 
 /// No photo is reduced to fewer pixels than this, nor by less than the second.

@@ -16,17 +16,17 @@ from ..simulator.shakes import STILL, Blur
 
 # How often each kind is drawn, and the least and the greatest side of most of its photos.
 KINDS = {
-    "shaken": (0.19, 128, 320),
+    "shaken": (0.175, 128, 320),
     "laboratory": (0.09, 144, 320),
     "slight": (0.08, 128, 288),
     "soft": (0.06, 128, 288),
     "hazy": (0.035, 144, 320),
-    "shallow": (0.04, 160, 320),
+    "shallow": (0.06, 160, 320),
     "pattern": (0.055, 144, 320),
     "rolled": (0.045, 272, 480),
-    "still": (0.125, 128, 420),
+    "still": (0.115, 128, 420),
     "enlarged": (0.025, 144, 320),
-    "trails": (0.015, 160, 360),
+    "trails": (0.02, 160, 360),
     "portrait": (0.06, 176, 400),
     "panned": (0.035, 176, 360),
     "moving": (0.065, 176, 360),
@@ -90,6 +90,8 @@ def _blur(kind: str, random: Random, side: int) -> Blur:
     usual = shakes.any_blur(random, side / 5)
     if kind == "rolled":
         return shakes.shake(random, between(random, 6, side / 9))
+    if kind == "shallow":  # under a defocus, it would be a photo whose focus was missed
+        return shakes.shake(random, between(random, 5, side / 6))
     if kind == "laboratory" and happens(random, 0.7):
         return replace(shakes.shake(random, between(random, 9, side / 6)), softness=random.uniform(0, 0.6))
     if kind == "slight" or (kind == "pattern" and happens(random, 0.15)):

@@ -9,11 +9,11 @@ use super::descent::{Descent, Patch};
 use super::starts::{Starts, starts};
 use crate::blur::Blur;
 use crate::blur::kernel::{centred, length, likeness};
+use crate::observe::pyramid::{Pyramid, zoom};
 use crate::propose::Search;
 use crate::propose::prediction::Predictor;
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::Request;
-use crate::search::pyramid::{Pyramid, zoom};
 use crate::spectral::Periodogram;
 
 /// Kernels more alike than this count as one.

@@ -13,9 +13,9 @@ use crate::blur::kernel::{length, normalise, shrunk};
 use crate::blur::path::{Path, Place, place_of, time_of};
 use crate::image::differences::structure;
 use crate::image::{Plane, Rect};
+use crate::observe::pyramid::{Pyramid, window_at, zoom};
 use crate::runtime::{Progress, Result};
 use crate::search::cleanup::tidied;
-use crate::search::pyramid::{Pyramid, window_at, zoom};
 
 /// The path is fitted at the level where the kernel is no longer than this, to so many patches a side, of this size.
 /// Where a field was asked for, it is one more.

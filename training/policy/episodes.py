@@ -71,14 +71,15 @@ def _further_steps(features: dict[str, float], random: Random, effort: float) ->
     return sorted(names, key=lambda name: random.random() + 0.5 * (name in REFINING) - 0.4 * (name == "learned"))
 
 
-def _gains(photo: Photo, found: tuple, allows_energy: bool, errors: tuple[float, float]) -> list[list[float]]:
+def _gains(photo: Photo, found: tuple, allows_energy: bool, errors: tuple[float, ...]) -> list[list[float]]:
     """Less noise makes up for a loss, but alone is no reason to change a photo."""
-    (picture, blur, choices, locally), (noisy, denoised) = found, errors
+    (picture, blur, choices, locally), (noisy, denoised, noise) = found, errors
 
     def by(energy: bool) -> list[float]:
         own = error(_restored(photo, (picture, blur, choices and (energy, *choices[1:]), locally)), photo.truth)
-        whole, beyond_noise = 10 * np.log10([noisy / own, denoised / own])
-        return [whole if locally else min(whole, 3 * max(beyond_noise, 0)), whole]
+        whole, beyond_noise, by_the_blur = 10 * np.log10([noisy / own, denoised / own, noisy / noise])
+        # The local restorer keeps much of the noise, so it is not compared with a photo that has lost it.
+        return [min(whole, 3 * max(by_the_blur if locally else min(by_the_blur, beyond_noise), 0)), whole]
 
     return [by(False), by(True) if allows_energy else [np.nan] * 2]
 
@@ -90,14 +91,14 @@ def _restored(photo: Photo, found: tuple) -> Floats:
     return engine().run(given, run, ("auto", found), None, unblur._options.Restoration(given, None, 1.0))["image"]
 
 
-def _errors(photo: Photo, whole_frame: list[tuple]) -> tuple[float, float]:
-    """Of the photo, and of the photo if the restorer removed only its noise."""
-    noisy = error(photo.stored, photo.truth)
-    if not whole_frame or np.mean((photo.stored - photo.noiseless) ** 2) < 0.15 * noisy:
-        return noisy, noisy
+def _errors(photo: Photo, whole_frame: list[tuple]) -> tuple[float, ...]:
+    """Of the photo, of the photo if the restorer removed only its noise, and of that noise alone."""
+    noisy, noise = (error(photo.stored, own) for own in (photo.truth, photo.noiseless))
+    if not whole_frame or noise < 0.15 * noisy:
+        return noisy, noisy, noise
     (picture, _, choices, _), none = whole_frame[0], (np.ones((1, 1, 1, 1), np.float32), False)
     denoised = _restored(photo, (picture, none, (False, 1.0, none, *choices[3:]), None))
-    return noisy, min(noisy, error(denoised, photo.truth))
+    return noisy, min(noisy, error(denoised, photo.truth)), noise
 
 
 def episode(photo: Photo, random: Random, effort: float) -> Episode:

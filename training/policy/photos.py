@@ -24,7 +24,7 @@ KINDS = {
     "shallow": (0.06, 160, 320),
     "pattern": (0.055, 144, 320),
     "rolled": (0.045, 272, 480),
-    "still": (0.115, 128, 420),
+    "still": (0.105, 128, 420),
     "enlarged": (0.025, 144, 320),
     "trails": (0.02, 160, 360),
     "portrait": (0.06, 176, 400),
@@ -32,6 +32,7 @@ KINDS = {
     "moving": (0.065, 176, 360),
     "missed": (0.055, 160, 320),
     "pasted": (0.025, 208, 360),
+    "blank": (0.01, 64, 256),
 }
 # So often, a photo is larger by up to this factor.
 LARGER = (0.07, 1.8)
@@ -76,11 +77,16 @@ def _layered(kind: str, library: Library, scene: Random, random: Random, side: i
 def _staged(kind: str, library: Library, random: Random, side: int) -> tuple[Camera, Floats, float]:
     shape = (side, side)
     setting = {"laboratory": "laboratory", "trails": "night", "hazy": "day"}.get(kind)
+    setting = "laboratory" if kind in ("blank", "slight", "rolled") and happens(random, 0.15) else setting
     camera, light, softness = shots.scene_and_lens(library, random, shape, 1 if kind == "still" else 2, setting)
     if kind == "pattern":
         light = camera.light_of(patterns.any_pattern(library.values(random, shape, 1), random))
     elif kind == "shallow":
         light = settings.shallow_focus(light, camera.light_of(library.values(random, shape, 1)), random)
+    elif kind == "blank":
+        light = np.float32(between(random, 0.02, 0.8)) + np.float32(between(random, 1e-4, 0.02)) * cv2.blur(
+            light.clip(0, 1), (61, 61)
+        )
     elif kind == "trails":
         light = settings.star_trails(camera.light_of(library.values(random, shape, 1)), random)
     return camera, settings.haze(random)(light) if kind == "hazy" else light, softness
@@ -100,7 +106,7 @@ def _blur(kind: str, random: Random, side: int) -> Blur:
         return shakes.defocus(random, between(random, 3, 10))
     if kind == "pattern" and happens(random, 0.65):
         return Blur(STILL.points, random.uniform(0.3, 1.4))
-    return STILL if kind in ("still", "enlarged", "trails") else usual
+    return STILL if kind in ("still", "blank", "enlarged", "trails") else usual
 
 
 def _even(kind: str, library: Library, scene: Random, random: Random, side: int) -> Photo:
@@ -118,7 +124,8 @@ def _even(kind: str, library: Library, scene: Random, random: Random, side: int)
 
     overlaid = happens(random, 0.06)
     shot = shots.photograph(camera, light, random, (side, side), blur, expose=through_the_lens, overlaid=overlaid)
-    length = max(blur.size, 3.5 * blur.softness)
+    # Nothing shows that a blank wall is sharp, so it is not to be called so.
+    length = np.inf if kind == "blank" else max(blur.size, 3.5 * blur.softness)
     return _taken(kind, shot, np.nan if SHOWS[0] < length < SHOWS[1] else length >= SHOWS[1])
 
 

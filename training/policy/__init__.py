@@ -22,11 +22,11 @@ from .photos import any_photo
 
 STEPS = [1500]
 # How much is explored in the first cycle, whose policy takes no step, and in later ones.
-FIRST_EFFORT, LATER_EFFORT = 1.2, 0.6
+FIRST_EFFORT, LATER_EFFORT = 1.2, 0.45
 # A photo on which the last policy lost is taken so many times more, with other blurs and noise.
 RETAKES = 3
 # One photo is for validation for so many of training.
-VALIDATION_EVERY = 12
+VALIDATION_EVERY = 24
 
 
 def _file(policy: Policy) -> bytes:

@@ -32,7 +32,7 @@ class Episode(NamedTuple):
     """The step of each, the proposal that it refined or -1, and its seconds."""
     features: Floats
     origins: Floats
-    """The run of each proposal, its worth to the policy that made the episode, and whether the energy restorer may run."""
+    """The run of each proposal, its worth to the policy of the time, and whether the energy restorer may run."""
     gains: Floats
     """For each proposal and each restorer, in dB: the gain that counts for it, and the whole. NaN if it did not run."""
 

@@ -13,7 +13,7 @@ from .replay import Replay
 PHOTOS, PROPOSALS, STATES = 64, 4, 256
 JUDGE_EPOCHS, PLANNER_EPOCHS = 30, 10
 # The noise on the standardised inputs, and the weight decay.
-JITTER, DECAY = 0.15, 0.3
+JITTER, DECAY = 0.25, 0.5
 # A smaller loss than the first does not count, and a gain is not told apart below the second, in dB.
 LEAST_LOSS, LEAST_GAIN = 0.1, -3.0
 

@@ -34,8 +34,8 @@ KINDS = {
     "pasted": (0.025, 208, 360),
     "blank": (0.01, 64, 256),
 }
-# So often, a photo is larger by up to this factor.
-LARGER = (0.07, 1.8)
+# So often, a photo is larger by up to this factor. So often it has these sides instead, and costs a third as much.
+LARGER, SMALL = (0.1, 1.8), (0.5, 120, 168)
 # The subject's blur and the ground's, and whether they were meant.
 LAYERS = {
     "portrait": (("sharp",), ("far",), True),
@@ -171,6 +171,8 @@ def any_photo(library: Library, scene: Random, random: Random) -> Photo:
     """The first generator decides the kind and the scene, and the second how it is taken."""
     kind = str(scene.choice(list(KINDS), p=[own[0] for own in KINDS.values()]))
     side = 8 * round(between(scene, *KINDS[kind][1:]) * between(scene, 1, LARGER[1]) ** happens(scene, LARGER[0]) / 8)
+    if kind != "rolled" and happens(scene, SMALL[0]):
+        side = min(side, 8 * round(between(scene, *SMALL[1:]) / 8))
     if kind in LAYERS:
         return _layered(kind, library, scene, random, side)
     if kind == "pasted":

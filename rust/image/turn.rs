@@ -1,6 +1,7 @@
 //! The eight ways to turn and mirror a picture.
 
 use super::{Grid, Plane, Rect, Shape};
+use crate::runtime::simd::dot;
 
 /// It mirrors first, and then exchanges rows and columns.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -14,11 +15,11 @@ impl Turn {
     /// The one that brings the centre of a picture's light to the right and, by less, below its middle. So all eight
     /// versions of a picture come to lie alike.
     pub fn upright(plane: &Plane) -> Self {
-        let place = |at: usize, length: usize| (2 * at + 1) as f64 / length as f64 - 1.0;
-        let (mut down, mut across) = (0.0, 0.0);
-        for (y, x, value) in plane.indexed() {
-            down += f64::from(value) * place(y, plane.rows);
-            across += f64::from(value) * place(x, plane.cols);
+        let places = |length: usize| (0..length).map(move |at| (2 * at + 1) as f32 / length as f32 - 1.0);
+        let (columns, mut down, mut across): (Vec<f32>, _, _) = (places(plane.cols).collect(), 0.0, 0.0);
+        for (y, place) in places(plane.rows).enumerate() {
+            down += f64::from(place * plane.row(y).iter().sum::<f32>());
+            across += f64::from(dot(plane.row(y), &columns));
         }
         Self { upside_down: down < 0.0, mirrored: across < 0.0, transposed: down.abs() > across.abs() }
     }

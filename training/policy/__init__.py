@@ -7,7 +7,7 @@ searches new photos with the last one's policy, and then fits anew to all of the
 from pathlib import Path
 
 import numpy as np
-from safetensors.torch import save
+from safetensors.torch import load_file, save
 from torch import nn
 
 from .. import stream, tables
@@ -17,12 +17,13 @@ from ..simulator.scenes import Library
 from . import validation
 from .episodes import Episode, episode
 from .fitting import fit_judges, fit_planners
-from .model import Policy
+from .model import PLANNER, STEP_NAMES, Policy
 from .photos import any_photo
 
 STEPS = [1500]
 # How much is explored in the first cycle, whose policy takes no step, and in later ones.
-FIRST_EFFORT, LATER_EFFORT = 1.2, 0.45
+FIRST_EFFORT, LATER_EFFORT = 1.2, 0.4
+HASTE = 4
 # A photo on which the last policy lost is taken so many times more, with other blurs and noise.
 RETAKES = 3
 # One photo is for validation for so many of training.
@@ -33,10 +34,19 @@ def _file(policy: Policy) -> bytes:
     return save({name: tensor.half() for name, tensor in policy.state_dict().items()})
 
 
+def _hasty(file: Path) -> bytes:
+    """That policy, if it took each step to cost several times as much. More photos teach more than longer searches."""
+    tensors = load_file(file)
+    for name, bias in tensors.items():
+        if name.startswith("planners") and name.endswith(f"{len(PLANNER) - 2}.bias"):
+            bias[len(STEP_NAMES) : -1] += np.log(HASTE)
+    return save(tensors)
+
+
 def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
     library, last = Library(folder), checkpoint.with_suffix(".safetensors")
     is_first = not last.exists()
-    engine().use_policy(_file(Policy.first()) if is_first else last.read_bytes())
+    engine().use_policy(_file(Policy.first()) if is_first else _hasty(last))
 
     def take(number: int, again: int) -> Episode:
         scene, random = (np.random.default_rng([seed, 1, number, own]) for own in (0, 1 + again))

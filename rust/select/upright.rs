@@ -18,7 +18,9 @@ use crate::search::{Candidate, Extent, Reading, Request, Snapshot};
 /// The way back to the photo.
 pub struct Upright<'a> {
     pub turn: Turn,
+    /// Of the search, and of the restoration.
     size: WorkingSize,
+    last: WorkingSize,
     shape: Shape,
     request: Request<'a>,
     pub reading: Reading,
@@ -41,7 +43,8 @@ pub fn with_search<T>(
         map.confine(&turn.grid(&nearest(|place| wanted[place], wanted.shape(), lengths.shape())));
     }
     let length = request.initial.map_or_else(|| map.apparent_length(), |kernels| length(&kernels[0]) as f32);
-    let (size, shape) = (WorkingSize::choose(&full, coded.camera, length), full.shape());
+    let last = WorkingSize::choose(&full, coded.camera, length);
+    let (size, shape) = (last.for_search(length), full.shape());
     let reading = Reading { lengths, of_the_subject: map.subject_length() };
 
     let reduced = coded.reduced(size.zoom);
@@ -52,17 +55,18 @@ pub fn with_search<T>(
     let bound = request.bound.map(|bound| size.reduce_window(bound));
     let asked = Request { initial: initial.as_ref().map(Blur::kernels), bound, ..request };
     let search = Search { pyramid, map: &map.scaled(size.zoom), camera, length: length * size.zoom, request: asked };
-    work(search, Upright { turn, size, shape, request, reading })
+    work(search, Upright { turn, size, last, shape, request, reading })
 }
 
 impl Upright<'_> {
     pub fn candidate(&self, scored: &Scored) -> Candidate {
-        let (Self { turn, size, shape, .. }, proposal) = (self, &scored.proposal);
-        let working = proposal.blur.turned(turn.back(), scaled(*shape, size.zoom));
+        let (Self { turn, size, last, shape, .. }, proposal) = (self, &scored.proposal);
+        let again = (last.zoom < size.zoom).then(|| last.reduce(&size.enlarge(&proposal.blur, self.request)));
+        let working = again.as_ref().unwrap_or(&proposal.blur).turned(turn.back(), scaled(*shape, last.zoom));
         Candidate {
             blur: self.blur(&proposal.blur),
             gain: Some(scored.score.gain),
-            recipe: proposal.places.is_none().then(|| recipe::scored(working, size.zoom, scored)),
+            recipe: proposal.places.is_none().then(|| recipe::scored(working, last.zoom, scored)),
             extent: proposal.places.as_ref().map_or(Extent::Whole, |places| Extent::Local(self.places(places))),
         }
     }

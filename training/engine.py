@@ -1,21 +1,19 @@
-"""This checkout's package and its compiled engine. Only the parts that learn from them import them."""
+"""The compiled engine of this checkout, without the package around it, whose dependencies training does not need."""
 
-import importlib
-import sys
+import importlib.util
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-SOURCE = Path(__file__).resolve().parent.parent / "python"
+PACKAGE = Path(__file__).resolve().parent.parent / "python" / "unblur"
 
 
 @cache
-def package() -> ModuleType:
-    if not any(file.suffix in (".so", ".pyd") for file in SOURCE.glob("unblur/_core.*")):
-        raise FileNotFoundError("the engine is not built: run scripts/setup")
-    sys.path.insert(0, str(SOURCE))
-    return importlib.import_module("unblur")
-
-
 def engine() -> ModuleType:
-    return package()._core
+    file = next((file for file in PACKAGE.glob("_core.*") if file.suffix in (".so", ".pyd")), None)
+    spec = file and importlib.util.spec_from_file_location("_core", file)
+    if not (spec and spec.loader):
+        raise FileNotFoundError("the engine is not built: run scripts/setup")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

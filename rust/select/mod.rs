@@ -3,19 +3,16 @@
 mod estimators;
 mod everywhere;
 pub mod examples;
-pub mod features;
-mod policy;
+mod features;
 mod ranking;
 mod recipe;
-mod scorer;
+mod score;
 mod steps;
 #[cfg(test)]
 mod tests;
-mod upright;
 mod working_size;
 
-pub use estimators::{Automatic, Reconsidered, Uniform, read_map};
+pub use estimators::{Automatic, Reconsidered, Uniform};
 pub use everywhere::{Everywhere, Within};
-pub use policy::{COST_OF_A_CHANGE, LOSS_WEIGHT, Policy};
+pub use features::FEATURES;
 pub use recipe::recipe_for;
-pub use steps::STEPS;

@@ -115,8 +115,6 @@ pub fn restore(
 pub struct Trial {
     pub first: ErrorMaps,
     pub last: ErrorMaps,
-    /// The photo's, in the result.
-    pub shares: Plane,
     pub result: Plane,
 }
 
@@ -127,8 +125,7 @@ pub fn predict(photo: &Photo, blur: &Blur, conditions: Conditions, progress: Pro
     let mut state = network.first_state(PREDICTING_ITERATIONS, silent)?;
     let first = network.improve(&mut state, silent)?;
     let last = network.improve(&mut state, silent)?;
-    let result = network.result(&state.scene, &state.shares).swap_remove(0);
-    Ok(Trial { first, last, shares: state.shares, result })
+    Ok(Trial { first, last, result: network.result(&state.scene, &state.shares).swap_remove(0) })
 }
 
 /// Of the solver.

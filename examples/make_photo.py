@@ -1,4 +1,4 @@
-"""Make shaken.jpg, and the README's night photo before and after."""
+"""Make shaken.jpg, and the README's two photos before and after."""
 
 import io
 
@@ -6,8 +6,9 @@ import numpy as np
 import unblur
 from _pictures import output_folder, save_row, to_picture
 from PIL import Image
+from scipy import ndimage
 from skimage import data
-from unblur import simulate
+from unblur import kernels, simulate
 
 folder = output_folder(__doc__)
 
@@ -25,3 +26,13 @@ to_picture(simulate.clip(counted) ** (1 / 2.2)).save(file, "JPEG", quality=92)
 photo = np.asarray(Image.open(file))[30:-10, 40:-40]
 result = unblur.deblur(photo)
 save_row(folder / "pictures/before-after.jpg", {"Before": photo, "After": result.image}, kernel=result.kernel)
+
+# The focus lies before the cup, so the blur grows from the bottom of the picture to its top.
+light, radii = (data.coffee() / 255) ** 2.2, np.arange(2, 7)
+radius = np.linspace(radii[-1], radii[0], len(light))[:, None, None]
+missed = sum((1 - abs(radius - own)).clip(0) * ndimage.convolve(light, kernels.disk(own)[..., None]) for own in radii)
+file = io.BytesIO()
+to_picture(simulate.clip(simulate.add_poisson_noise(missed, 12000)) ** (1 / 2.2)).save(file, "JPEG", quality=94)
+
+photo = np.asarray(Image.open(file))[6:-7, 20:-20]
+save_row(folder / "pictures/missed-focus.jpg", {"Before": photo, "After": unblur.deblur(photo, where="all").image})

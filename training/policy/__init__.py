@@ -20,7 +20,7 @@ from .fitting import fit_judges, fit_planners
 from .model import PLANNER, STEP_NAMES, Policy
 from .photos import any_photo
 
-STEPS = [1200, 3300, 9000]
+STEPS = [1200, 3300, 9000, 9100]
 # How much is explored in the first cycle, whose policy takes no step, and in later ones.
 FIRST_EFFORT, LATER_EFFORT = 1.2, 0.4
 HASTE = 4

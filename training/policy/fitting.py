@@ -13,9 +13,10 @@ from .replay import Replay
 PHOTOS, PROPOSALS, STATES = 64, 4, 256
 JUDGE_EPOCHS, PLANNER_EPOCHS = 30, 10
 # The noise on the standardised inputs, and the weight decay.
-JITTER, DECAY = 0.25, 0.5
+JITTER, DECAY = 0.15, 0.3
 # A smaller loss than the first does not count, and a gain is not told apart below the second, in dB.
 LEAST_LOSS, LEAST_GAIN = 0.1, -3.0
+MOST_LOSS = 3.0
 
 
 def judged(episodes: list[Episode]) -> tuple[Tensor, Tensor]:
@@ -42,7 +43,8 @@ def fit_judges(episodes: list[Episode]) -> Ensemble:
     rows, gains = (own[gains[:, 0, 0].isfinite()] for own in (rows, gains))
     starts, is_known = counts.cumsum(0) - counts, gains[..., 0].isfinite()
     wanted, lost = gains[..., 0].nan_to_num().clamp(min=LEAST_GAIN), (-gains[..., 1].nan_to_num() - LEAST_LOSS).relu()
-    lost = 2 * (lost / 2).asinh()
+    # A photo without noise can lose 20 dB by a change that hardly shows.
+    lost = 2 * (lost.clamp(max=MOST_LOSS) / 2).asinh()
     judges, own_gain = (
         Ensemble(JUDGES, JUDGE, rows, torch.tensor([0.0, -1, 0, -1])),
         len(PHOTO_FEATURES) + CANDIDATE_FEATURES.index("gain"),

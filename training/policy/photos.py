@@ -115,10 +115,10 @@ def _even(kind: str, library: Library, scene: Random, random: Random, side: int)
         _blur(kind, random, side),
         partial(uneven.rolled, random=random) if kind == "rolled" else uneven.evenly,
     )
-    if kind == "still":  # which is as the photographer wants it, even if its lens is soft
-        light, softness = shots.softened(light, random.uniform(0.3, 1) * happens(random, 0.6)), 0
+    if kind == "still":  # any lens leaves this much, and removing it is no gain
+        light = shots.softened(light, random.uniform(0.3, 0.55) * happens(random, 0.4))
 
-    # The truth is without the lens: a kernel holds both blurs, and removing them must not count as a loss.
+    # The truth is without a soft lens. No photo tells one from a missed focus, so removing either must count alike.
     def through_the_lens(still: Floats, blur: Blur) -> Floats:
         return expose(shots.softened(still, softness), blur)
 

@@ -1,7 +1,7 @@
 //! The stages, in order.
 
 use super::Plan;
-use crate::image::{Plane, Rect};
+use crate::image::{Interpolation, Mask, Plane, Rect, resize};
 use crate::observe::{Curve, Frame, Observation, StoredPhoto};
 use crate::restore::{Assumed, Restored};
 use crate::runtime::{Error, Progress, Result};
@@ -17,6 +17,19 @@ pub struct Outcome {
     pub assumed: Assumed,
     /// In stored values and of the photo's size, unless the photo is left as it is.
     pub restored: Option<Restored>,
+}
+
+impl Outcome {
+    /// The pixels of a restored photo that stay as they were, if there are any.
+    pub fn kept(&self) -> Option<Mask> {
+        let (Frame { shape, picture, .. }, kept) = (&self.frame, self.frame.kept());
+        let Some(share) = self.estimate.winner.as_ref().ok().and_then(|own| own.places()?.share.as_ref()) else {
+            return kept;
+        };
+        let idle = resize(share, picture.shape(), Interpolation::Linear).map(|own| own == 0.0);
+        let idle = idle.window((-(picture.top as isize), -(picture.left as isize)), *shape);
+        Some(kept.map_or(idle.clone(), |kept| kept.zip(&idle, |a, b| a || b)))
+    }
 }
 
 pub fn run(stored: &dyn StoredPhoto, plan: Plan, progress: Progress) -> Result<Outcome> {

@@ -1,0 +1,59 @@
+"""Examples for the planner: searches that stop part way through an episode, and what each further step would bring."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..simulator.chance import Floats, Random
+from .episodes import Episode
+from .model import CANDIDATE_FEATURES, STEP_NAMES
+
+IS_LOCAL = [CANDIDATE_FEATURES.index(name) for name in ("is_depth", "is_subject")]
+# Besides the search as it went, so many others are made from some of its steps.
+OTHER_SEARCHES = 4
+
+
+class Replay:
+    def __init__(self, episode: Episode, worths: Floats) -> None:
+        self.episode, self.worths = episode, worths
+        self.steps, self.parents = episode.runs.reshape(-1, 3)[:, :2].astype(int).T
+        self.run_of = episode.origins.reshape(-1, 3)[:, 0].astype(int)
+        self.is_local = episode.features.reshape(-1, len(CANDIDATE_FEATURES))[:, IS_LOCAL].any(1)
+        self.order = np.argsort(-worths, kind="stable")
+
+    def ranked(self, done: NDArray[np.bool_], *, local: bool) -> NDArray[np.intp]:
+        return self.order[(done[self.run_of] & (self.is_local == local))[self.order]]
+
+    def state(self, done: NDArray[np.bool_]) -> Floats:
+        """After these runs. `rust/select/ranking.rs` makes the same."""
+        whole, local = self.ranked(done, local=False), self.ranked(done, local=True)
+        leader = self.episode.features[whole[0]] if len(whole) else np.zeros(len(CANDIDATE_FEATURES))
+        best = ([1, np.arcsinh(self.worths[own[0]])] if len(own) else [0, 0] for own in (whole, whole[1:], local))
+        counts = (
+            np.bincount(own, minlength=len(STEP_NAMES))
+            for own in (self.steps[done], self.steps[self.run_of[whole[:1]]])
+        )
+        return np.concatenate([self.episode.photo, leader, *best, *counts], dtype=np.float32)
+
+    def outcomes(self, done: NDArray[np.bool_]) -> Floats:
+        """Each step's improvement, and then each one's seconds. NaN unless the episode shows them."""
+        outcomes, leader = np.full((2, len(STEP_NAMES)), np.nan, np.float32), self.ranked(done, local=False)[:1]
+        best = self.worths[done[self.run_of]].max(initial=0)
+        for run in np.flatnonzero(~done & ((self.parents < 0) | np.isin(self.parents, leader))):
+            outcomes[:, self.steps[run]] = (
+                self.worths[self.run_of == run].max(initial=best) - best,
+                self.episode.runs[run, 2],
+            )
+        return outcomes.ravel()
+
+    def searches(self, random: Random) -> Iterator[NDArray[np.bool_]]:
+        """Which runs each has made. A refinement needs the proposal that it started from."""
+        runs = np.arange(len(self.steps))
+        all_done = [runs < count for count in range(len(runs) + 1)]
+        for _ in range(OTHER_SEARCHES if len(runs) else 0):
+            all_done.append(done := random.random(len(runs)) < random.uniform(0.4, 1))
+            done[random.integers(len(runs))] = False
+            for run in runs[self.parents >= 0]:
+                done[run] &= done[self.run_of[self.parents[run]]]
+        return iter({done.tobytes(): done for done in all_done}.values())

@@ -1,6 +1,6 @@
 //! The parts of a photo that the map sets apart.
 
-use super::{Map, quantile};
+use super::{Map, SHARPEST_SHARE, quantile};
 use crate::image::filter::binomial;
 use crate::image::{Mask, Plane, Rect, Shape, pieces};
 
@@ -45,6 +45,12 @@ impl Map {
     pub fn centrality(&self) -> Plane {
         let ((rows, cols), off) = (self.cells(), |at: usize, length: usize| (2 * at + 1) as f32 / length as f32 - 1.0);
         Plane::from_fn((rows, cols), |y, x| (-3.0 * (off(y, rows).powi(2) + off(x, cols).powi(2))).exp())
+    }
+
+    /// That of a subject which is blurred: of such places near the middle, it is among the nearest to focus.
+    pub fn subject_defocus(&self) -> f32 {
+        let weights = self.weights().zip(&self.centrality(), |a, b| a * b).zip(&self.blurred, |a, b| a * b);
+        quantile(&self.defocus, &weights, SHARPEST_SHARE)
     }
 
     /// The length of the subject's blur: that near the middle, or that of the chief thing that moved if it is longer.

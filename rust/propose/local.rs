@@ -17,12 +17,15 @@ const CONTEXT: usize = 32;
 /// A place whose blur is shorter than this keeps its pixels.
 const SHARP: f32 = 2.5;
 
-/// Every place that is not sharp.
+/// Every place that is out of focus, but for a background that is so many times more so than the subject.
 pub struct Depth;
+const BACKGROUND: f32 = 2.0;
 
 impl Proposer for Depth {
     fn propose(&self, search: &Search, _: Option<&Proposal>, _: Progress) -> Result<Vec<Proposal>> {
-        Ok(vec![locally(Family::Depth, search, &search.map.length.map(|own| own > SHARP), Vec::new())])
+        let most = BACKGROUND * search.map.subject_defocus().max(SHARP);
+        let cells = search.map.defocus.map(|own| own > SHARP && own < most);
+        Ok(cells.bounds().map(|_| locally(Family::Depth, search, &cells, Vec::new())).into_iter().collect())
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 
 use crate::blur::kernel::{shrunk, spread};
-use crate::image::{Interpolation, Plane, Rect, grey};
+use crate::image::{Interpolation, Plane, Rect, grey, resize_part};
 use crate::map::Map;
 use crate::observe::Curve;
 use crate::propose::prediction::{Prediction, Predictor};
@@ -28,6 +28,8 @@ pub struct Opinion {
     /// The mean squared errors to expect without that change, and with it.
     pub before: f32,
     pub after: f32,
+    /// Their difference in each place.
+    saved: Plane,
     /// How long the blur looks.
     pub length: f32,
 }
@@ -37,12 +39,16 @@ impl Opinion {
         let photo = search.pyramid.plain(zoom, patch);
         let planes = pass::run(&[photo.clone(), photo.clone(), photo.clone()], kernel, progress)?;
         let (change, length) = (grey(&planes[..3]), planes[5].map(f32::ln_1p).mean().exp_m1());
-        Ok(Self { patch, photo, change, before: planes[3].mean(), after: planes[4].mean(), length })
+        let saved = planes[3].zip(&planes[4], |before, after| before - after);
+        Ok(Self { patch, photo, change, before: planes[3].mean(), after: planes[4].mean(), saved, length })
     }
 
-    fn prediction(&self) -> Prediction {
-        let (gain, result) = (10.0 * (self.before / self.after).log10(), self.photo.zip(&self.change, |a, b| a + b));
-        let (error, photo_error, misfit, first_misfit) = (self.after, self.before, self.after, self.after);
+    /// If each pixel gets its share of the change.
+    fn prediction(&self, share: &Plane) -> Prediction {
+        let error = self.before - self.saved.zip(share, |a, b| a * b).mean();
+        let result = self.change.zip(share, |a, b| a * b).zip(&self.photo, |a, b| a + b);
+        let (gain, photo_error, misfit, first_misfit) =
+            (10.0 * (self.before / error).log10(), self.before, error, error);
         let (kernel_error, fallback) = (0.0, 0.0);
         Prediction { gain, error, photo_error, kernel_error, misfit, first_gain: gain, first_misfit, fallback, result }
     }
@@ -110,14 +116,18 @@ impl<'a> Scorer<'a> {
                 (own.result.zip(&opinion.photo, |a, b| a - b), Map::of_patch(&own.result, progress)?);
             Ok(Tried { own, opinion, change, length })
         };
-        let of_patch = |opinion: &Opinion| match proposal.places {
-            Some(_) => tried(opinion.prediction(), opinion.clone()),
+        let shape = predictor.pyramid.shape_at(predictor.zoom);
+        let of_patch = |opinion: &Opinion| match proposal.places.as_ref().and_then(|own| own.share.as_ref()) {
+            Some(cells) => {
+                let share = resize_part(cells, shape, opinion.patch, Interpolation::Linear);
+                tried(opinion.prediction(&share), opinion.clone())
+            }
             None => tried(Predictor { curve, ..predictor }.of_patch(&blur, opinion.patch, progress)?, opinion.clone()),
         };
         let patches = match proposal.places.as_ref().filter(|_| proposal.family == Family::Subject) {
             Some(places) => {
                 let [informed, blind] = self.of_subject(places, spread(&proposal.kernel())[0], progress)?;
-                vec![tried(informed.prediction(), blind)?]
+                vec![tried(informed.prediction(&Plane::filled(informed.patch.shape(), 1.0)), blind)?]
             }
             None => opinions.par_iter().map(of_patch).collect::<Result<_>>()?,
         };

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from ..engine import engine, package
 from ..simulator import shakes
 from ..simulator.chance import Floats, Random, happens
-from .model import PHOTO_FEATURES
+from .model import CANDIDATE_FEATURES, IS_LOCAL, PHOTO_FEATURES
 from .photos import KINDS, Photo
 
 # A mean square far below this does not show.
@@ -19,7 +20,7 @@ LEAST_ERROR = 1e-5
 LEADERS, OTHERS = 2, 0.45
 # The chance that a step is added, on a photo that looks blurred. Steps that cost much are tried seldom.
 BLIND = {"learned": 0.7, "cepstrum": 0.6, "depth": 0.4, "learned_fine": 0.25, "trails": 0.25, "text": 0.2}
-BLIND |= {"l0_few": 0.16, "l0": 0.12, "learned_coarse": 0.1, "text_coarse": 0.12, "l0_many": 0.012, "subjects": 0.1}
+BLIND |= {"l0_few": 0.16, "l0": 0.2, "learned_coarse": 0.1, "text_coarse": 0.12, "l0_many": 0.012, "subjects": 0.1}
 REFINING = {"l0_from_best": 0.4, "learned_from_best": 0.3, "other_curve": 0.08, "rotation": 0.05}
 
 
@@ -28,18 +29,40 @@ class Episode(NamedTuple):
     """Its features."""
     facts: Floats
     """Its kind, and whether it is blurred."""
+    baselines: Floats
+    """The errors of the photo, of the photo if the restorer removed only its noise, and of that noise alone."""
     runs: Floats
     """The step of each, the proposal that it refined or -1, and its seconds."""
     features: Floats
     origins: Floats
     """The run of each proposal, its worth to the policy of the time, and whether the energy restorer may run."""
-    gains: Floats
-    """For each proposal and each restorer, in dB: the gain that counts for it, and the whole. NaN if it did not run."""
+    errors: Floats
+    """Of each proposal under each restorer. NaN if it did not run."""
+
+    @property
+    def is_local(self) -> NDArray[np.bool_]:
+        return self.features.reshape(-1, len(CANDIDATE_FEATURES))[:, IS_LOCAL].any(1)
+
+    @property
+    def gains(self) -> Floats:
+        """For each proposal and each restorer, in dB: the gain that counts for it, and the whole.
+
+        Less noise makes up for a loss, but alone is no reason to change a photo.
+        """
+        (noisy, denoised, noise), own = self.baselines, self.errors.reshape(-1, 2)
+        whole, by_the_blur = gain(noisy, own), gain(noisy, noise)
+        # The local restorer keeps much of the noise, so it is not compared with a photo that has lost it.
+        most = np.where(self.is_local[:, None], by_the_blur, np.minimum(by_the_blur, gain(denoised, own)))
+        return np.stack([np.minimum(whole, 3 * most.clip(0)), whole], -1)
 
     @property
     def has_lost(self) -> bool:
         best = self.origins[:, 1].argmax() if len(self.origins) else None
         return best is not None and self.origins[best, 1] > 0 and self.gains[best, 0, 1] < -0.3
+
+
+def gain(before: Floats | float, after: Floats | float) -> Floats:
+    return 10 * np.log10((before + LEAST_ERROR) / (after + LEAST_ERROR))
 
 
 def error(picture: Floats, truth: Floats) -> float:
@@ -53,7 +76,7 @@ def error(picture: Floats, truth: Floats) -> float:
         moved = cv2.warpAffine(picture, move, picture.shape[1::-1], None, cv2.INTER_CUBIC, cv2.BORDER_REFLECT)
         return float(np.mean((np.atleast_3d(moved).clip(0, 1) - truth)[inner:-inner, inner:-inner] ** 2))
 
-    return min(at(shift), at(0)) + LEAST_ERROR
+    return min(at(shift), at(0))
 
 
 def _further_steps(features: dict[str, float], random: Random, effort: float) -> list[str]:
@@ -63,25 +86,21 @@ def _further_steps(features: dict[str, float], random: Random, effort: float) ->
         chances["subjects"] = 0.8
     if features["gamma_odds"] < 2:
         chances["other_curve"] = 0.7
-    if features["pixels"] > np.log(270**2):
-        chances["rotation"] = 0.5
+    if features["pixels"] > np.log(250**2):
+        chances["rotation"] = 1.2
     looks_blurred = features["median_coarse_length"] > np.log1p(2.5) or features["region_area"] > 0
     effort *= 1 if looks_blurred else 0.35
     names = [name for name, chance in chances.items() if happens(random, chance * effort)]
     return sorted(names, key=lambda name: random.random() + 0.5 * (name in REFINING) - 0.4 * (name == "learned"))
 
 
-def _gains(photo: Photo, found: tuple, allows_energy: bool, errors: tuple[float, ...]) -> list[list[float]]:
-    """Less noise makes up for a loss, but alone is no reason to change a photo."""
-    (picture, blur, choices, locally), (noisy, denoised, noise) = found, errors
+def _errors(photo: Photo, found: tuple, allows_energy: bool) -> list[float]:
+    picture, blur, choices, locally = found
 
-    def by(energy: bool) -> list[float]:
-        own = error(_restored(photo, (picture, blur, choices and (energy, *choices[1:]), locally)), photo.truth)
-        whole, beyond_noise, by_the_blur = 10 * np.log10([noisy / own, denoised / own, noisy / noise])
-        # The local restorer keeps much of the noise, so it is not compared with a photo that has lost it.
-        return [min(whole, 3 * max(by_the_blur if locally else min(by_the_blur, beyond_noise), 0)), whole]
+    def by(energy: bool) -> float:
+        return error(_restored(photo, (picture, blur, choices and (energy, *choices[1:]), locally)), photo.truth)
 
-    return [by(False), by(True) if allows_energy else [np.nan] * 2]
+    return [by(False), by(True) if allows_energy else np.nan]
 
 
 def _restored(photo: Photo, found: tuple) -> Floats:
@@ -91,8 +110,7 @@ def _restored(photo: Photo, found: tuple) -> Floats:
     return engine().run(given, run, ("auto", found), None, unblur._options.Restoration(given, None, 1.0))["image"]
 
 
-def _errors(photo: Photo, whole_frame: list[tuple]) -> tuple[float, ...]:
-    """Of the photo, of the photo if the restorer removed only its noise, and of that noise alone."""
+def _baselines(photo: Photo, whole_frame: list[tuple]) -> tuple[float, ...]:
     noisy, noise = (error(photo.stored, own) for own in (photo.truth, photo.noiseless))
     if not whole_frame or noise < 0.15 * noisy:
         return noisy, noisy, noise
@@ -109,20 +127,18 @@ def episode(photo: Photo, random: Random, effort: float) -> Episode:
     clocks = np.array([time.process_time(), time.perf_counter()])
     features, _, runs, proposals = engine().explore(given, _further_steps(seen, random, effort), "balanced")
     worked, waited = np.array([time.process_time(), time.perf_counter()]) - clocks
-    errors = _errors(photo, [found for *_, found in proposals if found[2]])
     least = sorted(own[1] for own in proposals)[-LEADERS:][:1]
-    gains = [
-        _gains(photo, found, allows_energy, errors)
-        if worth >= least[0] or happens(random, OTHERS)
-        else np.full((2, 2), np.nan)
+    errors = [
+        _errors(photo, found, allows_energy) if worth >= least[0] or happens(random, OTHERS) else [np.nan] * 2
         for _, worth, allows_energy, _, found in proposals
     ]
     arrays = (
         features,
         [list(KINDS).index(photo.kind), photo.is_blurred],
+        _baselines(photo, [found for *_, found in proposals if found[2]]),
         [(step, -1 if parent is None else parent, seconds * worked / waited) for step, parent, seconds in runs],
         [own[3] for own in proposals],
         [own[:3] for own in proposals],
-        gains,
+        errors,
     )
     return Episode(*(np.array(own, np.float32) for own in arrays))

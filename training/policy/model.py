@@ -10,6 +10,7 @@ from ..engine import engine
 from ..networks import Perceptron
 
 STEP_NAMES, PHOTO_FEATURES, CANDIDATE_FEATURES = engine().policy_names()
+IS_LOCAL = [CANDIDATE_FEATURES.index(name) for name in ("is_depth", "is_subject")]
 # The judge sees a photo and a proposal. For each restorer it gives the gain, and the loss before a softplus.
 JUDGE = (len(PHOTO_FEATURES) + len(CANDIDATE_FEATURES), 96, 64, 4)
 # The planner sees what `replay.py` lists. It gives each step's improvement and then each one's seconds, both before a

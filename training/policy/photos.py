@@ -16,18 +16,18 @@ from ..simulator.shakes import STILL, Blur
 
 # How often each kind is drawn, and the least and the greatest side of most of its photos.
 KINDS = {
-    "shaken": (0.175, 128, 320),
+    "shaken": (0.185, 128, 320),
     "laboratory": (0.09, 144, 320),
     "slight": (0.08, 128, 288),
     "soft": (0.06, 128, 288),
     "hazy": (0.035, 144, 320),
-    "shallow": (0.06, 160, 320),
+    "shallow": (0.07, 160, 340),
     "pattern": (0.055, 144, 320),
-    "rolled": (0.045, 272, 480),
-    "still": (0.105, 128, 420),
+    "rolled": (0.055, 256, 420),
+    "still": (0.085, 128, 420),
     "enlarged": (0.025, 144, 320),
     "trails": (0.02, 160, 360),
-    "portrait": (0.06, 176, 400),
+    "portrait": (0.05, 176, 400),
     "panned": (0.035, 176, 360),
     "moving": (0.065, 176, 360),
     "missed": (0.055, 160, 320),
@@ -35,7 +35,7 @@ KINDS = {
     "blank": (0.01, 64, 256),
 }
 # So often, a photo is larger by up to this factor. So often it has these sides instead, and costs a third as much.
-LARGER, SMALL = (0.1, 1.8), (0.5, 120, 168)
+LARGER, SMALL = (0.1, 1.8), (0.45, 120, 176)
 # The subject's blur and the ground's, and whether they were meant.
 LAYERS = {
     "portrait": (("sharp",), ("far",), True),
@@ -82,7 +82,7 @@ def _staged(kind: str, library: Library, random: Random, side: int) -> tuple[Cam
     if kind == "pattern":
         light = camera.light_of(patterns.any_pattern(library.values(random, shape, 1), random))
     elif kind == "shallow":
-        light = settings.shallow_focus(light, camera.light_of(library.values(random, shape, 1)), random)
+        light = layers.subject_and_ground(library, random, camera, side, ("sharp", "far"))[1]
     elif kind == "blank":
         light = np.float32(between(random, 0.02, 0.8)) + np.float32(between(random, 1e-4, 0.02)) * cv2.blur(
             light.clip(0, 1), (61, 61)

@@ -9,7 +9,6 @@ from ..simulator.chance import Floats, Random
 from .episodes import Episode
 from .model import CANDIDATE_FEATURES, STEP_NAMES
 
-IS_LOCAL = [CANDIDATE_FEATURES.index(name) for name in ("is_depth", "is_subject")]
 # Besides the search as it went, so many others are made from some of its steps.
 OTHER_SEARCHES = 4
 
@@ -19,7 +18,7 @@ class Replay:
         self.episode, self.worths = episode, worths
         self.steps, self.parents = episode.runs.reshape(-1, 3)[:, :2].astype(int).T
         self.run_of = episode.origins.reshape(-1, 3)[:, 0].astype(int)
-        self.is_local = episode.features.reshape(-1, len(CANDIDATE_FEATURES))[:, IS_LOCAL].any(1)
+        self.is_local = episode.is_local
         self.order = np.argsort(-worths, kind="stable")
 
     def ranked(self, done: NDArray[np.bool_], *, local: bool) -> NDArray[np.intp]:

@@ -3,16 +3,16 @@
 import numpy as np
 
 from ..engine import package
-from .episodes import error
+from .episodes import error, gain
 from .photos import KINDS, Photo
 
 
 def outcome(photo: Photo) -> tuple[float, ...]:
     """Its kind, whether it is blurred, whether it was restored, whether it was called sharp, and the gain in dB."""
     result = package().deblur(np.float32(photo.stored), threads=1)
-    gain = 10 * np.log10(error(photo.stored, photo.truth) / error(result.image, photo.truth))
+    errors = (error(own, photo.truth) for own in (photo.stored, result.image))
     verdicts = (result.verdict == own for own in ("restored", "already-sharp"))
-    return list(KINDS).index(photo.kind), photo.is_blurred, *verdicts, gain
+    return list(KINDS).index(photo.kind), photo.is_blurred, *verdicts, float(gain(*errors))
 
 
 def report(outcomes: list[tuple[float, ...]]) -> str:

@@ -6,6 +6,7 @@ use crate::fft::Fft;
 use crate::image::differences::{inner_gradient, magnitude};
 use crate::image::filter::{binomial, gaussian};
 use crate::image::{Plane, Rect};
+use crate::map::quantile;
 use crate::observe::Curve;
 use crate::propose::Family;
 use crate::runtime::simd::indicator;
@@ -38,6 +39,13 @@ impl Measurements<'_> {
 
     fn of_share(&self, measure: impl Fn(&Plane) -> f32) -> f32 {
         self.proposal.places.as_ref().and_then(|own| own.share.as_ref()).map_or(1.0, measure)
+    }
+
+    /// A quantile of one of the map's lengths, over the places that change.
+    fn removed(&self, lengths: &Plane, share: f32) -> f32 {
+        let (weights, places) = (self.search.map.weights(), self.proposal.places.as_ref());
+        let changed = places.and_then(|own| own.share.as_ref()).map(|own| own.zip(&weights, |a, b| a * b));
+        quantile(lengths, &changed.unwrap_or(weights), share).ln_1p()
     }
 
     /// The cosine between twice the angles of the kernel's long axis and of the map's motion, times their clarity.
@@ -80,7 +88,7 @@ fn l1_over_l2(plane: &Plane) -> f32 {
 
 type Feature = fn(&Measurements) -> f32;
 
-pub const FEATURES: [(&str, Feature); 48] = [
+pub const FEATURES: [(&str, Feature); 51] = [
     // What its restorer predicts.
     ("gain", |own| own.mean(|patch| patch.gain)),
     ("least_gain", |own| -own.most(|patch| -patch.own.gain)),
@@ -160,5 +168,8 @@ pub const FEATURES: [(&str, Feature); 48] = [
     ("is_depth", |own| indicator(own.proposal.family == Family::Depth)),
     ("is_subject", |own| indicator(own.proposal.family == Family::Subject)),
     ("area", |own| own.of_share(Plane::mean)),
+    ("most_defocus_removed", |own| own.removed(&own.search.map.defocus, 0.9)),
+    ("least_defocus_removed", |own| own.removed(&own.search.map.defocus, 0.1)),
+    ("motion_removed", |own| own.removed(&own.search.map.motion, 0.5)),
     ("support", |own| own.proposal.support.asinh()),
 ];

@@ -19,12 +19,15 @@ pub struct Summary<'a> {
     moving: Plane,
     middle: Plane,
     edges: Plane,
+    /// Where the blur is shortest, however long that is.
+    sharpest: Plane,
     /// The chief one.
     region: Option<Region>,
 }
 
 pub fn of(search: &Search) -> Vec<f32> {
     let (map, middle) = (search.map, search.map.centrality());
+    let short = quantile(&map.length, &map.weights(), 0.1) + 1.0;
     let summary = Summary {
         search,
         map,
@@ -34,6 +37,7 @@ pub fn of(search: &Search) -> Vec<f32> {
         moving: map.motion.map(|own| 1.0 - 1.0 / (1.0 + (own / 5.0).powi(4))),
         edges: middle.map(|own| (1.0 - own).powi(6)),
         middle,
+        sharpest: map.length.map(|own| 1.0 / (1.0 + (own / short / 1.2).powi(8))),
         region: map.moving_regions().into_iter().next(),
     };
     FEATURES.iter().map(|(_, feature)| super::bounded(feature(&summary))).collect()
@@ -52,6 +56,11 @@ impl Summary<'_> {
         self.mean(&plane.zip(place, |a, b| a * b)) / (self.mean(place) + 1e-3)
     }
 
+    fn spread(&self, plane: &Plane, place: &Plane) -> f32 {
+        let mean = self.mean_in(plane, place);
+        self.mean_in(&plane.map(|own| (own - mean).abs()), place)
+    }
+
     /// In the one of so many squares a side that has most of it.
     fn most(&self, plane: &Plane, squares: usize) -> f32 {
         resize(&plane.zip(&self.weights, |a, b| a * b), (squares, squares), Interpolation::Area).max()
@@ -64,7 +73,7 @@ impl Summary<'_> {
 
 type Feature = fn(&Summary) -> f32;
 
-pub const FEATURES: [(&str, Feature); 45] = [
+pub const FEATURES: [(&str, Feature); 53] = [
     ("apparent_length", |own| own.search.length.ln()),
     ("shortest_length", |own| own.length(&own.map.length, 0.02)),
     ("short_length", |own| own.length(&own.map.length, 0.1)),
@@ -95,6 +104,15 @@ pub const FEATURES: [(&str, Feature); 45] = [
     ("moving_at_the_edges", |own| own.mean_in(&own.moving, &own.edges).sqrt()),
     ("length_in_the_middle", |own| own.mean_in(&own.map.length.map(f32::ln_1p), &own.middle)),
     ("length_at_the_edges", |own| own.mean_in(&own.map.length.map(f32::ln_1p), &own.edges)),
+    // A shaken portrait has no defocus in its subject, and a missed focus no motion.
+    ("defocus_in_the_middle", |own| own.mean_in(&own.map.defocus.map(f32::ln_1p), &own.middle)),
+    ("defocus_at_the_edges", |own| own.mean_in(&own.map.defocus.map(f32::ln_1p), &own.edges)),
+    ("motion_in_the_middle", |own| own.mean_in(&own.map.motion.map(f32::ln_1p), &own.middle)),
+    ("motion_at_the_edges", |own| own.mean_in(&own.map.motion.map(f32::ln_1p), &own.edges)),
+    ("defocus_where_sharpest", |own| own.mean_in(&own.map.defocus.map(f32::ln_1p), &own.sharpest)),
+    ("motion_where_sharpest", |own| own.mean_in(&own.map.motion.map(f32::ln_1p), &own.sharpest)),
+    ("defocus_spread", |own| own.spread(&own.map.defocus.map(f32::ln_1p), &own.moving.map(|own| 1.0 - own))),
+    ("motion_spread", |own| own.spread(&own.map.motion.map(f32::ln_1p), &own.moving)),
     ("sharpest_place", |own| own.most(&own.sharp, 10)),
     ("sharpest_part", |own| own.most(&own.sharp, 4)),
     ("most_moving_place", |own| own.most(&own.moving, 10)),

@@ -14,7 +14,7 @@ def stored(store: Path, count: int, make: Callable[[int], Sequence[Floats]]) -> 
     store.mkdir(exist_ok=True)
     files = [store / f"{number}.npz" for number in range(count)]
     missing = [number for number, file in enumerate(files) if not file.exists()]
-    for number, arrays in zip(missing, stream.simulated(make, missing), strict=True):
+    for number, arrays in zip(missing, stream.simulated(make, missing, ahead=200), strict=True):
         np.savez(store / "new.npz", *arrays)
         (store / "new.npz").replace(files[number])
     return [list(np.load(file).values()) for file in files]

@@ -8,7 +8,7 @@ use crate::restore::Kind;
 use crate::runtime::Quality;
 
 /// A decibel that is lost counts so many times more, and any change to a photo costs so many decibels.
-pub const LOSS_WEIGHT: f32 = 3.0;
+pub const LOSS_WEIGHT: f32 = 6.0;
 pub const COST_OF_A_CHANGE: f32 = 0.3;
 
 /// The decibels that one second of one core is to earn.

@@ -16,14 +16,14 @@ from ..simulator.chance import Floats
 from ..simulator.scenes import Library
 from . import validation
 from .episodes import Episode, episode
-from .fitting import fit_judges, fit_planners
+from .fitting import fit_judges, fit_planners, planned
 from .model import PLANNER, STEP_NAMES, Policy
 from .photos import any_photo
 
 STEPS = [1200, 4000, 10000, 19200]
 # How much is explored in the first cycle, whose policy takes no step, and in later ones.
 FIRST_EFFORT, LATER_EFFORT = 1.0, 0.4
-HASTE = 2
+HASTE = 4
 # A photo on which the last policy lost is taken so many times more, with other blurs and noise.
 RETAKES = 3
 # One photo is for validation for so many of training.
@@ -61,7 +61,7 @@ def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
     stored = tables.stored(checkpoint.with_suffix(""), steps, make)
     episodes = [Episode(*own[at : at + width]) for own in stored for at in range(0, len(own), width)]
     judges = fit_judges(episodes)
-    policy, unseen = Policy(judges, fit_planners(judges, episodes)), Library(folder, validation=True)
+    policy, unseen = Policy(judges, fit_planners(*planned(judges, episodes))), Library(folder, validation=True)
     engine().use_policy(_file(policy))
 
     def outcome(number: int) -> tuple[float, ...]:

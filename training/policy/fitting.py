@@ -16,7 +16,7 @@ JUDGE_EPOCHS, PLANNER_EPOCHS = 30, 10
 JITTER, DECAY = 0.15, 0.3
 # A smaller loss than the first does not count, and a gain is not told apart below the second, in dB.
 LEAST_LOSS, LEAST_GAIN = 0.1, -3.0
-MOST_LOSS = 3.0
+MOST_LOSS = 10.0
 
 
 def judged(episodes: list[Episode]) -> tuple[Tensor, Tensor]:
@@ -82,13 +82,17 @@ def replays(judges: Ensemble, episodes: list[Episode]) -> list[Replay]:
     return [Replay(episode, own.numpy()) for episode, own in zip(episodes, best, strict=True)]
 
 
-def fit_planners(judges: Ensemble, episodes: list[Episode]) -> Ensemble:
+def planned(judges: Ensemble, episodes: list[Episode]) -> list[Tensor]:
+    """The states of all their replays, the outcomes of each step there, and whether the photo is blurred, with a weight."""
     random, examples = np.random.default_rng(0), []
     for replay in replays(judges, episodes):
         searches = list(replay.searches(random))
         facts = np.float32([replay.episode.facts[1], 1 / len(searches)])
         examples += [(replay.state(done), replay.outcomes(done), facts) for done in searches]
-    states, outcomes, facts = (torch.from_numpy(np.stack(own)) for own in zip(*examples, strict=True))
+    return [torch.from_numpy(np.stack(own)) for own in zip(*examples, strict=True)]
+
+
+def fit_planners(states: Tensor, outcomes: Tensor, facts: Tensor) -> Ensemble:
     is_blurred, shares = facts.T
     planners = Ensemble(PLANNERS, PLANNER, states, torch.tensor([-2.5] * 2 * len(STEP_NAMES) + [0]))
     # The noise is not for the counts of the steps, which are exact.

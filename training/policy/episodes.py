@@ -84,7 +84,9 @@ def _further_steps(features: dict[str, float], random: Random, effort: float) ->
     chances = BLIND | REFINING
     if features["region_area"] > 0 and features["sharpest_place"] > 0.25:
         chances["subjects"] = 0.8
-    if features["gamma_odds"] < 2:
+    if features["white_noise"] < np.log(0.003) and features["unprocessed_odds"] > -5:
+        chances["l0"] = 0.8
+    if features["gamma_odds"] < 3:
         chances["other_curve"] = 0.7
     if features["pixels"] > np.log(250**2):
         chances["rotation"] = 1.2

@@ -16,15 +16,15 @@ from ..simulator.shakes import STILL, Blur
 
 # How often each kind is drawn, and the least and the greatest side of most of its photos.
 KINDS = {
-    "shaken": (0.185, 128, 320),
-    "laboratory": (0.09, 144, 320),
-    "slight": (0.08, 128, 288),
+    "shaken": (0.165, 128, 320),
+    "laboratory": (0.07, 144, 320),
+    "slight": (0.07, 128, 288),
     "soft": (0.06, 128, 288),
     "hazy": (0.035, 144, 320),
     "shallow": (0.07, 160, 340),
     "pattern": (0.055, 144, 320),
     "rolled": (0.055, 256, 420),
-    "still": (0.085, 128, 420),
+    "still": (0.075, 128, 420),
     "enlarged": (0.025, 144, 320),
     "trails": (0.02, 160, 360),
     "portrait": (0.05, 176, 400),
@@ -33,6 +33,7 @@ KINDS = {
     "missed": (0.055, 160, 320),
     "pasted": (0.025, 208, 360),
     "blank": (0.01, 64, 256),
+    "poster": (0.06, 184, 304),
 }
 # So often, a photo is larger by up to this factor. So often it has these sides instead, and costs a third as much.
 LARGER, SMALL = (0.1, 1.8), (0.45, 120, 176)
@@ -76,10 +77,14 @@ def _layered(kind: str, library: Library, scene: Random, random: Random, side: i
 
 def _staged(kind: str, library: Library, random: Random, side: int) -> tuple[Camera, Floats, float]:
     shape = (side, side)
-    setting = {"laboratory": "laboratory", "trails": "night", "hazy": "day"}.get(kind)
+    setting = {"laboratory": "laboratory", "poster": "laboratory", "trails": "night", "hazy": "day"}.get(kind)
     setting = "laboratory" if kind in ("blank", "slight", "rolled") and happens(random, 0.15) else setting
     camera, light, softness = shots.scene_and_lens(library, random, shape, 1 if kind == "still" else 2, setting)
-    if kind == "pattern":
+    if kind == "poster":  # in good light, before a camera that stores linear values but may smooth their noise
+        camera = Camera.raw(random, developed=False)
+        if happens(random, 0.65):
+            camera = replace(camera, levels=255, noise_reduction=between(random, 0.7, 4), chroma_smoothing=1.5)
+    elif kind == "pattern":
         light = camera.light_of(patterns.any_pattern(library.values(random, shape, 1), random))
     elif kind == "shallow":
         light = layers.subject_and_ground(library, random, camera, side, ("sharp", "far"))[1]
@@ -98,7 +103,7 @@ def _blur(kind: str, random: Random, side: int) -> Blur:
         return shakes.shake(random, between(random, 6, side / 9))
     if kind == "shallow":  # under a defocus, it would be a photo whose focus was missed
         return shakes.shake(random, between(random, 5, side / 6))
-    if kind == "laboratory" and happens(random, 0.7):
+    if kind == "poster" or (kind == "laboratory" and happens(random, 0.7)):
         return replace(shakes.shake(random, between(random, 9, side / 6)), softness=random.uniform(0, 0.6))
     if kind == "slight" or (kind == "pattern" and happens(random, 0.15)):
         return shakes.slight(usual, random)
@@ -171,7 +176,7 @@ def any_photo(library: Library, scene: Random, random: Random) -> Photo:
     """The first generator decides the kind and the scene, and the second how it is taken."""
     kind = str(scene.choice(list(KINDS), p=[own[0] for own in KINDS.values()]))
     side = 8 * round(between(scene, *KINDS[kind][1:]) * between(scene, 1, LARGER[1]) ** happens(scene, LARGER[0]) / 8)
-    if kind != "rolled" and happens(scene, SMALL[0]):
+    if kind not in ("rolled", "poster") and happens(scene, SMALL[0]):
         side = min(side, 8 * round(between(scene, *SMALL[1:]) / 8))
     if kind in LAYERS:
         return _layered(kind, library, scene, random, side)

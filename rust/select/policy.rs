@@ -42,8 +42,10 @@ impl Score {
 
 /// What is expected of going on.
 pub struct Outlook {
-    /// For each step, what it adds to the best worth, less the price of its time.
-    pub profits: Vec<f32>,
+    /// Each step's reservation value (Weitzman 1979), if what it adds to the best worth is exponentially distributed. It is
+    /// positive if the step pays for its time. Of two that add as much, the cheaper ranks far higher, since the other can
+    /// still follow it.
+    pub priorities: Vec<f32>,
     /// Whether the photo more likely than not has a blur that was not meant.
     pub is_blurred: bool,
 }
@@ -77,11 +79,12 @@ impl Policy {
 
     pub fn outlook(&self, state: &[f32], quality: Quality) -> Outlook {
         let outputs: Vec<Vec<f32>> = self.planners.iter().map(|planner| planner.run(state)).collect();
-        let profit = |step: usize| {
-            mean(&outputs, |own| amount(own[step]) - price_of_time(quality) * amount(own[STEPS.len() + step]))
+        let priority = |step: usize| {
+            let [added, seconds] = [step, STEPS.len() + step].map(|at| mean(&outputs, |own| amount(own[at])));
+            added * (added / (price_of_time(quality) * seconds)).ln()
         };
         let is_blurred = mean(&outputs, |own| own[2 * STEPS.len()]) > 0.0;
-        Outlook { profits: (0..STEPS.len()).map(profit).collect(), is_blurred }
+        Outlook { priorities: (0..STEPS.len()).map(priority).collect(), is_blurred }
     }
 }
 

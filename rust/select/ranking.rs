@@ -62,10 +62,12 @@ impl<'a> Ranking<'a> {
     pub fn fill(&mut self, asked_for: &[usize], mut progress: Progress) -> Result<()> {
         self.add(Given.propose(&self.search, None, progress.part(0.0, 0.0))?, None, progress)?;
         loop {
-            let Outlook { profits, .. } = self.outlook();
-            let paying = (0..STEPS.len()).filter(|&step| self.is_open(step) && profits[step] > 0.0);
+            let Outlook { priorities, .. } = self.outlook();
+            let paying = (0..STEPS.len()).filter(|&step| self.is_open(step) && priorities[step] > 0.0);
             let owed = || asked_for.iter().copied().find(|&step| self.is_open(step) && self.count(step) == 0);
-            let Some(step) = paying.max_by(|a, b| profits[*a].total_cmp(&profits[*b])).or_else(owed) else { break };
+            let Some(step) = paying.max_by(|a, b| priorities[*a].total_cmp(&priorities[*b])).or_else(owed) else {
+                break;
+            };
             self.run(step, progress.part(0.0, PROGRESS))?;
             progress = progress.part(PROGRESS, 1.0);
             progress.report(0, 1)?;

@@ -83,7 +83,7 @@ def replays(judges: Ensemble, episodes: list[Episode]) -> list[Replay]:
 
 
 def planned(judges: Ensemble, episodes: list[Episode]) -> list[Tensor]:
-    """The states of all their replays, the outcomes of each step there, and whether the photo is blurred, with a weight."""
+    """The states of their replays, each step's outcomes there, and whether the photo is blurred, with a weight."""
     random, examples = np.random.default_rng(0), []
     for replay in replays(judges, episodes):
         searches = list(replay.searches(random))

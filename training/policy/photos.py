@@ -16,14 +16,14 @@ from ..simulator.shakes import STILL, Blur
 
 # How often each kind is drawn, and the least and the greatest side of most of its photos.
 KINDS = {
-    "shaken": (0.165, 128, 320),
+    "shaken": (0.185, 128, 320),
     "laboratory": (0.07, 144, 320),
-    "slight": (0.07, 128, 288),
+    "slight": (0.09, 128, 288),
     "soft": (0.06, 128, 288),
     "hazy": (0.035, 144, 320),
     "shallow": (0.07, 160, 340),
     "pattern": (0.055, 144, 320),
-    "rolled": (0.055, 256, 420),
+    "rolled": (0.035, 256, 420),
     "still": (0.075, 128, 420),
     "enlarged": (0.025, 144, 320),
     "trails": (0.02, 160, 360),
@@ -33,10 +33,10 @@ KINDS = {
     "missed": (0.055, 160, 320),
     "pasted": (0.025, 208, 360),
     "blank": (0.01, 64, 256),
-    "poster": (0.06, 184, 304),
+    "poster": (0.04, 184, 304),
 }
-# So often, a photo is larger by up to this factor. So often it has these sides instead, and costs a third as much.
-LARGER, SMALL = (0.1, 1.8), (0.45, 120, 176)
+# So often, a photo has these sides instead. Small ones cost little, and large ones are like a photo at its working size.
+SMALL, LARGE = (0.6, 112, 168), (0.06, 440, 800)
 # The subject's blur and the ground's, and whether they were meant.
 LAYERS = {
     "portrait": (("sharp",), ("far",), True),
@@ -98,7 +98,7 @@ def _staged(kind: str, library: Library, random: Random, side: int) -> tuple[Cam
 
 
 def _blur(kind: str, random: Random, side: int) -> Blur:
-    usual = shakes.any_blur(random, side / 5)
+    usual = shakes.any_blur(random, min(side / 5, 100))
     if kind == "rolled":
         return shakes.shake(random, between(random, 6, side / 9))
     if kind == "shallow":  # under a defocus, it would be a photo whose focus was missed
@@ -175,9 +175,9 @@ def _interlaced(photo: Photo, random: Random) -> Photo:
 def any_photo(library: Library, scene: Random, random: Random) -> Photo:
     """The first generator decides the kind and the scene, and the second how it is taken."""
     kind = str(scene.choice(list(KINDS), p=[own[0] for own in KINDS.values()]))
-    side = 8 * round(between(scene, *KINDS[kind][1:]) * between(scene, 1, LARGER[1]) ** happens(scene, LARGER[0]) / 8)
-    if kind not in ("rolled", "poster") and happens(scene, SMALL[0]):
-        side = min(side, 8 * round(between(scene, *SMALL[1:]) / 8))
+    draw, may_be_small = scene.random(), kind not in ("rolled", "poster")
+    sides = LARGE if draw < LARGE[0] else SMALL if draw > 1 - SMALL[0] and may_be_small else KINDS[kind]
+    side = 8 * round(between(scene, *sides[1:]) / 8)
     if kind in LAYERS:
         return _layered(kind, library, scene, random, side)
     if kind == "pasted":

@@ -80,7 +80,8 @@ impl Policy {
     pub fn outlook(&self, state: &[f32], quality: Quality) -> Outlook {
         let outputs: Vec<Vec<f32>> = self.planners.iter().map(|planner| planner.run(state)).collect();
         let priority = |step: usize| {
-            let [added, seconds] = [step, STEPS.len() + step].map(|at| mean(&outputs, |own| amount(own[at])));
+            let added = mean(&outputs, |own| amount(own[step]));
+            let seconds = mean(&outputs, |own| own[STEPS.len() + step].exp());
             added * (added / (price_of_time(quality) * seconds)).ln()
         };
         let is_blurred = mean(&outputs, |own| own[2 * STEPS.len()]) > 0.0;
@@ -92,7 +93,7 @@ fn mean(outputs: &[Vec<f32>], of: impl Fn(&[f32]) -> f32) -> f32 {
     outputs.iter().map(|own| of(own)).sum::<f32>() / outputs.len() as f32
 }
 
-/// Losses, improvements and times are never negative, so they are predicted through a softplus.
+/// Losses and improvements are never negative, so they are predicted through a softplus.
 fn amount(output: f32) -> f32 {
     output.max(0.0) + (-output.abs()).exp().ln_1p()
 }

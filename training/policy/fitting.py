@@ -6,7 +6,19 @@ from torch import Tensor
 from torch.nn import functional
 
 from .episodes import Episode
-from .model import CANDIDATE_FEATURES, JUDGE, JUDGES, PHOTO_FEATURES, PLANNER, PLANNERS, STEP_NAMES, Ensemble, worths
+from .model import (
+    CANDIDATE_FEATURES,
+    JUDGE,
+    JUDGE_GROUPS,
+    JUDGES,
+    PHOTO_FEATURES,
+    PLANNER,
+    PLANNER_GROUPS,
+    PLANNERS,
+    STEP_NAMES,
+    Ensemble,
+    worths,
+)
 from .replay import Replay
 
 # A batch has so many photos, each with so many of its proposals; or so many states.
@@ -46,7 +58,7 @@ def fit_judges(episodes: list[Episode]) -> Ensemble:
     # A photo without noise can lose 20 dB by a change that hardly shows.
     lost = 2 * (lost.clamp(max=MOST_LOSS) / 2).asinh()
     judges, own_gain = (
-        Ensemble(JUDGES, JUDGE, rows, torch.tensor([0.0, -1, 0, -1])),
+        Ensemble(JUDGES, JUDGE, rows, torch.tensor([0.0, -1, 0, -1]), JUDGE_GROUPS),
         len(PHOTO_FEATURES) + CANDIDATE_FEATURES.index("gain"),
     )
     judges.shortcut.data[:, own_gain, ::2] = 0.7 * judges.spread[own_gain]
@@ -94,14 +106,16 @@ def planned(judges: Ensemble, episodes: list[Episode]) -> list[Tensor]:
 
 def fit_planners(states: Tensor, outcomes: Tensor, facts: Tensor) -> Ensemble:
     is_blurred, shares = facts.T
-    planners = Ensemble(PLANNERS, PLANNER, states, torch.tensor([-2.5] * 2 * len(STEP_NAMES) + [0]))
+    planners = Ensemble(PLANNERS, PLANNER, states, torch.tensor([-2.5] * 2 * len(STEP_NAMES) + [0]), PLANNER_GROUPS)
     # The noise is not for the counts of the steps, which are exact.
     jitter = JITTER * (torch.arange(PLANNER[0]) < JUDGE[0])
 
     def loss() -> Tensor:
         chosen = torch.randint(len(states), (PLANNERS, STATES))
         outputs = planners(states[chosen], jitter * torch.randn(PLANNERS, STATES, PLANNER[0]))
-        amounts = (_deviance(outputs[..., :-1], outcomes[chosen].nan_to_num()) * outcomes[chosen].isfinite()).sum(2)
+        (added, log_time), (truly, seconds) = (own.chunk(2, 2) for own in (outputs[..., :-1], outcomes[chosen]))
+        timing = 2 * (log_time.exp() - seconds.nan_to_num() * log_time)
+        amounts = ((_deviance(added, truly.nan_to_num()) + timing) * truly.isfinite()).sum(2)
         verdict = functional.binary_cross_entropy_with_logits(
             outputs[..., -1], is_blurred[chosen].nan_to_num(), reduction="none"
         )

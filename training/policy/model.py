@@ -13,23 +13,27 @@ STEP_NAMES, PHOTO_FEATURES, CANDIDATE_FEATURES = engine().policy_names()
 IS_LOCAL = [CANDIDATE_FEATURES.index(name) for name in ("is_depth", "is_subject")]
 # The judge sees a photo and a proposal. For each restorer it gives the gain, and the loss before a softplus.
 JUDGE = (len(PHOTO_FEATURES) + len(CANDIDATE_FEATURES), 96, 64, 4)
-# The planner sees what `replay.py` lists. It gives each step's improvement and then each one's seconds, both before a
-# softplus, and last the log of the odds that the photo is blurred.
+# The planner sees what `replay.py` lists. It gives each step's improvement before a softplus, then the logarithm of
+# each one's seconds, and last the log of the odds that the photo is blurred.
 PLANNER = (JUDGE[0] + 6 + 2 * len(STEP_NAMES), 96, 64, 2 * len(STEP_NAMES) + 1)
+JUDGE_GROUPS, PLANNER_GROUPS = [0, 1, 2, 3], [0] * len(STEP_NAMES) + [1] * len(STEP_NAMES) + [2]
 JUDGES, PLANNERS = 6, 4
 RATE = 0.004
 
 
 class Ensemble(nn.Module):
-    """Perceptrons that are fitted side by side, each with a linear shortcut. They start by giving `biases`."""
+    """Perceptrons that are fitted side by side, each with a linear shortcut. They start by giving `biases`.
 
-    def __init__(self, count: int, widths: tuple[int, ...], rows: Tensor, biases: Tensor) -> None:
+    Outputs with the same number in `groups` share their shortcut, so one that has few examples follows the others.
+    """
+
+    def __init__(self, count: int, widths: tuple[int, ...], rows: Tensor, biases: Tensor, groups: list[int]) -> None:
         super().__init__()
         self.count, self.mean, self.spread = count, rows.mean(0), rows.std(0, correction=0).clamp(min=0.1)
         shapes = list(pairwise(widths))
         self.weights = nn.ParameterList(torch.randn(count, *shape) / shape[0] ** 0.5 for shape in shapes)
         self.biases = nn.ParameterList(torch.zeros(count, 1, shape[1]) for shape in shapes)
-        self.shortcut = nn.Parameter(torch.zeros(count, widths[0], widths[-1]))
+        self.shortcut, self.groups = nn.Parameter(torch.zeros(count, widths[0], max(groups) + 1)), groups
         self.weights[-1].data.zero_()
         self.biases[-1].data += biases
 
@@ -38,7 +42,7 @@ class Ensemble(nn.Module):
         values = standard = ((rows - self.mean) / self.spread + noise).expand(self.count, -1, -1)
         for index, (weight, bias) in enumerate(zip(self.weights, self.biases, strict=True)):
             values = bias.baddbmm(values.relu() if index else values, weight)
-        return values.baddbmm(standard, self.shortcut)
+        return values + (standard @ self.shortcut)[..., self.groups]
 
     def fit(self, loss: Callable[[], Tensor], steps: int, decay: float) -> None:
         optimiser = torch.optim.AdamW(
@@ -63,7 +67,7 @@ class Ensemble(nn.Module):
             weights, biases = ([own[member] for own in part] for part in (self.weights, self.biases))
             signs = torch.cat([torch.eye(len(biases[-1][0])), -torch.eye(len(biases[-1][0]))], 1)
             middle = (torch.block_diag(own, torch.eye(signs.shape[1])) for own in weights[1:-1])
-            first = torch.cat([weights[0], self.shortcut[member] @ signs], 1) / self.spread[:, None]
+            first = torch.cat([weights[0], self.shortcut[member][:, self.groups] @ signs], 1) / self.spread[:, None]
             weights = [first, *middle, torch.cat([weights[-1], signs.T])]
             biases = [
                 nn.functional.pad(own[0], (0, like.shape[1] - own.shape[1]))
@@ -85,11 +89,11 @@ class Policy(nn.Module):
     @staticmethod
     def first() -> "Policy":
         """For the first episodes. It believes the restorer's prediction, and takes no step of its own."""
-        judges = Ensemble(1, JUDGE, torch.zeros(1, JUDGE[0]), torch.tensor([0.0, -20, -20, 0]))
+        judges = Ensemble(1, JUDGE, torch.zeros(1, JUDGE[0]), torch.tensor([0.0, -20, -20, 0]), JUDGE_GROUPS)
         gain = len(PHOTO_FEATURES) + CANDIDATE_FEATURES.index("gain")
         judges.shortcut.data[0, gain, 0] = judges.spread[gain]
         biases = torch.zeros(PLANNER[-1]).index_fill(0, torch.arange(len(STEP_NAMES)), -20)
-        return Policy(judges, Ensemble(1, PLANNER, torch.zeros(1, PLANNER[0]), biases))
+        return Policy(judges, Ensemble(1, PLANNER, torch.zeros(1, PLANNER[0]), biases, PLANNER_GROUPS))
 
 
 def worths(outputs: Tensor, allows_energy: Tensor) -> Tensor:

@@ -35,7 +35,7 @@ KINDS = {
     "blank": (0.01, 64, 256),
     "poster": (0.04, 184, 304),
 }
-# So often, a photo has these sides instead. Small ones cost little, and large ones are like a photo at its working size.
+# So often, a photo has these sides instead. Small ones cost little, and large ones are like a real photo.
 SMALL, LARGE = (0.6, 112, 168), (0.06, 440, 800)
 # The subject's blur and the ground's, and whether they were meant.
 LAYERS = {

@@ -22,7 +22,7 @@ def test_a_subject_that_moved_is_restored_and_the_rest_keeps_its_very_pixels():
     assert (found.candidates[0].kind, result.is_local) == ("subject", True)
     assert found.blur_size == pytest.approx(15, rel=0.25)
     assert psnr(result.image, TRUTH) > psnr(MOVED, TRUTH) + 1.5
-    far = ~ndimage.binary_dilation(COVER, iterations=70)
+    far = ndimage.distance_transform_edt(~COVER) > 64
     np.testing.assert_array_equal(result.image[far], MOVED[far])
     np.testing.assert_array_equal(unblur.deconvolve(MOVED, found.candidates[0]).image, result.image)
 

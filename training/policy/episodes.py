@@ -15,7 +15,7 @@ from .model import CANDIDATE_FEATURES, IS_LOCAL, PHOTO_FEATURES
 from .photos import KINDS, Photo
 
 # A mean square far below this does not show.
-LEAST_ERROR = 1e-5
+LEAST_ERROR = 5e-5
 # Restoring costs as much as searching. So many of the best proposals are restored, and this share of the others.
 LEADERS, OTHERS = 2, 0.45
 # The chance that a step is added, on a photo that looks blurred. Steps that cost much are tried seldom.
@@ -90,8 +90,10 @@ def _further_steps(features: dict[str, float], random: Random, effort: float) ->
         chances["other_curve"] = 0.7
     if features["pixels"] > np.log(250**2):
         chances["rotation"] = 1.2
+    if features["doubt"] > 0.55:  # as on print
+        chances |= {"text": 2, "text_coarse": 0.5, "l0": 0.8}
     looks_blurred = features["median_coarse_length"] > np.log1p(2.5) or features["region_area"] > 0
-    effort *= 1 if looks_blurred else 0.35
+    effort *= 1 if looks_blurred or features["doubt"] > 0.55 else 0.5
     names = [name for name, chance in chances.items() if happens(random, chance * effort)]
     return sorted(names, key=lambda name: random.random() + 0.5 * (name in REFINING) - 0.4 * (name == "learned"))
 

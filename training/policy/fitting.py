@@ -28,7 +28,7 @@ JUDGE_EPOCHS, PLANNER_EPOCHS = 30, 10
 JITTER, DECAY = 0.15, 0.3
 # A smaller loss than the first does not count, and a gain is not told apart below the second, in dB.
 LEAST_LOSS, LEAST_GAIN = 0.1, -3.0
-MOST_LOSS = 10.0
+MOST_LOSS = 3.0
 
 
 def judged(episodes: list[Episode]) -> tuple[Tensor, Tensor]:

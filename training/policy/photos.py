@@ -16,27 +16,28 @@ from ..simulator.shakes import STILL, Blur
 
 # How often each kind is drawn, and the least and the greatest side of most of its photos.
 KINDS = {
-    "shaken": (0.185, 128, 320),
-    "laboratory": (0.07, 144, 320),
-    "slight": (0.09, 128, 288),
-    "soft": (0.06, 128, 288),
-    "hazy": (0.035, 144, 320),
-    "shallow": (0.07, 160, 340),
-    "pattern": (0.055, 144, 320),
-    "rolled": (0.035, 256, 420),
-    "still": (0.075, 128, 420),
-    "enlarged": (0.025, 144, 320),
+    "shaken": (0.13, 128, 320),
+    "laboratory": (0.08, 144, 320),
+    "slight": (0.12, 128, 288),
+    "soft": (0.07, 128, 288),
+    "hazy": (0.03, 144, 320),
+    "shallow": (0.05, 160, 340),
+    "pattern": (0.09, 144, 320),
+    "rolled": (0.02, 256, 420),
+    "still": (0.07, 128, 420),
+    "enlarged": (0.02, 144, 320),
     "trails": (0.02, 160, 360),
-    "portrait": (0.05, 176, 400),
+    "portrait": (0.04, 176, 400),
     "panned": (0.035, 176, 360),
-    "moving": (0.065, 176, 360),
-    "missed": (0.055, 160, 320),
-    "pasted": (0.025, 208, 360),
-    "blank": (0.01, 64, 256),
-    "poster": (0.04, 184, 304),
+    "moving": (0.05, 176, 360),
+    "missed": (0.07, 160, 320),
+    "pasted": (0.015, 208, 360),
+    "blank": (0.015, 64, 256),
+    "poster": (0.015, 184, 304),
+    "page": (0.06, 176, 320),
 }
 # So often, a photo has these sides instead. Small ones cost little, and large ones are like a real photo.
-SMALL, LARGE = (0.6, 112, 168), (0.06, 440, 800)
+SMALL, LARGE = (0.66, 104, 160), (0.025, 440, 800)
 # The subject's blur and the ground's, and whether they were meant.
 LAYERS = {
     "portrait": (("sharp",), ("far",), True),
@@ -65,7 +66,7 @@ def _taken(kind: str, shot: shots.Shot, is_blurred: float) -> Photo:
 
 def _layered(kind: str, library: Library, scene: Random, random: Random, side: int) -> Photo:
     subjects, grounds, is_meant = LAYERS[kind]
-    camera = shots.any_camera(random, "laboratory" if happens(random, 0.07) else "day")
+    camera = shots.any_camera(random, "laboratory" if happens(random, 0.2) else "day")
     blurs = str(scene.choice(subjects)), str(scene.choice(grounds))
     still, moved = layers.subject_and_ground(library, scene, camera, side + 24, blurs)
     softness = random.uniform(0.3, 0.9) * happens(random, 0.4)
@@ -78,7 +79,7 @@ def _layered(kind: str, library: Library, scene: Random, random: Random, side: i
 def _staged(kind: str, library: Library, random: Random, side: int) -> tuple[Camera, Floats, float]:
     shape = (side, side)
     setting = {"laboratory": "laboratory", "poster": "laboratory", "trails": "night", "hazy": "day"}.get(kind)
-    setting = "laboratory" if kind in ("blank", "slight", "rolled") and happens(random, 0.15) else setting
+    setting = "laboratory" if kind in ("blank", "slight", "rolled", "page") and happens(random, 0.35) else setting
     camera, light, softness = shots.scene_and_lens(library, random, shape, 1 if kind == "still" else 2, setting)
     if kind == "poster":  # in good light, before a camera that stores linear values but may smooth their noise
         camera = Camera.raw(random, developed=False)
@@ -86,6 +87,10 @@ def _staged(kind: str, library: Library, random: Random, side: int) -> tuple[Cam
             camera = replace(camera, levels=255, noise_reduction=between(random, 0.7, 4), chroma_smoothing=1.5)
     elif kind == "pattern":
         light = camera.light_of(patterns.any_pattern(library.values(random, shape, 1), random))
+        # Mortar and cloth have soft edges of their own, which are not to be sharpened.
+        light = shots.softened(light, between(random, 0.6, 1.8) * happens(random, 0.5))
+    elif kind == "page":
+        light = camera.light_of(page(random, shape))
     elif kind == "shallow":
         light = layers.subject_and_ground(library, random, camera, side, ("sharp", "far"))[1]
     elif kind == "blank":
@@ -103,7 +108,7 @@ def _blur(kind: str, random: Random, side: int) -> Blur:
         return shakes.shake(random, between(random, 6, side / 9))
     if kind == "shallow":  # under a defocus, it would be a photo whose focus was missed
         return shakes.shake(random, between(random, 5, side / 6))
-    if kind == "poster" or (kind == "laboratory" and happens(random, 0.7)):
+    if kind == "poster" or (kind in ("laboratory", "page") and happens(random, 0.7)):
         return replace(shakes.shake(random, between(random, 9, side / 6)), softness=random.uniform(0, 0.6))
     if kind == "slight" or (kind == "pattern" and happens(random, 0.15)):
         return shakes.slight(usual, random)
@@ -175,7 +180,7 @@ def _interlaced(photo: Photo, random: Random) -> Photo:
 def any_photo(library: Library, scene: Random, random: Random) -> Photo:
     """The first generator decides the kind and the scene, and the second how it is taken."""
     kind = str(scene.choice(list(KINDS), p=[own[0] for own in KINDS.values()]))
-    draw, may_be_small = scene.random(), kind not in ("rolled", "poster")
+    draw, may_be_small = scene.random(), kind not in ("rolled", "poster", "page")
     sides = LARGE if draw < LARGE[0] else SMALL if draw > 1 - SMALL[0] and may_be_small else KINDS[kind]
     side = 8 * round(between(scene, *sides[1:]) / 8)
     if kind in LAYERS:

@@ -12,7 +12,7 @@ pub struct Outcome {
     pub frame: Frame,
     /// Of the picture inside the frame.
     pub estimate: Estimate,
-    /// Whether the best kernel runs into the requested bound.
+    /// Whether the best kernel runs into the requested bound, or the map reads a blur that cannot fit in it.
     pub cut_off: bool,
     pub assumed: Assumed,
     /// In stored values and of the photo's size, unless the photo is left as it is.
@@ -46,7 +46,10 @@ pub fn run(stored: &dyn StoredPhoto, plan: Plan, progress: Progress) -> Result<O
     let estimate = estimator.estimate(&observation, request, estimating)?;
     let best = estimate.candidates().next().filter(|_| !matches!(estimate.winner, Err(Refusal::AlreadySharp)));
     let kernels = best.map_or(&[][..], |best| best.blur.kernels());
-    let cut_off = request.bound.is_some_and(|bound| kernels.iter().any(|kernel| is_cut_off(kernel, bound)));
+    let length = best.and(estimate.reading.as_ref()).map_or(0.0, |reading| reading.of_the_subject);
+    let cut_off = request.bound.is_some_and(|bound| {
+        length > (bound.0 as f32).hypot(bound.1 as f32) || kernels.iter().any(|kernel| is_cut_off(kernel, bound))
+    });
 
     let (restored, assumed) = match (&estimate.winner, restorers) {
         (Ok(winner), Some(restorers)) => {

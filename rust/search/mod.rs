@@ -64,6 +64,10 @@ impl Request<'_> {
         self.varying == Some(true)
     }
 
+    pub fn vouches_for_blur(self) -> bool {
+        self.initial.is_some() || self.asks_for_field()
+    }
+
     /// The largest kernel to consider for a photo of this shape.
     pub fn largest(&self, photo: Shape) -> Shape {
         let bound = self.bound.unwrap_or((LONGEST, LONGEST));

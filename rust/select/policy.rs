@@ -8,12 +8,12 @@ use crate::restore::Kind;
 use crate::runtime::Quality;
 
 /// A decibel that is lost counts so many times more, and any change to a photo costs so many decibels.
-pub const LOSS_WEIGHT: f32 = 6.0;
+pub const LOSS_WEIGHT: f32 = 4.0;
 pub const COST_OF_A_CHANGE: f32 = 0.3;
 
 /// The decibels that one second of one core is to earn.
 fn price_of_time(quality: Quality) -> f32 {
-    quality.pick(3.0, 0.4, 0.03)
+    quality.pick(0.8, 0.1, 0.01)
 }
 
 static CURRENT: LazyLock<RwLock<Arc<Policy>>> =

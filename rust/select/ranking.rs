@@ -58,13 +58,13 @@ impl<'a> Ranking<'a> {
         Self { search, scorer, policy: Policy::current(), of_the_photo, all: Vec::new(), runs: Vec::new() }
     }
 
-    /// Whenever no step pays, the next of `asked_for` runs that has not yet.
+    /// Whenever no step pays, the next of `asked_for` runs that has not yet, or not from the best blur so far.
     pub fn fill(&mut self, asked_for: &[usize], mut progress: Progress) -> Result<()> {
         self.add(Given.propose(&self.search, None, progress.part(0.0, 0.0))?, None, progress)?;
         loop {
             let Outlook { priorities, .. } = self.outlook();
             let paying = (0..STEPS.len()).filter(|&step| self.is_open(step) && priorities[step] > 0.0);
-            let owed = || asked_for.iter().copied().find(|&step| self.is_open(step) && self.count(step) == 0);
+            let owed = || asked_for.iter().copied().find(|&step| self.is_open(step));
             let Some(step) = paying.max_by(|a, b| priorities[*a].total_cmp(&priorities[*b])).or_else(owed) else {
                 break;
             };
@@ -98,7 +98,7 @@ impl<'a> Ranking<'a> {
             let measured = self.scorer.measure(&proposal, curve, progress.part(1.0, 1.0))?;
             let (features, kernel_error) = (features::candidate::of(&measured), measured.mean(|own| own.kernel_error));
             let inputs = [self.of_the_photo.as_slice(), &features].concat();
-            let score = self.policy.score(&inputs, allows_energy(camera, &proposal), request.initial.is_some());
+            let score = self.policy.score(&inputs, allows_energy(camera, &proposal), request.vouches_for_blur());
             self.all.push(Scored { proposal, score, features, kernel_error, run });
         }
         Ok(())

@@ -77,5 +77,5 @@ pub fn asked_for(request: Request) -> Vec<usize> {
     } else {
         &[]
     };
-    named(&[blind, if request.asks_for_field() { &["rotation", "subjects"] } else { &[] }].concat())
+    named(&[blind, if request.asks_for_field() { &["l0", "rotation", "subjects"] } else { &[] }].concat())
 }

@@ -15,13 +15,13 @@ from unblur import kernels
 )
 def test_a_blur_is_named_and_measured(blur, kind, size):
     photo = photographed(light_of(colour(256)), blur)
-    found = unblur.assess(photo)
+    found = unblur.assess(photo, varying=False)
     best, gains = found.candidates[0], [candidate.gain for candidate in found.candidates]
     assert (found.verdict, best.kind) == ("restored", kind)
     assert found.blur_size == pytest.approx(size, rel=0.25)
     assert gains == sorted(gains, reverse=True)
     assert gains[0] > 1
-    np.testing.assert_array_equal(best.kernel, unblur.estimate_kernel(photo))
+    np.testing.assert_array_equal(best.kernel, unblur.estimate_kernel(photo, varying=False))
 
 
 def test_the_best_search_tries_more_and_does_no_worse():

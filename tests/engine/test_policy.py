@@ -8,13 +8,13 @@ from scenes import KERNEL, colour, gain, grey, psnr
 from scipy import ndimage
 from skimage import data
 from test_camera import LONG, light_of, night, photographed, stored
-from test_where import COVER, MISSED, MOVED, POINT, TRUTH, layers, taken
+from test_where import COVER, MOVED, POINT, TRUTH, layers, taken
 from unblur import kernels, simulate
 
 
 def test_a_focus_that_was_missed_everywhere_is_restored():
-    result = unblur.deblur(MISSED)
-    assert gain(result.image, MISSED, TRUTH) > 2
+    photo = photographed(light_of(layers(kernels.disk(6), kernels.disk(4))), POINT)
+    assert gain(unblur.deblur(photo).image, photo, TRUTH) > 2
 
 
 def test_a_subject_that_moved_is_restored_and_the_rest_keeps_its_very_pixels():

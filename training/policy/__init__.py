@@ -20,10 +20,10 @@ from .fitting import fit_judges, fit_planners, planned
 from .model import PLANNER, STEP_NAMES, Policy
 from .photos import any_photo
 
-STEPS = [1200, 4000, 10000, 19200]
+STEPS = [1200, 2900, 6500, 8200, 18100]
 # How much is explored in the first cycle, whose policy takes no step, and in later ones.
 FIRST_EFFORT, LATER_EFFORT = 1.0, 0.4
-HASTE = 4
+HASTE = 16
 # A photo on which the last policy lost is taken so many times more, with other blurs and noise.
 RETAKES = 3
 # One photo is for validation for so many of training.

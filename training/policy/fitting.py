@@ -23,7 +23,7 @@ from .replay import Replay
 
 # A batch has so many photos, each with so many of its proposals; or so many states.
 PHOTOS, PROPOSALS, STATES = 64, 4, 256
-JUDGE_EPOCHS, PLANNER_EPOCHS = 30, 10
+JUDGE_EPOCHS, PLANNER_EPOCHS = 20, 10
 # The noise on the standardised inputs, and the weight decay.
 JITTER, DECAY = 0.15, 0.3
 # A smaller loss than the first does not count, and a gain is not told apart below the second, in dB.
@@ -61,6 +61,8 @@ def fit_judges(episodes: list[Episode]) -> Ensemble:
         Ensemble(JUDGES, JUDGE, rows, torch.tensor([0.0, -1, 0, -1]), JUDGE_GROUPS),
         len(PHOTO_FEATURES) + CANDIDATE_FEATURES.index("gain"),
     )
+    # Large photos have enlarged scenes, so a judge that saw the size would take any large one for soft by nature.
+    judges.spread[PHOTO_FEATURES.index("pixels")] = torch.inf
     judges.shortcut.data[:, own_gain, ::2] = 0.7 * judges.spread[own_gain]
 
     def loss() -> Tensor:

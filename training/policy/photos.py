@@ -22,8 +22,8 @@ KINDS = {
     "soft": (0.07, 128, 288),
     "hazy": (0.03, 144, 320),
     "shallow": (0.05, 160, 340),
-    "pattern": (0.09, 144, 320),
-    "rolled": (0.02, 256, 420),
+    "pattern": (0.07, 144, 320),
+    "rolled": (0.04, 304, 480),
     "still": (0.07, 128, 420),
     "enlarged": (0.02, 144, 320),
     "trails": (0.02, 160, 360),
@@ -37,7 +37,7 @@ KINDS = {
     "page": (0.06, 176, 320),
 }
 # So often, a photo has these sides instead. Small ones cost little, and large ones are like a real photo.
-SMALL, LARGE = (0.66, 104, 160), (0.025, 440, 800)
+SMALL, LARGE = (0.66, 104, 160), (0.015, 440, 800)
 # The subject's blur and the ground's, and whether they were meant.
 LAYERS = {
     "portrait": (("sharp",), ("far",), True),
@@ -105,7 +105,7 @@ def _staged(kind: str, library: Library, random: Random, side: int) -> tuple[Cam
 def _blur(kind: str, random: Random, side: int) -> Blur:
     usual = shakes.any_blur(random, min(side / 5, 100))
     if kind == "rolled":
-        return shakes.shake(random, between(random, 6, side / 9))
+        return shakes.shake(random, between(random, 6, side / 14))
     if kind == "shallow":  # under a defocus, it would be a photo whose focus was missed
         return shakes.shake(random, between(random, 5, side / 6))
     if kind == "poster" or (kind in ("laboratory", "page") and happens(random, 0.7)):
@@ -123,7 +123,7 @@ def _even(kind: str, library: Library, scene: Random, random: Random, side: int)
     camera, light, softness = _staged(kind, library, scene, 8 * round((1.15 * side + 32) / 8))
     blur, expose = (
         _blur(kind, random, side),
-        partial(uneven.rolled, random=random) if kind == "rolled" else uneven.evenly,
+        partial(uneven.rolled, random=random, least=8) if kind == "rolled" else uneven.evenly,
     )
     if kind == "still":  # any lens leaves this much, and removing it is no gain
         light = shots.softened(light, random.uniform(0.3, 0.55) * happens(random, 0.4))

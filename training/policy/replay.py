@@ -20,6 +20,10 @@ class Replay:
         self.run_of = episode.origins.reshape(-1, 3)[:, 0].astype(int)
         self.is_local = episode.is_local
         self.order = np.argsort(-worths, kind="stable")
+        # Which runs each has led to, itself among them. A rough kernel may add nothing until it is refined.
+        self.led_to = np.eye(len(self.steps), dtype=bool)
+        for run in np.flatnonzero(self.parents >= 0):
+            self.led_to[:, run] |= self.led_to[:, self.run_of[self.parents[run]]]
 
     def ranked(self, done: NDArray[np.bool_], *, local: bool) -> NDArray[np.intp]:
         return self.order[(done[self.run_of] & (self.is_local == local))[self.order]]
@@ -36,14 +40,12 @@ class Replay:
         return np.concatenate([self.episode.photo, leader, *best, *counts], dtype=np.float32)
 
     def outcomes(self, done: NDArray[np.bool_]) -> Floats:
-        """Each step's improvement, and then each one's seconds. NaN unless the episode shows them."""
+        """Each step's improvement with its refinements, and then each one's seconds. NaN unless the episode shows them."""
         outcomes, leader = np.full((2, len(STEP_NAMES)), np.nan, np.float32), self.ranked(done, local=False)[:1]
         best = self.worths[done[self.run_of]].max(initial=0)
         for run in np.flatnonzero(~done & ((self.parents < 0) | np.isin(self.parents, leader))):
-            outcomes[:, self.steps[run]] = (
-                self.worths[self.run_of == run].max(initial=best) - best,
-                self.episode.runs[run, 2],
-            )
+            added = self.worths[self.led_to[run, self.run_of]].max(initial=best) - best
+            outcomes[:, self.steps[run]] = added, self.episode.runs[run, 2]
         return outcomes.ravel()
 
     def searches(self, random: Random) -> Iterator[NDArray[np.bool_]]:

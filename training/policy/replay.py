@@ -40,7 +40,7 @@ class Replay:
         return np.concatenate([self.episode.photo, leader, *best, *counts], dtype=np.float32)
 
     def outcomes(self, done: NDArray[np.bool_]) -> Floats:
-        """Each step's improvement with its refinements, and then each one's seconds. NaN unless the episode shows them."""
+        """What each step and its refinements add, and then each one's seconds. NaN unless the episode shows them."""
         outcomes, leader = np.full((2, len(STEP_NAMES)), np.nan, np.float32), self.ranked(done, local=False)[:1]
         best = self.worths[done[self.run_of]].max(initial=0)
         for run in np.flatnonzero(~done & ((self.parents < 0) | np.isin(self.parents, leader))):

@@ -35,4 +35,4 @@ file = io.BytesIO()
 to_picture(simulate.clip(simulate.add_poisson_noise(missed, 12000)) ** (1 / 2.2)).save(file, "JPEG", quality=94)
 
 photo = np.asarray(Image.open(file))[6:-7, 20:-20]
-save_row(folder / "pictures/missed-focus.jpg", {"Before": photo, "After": unblur.deblur(photo, where="all").image})
+save_row(folder / "pictures/missed-focus.jpg", {"Before": photo, "After": unblur.deblur(photo).image})

@@ -13,13 +13,13 @@ from . import weights
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/train", description=__doc__)
-    parser.add_argument("part", choices=("restorer", "refiner", "sharpness", "local", "noise", "calibration"))
+    parser.add_argument("part", choices=("restorer", "refiner", "local", "noise", "policy"))
     parser.add_argument("photos", type=Path, help="a folder of sharp photos, and of .hdr panoramas if there are any")
     parser.add_argument(
         "--steps",
         type=int,
         nargs="+",
-        help="at which each cycle of training ends; for noise and calibration, the number of simulated photos",
+        help="at which each cycle of training ends; for noise and policy, the number of simulated photos",
     )
     parser.add_argument("--seed", type=int, default=0, help="of the first weights and of the examples")
     parser.add_argument("--work", type=Path, default=Path("target/training"), help="the folder for checkpoints")

@@ -1,19 +1,21 @@
-"""The compiled engine of this checkout, without the package around it, whose dependencies training does not need."""
+"""This checkout's package and its compiled engine. Only the parts that learn from them import them."""
 
-import importlib.util
+import importlib
+import sys
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-PACKAGE = Path(__file__).resolve().parent.parent / "python" / "unblur"
+SOURCE = Path(__file__).resolve().parent.parent / "python"
 
 
 @cache
-def engine() -> ModuleType:
-    file = next((file for file in PACKAGE.glob("_core.*") if file.suffix in (".so", ".pyd")), None)
-    spec = file and importlib.util.spec_from_file_location("_core", file)
-    if not (spec and spec.loader):
+def package() -> ModuleType:
+    if not any(file.suffix in (".so", ".pyd") for file in SOURCE.glob("unblur/_core.*")):
         raise FileNotFoundError("the engine is not built: run scripts/setup")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    sys.path.insert(0, str(SOURCE))
+    return importlib.import_module("unblur")
+
+
+def engine() -> ModuleType:
+    return package()._core

@@ -10,6 +10,7 @@ from torch.nn import functional
 
 from . import tables
 from .engine import engine
+from .networks import Perceptron
 from .simulator import shakes
 from .simulator.chance import Floats, Random, between, happens
 from .simulator.scenes import Library
@@ -20,6 +21,15 @@ TYPICAL = 0.005
 # The model's outputs, which follow its inputs in a row. Last there comes whether the photo was compressed.
 LEVEL, DECAY, IS_ENCODED, IS_UNPROCESSED = range(4)
 TOLD = -5
+# One photo in this many shows a scene that is kept out of training.
+VALIDATION_EVERY = 8
+EPOCHS, BATCH, RATE, WEIGHT_DECAY, JITTER = 150, 128, 0.004, 0.1, 0.04
+
+
+class Model(nn.Module):
+    def __init__(self, inputs: int) -> None:
+        super().__init__()
+        self.layers = Perceptron(inputs, 96, 96, 4)
 
 
 def _decay(shot: Shot) -> float:
@@ -38,17 +48,37 @@ def _rows(library: Library, random: Random) -> Floats:
     return np.array([*features, *told, bool(camera.qualities)], np.float32)
 
 
+def _fitted(rows: Tensor) -> Model:
+    inputs = rows[:, :TOLD]
+    mean, spread = inputs.mean(0), inputs.std(0).clamp(min=0.05)
+    model, steps = Model(len(mean)), EPOCHS * len(rows) // BATCH + 1
+    optimiser = torch.optim.AdamW(model.parameters(), weight_decay=WEIGHT_DECAY)
+    for step in range(steps):
+        optimiser.param_groups[0]["lr"] = RATE * (1 - step / steps)
+        chosen = torch.randint(len(rows), (BATCH,))
+        outputs = model.layers((inputs[chosen] - mean) / spread + JITTER * torch.randn(BATCH, len(mean)))
+        (sizes, odds), (true_sizes, facts) = (own.split(IS_ENCODED, 1) for own in (outputs, rows[chosen, TOLD:-1]))
+        loss = 2 * functional.smooth_l1_loss(sizes, true_sizes, beta=0.1)
+        (loss + 0.6 * functional.binary_cross_entropy_with_logits(odds, facts)).backward()
+        optimiser.step()
+        optimiser.zero_grad()
+    first = model.requires_grad_(False).layers[0]
+    first.weight /= spread
+    first.bias -= first.weight @ mean
+    return model
+
+
 def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
-    seen, unseen = map(torch.stack, tables.gather(_rows, folder, steps, checkpoint.with_suffix(""), seed))
+    libraries, is_held_out = (
+        (Library(folder), Library(folder, validation=True)),
+        np.arange(steps) % VALIDATION_EVERY == 1,
+    )
 
-    def loss(outputs: Tensor, chosen: Tensor) -> Tensor:
-        true = seen[chosen, TOLD:-1]
-        sizes = functional.smooth_l1_loss(outputs[:, :IS_ENCODED], true[:, :IS_ENCODED], beta=0.1)
-        return 2 * sizes + 0.6 * functional.binary_cross_entropy_with_logits(
-            outputs[:, IS_ENCODED:], true[:, IS_ENCODED:]
-        )
+    def make(number: int) -> list[Floats]:
+        return [_rows(libraries[int(is_held_out[number])], np.random.default_rng([seed, 1, number]))]
 
-    model = tables.fit(seen[:, :TOLD], loss, (96, 96, 4), epochs=150, jitter=0.04)
+    rows = torch.from_numpy(np.concatenate(tables.stored(checkpoint.with_suffix(""), steps, make)))
+    model, unseen = _fitted(rows[~is_held_out]), rows[is_held_out]
     outputs, true, compressed = model.layers(unseen[:, :TOLD]), unseen[:, TOLD:-1], unseen[:, -1] > 0
     miss, is_right = (outputs - true).abs(), ((outputs > 0) == (true > 0)).float().mean(0)
     close = (miss[:, LEVEL] < np.log(1.5)).float()

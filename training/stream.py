@@ -23,17 +23,20 @@ class _Made(Dataset[Item]):
         return self.make(index)
 
 
-def simulated(make: Callable[[int], Item], indices: range) -> Iterator[Item]:
-    """In their order. Each index must have its own random stream, so that any number of processes make the same."""
+def simulated(make: Callable[[int], Item], indices: Sequence[int], ahead: int = 6) -> Iterator[Item]:
+    """In their order. Each index must have its own random stream, so that any number of processes make the same.
+
+    A process works so many items `ahead` of the slowest, and then waits for it.
+    """
     yield from DataLoader(
         _Made(make),
         None,
         sampler=indices,
-        num_workers=max((os.cpu_count() or 1) - 2, 1),
+        num_workers=max((os.cpu_count() or 1) - 2 * torch.cuda.is_available(), 1),
         collate_fn=lambda item: item,
         pin_memory=torch.cuda.is_available(),
         worker_init_fn=lambda _: os.nice(10),  # the process that feeds the GPU must not wait for a core
-        prefetch_factor=6,
+        prefetch_factor=ahead,
     )
 
 

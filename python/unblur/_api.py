@@ -61,8 +61,8 @@ def deblur(
     Args:
         image: A path, a Pillow image of any mode, or an array `(rows, columns)` or `(rows, columns, channels)` of any
             integers, float32 or float64. It is never changed.
-        where: None removes one blur that fills the frame. "all" removes every blur: a focus that changes with depth, a
-            subject that moved, and a soft background too. It needs the trained parts, so it goes with no named
+        where: None removes the blur that was not meant: a shake, a missed focus, or that of a subject that moved. "all"
+            removes every blur, a soft background too. It needs the trained parts, so it goes with no named
             `method`, `priors` or model of noise. A box `(top, left, height, width)`, or booleans `(rows, columns)`,
             removes the blur of that region, and takes the place of `region`. Every other pixel stays as it was, and the
             result fades in from the region's edge.
@@ -78,7 +78,8 @@ def deblur(
         chromatic: Whether to find a kernel for each channel.
         varying: Whether the blur changes over the frame. None may use a `KernelField` where that is better, but not
             with a named `method`, `region`, `initial_kernel`, `chromatic` or `kernel_priors`. True always looks for
-            one, and also spares a sharp part of the photo; it excludes `chromatic`. False keeps to one kernel.
+            one, and for a part that moved; it excludes `chromatic`. False keeps to one kernel for the whole frame, as
+            `kernel_size` keeps to a kernel or a field.
         kernel_priors: From `unblur.priors`, for the kernel, in place of the method's own.
         priors: From `unblur.priors`, for the image, in place of the default's restorer. Only `method="stochastic"` also
             searches with them.
@@ -202,7 +203,7 @@ def assess(
             how = (choices and Choices(*choices), locally and Locally(*locally), place)
             recipe = Recipe(seen, search.method, photo.gamma, picture, blur, *how)
             candidates.append(candidate_of(_kernel_of(shown), gain, recipe))
-    return assessed(outcome["verdict"], tuple(candidates), _core.blur_map(photo, run.threads))
+    return assessed(outcome["verdict"], tuple(candidates), *(outcome["map"] or _core.blur_map(photo, run.threads)))
 
 
 @any_picture

@@ -24,10 +24,10 @@ class Candidate:
     kernel: Kernel = field(repr=False)
     """An array or a `KernelField`, for `deconvolve` or as `initial_kernel`."""
     kind: Literal["shake", "defocus", "subject", "depth"]
-    """The last two stand for all the blurs that `where` finds. The kernel is then that of the place that changes most:
+    """The last two stand for all the blurs that the local restorer removes. The kernel is then that of one place:
     a motion or a defocus."""
     gain: float
-    """What removing it is predicted to gain, in dB."""
+    """What removing it is predicted to gain in dB, less an allowance for the risk of a loss."""
     _recipe: Recipe | None = field(default=None, init=False, repr=False)
 
 
@@ -38,7 +38,7 @@ class Assessment:
     verdict: Verdict
     """The one that `deblur` would give."""
     blur_size: float
-    """The length of the first candidate in pixels; 0 if the photo is sharp, or there is none."""
+    """The length in pixels that the map measured on the subject; 0 if the photo is called sharp."""
     candidates: tuple[Candidate, ...]
     """Best first, also where none is good enough. If the verdict is "restored", `deblur` would remove the first."""
     map: NDArray[np.float32] = field(default_factory=lambda: np.full((1, 1), np.nan, np.float32), repr=False)
@@ -57,8 +57,10 @@ def candidate_of(kernel: Kernel, gain: float, recipe: Recipe) -> Candidate:
     return candidate
 
 
-def assessed(verdict: Verdict, candidates: tuple[Candidate, ...], lengths: NDArray[np.float32]) -> Assessment:
-    size = length(candidates[0].kernel) if candidates and verdict != "already-sharp" else 0.0
+def assessed(
+    verdict: Verdict, candidates: tuple[Candidate, ...], lengths: NDArray[np.float32], size: float
+) -> Assessment:
+    size = 0.0 if verdict == "already-sharp" else size
     return Assessment(verdict=verdict, blur_size=size, candidates=candidates, map=lengths)
 
 

@@ -36,6 +36,8 @@ class Locally(NamedTuple):
     zoom: float
     subjects: list[tuple[tuple[int, int, int, int], NDArray[np.float32]]]
     """The box and the kernel of each, at that zoom."""
+    share: NDArray[np.float32] | None
+    """How much of the change each cell of the picture gets, if not all."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,8 +25,9 @@ fn bounds(Rect { top, left, rows, cols }: Rect) -> Bounds {
 /// the kernel's error.
 type Choices<'py> = (bool, f32, Kernels<'py>, bool, f32);
 
-/// Whether the local restorer only finishes, its zoom, and each subject's rectangle and kernel.
-type Locally<'py> = (bool, f32, Vec<(Bounds, Bound<'py, PyArray2<f32>>)>);
+/// Whether the local restorer only finishes, its zoom, each subject's rectangle and kernel, and each cell's share.
+type Locally<'py> = (bool, f32, Vec<(Bounds, Array<'py>)>, Option<Array<'py>>);
+type Array<'py> = Bound<'py, PyArray2<f32>>;
 
 /// The picture inside the borders, its blur, the recipe, and the local restorer's part.
 #[derive(FromPyObject, IntoPyObject)]
@@ -39,9 +40,10 @@ impl<'py> Found<'py> {
         };
         let locally = match &candidate.extent {
             Extent::Whole => None,
-            Extent::Mostly => Some((true, 1.0, Vec::new())),
-            Extent::Local(Places { zoom, subjects, .. }) => {
-                Some((false, *zoom, subjects.iter().map(|own| (bounds(own.rect), array(py, &own.kernel))).collect()))
+            Extent::Mostly => Some((true, 1.0, Vec::new(), None)),
+            Extent::Local(Places { zoom, subjects, share, .. }) => {
+                let subjects = subjects.iter().map(|own| (bounds(own.rect), array(py, &own.kernel))).collect();
+                Some((false, *zoom, subjects, share.as_ref().map(|own| array(py, own))))
             }
         };
         Self(bounds(picture), kernels(py, &candidate.blur), candidate.recipe.as_ref().map(choices), locally)
@@ -59,10 +61,11 @@ impl<'py> Found<'py> {
         let extent = match &self.3 {
             None => Extent::Whole,
             Some((true, ..)) => Extent::Mostly,
-            Some((false, zoom, all)) => {
+            Some((false, zoom, all, share)) => {
+                let share = share.as_ref().map(|own| grid(own.readonly().as_array()));
                 let subjects =
                     all.iter().map(|own| Subject { rect: rect(own.0), kernel: grid(own.1.readonly().as_array()) });
-                Extent::Local(Places { zoom: *zoom, subjects: subjects.collect(), change: None })
+                Extent::Local(Places { zoom: *zoom, subjects: subjects.collect(), share, change: None })
             }
         };
         let (blur, recipe) = (self.1.blur(picture.shape()), self.2.as_ref().map(recipe));

@@ -13,13 +13,13 @@ use super::priors::{Description, build};
 use super::supervisor::{Failure, supervise};
 use crate::blur::kernel::centred;
 use crate::image::{Plane, Rect, Shape};
-use crate::map::Map;
 use crate::observe::{Borders, Curve, Observation};
 use crate::pipeline::{self, Method, Outcome, Plan, Where};
 use crate::published::{Alternation, Paper};
 use crate::restore::{Background, Options};
 use crate::runtime::Quality;
-use crate::search::{Candidate, Extent, Refusal, Request, says_something};
+use crate::search::{Candidate, Reading, Refusal, Request};
+use crate::select::read_map;
 use crate::walk::{History, Tuning};
 
 /// Options of every call.
@@ -87,17 +87,21 @@ pub enum Place<'py> {
     All(#[allow(dead_code)] String),
 }
 
-/// The blur's length in each cell.
+/// The blur's length in each cell, and on the subject.
 #[pyfunction]
-pub fn blur_map<'py>(py: Python<'py>, input: Input, threads: Option<usize>) -> PyResult<Bound<'py, PyArray2<f32>>> {
+pub fn blur_map<'py>(
+    py: Python<'py>,
+    input: Input,
+    threads: Option<usize>,
+) -> PyResult<(Bound<'py, PyArray2<f32>>, f32)> {
     let failure = Arc::default();
     let (stored, exposure) = (input.stored(), input.exposure(py, &failure));
-    let lengths = supervise(py, threads, None, &failure, |progress| {
-        let observation = Observation::new(&*stored, exposure, Borders::Ignored, true);
-        let coded = Some(observation.coded()).filter(|own| says_something(own.shape(), own.photo));
-        coded.map_or(Ok(Plane::filled((1, 1), f32::NAN)), |own| Ok(Map::read(own, progress)?.lengths()))
+    let reading = supervise(py, threads, None, &failure, |progress| {
+        read_map(Observation::new(&*stored, exposure, Borders::Ignored, true).coded(), progress)
     })?;
-    Ok(array(py, &lengths))
+    let nothing = Reading { lengths: Plane::filled((1, 1), f32::NAN), of_the_subject: 0.0 };
+    let Reading { lengths, of_the_subject } = reading.unwrap_or(nothing);
+    Ok((array(py, &lengths), of_the_subject))
 }
 
 /// The noise that a run would assume.
@@ -141,6 +145,7 @@ pub fn run<'py>(
         seed,
         trace,
         lists: search.lists,
+        allows_local: false,
     });
     let origin = match &origin {
         Origin::Known(kernels) => pipeline::Origin::Known(kernels.blur(stored.shape())),
@@ -181,7 +186,7 @@ pub fn run<'py>(
     let (outcome, image) = supervise(py, options.threads, options.progress.as_ref(), &failure, |progress| {
         failure.watch_threads();
         let mut outcome = pipeline::run(&*stored, plan, progress)?;
-        let kept = outcome.restored.as_ref().and_then(|_| outcome.frame.kept());
+        let kept = outcome.restored.as_ref().and_then(|_| outcome.kept());
         let image = outcome.restored.take().map(|own| (stored.encode(&own.channels, kept.as_ref()), own.history));
         Ok((outcome, image))
     })?;
@@ -227,9 +232,10 @@ fn describe<'py>(py: Python<'py>, outcome: &Outcome) -> PyResult<Bound<'py, PyDi
     out.set_item("verdict", verdict)?;
     out.set_item("candidates", estimate.candidates().map(told).collect::<Vec<_>>())?;
     out.set_item("snapshots", snapshots.collect::<Vec<_>>())?;
-    let is_local =
-        estimate.winner.as_ref().is_ok_and(|own| frame.wanted.is_some() || matches!(own.extent, Extent::Local(_)));
+    let is_local = estimate.winner.as_ref().is_ok_and(|own| frame.wanted.is_some() || own.places().is_some());
     out.set_item("is_local", is_local)?;
+    let read = |own: &Reading| (array(py, &frame.place_cells(&own.lengths)), own.of_the_subject);
+    out.set_item("map", estimate.reading.as_ref().map(read))?;
     out.set_item("cut_off", cut_off)?;
     out.set_item("noise", assumed.noise)?;
     out.set_item("is_encoded", assumed.curve == Curve::Gamma)?;

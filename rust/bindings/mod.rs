@@ -19,8 +19,7 @@ mod core {
     };
     #[pymodule_export]
     use super::training::{
-        blur_length, feature_names, noise_features, propose, refine, restore_by_energy, restore_codes, restore_locally,
-        score_features,
+        explore, noise_features, policy_costs, policy_names, refine, restore_codes, restore_locally, use_policy,
     };
     #[pymodule_export]
     use super::{job::blur_map, job::measure, job::run, supervisor::fail};

@@ -1,30 +1,30 @@
 //! Ways into the trained parts, for training them and for comparing them with their PyTorch twins.
 
+use std::sync::Arc;
+
 use numpy::{PyArray2, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 
-use super::arrays::{Kernels, array, channels, grid, kernels};
+use super::arrays::{Kernels, array, channels, grid};
+use super::candidates::Found;
+use super::input::Input;
 use super::job::quality;
-use super::pixels::Pixels;
 use super::supervisor::{Failure, supervise};
-use crate::blur::Blur;
 use crate::data::Photo;
 use crate::image::Shape;
-use crate::observe::{Borders, CLIPPED, Coded, Curve, Exposure, Observation, noise};
+use crate::observe::{Borders, CLIPPED, Curve, Observation, noise};
 use crate::propose::learned as step;
-use crate::restore::energy::{Energy, Model};
 use crate::restore::learned::{self, Conditions};
-use crate::restore::{Options, Recipe, Restorer, local};
+use crate::restore::local;
 use crate::runtime::{Progress, Result};
 use crate::search::Request;
-use crate::select::FEATURES;
-use crate::select::examples::{self, Example};
+use crate::select::examples::{self, Proposed};
+use crate::select::features::{candidate, photo};
+use crate::select::{COST_OF_A_CHANGE, LOSS_WEIGHT, Policy, STEPS};
 
 type Array<'py> = Bound<'py, PyArray2<f32>>;
 /// `(rows, columns, channels)` of stored values.
 type Image<'py> = PyReadonlyArray3<'py, f32>;
-/// A blur and its free taps.
-type Fitted<'py> = (Kernels<'py>, usize);
 
 /// Runs on one thread.
 fn with_photo<T: Send>(photo: Image, work: impl FnOnce(Photo, Progress) -> Result<T> + Send) -> PyResult<T> {
@@ -38,26 +38,52 @@ fn shape(photo: &Image) -> Shape {
     (photo.as_array().dim().0, photo.as_array().dim().1)
 }
 
-/// The blurs that the default's search meets, best first.
+/// The names of the policy's steps, of its features of a photo, and of those of a candidate.
 #[pyfunction]
-pub fn propose<'py>(photo: Image<'py>, effort: &str, varying: Option<bool>) -> PyResult<Vec<Fitted<'py>>> {
-    let (py, request) = (photo.py(), Request { varying, quality: quality(effort), ..Request::default() });
-    let all = with_photo(photo, |photo, progress| examples::proposals(Coded::measure(&photo), request, progress))?;
-    Ok(all.iter().map(|(blur, taps)| (kernels(py, blur), *taps)).collect())
+pub fn policy_names() -> [Vec<&'static str>; 3] {
+    [
+        STEPS.map(|own| own.name).into(),
+        photo::FEATURES.map(|own| own.0).into(),
+        candidate::FEATURES.map(|own| own.0).into(),
+    ]
 }
 
-/// Those of `score_features`, in their order.
+/// What a loss weighs, and what a change costs.
 #[pyfunction]
-pub fn feature_names() -> Vec<&'static str> {
-    FEATURES.iter().map(|feature| feature.0).collect()
+pub fn policy_costs() -> (f32, f32) {
+    (LOSS_WEIGHT, COST_OF_A_CHANGE)
 }
 
-/// Each trial of such blurs. None, if the photo looks sharp.
+/// From a safetensors file, for all later runs of this process.
 #[pyfunction]
-pub fn score_features(photo: Image, blurs: Vec<Fitted>, varying: Option<bool>) -> PyResult<Option<Vec<Example>>> {
-    let blurs: Vec<(Blur, usize)> = blurs.iter().map(|(kernels, taps)| (kernels.blur(shape(&photo)), *taps)).collect();
-    let request = Request { varying, ..Request::default() };
-    with_photo(photo, |photo, progress| examples::examples(Coded::measure(&photo), &blurs, request, progress))
+pub fn use_policy(file: &[u8]) {
+    Policy::replace(file);
+}
+
+/// The photo's features, and the planner's last inputs. For each run its step, the proposal that it refined, and its
+/// seconds. For each proposal its run, its worth, whether the energy restorer may remove it, its features, and the candidate.
+type Explored<'py> =
+    (Vec<f32>, Vec<f32>, Vec<(usize, Option<usize>, f32)>, Vec<(Option<usize>, f32, bool, Vec<f32>, Found<'py>)>);
+
+/// The default's search, and these steps whenever it would stop. With none at all, the photo is only measured.
+#[pyfunction]
+pub fn explore<'py>(
+    py: Python<'py>,
+    input: Input,
+    steps: Option<Vec<String>>,
+    effort: &str,
+) -> PyResult<Explored<'py>> {
+    let (failure, request) = (Arc::default(), Request { quality: quality(effort), ..Request::default() });
+    let (stored, exposure) = (input.stored(), input.exposure(py, &failure));
+    let (picture, episode) = supervise(py, Some(1), None, &failure, |progress| {
+        let observation = Observation::new(&*stored, exposure, Borders::Sought((1, 1), None), false);
+        let request = Request { allows_local: observation.is_in_distribution(), ..request };
+        Ok((observation.frame.picture, examples::explore(observation.coded(), steps.as_deref(), request, progress)?))
+    })?;
+    let runs = episode.runs.iter().map(|run| (run.step, run.parent, run.seconds)).collect();
+    let told =
+        |own: Proposed| (own.run, own.worth, own.allows_energy, own.features, Found::new(py, picture, &own.candidate));
+    Ok((episode.of_the_photo, episode.state, runs, episode.proposed.into_iter().map(told).collect()))
 }
 
 #[pyfunction]
@@ -65,12 +91,6 @@ pub fn noise_features(photo: Image) -> PyResult<Vec<f32>> {
     with_photo(photo, |photo, _| {
         Ok(noise::features(&photo, (photo.shape(), &|patch| photo.crop(patch)), photo.noise_level()))
     })
-}
-
-/// The length of a patch's blur, and the error to expect of its logarithm.
-#[pyfunction]
-pub fn blur_length(photo: Image) -> PyResult<Option<(f32, f32)>> {
-    with_photo(photo, |photo, _| Ok(crate::propose::sharpness::measure_blur(&photo.channels[0], 0.0)))
 }
 
 /// One step of the refiner.
@@ -99,19 +119,6 @@ pub fn restore_codes<'py>(
     };
     let restored = with_photo(photo, |photo, progress| {
         learned::restore(&photo, &blur, conditions, quality(effort), false, progress)
-    })?;
-    Ok(restored.channels.iter().map(|plane| array(py, plane)).collect())
-}
-
-/// The energy restorer, as the default runs it on a blur that it has found.
-#[pyfunction]
-pub fn restore_by_energy<'py>(py: Python<'py>, photo: Pixels, kernel: Kernels) -> PyResult<Vec<Array<'py>>> {
-    let (stored, exposure) = (photo.stored(1.0), Exposure { clips: true, ..Exposure::default() });
-    let options = Options { strength: 1.0, warm_start: true, ..Options::default() };
-    let recipe = Recipe::plain(kernel.blur(stored.shape()), true);
-    let (restored, _) = supervise(py, Some(1), None, &Failure::default(), |progress| {
-        let energy = Energy { options, model: Box::new(|_| Model::Automatic), estimated: true, is_for_display: true };
-        energy.restore(&mut Observation::new(&*stored, exposure, Borders::Ignored, false), &recipe, progress)
     })?;
     Ok(restored.channels.iter().map(|plane| array(py, plane)).collect())
 }

@@ -16,7 +16,7 @@ pub use field::Field;
 pub use footprint::{Footprint, Footprints, GROUP, RUN, Run};
 pub use operator::Operator;
 
-use crate::image::{Plane, Rect, Shape, grey};
+use crate::image::{Grid, Plane, Rect, Shape, Turn, grey};
 
 #[derive(Debug, Clone)]
 pub enum Blur {
@@ -97,6 +97,15 @@ impl Blur {
             Self::Uniform(_) => Self::Uniform(kernels),
             Self::Varying(field) => Self::Varying(Field::new(kernels, field.grid(), photo)),
         }
+    }
+
+    /// For a photo that has this shape before it is turned.
+    pub fn turned(&self, turn: Turn, photo: Shape) -> Self {
+        let odd = self.map(|own| kernel::reframe(own, (0, 0), (own.rows | 1, own.cols | 1)));
+        let Self::Varying(field) = &odd else { return odd.map(|own| turn.grid(own)) };
+        let order = turn.grid(&Grid::from_fn(field.grid(), |row, col| row * field.grid().1 + col));
+        let kernels = order.data.iter().map(|&node| turn.grid(&field.kernels[node])).collect();
+        Self::Varying(Field::new(kernels, order.shape(), turn.shape(photo)))
     }
 
     /// In the smallest odd window that holds all its taps.

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::DataTerm;
 use crate::blur::Operator;
 use crate::image::{
-    Grid, Interpolation, Mask, Plane, Rect, Shape, contrast, grey, inpaint, nearest, noise_level, resize,
+    Grid, Interpolation, Mask, Plane, Rect, Shape, Turn, contrast, grey, inpaint, nearest, noise_level, resize,
 };
 use crate::runtime::simd::indicator;
 
@@ -113,6 +113,17 @@ impl Photo {
         match &self.readings {
             Some(readings) => readings[channel].map(|own| own == reading),
             None => Mask::filled(self.shape(), reading == Reading::Measured),
+        }
+    }
+
+    pub fn turned(&self, turn: Turn) -> Self {
+        let planes = |all: &Vec<Plane>| all.iter().map(|own| turn.grid(own)).collect();
+        let readings = self.readings.as_ref().map(|all| all.iter().map(|own| turn.grid(own)).collect());
+        Self {
+            channels: planes(&self.channels),
+            readings,
+            weights: self.weights.as_ref().map(planes),
+            background: None,
         }
     }
 

@@ -13,6 +13,7 @@ mod statistics;
 #[cfg(test)]
 pub mod testing;
 mod transfer;
+mod turn;
 
 pub use colour::{from_opponent, grey, to_opponent};
 pub use fill::{extend_periodic, extend_without_kinks, inpaint};
@@ -23,6 +24,7 @@ pub use regions::pieces;
 pub use resample::{Interpolation, nearest, resize, resize_part, scaled};
 pub use statistics::{contrast, noise_level, quantile, quantile_of, samples};
 pub use transfer::Transfer;
+pub use turn::Turn;
 
 /// Rows and columns.
 pub type Shape = (usize, usize);

@@ -18,9 +18,17 @@ fn stride((rows, cols): Shape) -> usize {
     (rows * cols / SAMPLES).isqrt() | 1
 }
 
+/// Where windows of this side start along a line. They are counted from both ends, so that a mirrored plane has the same.
+fn starts(length: usize, side: usize, stride: usize) -> Vec<usize> {
+    let count = (length + 1).saturating_sub(side);
+    let front = (0..count.div_ceil(2)).step_by(stride);
+    front.clone().chain(front.rev().map(|at| count - 1 - at).filter(|at| 2 * at >= count)).collect()
+}
+
 /// The 3×3 windows that are sampled of a large plane, side by side. The statistics of this file are the same for both.
 pub fn samples(at: impl Fn(Shape) -> f32 + Sync, shape: Shape) -> Plane {
-    let sources = |length: usize| (0..length - 2).step_by(stride(shape)).flat_map(|at| at..at + 3).collect::<Vec<_>>();
+    let sources =
+        |length: usize| starts(length, 3, stride(shape)).into_iter().flat_map(|at| at..at + 3).collect::<Vec<_>>();
     let (ys, xs) = (sources(shape.0), sources(shape.1));
     Plane::from_fn((ys.len(), xs.len()), |y, x| at((ys[y], xs[x])))
 }
@@ -30,10 +38,10 @@ pub fn samples(at: impl Fn(Shape) -> f32 + Sync, shape: Shape) -> Plane {
 pub fn noise_level(plane: &Plane, usable: impl Fn(usize, usize) -> bool) -> Option<f32> {
     const MEDIAN_OF_UNIT_NOISE: f32 = 6.0 * 0.6745;
     let bend = |values: &[f32]| values[0] - 2.0 * values[1] + values[2];
-    let mut responses = Vec::new();
-    for y in (0..plane.rows.saturating_sub(2)).step_by(stride(plane.shape())) {
+    let (mut responses, xs) = (Vec::new(), starts(plane.cols, 3, stride(plane.shape())));
+    for y in starts(plane.rows, 3, stride(plane.shape())) {
         let (above, level, below) = (plane.row(y), plane.row(y + 1), plane.row(y + 2));
-        for x in (0..plane.cols.saturating_sub(2)).step_by(stride(plane.shape())) {
+        for &x in &xs {
             let window = [&above[x..x + 3], &level[x..x + 3], &below[x..x + 3]];
             // A window of one value is a border, a blocked shadow or a drawing, and says nothing of the noise.
             let flat = window.iter().all(|row| row.iter().all(|&value| value == window[0][0]));
@@ -53,7 +61,11 @@ pub fn noise_level(plane: &Plane, usable: impl Fn(usize, usize) -> bool) -> Opti
 /// `quantile` of a sample of the pixels.
 pub fn quantile_of(plane: &Plane, share: f32) -> f32 {
     let (mut values, stride) = (Vec::new(), stride(plane.shape()));
-    (0..plane.rows).step_by(stride).for_each(|y| values.extend(plane.row(y).iter().step_by(stride)));
+    let [ys, xs] = [plane.rows, plane.cols].map(|length| {
+        let side = if stride > 1 && length > 2 { 3 } else { 1 };
+        starts(length, side, stride).into_iter().map(|at| at + side / 2).collect::<Vec<_>>()
+    });
+    ys.into_iter().for_each(|y| values.extend(xs.iter().map(|&x| plane[(y, x)])));
     quantile(&mut values, share)
 }
 

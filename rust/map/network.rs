@@ -20,7 +20,7 @@ pub const LENGTH: Range<usize> = 0..16;
 pub const DEFOCUS: Range<usize> = 16..32;
 pub const MOTION: Range<usize> = 32..48;
 pub const DIRECTION: Range<usize> = 48..60;
-const BEND: Range<usize> = 60..64;
+pub const BEND: Range<usize> = 60..64;
 /// Class `n` of a length stands for `2 (exp(n STEP) - 1)` pixels.
 pub const STEP: f32 = 0.24;
 const LEAST_CONTRAST: f32 = 0.004;

@@ -17,6 +17,11 @@ impl Perceptron {
         )
     }
 
+    /// Those that are numbered under this name.
+    pub fn ensemble(weights: &Weights, name: &str) -> Vec<Self> {
+        (0..).map(|index| Self::load(weights, &format!("{name}.{index}"))).take_while(|own| !own.0.is_empty()).collect()
+    }
+
     pub fn run(&self, inputs: &[f32]) -> Vec<f32> {
         let mut values = inputs.to_vec();
         for (index, [weight, bias]) in self.0.iter().enumerate() {

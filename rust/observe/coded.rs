@@ -5,7 +5,7 @@ use super::noise::Noise;
 use super::stored::View;
 use super::{Curve, Exposure};
 use crate::data::Photo;
-use crate::image::{Plane, Shape, Transfer, grey, quantile_of, scaled};
+use crate::image::{Plane, Shape, Transfer, Turn, grey, quantile_of, scaled};
 
 /// The networks have seen values in about this range, nearly all of them below the next, with this much contrast.
 pub const TRAINED_RANGE: (f32, f32) = (-0.3, 1.5);
@@ -28,6 +28,11 @@ impl Camera {
     pub fn likely_curve(self) -> Curve {
         self.curve.unwrap_or(if self.noise.gamma_odds > 0.0 { Curve::Gamma } else { Curve::Linear })
     }
+
+    /// Of a copy at a zoom.
+    pub fn at(self, zoom: f32, copy: &Photo) -> Self {
+        Self { noise: Noise { level: self.noise.at(zoom), white: copy.noise_level(), ..self.noise }, ..self }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -37,11 +42,13 @@ pub struct Coded<'a> {
     /// Of a large photo that is read where its owner stores it.
     pub view: Option<View<'a>>,
     pub camera: Camera,
+    /// What brings it upright.
+    pub turn: Turn,
 }
 
 impl<'a> Coded<'a> {
     pub fn new(photo: &'a Photo, camera: Camera) -> Self {
-        Self { photo, view: None, camera }
+        Self { photo, view: None, camera, turn: Turn::default() }
     }
 
     /// Of which nothing is known but that it clips.
@@ -56,10 +63,10 @@ impl<'a> Coded<'a> {
 
     /// A copy at a zoom below one. None at full size.
     pub fn reduced(self, zoom: f32) -> Option<(Photo, Camera)> {
-        let (shape, Camera { clips, noise, .. }) = ((zoom < 1.0).then(|| scaled(self.shape(), zoom))?, self.camera);
+        let (shape, clips) = ((zoom < 1.0).then(|| scaled(self.shape(), zoom))?, self.camera.clips);
         let photo = self.view.map_or_else(|| self.photo.reduced(shape), |view| view.reduced(shape, clips));
-        let noise = Noise { level: noise.at(zoom), white: photo.noise_level(), ..noise };
-        Some((photo, Camera { noise, ..self.camera }))
+        let camera = self.camera.at(zoom, &photo);
+        Some((photo, camera))
     }
 }
 

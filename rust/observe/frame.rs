@@ -3,7 +3,7 @@
 use super::{StoredPhoto, borders};
 use crate::blur::{Blur, Field};
 use crate::image::filter::gaussian;
-use crate::image::{Mask, Plane, Rect, Shape};
+use crate::image::{Mask, Plane, Rect, Shape, nearest};
 
 /// The standard deviation of the fade at a region's edge, as a share of the region's side, and at most in pixels.
 const FEATHER: (f32, f32) = (0.02, 12.0);
@@ -89,6 +89,16 @@ impl Frame {
         if self.has_borders() {
             *plane = plane.window((-(self.picture.top as isize), -(self.picture.left as isize)), self.shape);
         }
+    }
+
+    /// Cells that cover the photo evenly, from those that cover the picture. They are NaN in the borders.
+    pub fn place_cells(&self, cells: &Plane) -> Plane {
+        let Rect { top, left, rows, cols } = self.picture;
+        let at = |(y, x): Shape| {
+            let cell = || cells[((y - top) * cells.rows / rows, (x - left) * cells.cols / cols)];
+            if self.picture.contains(y, x) { cell() } else { f32::NAN }
+        };
+        nearest(at, self.shape, (cells.rows * self.shape.0 / rows, cells.cols * self.shape.1 / cols))
     }
 
     /// Carries a field of the picture on to the photo's edges.

@@ -7,6 +7,7 @@ mod curve;
 mod exposure;
 mod frame;
 pub mod noise;
+pub mod pyramid;
 mod observation;
 mod stored;
 

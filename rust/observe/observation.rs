@@ -7,7 +7,7 @@ use super::noise::Noise;
 use super::stored::View;
 use super::{Borders, Camera, Coded, Exposure, Frame, Light, StoredPhoto};
 use crate::data::Photo;
-use crate::image::{Shape, Transfer};
+use crate::image::{Shape, Transfer, Turn};
 
 /// From this many pixels on, a photo is large, unless it is a strip narrower than the second.
 pub const LARGE: usize = 2_500_000;
@@ -22,7 +22,7 @@ pub struct Observation<'a> {
     samples: Option<Codes>,
     codes: OnceCell<Codes>,
     light: OnceCell<Light>,
-    noise: OnceCell<Noise>,
+    noise: OnceCell<(Noise, Turn)>,
 }
 
 impl<'a> Observation<'a> {
@@ -65,13 +65,15 @@ impl<'a> Observation<'a> {
     pub fn coded(&self) -> Coded<'_> {
         let (&Codes { ref photo, curve, slope, .. }, clips) = (self.measured(), self.exposure.clips);
         let view = self.samples.as_ref().map(|_| self.view);
-        let noise = *self.noise.get_or_init(|| {
+        let (noise, turn) = *self.noise.get_or_init(|| {
+            let turn = Turn::upright(&photo.channels[photo.channels.len() / 2]);
+            let shape = turn.shape(self.shape());
             let crop = |patch| view.map_or_else(|| photo.crop(patch), |view| view.crop(patch, clips));
-            let measured = Noise::measure(photo, (self.frame.picture.shape(), &crop));
+            let measured = Noise::measure(photo, (shape, &|patch| crop(turn.back().rect(patch, shape)).turned(turn)));
             let told = |level: f32| Noise { level, white: level, decay: 1.0, ..measured };
-            self.exposure.noise.map_or(measured, |given| told(slope * given))
+            (self.exposure.noise.map_or(measured, |given| told(slope * given)), turn)
         });
-        Coded { photo, view, camera: Camera { curve, clips, noise } }
+        Coded { photo, view, camera: Camera { curve, clips, noise }, turn }
     }
 
     /// The noise of the codes, in the terms of the user's `noise`.

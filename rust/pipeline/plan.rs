@@ -57,7 +57,7 @@ impl<'a> Plan<'a> {
         mut exposure: Exposure,
         origin: Origin<'a>,
         place: Where<'a>,
-        request: Request<'a>,
+        mut request: Request<'a>,
         options: Option<Options<'a>>,
     ) -> Self {
         let (estimated, paper) = match origin {
@@ -99,12 +99,15 @@ impl<'a> Plan<'a> {
             }
         }
         let (searches, is_local) = (matches!(origin, Origin::Sought(_)), is_trained && !matches!(place, Where::Usual));
+        // A caller who asks only for a kernel, or describes one, means one of the whole frame.
+        let wants_a_kernel = (options.is_none() && !request.lists) || request.varying == Some(false);
+        request.allows_local = is_trained && !wants_a_kernel && request.bound.is_none();
         let is_piecewise = request.chromatic || request.region.is_some();
-        // A candidate with a recipe came from `Automatic`, and its photo must be read as it was then.
+        // A candidate with a recipe or with places may be `Automatic`'s, and its photo must be read as it was then.
         let (in_place, mut estimator): (bool, Box<dyn Estimator>) = match origin {
             Origin::Known(blur) if is_local => (false, Box::new(Within(blur))),
             Origin::Known(blur) => (false, Box::new(blur)),
-            Origin::Found(_, _, candidate) => (candidate.recipe.is_some(), candidate),
+            Origin::Found(_, _, candidate) => (candidate.recipe.is_some() || candidate.places().is_some(), candidate),
             Origin::Sought(Some(paper)) => (false, Box::new(Reconsidered(paper))),
             Origin::Sought(None) if is_piecewise => (false, Box::new(Reconsidered(Uniform))),
             Origin::Sought(None) => (true, Box::new(Automatic)),

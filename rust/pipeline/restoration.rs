@@ -27,7 +27,8 @@ impl Restorers<'_> {
             Extent::Local(places) => self.local.restore(observation, places, progress),
             Extent::Mostly => {
                 let mut result = self.by_kernel(observation, best, progress.part(0.0, 0.6))?;
-                self.local.finish(&mut result.0.channels, progress.part(0.6, 1.0))?;
+                let zoom = best.recipe.as_ref().map_or(1.0, |own| own.zoom);
+                self.local.finish(&mut result.0.channels, zoom, progress.part(0.6, 1.0))?;
                 Ok(result)
             }
         }

@@ -1,7 +1,7 @@
 //! The stages, in order.
 
 use super::Plan;
-use crate::image::{Plane, Rect};
+use crate::image::{Interpolation, Mask, Plane, Rect, resize};
 use crate::observe::{Curve, Frame, Observation, StoredPhoto};
 use crate::restore::{Assumed, Restored};
 use crate::runtime::{Error, Progress, Result};
@@ -12,11 +12,24 @@ pub struct Outcome {
     pub frame: Frame,
     /// Of the picture inside the frame.
     pub estimate: Estimate,
-    /// Whether the best kernel runs into the requested bound.
+    /// Whether the best kernel runs into the requested bound, or the map reads a blur that cannot fit in it.
     pub cut_off: bool,
     pub assumed: Assumed,
     /// In stored values and of the photo's size, unless the photo is left as it is.
     pub restored: Option<Restored>,
+}
+
+impl Outcome {
+    /// The pixels of a restored photo that stay as they were, if there are any.
+    pub fn kept(&self) -> Option<Mask> {
+        let (Frame { shape, picture, .. }, kept) = (&self.frame, self.frame.kept());
+        let Some(share) = self.estimate.winner.as_ref().ok().and_then(|own| own.places()?.share.as_ref()) else {
+            return kept;
+        };
+        let idle = resize(share, picture.shape(), Interpolation::Linear).map(|own| own == 0.0);
+        let idle = idle.window((-(picture.top as isize), -(picture.left as isize)), *shape);
+        Some(kept.map_or(idle.clone(), |kept| kept.zip(&idle, |a, b| a || b)))
+    }
 }
 
 pub fn run(stored: &dyn StoredPhoto, plan: Plan, progress: Progress) -> Result<Outcome> {
@@ -33,7 +46,10 @@ pub fn run(stored: &dyn StoredPhoto, plan: Plan, progress: Progress) -> Result<O
     let estimate = estimator.estimate(&observation, request, estimating)?;
     let best = estimate.candidates().next().filter(|_| !matches!(estimate.winner, Err(Refusal::AlreadySharp)));
     let kernels = best.map_or(&[][..], |best| best.blur.kernels());
-    let cut_off = request.bound.is_some_and(|bound| kernels.iter().any(|kernel| is_cut_off(kernel, bound)));
+    let length = best.and(estimate.reading.as_ref()).map_or(0.0, |reading| reading.of_the_subject);
+    let cut_off = request.bound.is_some_and(|bound| {
+        length > (bound.0 as f32).hypot(bound.1 as f32) || kernels.iter().any(|kernel| is_cut_off(kernel, bound))
+    });
 
     let (restored, assumed) = match (&estimate.winner, restorers) {
         (Ok(winner), Some(restorers)) => {

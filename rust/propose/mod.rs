@@ -1,13 +1,13 @@
 //! Blurs that may explain a photo. No one proposer suits all photos, and none knows how its proposals are ranked.
 
 pub mod cepstrum;
+pub mod curve;
 pub mod given;
 pub mod l0;
 pub mod learned;
-pub mod partial;
+pub mod local;
 pub mod prediction;
 pub mod rotation;
-pub mod sharpness;
 pub mod trails;
 
 use self::prediction::Predictor;
@@ -15,10 +15,12 @@ use crate::blur::Blur;
 use crate::blur::kernel::{centred, normalise, taps};
 use crate::blur::path::Path;
 use crate::image::Plane;
-use crate::observe::Camera;
+use crate::map::Map;
+use crate::observe::pyramid::Pyramid;
+use crate::observe::{Camera, Curve};
+use crate::restore::local::Places;
 use crate::runtime::{Progress, Result};
 use crate::search::cleanup::tidied;
-use crate::search::pyramid::Pyramid;
 use crate::search::{Request, Snapshot};
 
 /// A blur may be longer than it looks by this factor and this many pixels, since a faint trail hardly shows.
@@ -28,6 +30,7 @@ const ROOM: (f32, f32) = (3.5, 16.0);
 #[derive(Clone, Copy)]
 pub struct Search<'a> {
     pub pyramid: &'a Pyramid<'a>,
+    pub map: &'a Map,
     pub camera: Camera,
     /// Of the blur, roughly.
     pub length: f32,
@@ -55,10 +58,12 @@ pub enum Family {
     Trail,
     L0,
     Rotation,
-    Partial,
+    Depth,
+    Subject,
 }
 
 /// A blur that is ready to be scored.
+#[derive(Clone)]
 pub struct Proposal {
     pub family: Family,
     pub blur: Blur,
@@ -66,16 +71,22 @@ pub struct Proposal {
     pub path: Option<Path>,
     /// Coarsest first, if a trace was asked for.
     pub snapshots: Vec<Snapshot>,
+    /// None to leave it to the ranking.
+    pub curve: Option<Curve>,
+    /// If the local restorer is to remove it. The blur is then only that of one place.
+    pub places: Option<Places>,
+    /// What its chief subject's kernel is expected to gain there, in dB.
+    pub support: f32,
 }
 
 impl Proposal {
     pub fn new(family: Family, blur: Blur) -> Self {
-        Self { family, blur, path: None, snapshots: Vec::new() }
+        Self { family, blur, path: None, snapshots: Vec::new(), curve: None, places: None, support: 0.0 }
     }
 
     /// How many numbers were fitted to the photo. A disk and a line have next to none.
     pub fn free_taps(&self) -> usize {
-        let is_free = !matches!(self.family, Family::Line | Family::Disk);
+        let is_free = !matches!(self.family, Family::Line | Family::Disk) && self.places.is_none();
         if is_free { taps(&tidied(&self.kernel())).len() } else { 0 }
     }
 
@@ -90,14 +101,4 @@ impl Proposal {
 pub trait Proposer {
     /// `best` is the best blur so far, even if "no blur" is better.
     fn propose(&self, search: &Search, best: Option<&Proposal>, progress: Progress) -> Result<Vec<Proposal>>;
-
-    /// Its time on this photo, as a share of that on a large one.
-    fn cost(&self, _: &Search) -> f32 {
-        1.0
-    }
-
-    /// Its family, if it only refines the best blur. Doing so to the same one again would give the same.
-    fn refines(&self) -> Option<Family> {
-        None
-    }
 }

@@ -9,8 +9,8 @@ use crate::blur::kernel::{centred, normalise, reframe, taps};
 use crate::image::filter::{dilate, gaussian, opening};
 use crate::image::{Mask, Plane, Rect, Shape, pieces};
 use crate::observe::Curve;
+use crate::observe::pyramid::{Pyramid, steps_down, zoom};
 use crate::runtime::{Progress, Result};
-use crate::search::pyramid::{Pyramid, steps_down, zoom};
 
 /// Trails are sought where the photo's longer side is at most this.
 const SIDE: f32 = 1400.0;

@@ -2,11 +2,11 @@
 
 use super::scales::{Scale, Steps, recentre};
 use crate::image::{Interpolation, Shape};
+use crate::observe::pyramid::window_at;
 use crate::restore::energy::Model;
 use crate::runtime::{Progress, Result};
 use crate::search::canvas::Canvas;
 use crate::search::cleanup::Cleanup;
-use crate::search::pyramid::window_at;
 use crate::spectral::{Continuation, Smoothness};
 
 /// The paper's `λmin` and first `λ`, for up to 1% of noise. Its `λ` of 0.004 now and then ends far from the blur.

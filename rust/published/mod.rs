@@ -10,10 +10,10 @@ pub use stochastic::Alternation;
 
 use self::scales::coarse_to_fine;
 use crate::data::Photo;
+use crate::observe::pyramid::Pyramid;
 use crate::observe::{Light, Observation};
 use crate::restore::energy::Model;
 use crate::runtime::{Progress, Result};
-use crate::search::pyramid::Pyramid;
 use crate::search::{Estimate, Estimator, Request, chromatic};
 
 #[derive(Clone, Copy)]

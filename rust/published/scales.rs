@@ -4,9 +4,9 @@ use crate::blur::Blur;
 use crate::blur::kernel::{identity, mass_offset, normalise, reframe, rescaled};
 use crate::data::Photo;
 use crate::image::{Interpolation, Plane, Rect, Shape, grey, resize};
+use crate::observe::pyramid::{Pyramid, steps_down, window_at};
 use crate::runtime::{Progress, Quality, Random, Result};
 use crate::search::canvas::Canvas;
-use crate::search::pyramid::{Pyramid, steps_down, window_at};
 use crate::search::{Estimate, LONGEST, Request, Snapshot};
 use crate::spectral::Continuation;
 

@@ -9,6 +9,7 @@ use crate::data::{DataTerm, Photo, Reading};
 use crate::image::differences::inner_gradient;
 use crate::image::{Interpolation, Plane, Shape, grey};
 use crate::observe::Light;
+use crate::observe::pyramid::Pyramid;
 use crate::prior::{
     CrossChannel, KernelContinuity, KernelSmoothness, KernelSparsity, Prior, SparseGradient, SparseSecondDerivatives,
     weighted,
@@ -19,7 +20,6 @@ use crate::runtime::{Progress, Quality, Result};
 use crate::search::canvas::{Canvas, Equations};
 use crate::search::cleanup::Cleanup;
 use crate::search::edges::keep_strong;
-use crate::search::pyramid::Pyramid;
 use crate::search::{Estimate, Request};
 use crate::walk::{SceneWalk, Schedule, Tuning};
 

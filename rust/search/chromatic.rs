@@ -10,11 +10,11 @@ use crate::fft::Complex;
 use crate::image::differences::magnitude;
 use crate::image::filter::box_sum;
 use crate::image::{Plane, Shape};
+use crate::observe::pyramid::Pyramid;
 use crate::runtime::{Progress, Result};
 use crate::search::canvas::Canvas;
 use crate::search::cleanup::Cleanup;
 use crate::search::prediction::{Prediction, edge_weight};
-use crate::search::pyramid::Pyramid;
 use crate::search::{Estimate, Request};
 
 /// The side of the patch on which the channels are brought together.

@@ -18,6 +18,12 @@ pub struct Candidate {
     pub extent: Extent,
 }
 
+impl Candidate {
+    pub fn places(&self) -> Option<&Places> {
+        if let Extent::Local(places) = &self.extent { Some(places) } else { None }
+    }
+}
+
 /// How much of the picture's blur a candidate's is.
 #[derive(Clone)]
 pub enum Extent {
@@ -43,17 +49,27 @@ pub struct Snapshot {
     pub image: Plane,
 }
 
+/// What the blur map measured, in the picture's pixels.
+#[derive(Clone)]
+pub struct Reading {
+    /// Of each cell. NaN where nothing can be told.
+    pub lengths: Plane,
+    pub of_the_subject: f32,
+}
+
 pub struct Estimate {
     pub winner: Result<Candidate, Refusal>,
     /// The other candidates, best first.
     pub losers: Vec<Candidate>,
     /// Coarsest first, if a trace was asked for.
     pub snapshots: Vec<Snapshot>,
+    /// If the estimator has read the map of the whole picture.
+    pub reading: Option<Reading>,
 }
 
 impl Estimate {
     pub fn new(winner: Result<Candidate, Refusal>) -> Self {
-        Self { winner, losers: Vec::new(), snapshots: Vec::new() }
+        Self { winner, losers: Vec::new(), snapshots: Vec::new(), reading: None }
     }
 
     /// A blur that is to be removed without being scored.

@@ -1,4 +1,4 @@
-//! What every search for a kernel shares: the request and the answer, the photo's scales, the equations and the clean-up.
+//! What every search for a kernel shares: the request and the answer, the equations and the clean-up.
 
 pub mod canvas;
 pub mod chromatic;
@@ -6,11 +6,10 @@ pub mod cleanup;
 pub mod edges;
 mod estimate;
 pub mod prediction;
-pub mod pyramid;
 
 use std::borrow::Cow;
 
-pub use estimate::{Candidate, Estimate, Extent, Refusal, Snapshot};
+pub use estimate::{Candidate, Estimate, Extent, Reading, Refusal, Snapshot};
 
 use crate::data::Photo;
 use crate::image::{Plane, Rect, Shape};
@@ -45,6 +44,8 @@ pub struct Request<'a> {
     pub trace: bool,
     /// Whether all the candidates are wanted, with their gains.
     pub lists: bool,
+    /// Whether the local restorer may be proposed.
+    pub allows_local: bool,
 }
 
 impl Request<'_> {
@@ -61,6 +62,10 @@ impl Request<'_> {
 
     pub fn asks_for_field(&self) -> bool {
         self.varying == Some(true)
+    }
+
+    pub fn vouches_for_blur(self) -> bool {
+        self.initial.is_some() || self.asks_for_field()
     }
 
     /// The largest kernel to consider for a photo of this shape.

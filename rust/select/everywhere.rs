@@ -1,55 +1,75 @@
-//! Estimators for a blur that may differ from place to place. The map says whether one blur fills the picture.
+//! Estimators for a user who has said where the blur is to go.
 
 use std::sync::Arc;
 
-use super::estimators::SHORTEST;
-use super::ranking::Ranking;
+use super::ranking::one_kernel;
+use super::upright::{Upright, with_search};
 use crate::blur::Blur;
-use crate::blur::kernel::{shrunk, spread};
-use crate::data::Photo;
-use crate::image::{Mask, Rect, Shape, grey, nearest, scaled};
+use crate::blur::kernel::shrunk;
+use crate::image::{Interpolation, Plane, Rect, resize, scaled};
 use crate::map::Map;
-use crate::observe::{CLIPPED, Coded, Observation};
-use crate::propose::Search;
+use crate::observe::Observation;
+use crate::observe::pyramid::{Pyramid, window_at};
+use crate::propose::local::Subjects;
+use crate::propose::{Proposer, Search};
 use crate::restore::local::{self, Places, Subject};
 use crate::runtime::{Progress, Quality, Result};
-use crate::search::pyramid::{Pyramid, window_at};
-use crate::search::{Candidate, Estimate, Estimator, Extent, LEAST_SIDE, Refusal, Request, says_something};
+use crate::search::{Candidate, Estimate, Estimator, Extent, Refusal, Request, says_something};
 
-/// A subject is restored with so many pixels around it, besides its blur's length.
-const CONTEXT: usize = 32;
 /// A change of less than one level in eight bits is not worth a new file.
 const LEAST_CHANGE: f32 = 1.0 / 255.0;
 
-/// Seeks every blur. Where the whole picture moved, or the user steers the search, the first estimator's blur goes first.
+/// Seeks every blur. If the first estimator finds one of the whole picture, that goes first. It is not asked about a
+/// defocus, which the local restorer removes as well, and with less of a painted look.
 pub struct Everywhere<'a>(pub Box<dyn Estimator + 'a>);
 
 impl Estimator for Everywhere<'_> {
     fn estimate(&self, observation: &Observation, request: Request, progress: Progress) -> Result<Estimate> {
-        let Some(map) = map_of(observation, progress)? else { return self.0.estimate(observation, request, progress) };
-        let mut losers = Vec::new();
-        if map.is_shaken() || request.is_steered() {
-            let mut found = self.0.estimate(observation, request, progress.part(0.0, 0.6))?;
-            found.candidates_mut().for_each(|own| own.extent = Extent::Mostly);
-            if found.winner.is_ok() {
-                return Ok(found);
-            }
-            losers = found.losers;
+        if !can_tell(observation) {
+            return self.0.estimate(observation, request, progress);
         }
-        let (coded, zoom) = (observation.coded(), local::working_zoom(observation.shape(), request.quality));
-        let subjects = subjects(observation, &map, zoom, request, progress.part(0.1, 0.4))?;
-        let change = local::change(&coded.photo.channels, zoom, &subjects, request.quality, progress.part(0.4, 1.0))?;
-
-        // The blur that is shown is the map's, at the place that changes most: a subject's kernel may have been ignored.
-        let ((place, most), shape) = (change.peak(), scaled(coded.shape(), zoom));
-        let cell = (place.0 * map.cells().0 / shape.0, place.1 * map.cells().1 / shape.1);
-        let kernel = map.kernel_at(cell, window_at(request.largest(coded.shape()), 1.0));
-        let is_idle = most < LEAST_CHANGE || spread(&kernel)[0] < SHORTEST;
-        let refusal = if map.is_blurred_all_over() { Refusal::NoReliableBlur } else { Refusal::AlreadySharp };
-        let (gain, places) = (Some(change.gain()), Places { zoom, subjects, change: Some(Arc::new(change)) });
-        let candidate = Candidate { blur: Blur::single(kernel), gain, recipe: None, extent: Extent::Local(places) };
-        Ok(Estimate { losers, ..Estimate::new(if is_idle { Err(refusal) } else { Ok(candidate) }) })
+        let (wanted, unsteered) = (observation.frame.wanted.as_ref(), Request { initial: None, ..request });
+        with_search(observation.coded(), wanted, unsteered, progress, |search, upright| {
+            let (mut losers, reading) = (Vec::new(), Some(upright.reading.clone()));
+            if search.map.is_mostly_motion() || request.is_steered() {
+                let mut found = self.0.estimate(observation, request, progress.part(0.0, 0.5))?;
+                let is_whole = found.winner.as_ref().is_ok_and(|own| own.places().is_none());
+                found.losers.retain(|own| own.places().is_none());
+                found.candidates_mut().for_each(|own| own.extent = Extent::Mostly);
+                if is_whole {
+                    return Ok(Estimate { reading, ..found });
+                }
+                losers = found.losers;
+            }
+            let found = locally(observation, &search, &upright, progress.part(0.5, 1.0))?;
+            Ok(Estimate { losers, reading, ..found })
+        })
     }
+}
+
+fn locally(
+    observation: &Observation,
+    search @ Search { pyramid, map, request, .. }: &Search,
+    upright: &Upright,
+    progress: Progress,
+) -> Result<Estimate> {
+    let found = Subjects(one_kernel).propose(search, None, progress.part(0.0, 0.3))?.pop().and_then(|own| own.places);
+    let (zoom, subjects) = (local::working_zoom(pyramid.shape(), request.quality), found.map(|own| own.subjects));
+    let places = upright.places(&Places { zoom, subjects: subjects.unwrap_or_default(), share: None, change: None });
+    let channels = &observation.coded().photo.channels;
+    let change = local::change(channels, places.zoom, &places.subjects, request.quality, progress.part(0.3, 1.0))?;
+
+    let sizes: Plane = resize(&upright.turn.grid(&change.sizes()), map.cells(), Interpolation::Linear);
+    let shown = sizes.zip(&map.blurred, |size, blurred| size * blurred);
+    if shown.max() < LEAST_CHANGE {
+        let refusal = if map.is_blurred_all_over() { Refusal::NoReliableBlur } else { Refusal::AlreadySharp };
+        return Ok(Estimate::new(Err(refusal)));
+    }
+    // The blur that is shown is the map's, at the place that changes most: a subject's kernel may have been ignored.
+    let cell = Rect::of(map.cells()).places().max_by(|a, b| shown[*a].total_cmp(&shown[*b])).unwrap_or_default();
+    let blur = upright.blur(&Blur::single(map.kernel_at(cell, window_at(request.largest(pyramid.shape()), 1.0))));
+    let (gain, places) = (Some(change.gain()), Places { change: Some(Arc::new(change)), ..places });
+    Ok(Estimate::new(Ok(Candidate { blur, gain, recipe: None, extent: Extent::Local(places) })))
 }
 
 /// The user's blur of a region. If something in its rectangle is sharp, the local restorer tells the two apart.
@@ -58,13 +78,14 @@ pub struct Within(pub Blur);
 impl Estimator for Within {
     fn estimate(&self, observation: &Observation, _: Request, progress: Progress) -> Result<Estimate> {
         let (shape, blur) = (observation.shape(), self.0.crop(observation.frame.picture));
-        let extent = match (blur.kernels(), map_of(observation, progress)?) {
+        let read = || Map::read(&Pyramid::of(observation.coded()), progress);
+        let extent = match (blur.kernels(), can_tell(observation).then(read).transpose()?) {
             ([_], Some(map)) if map.is_blurred_all_over() => Extent::Mostly,
             ([kernel], Some(_)) => {
                 let zoom = local::working_zoom(shape, Quality::Balanced);
                 let rect = Rect::of(scaled(shape, zoom));
                 let subjects = vec![Subject { rect, kernel: shrunk(kernel, zoom, rect.shape()) }];
-                Extent::Local(Places { zoom, subjects, change: None })
+                Extent::Local(Places { zoom, subjects, share: None, change: None })
             }
             _ => Extent::Whole,
         };
@@ -72,45 +93,7 @@ impl Estimator for Within {
     }
 }
 
-/// None for a picture of which the networks can make nothing.
-fn map_of(observation: &Observation, progress: Progress) -> Result<Option<Map>> {
-    let can_tell = says_something(observation.shape(), observation.coded().photo) && observation.is_in_distribution();
-    can_tell.then(|| Map::read(observation.coded(), progress)).transpose()
-}
-
-/// The best kernel of each of the largest regions that moved, whatever its score: the restorer judges it place by place.
-fn subjects(
-    observation: &Observation,
-    map: &Map,
-    zoom: f32,
-    request: Request,
-    progress: Progress,
-) -> Result<Vec<Subject>> {
-    let (mut regions, mut subjects) = (map.moving_regions(), Vec::new());
-    regions.truncate(request.quality.pick(0, 2, 4));
-    let coded = observation.coded();
-    let reduced = (!regions.is_empty()).then(|| coded.reduced(zoom)).flatten();
-    let (photo, camera) = reduced.as_ref().map_or((coded.photo, coded.camera), |(photo, camera)| (photo, *camera));
-    for (index, region) in regions.iter().enumerate() {
-        let (mut inside, length) = (resampled(&region.cells, photo.shape()), region.length * zoom);
-        if let Some(wanted) = &observation.frame.wanted {
-            inside.update(&resampled(wanted, photo.shape()), |moved, wanted| moved && wanted);
-        }
-        let Some(rect) = inside.bounds().filter(|own| own.rows.min(own.cols) >= 3 * LEAST_SIDE) else { continue };
-        let clip = if camera.clips { CLIPPED } else { f32::INFINITY };
-        let own = Photo::new(vec![grey(&photo.crop(rect).channels)], &[inside.crop(rect)], clip);
-        let bound = request.bound.map(|own| window_at(own, zoom));
-        let quality = request.quality.pick(Quality::Fast, Quality::Fast, Quality::Balanced);
-        let asked = Request { bound, quality, seed: request.seed, varying: Some(false), ..Request::default() };
-        let pyramid = Pyramid::of(Coded::new(&own, camera));
-        let mut ranking = Ranking::new(Search { pyramid: &pyramid, camera, length, request: asked });
-        ranking.fill(progress.nth(index, regions.len()))?;
-        let rect = rect.grown((CONTEXT + length as usize, CONTEXT + length as usize), photo.shape());
-        subjects.extend(ranking.all.first().map(|best| Subject { rect, kernel: best.proposal.kernel() }));
-    }
-    Ok(subjects)
-}
-
-fn resampled(mask: &Mask, shape: Shape) -> Mask {
-    nearest(|place| mask[place], mask.shape(), shape)
+/// Whether the networks can make anything of the picture.
+fn can_tell(observation: &Observation) -> bool {
+    says_something(observation.shape(), observation.coded().photo) && observation.is_in_distribution()
 }

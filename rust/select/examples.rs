@@ -1,42 +1,41 @@
-//! Training examples for the score: the search's own proposals at full size, and their features.
+//! Training examples for the policy: its own search, with further steps that it would not have taken.
 
-use super::estimators::{SHORTEST, apparent_length};
-use super::features::Measurements;
-use super::ranking::Ranking;
-use super::score::{Scorer, allows_energy};
+use super::ranking::{Ranking, Run, allows_energy};
 use super::steps;
-use crate::blur::Blur;
-use crate::observe::{Coded, Curve};
-use crate::propose::Search;
+use super::upright::with_search;
+use crate::observe::Coded;
 use crate::runtime::{Progress, Result};
-use crate::search::Request;
-use crate::search::pyramid::Pyramid;
+use crate::search::{Candidate, Request};
 
-/// A blur and its free taps.
-type Fitted = (Blur, usize);
-
-/// However sharp the photo looks.
-pub fn proposals(coded: Coded, request: Request, progress: Progress) -> Result<Vec<Fitted>> {
-    let pyramid = Pyramid::of(coded);
-    let length = apparent_length(&pyramid, request).unwrap_or(SHORTEST);
-    let mut ranking = Ranking::new(Search { pyramid: &pyramid, camera: coded.camera, length, request });
-    ranking.run(steps::all(request), progress)?;
-    Ok(ranking.all.iter().map(|own| (own.proposal.blur.clone(), own.proposal.free_taps())).collect())
+pub struct Proposed {
+    pub candidate: Candidate,
+    pub run: Option<usize>,
+    pub worth: f32,
+    pub allows_energy: bool,
+    pub features: Vec<f32>,
 }
 
-/// The index of a blur, whether it is tried as gamma-encoded, whether the energy restorer may then run, and the features.
-pub type Example = (usize, bool, bool, Vec<f32>);
+pub struct Episode {
+    pub of_the_photo: Vec<f32>,
+    pub runs: Vec<Run>,
+    pub proposed: Vec<Proposed>,
+    /// What the planner saw last.
+    pub state: Vec<f32>,
+}
 
-/// Of such blurs, the best first. None, if the photo looks so sharp that nothing would be scored.
-pub fn examples(coded: Coded, blurs: &[Fitted], request: Request, progress: Progress) -> Result<Option<Vec<Example>>> {
-    let (pyramid, mut all) = (Pyramid::of(coded), Vec::new());
-    let Some(length) = apparent_length(&pyramid, request).filter(|&length| length >= SHORTEST) else { return Ok(None) };
-    let scorer = Scorer::new(&pyramid, coded.camera, length);
-    for (index, (blur, taps)) in blurs.iter().enumerate() {
-        for curve in if index == 0 { scorer.curves() } else { scorer.usual_curves() } {
-            let features = Measurements::new(&scorer, (blur, *taps), curve, progress)?.features();
-            all.push((index, curve == Curve::Gamma, allows_energy(coded.camera, curve), features));
-        }
-    }
-    Ok(Some(all))
+/// With no list of further steps, only the photo is measured.
+pub fn explore(coded: Coded, further: Option<&[String]>, request: Request, progress: Progress) -> Result<Episode> {
+    with_search(coded, None, request, progress, |search, upright| {
+        let mut ranking = Ranking::new(search);
+        further.map_or(Ok(()), |names| ranking.fill(&steps::named(names), progress))?;
+        let proposed = ranking.all.iter().map(|own| Proposed {
+            candidate: upright.candidate(own),
+            run: own.run,
+            worth: own.score.worth(),
+            allows_energy: allows_energy(search.camera, &own.proposal),
+            features: own.features.clone(),
+        });
+        let (proposed, state) = (proposed.collect(), ranking.state());
+        Ok(Episode { of_the_photo: ranking.of_the_photo, runs: ranking.runs, proposed, state })
+    })
 }

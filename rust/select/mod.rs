@@ -3,16 +3,19 @@
 mod estimators;
 mod everywhere;
 pub mod examples;
-mod features;
+pub mod features;
+mod policy;
 mod ranking;
 mod recipe;
-mod score;
+mod scorer;
 mod steps;
 #[cfg(test)]
 mod tests;
+mod upright;
 mod working_size;
 
-pub use estimators::{Automatic, Reconsidered, Uniform};
+pub use estimators::{Automatic, Reconsidered, Uniform, read_map};
 pub use everywhere::{Everywhere, Within};
-pub use features::FEATURES;
+pub use policy::{COST_OF_A_CHANGE, LOSS_WEIGHT, Policy};
 pub use recipe::recipe_for;
+pub use steps::STEPS;

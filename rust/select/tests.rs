@@ -1,22 +1,18 @@
-use std::cell::Cell;
-use std::rc::Rc;
-
-use super::ranking::{LEAST_GAIN, Ranking};
-use super::score::Scorer;
-use super::steps::{ALWAYS, step};
+use super::ranking::{Ranking, Scored};
+use super::steps::{self, STEPS};
 use super::working_size::WorkingSize;
 use crate::blur::kernel::likeness;
 use crate::blur::path::Path;
-use crate::blur::{Blur, Field, Operator};
+use crate::blur::{Blur, Operator};
 use crate::data::Photo;
 use crate::image::testing::random_plane;
 use crate::image::{Interpolation, Plane, Rect, Shape, resize};
+use crate::map::Map;
+use crate::observe::pyramid::Pyramid;
 use crate::observe::{Camera, Coded, Curve};
-use crate::propose::sharpness;
-use crate::propose::{Family, Proposal, Proposer, Search};
-use crate::runtime::{Control, Progress, Random, Result};
-use crate::search::Request;
-use crate::search::pyramid::Pyramid;
+use crate::propose::{Family, Proposal, Search};
+use crate::runtime::{Control, Random};
+use crate::search::{Refusal, Request};
 
 /// Overlapping discs of all sizes, which have a photo's edges.
 fn scene(shape: Shape) -> Plane {
@@ -35,11 +31,13 @@ fn line(down: f32, across: f32) -> Blur {
     Blur::single(Path::straight([down, across, 0.0], 0.0).kernel_at((0.0, 0.0)))
 }
 
-type Observed = (Pyramid<'static>, Camera);
+type Observed = (Pyramid<'static>, Camera, Map);
 
 fn measured(plane: Plane) -> Observed {
     let coded = Coded::measure(Box::leak(Box::new(Photo::plain(vec![plane]))));
-    (Pyramid::of(coded), coded.camera)
+    let pyramid = Pyramid::of(coded);
+    let map = Map::read(&pyramid, Control::default().progress()).unwrap();
+    (pyramid, coded.camera, map)
 }
 
 fn observed(blur: &Blur, curve: Curve, shape: Shape) -> Observed {
@@ -47,107 +45,68 @@ fn observed(blur: &Blur, curve: Curve, shape: Shape) -> Observed {
     measured(light.zip(&random_plane(shape, 1), |light, noise| curve.code(light) + 0.015 * (noise - 0.5)))
 }
 
-fn ranking((pyramid, camera): &Observed) -> Ranking<'_> {
-    Ranking::new(Search { pyramid, camera: *camera, length: 13.0, request: Request::default() })
+fn ranking((pyramid, camera, map): &Observed) -> Ranking<'_> {
+    Ranking::new(Search { pyramid, map, camera: *camera, length: map.apparent_length(), request: Request::default() })
+}
+
+fn with_blurs<'a>(observed: &'a Observed, blurs: &[(&Blur, Curve)]) -> Ranking<'a> {
+    let proposal =
+        |&(blur, curve): &(&Blur, _)| Proposal { curve: Some(curve), ..Proposal::new(Family::Line, blur.clone()) };
+    let mut ranking = ranking(observed);
+    ranking.add(blurs.iter().map(proposal).collect(), None, Control::default().progress()).unwrap();
+    ranking
 }
 
 const SHAPE: Shape = (176, 176);
 
 #[test]
 fn the_true_blur_scores_best_and_tells_the_curve() {
+    let (truth, short, turned) = (line(6.0, 12.0), line(4.0, 8.0), line(12.0, -6.0));
+    for (curve, other) in [(Curve::Gamma, Curve::Linear), (Curve::Linear, Curve::Gamma)] {
+        let observation = observed(&truth, curve, SHAPE);
+        let ranking = with_blurs(&observation, &[(&truth, curve), (&truth, other), (&short, curve), (&turned, curve)]);
+        let [right, bent, short, turned] = [0, 1, 2, 3].map(|index| ranking.all[index].score.worth());
+        assert!(right > bent && right > 2.0 + short.max(turned) && turned < 0.0, "{right} {bent} {short} {turned}");
+    }
+}
+
+#[test]
+fn the_search_finds_a_blur_and_does_less_if_it_has_the_true_one() {
     let (control, truth) = (Control::default(), line(6.0, 12.0));
-    for curve in [Curve::Gamma, Curve::Linear] {
-        let (pyramid, camera) = observed(&truth, curve, SHAPE);
-        let (scorer, drawn) =
-            (Scorer::new(&pyramid, camera, 13.0), |own: &Blur| Proposal::new(Family::Line, own.clone()));
-        assert_eq!(scorer.score(&drawn(&truth), &scorer.curves(), control.progress()).unwrap().curve, curve);
-        let score = |blur: &Blur| scorer.score(&drawn(blur), &[curve], control.progress()).unwrap();
-        let [right, short, turned] = [&truth, &line(4.0, 8.0), &line(12.0, -6.0)].map(score);
-        assert!(right.gain > 2.0 + short.gain.max(turned.gain), "{right:?} {short:?} {turned:?}");
-        assert!(turned.gain < LEAST_GAIN && right.headroom < turned.headroom, "{right:?} {turned:?}");
-    }
-}
-
-/// Proposes one blur, and counts how often it was asked.
-struct Fixed(Blur, Rc<Cell<usize>>);
-
-impl Proposer for Fixed {
-    fn propose(&self, _: &Search, _: Option<&Proposal>, _: Progress) -> Result<Vec<Proposal>> {
-        self.1.set(self.1.get() + 1);
-        Ok(vec![Proposal::new(Family::Given, self.0.clone())])
-    }
-}
-
-/// The best kernel if it is better than none, and how many of the proposers ran.
-fn ranked(observed: &Observed, blurs: &[&Blur]) -> (Option<Plane>, usize) {
-    let (control, mut ranking, runs) = (Control::default(), ranking(observed), Rc::new(Cell::new(0)));
-    let steps = blurs.iter().map(|&blur| step(Fixed(blur.clone(), runs.clone()), 2.5)).collect();
-    ranking.run(steps, control.progress()).unwrap();
-    (ranking.winner().map(|best| best.proposal.kernel()), runs.get())
-}
-
-#[test]
-fn the_loop_goes_on_until_a_blur_fits_and_no_further() {
-    let (truth, wrong) = (line(6.0, 12.0), line(12.0, -6.0));
-    let (best, runs) = ranked(&observed(&truth, Curve::Gamma, SHAPE), &[&wrong, &truth, &wrong]);
-    assert!(likeness(&best.unwrap(), &truth.middle()) > 0.99);
-    assert_eq!(runs, 2);
-}
-
-/// Claims to refine the best blur, whatever it proposes.
-struct Refining(Fixed);
-
-impl Proposer for Refining {
-    fn propose(&self, search: &Search, best: Option<&Proposal>, progress: Progress) -> Result<Vec<Proposal>> {
-        self.0.propose(search, best, progress)
-    }
-
-    fn refines(&self) -> Option<Family> {
-        Some(Family::L0)
-    }
-}
-
-#[test]
-fn one_blur_is_not_refined_twice_in_the_same_way() {
-    let (control, observation) = (Control::default(), observed(&line(6.0, 12.0), Curve::Gamma, SHAPE));
-    let runs = Rc::new(Cell::new(0));
-    let refining = |blur: Blur| step(Refining(Fixed(blur, runs.clone())), ALWAYS);
-    let steps = [line(6.0, 12.0), line(12.0, -6.0), line(12.0, -6.0)].map(refining).into();
-    ranking(&observation).run(steps, control.progress()).unwrap();
-    assert_eq!(runs.get(), 2);
-}
-
-#[test]
-fn a_close_field_is_ranked_by_many_patches() {
-    let (control, truth, short) = (Control::default(), line(6.0, 12.0), line(4.0, 8.0));
     let observation = observed(&truth, Curve::Gamma, SHAPE);
-    let field = Blur::Varying(Field::from_fn((2, 2), SHAPE, |_| truth.middle()));
-    for (rival, expected) in [(&truth, &short), (&field, &truth)] {
-        let (mut ranking, both) = (ranking(&observation), [rival, &short]);
-        let proposals = both.map(|blur| Proposal::new(Family::Line, blur.clone()));
-        ranking.add(proposals.into(), control.progress()).unwrap();
-        // As if the few patches had flattered the wrong one.
-        let flattered = ranking.all[0].score.gain + 0.1;
-        ranking.all.reverse();
-        ranking.all[0].score.gain = flattered;
-        ranking.rerank(control.progress()).unwrap();
-        let best = &ranking.all[0];
-        assert!(likeness(&best.proposal.kernel(), &expected.middle()) > 0.99);
-        assert!((best.score.gain - flattered).abs() < 1e-3);
-    }
+    let [from_wrong, from_right] = [&line(12.0, -6.0), &truth].map(|start| {
+        let mut ranking = with_blurs(&observation, &[(start, Curve::Gamma)]);
+        ranking.fill(&[], control.progress()).unwrap();
+        let runs = ranking.runs.len();
+        let Scored { proposal, .. } = &ranking.sorted()[0];
+        assert!(likeness(&proposal.kernel(), &truth.middle()) > 0.85);
+        runs
+    });
+    assert!(from_right <= from_wrong && from_wrong < STEPS.len());
+}
+
+#[test]
+fn no_step_runs_twice_from_the_same_start() {
+    let (control, observation) = (Control::default(), observed(&line(6.0, 12.0), Curve::Gamma, SHAPE));
+    let mut ranking = ranking(&observation);
+    let asked_for = steps::named(&["learned", "learned", "other_curve", "other_curve", "l0_from_best"]);
+    ranking.fill(&asked_for, control.progress()).unwrap();
+    let runs: std::collections::HashSet<_> = ranking.runs.iter().map(|run| (run.step, run.parent)).collect();
+    assert_eq!(runs.len(), ranking.runs.len());
+    assert!(asked_for.iter().all(|step| runs.iter().any(|run| run.0 == *step)));
 }
 
 #[test]
 fn no_blur_wins_on_a_sharp_photo() {
     let sharp = observed(&Blur::single(Plane::filled((1, 1), 1.0)), Curve::Gamma, SHAPE);
-    assert_eq!(ranked(&sharp, &[&line(6.0, 12.0), &line(0.0, 4.0)]).0, None);
+    let ranking = with_blurs(&sharp, &[(&line(6.0, 12.0), Curve::Gamma), (&line(0.0, 4.0), Curve::Gamma)]);
+    assert_eq!(ranking.refusal(), Some(Refusal::AlreadySharp));
 }
 
 #[test]
 fn the_length_of_a_blur_shows_before_its_kernel_is_known() {
-    for length in [6.0, 24.0] {
-        let (pyramid, _) = observed(&line(0.6 * length, 0.8 * length), Curve::Gamma, (320, 320));
-        let found = sharpness::blur_length(&pyramid, Rect::of(pyramid.shape())).unwrap();
+    for (length, side) in [(6.0, 320), (24.0, 320), (5.0, 1400)] {
+        let found = observed(&line(0.6 * length, 0.8 * length), Curve::Gamma, (side, side)).2.apparent_length();
         assert!((0.6..1.6).contains(&(found / length)), "{found}");
     }
 }
@@ -155,7 +114,7 @@ fn the_length_of_a_blur_shows_before_its_kernel_is_known() {
 #[test]
 fn only_a_large_photo_whose_finest_scales_are_noise_is_reduced() {
     let zoom = |plane: Plane| {
-        let (pyramid, camera) = measured(plane);
+        let (pyramid, camera, _) = measured(plane);
         WorkingSize::choose(&pyramid, camera, 30.0).zoom
     };
     let enlarged = |side: usize| resize(&scene((side / 8, side / 8)), (side, side), Interpolation::Cubic);

@@ -8,8 +8,8 @@ use crate::blur::kernel::{normalise, rescaled, shrunk};
 use crate::image::filter::widen;
 use crate::image::{Plane, Rect, Shape, quantile, scaled};
 use crate::observe::Camera;
+use crate::observe::pyramid::{Pyramid, window_at};
 use crate::search::Request;
-use crate::search::pyramid::{Pyramid, window_at};
 use crate::spectral::Periodogram;
 
 /// No photo is reduced to fewer pixels than this, nor by less than the second.
@@ -17,6 +17,8 @@ const LEAST_PIXELS: f32 = 1.2e6;
 const MOST_ZOOM: f32 = 0.8;
 /// A blur should be between these lengths.
 const LENGTHS: (f32, f32) = (4.0, 30.0);
+/// While it is sought, it should be this long. A shorter one is hard to tell from a soft scene.
+const LEAST_SOUGHT: f32 = 8.0;
 /// The highest frequency with signal is to lie here, in cycles a pixel.
 const BAND: f32 = 0.45;
 /// The side of the patches whose spectra are read.
@@ -37,13 +39,19 @@ impl WorkingSize {
     /// For a blur of about this length.
     pub fn choose(pyramid: &Pyramid, camera: Camera, length: f32) -> Self {
         let (full, least) = (pyramid.shape(), (LEAST_PIXELS / Rect::of(pyramid.shape()).area() as f32).sqrt());
-        if least > MOST_ZOOM {
+        if least.max(LENGTHS.0 / length) > MOST_ZOOM {
             return Self::full(full);
         }
         let bandwidth = |&patch: &Rect| Periodogram::new(&pyramid.plain(1.0, patch), camera.noise.level).bandwidth();
         let mut all: Vec<f32> = pyramid.spread_windows(1.0, SIDE, 3).par_iter().map(bandwidth).collect();
         let zoom = (quantile(&mut all, 0.75) / BAND).clamp(LENGTHS.0 / length, LENGTHS.1 / length).max(least);
         Self { zoom: if zoom > MOST_ZOOM { 1.0 } else { zoom }, full }
+    }
+
+    /// The size at which a blur of about this length is sought, if it is to be removed at this one.
+    pub fn for_search(self, length: f32) -> Self {
+        let zoom = self.zoom.max(LEAST_SOUGHT / length);
+        Self { zoom: if zoom > MOST_ZOOM { 1.0 } else { zoom }, ..self }
     }
 
     pub fn reduce_window(self, window: Shape) -> Shape {

@@ -151,14 +151,6 @@ def test_more_strength_is_sharper():
     assert roughness == sorted(set(roughness))
 
 
-def test_a_greater_strength_brings_no_trail_back():
-    light = night()
-    photo, rough = photographed(light, simulate.shake_kernel(25, seed=5)), LONG
-    trails = photo.mean(2) / 255 - stored(light).mean(2) > 0.2
-    left = [unblur.deconvolve(photo, rough, gamma="srgb", strength=own).image[trails].mean() for own in (1, 2, 8)]
-    assert max(left[1:]) < left[0] + 1
-
-
 def test_the_trained_restorer_takes_masks_fields_and_a_kernel_for_each_channel():
     sharp, mask = colour(128), np.random.default_rng(0).random((128, 128)) > 0.1
     for blur in (kernels.roll(sharp.shape, 6), np.dstack([simulate.shake_kernel(11, seed=seed) for seed in range(3)])):

@@ -115,7 +115,7 @@ def test_a_streak_by_the_pointer_and_a_region_by_the_keys(visit):
     expect(tries(page).last).to_contain_text("Region")
     page.locator("summary").press("Enter")
     page.locator("#candidates button").last.press("Enter")
-    expect(tries(page).last).to_contain_text("Whole photo")
+    expect(page.locator("#tries button[aria-pressed=true]")).to_contain_text("Whole photo")
 
 
 def test_saving_asks_before_it_replaces(tmp_path, visit):

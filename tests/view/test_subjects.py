@@ -102,7 +102,7 @@ def test_the_brush_paints_erases_and_is_cleared_under_the_blur_map(tmp_path, vis
     page.get_by_label("Show where it is blurred").check()
     expect(page.locator("#legend")).to_contain_text("Very blurred")
     change = np.abs(settled(page, "RGB") - plain).mean(axis=2)
-    spots = (np.rint(on_stage(page, *point)).astype(int) for point in (MIDDLE, (130, 230)))
+    spots = (np.rint(on_stage(page, *point)).astype(int) for point in (MIDDLE, (120, 190)))
     subject, scene = (np.median(change[y - 20 : y + 20, x - 20 : x + 20]) for x, y in spots)
     assert subject > 15 > 1 > scene
     page.get_by_label("Show where it is blurred").uncheck()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..engine import engine
+from ..engine import engine, package
 from ..simulator import shakes, shots
 from ..simulator.camera import Camera
 from ..simulator.chance import Floats, Random, between, happens
@@ -22,8 +22,12 @@ class Search:
             self.blur = shakes.slight(self.blur, random)
         self.camera, self.light = shots.stage(library, random, shots.room((side, side), self.blur), tries=2)
         photo = shots.photograph(self.camera, self.light, random, (side, side), self.blur).stored
-        found = engine().propose(photo, "fast" if happens(random, 0.7) else "balanced", False)
-        self.kernels = [kernels[0, 0] for (kernels, _), _ in found] or [shakes.STILL.kernel()]
+        given, effort = (
+            package()._input.checked_input(photo, gamma="auto"),
+            "fast" if happens(random, 0.7) else "balanced",
+        )
+        found = [own[-1] for own in engine().explore(given, ["learned", "cepstrum", "l0_from_best"], effort)[-1]]
+        self.kernels = [kernels[0, 0] for _, (kernels, _), choices, _ in found if choices] or [shakes.STILL.kernel()]
 
     def any(self, random: Random, side: int) -> tuple[Pair, Staged]:
         """A proposal, and a patch of the very scene, since a false kernel is an echo of its scene."""

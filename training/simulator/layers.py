@@ -15,7 +15,7 @@ from . import settings, shakes
 from .apertures import Aperture
 from .camera import Camera
 from .chance import Floats, Random, between, happens
-from .outlines import any_outline, smooth_noise
+from .outlines import any_outline, central, smooth_noise
 from .scenes import Library
 from .shakes import STILL, Blur, transfer
 from .shots import softened
@@ -188,3 +188,27 @@ def expose(library: Library, random: Random, camera: Camera, side: int, dark: bo
     softness = random.uniform(0.3, 0.75) * happens(random, 0.35)
     still, moved = (softened(np.ascontiguousarray(light, np.float32), softness) for light in (still, moved))
     return Exposure(still, moved, crisp, moments, blurs, shake)
+
+
+def subject_and_ground(
+    library: Library, random: Random, camera: Camera, side: int, blurs: tuple[str, str]
+) -> tuple[Floats, Floats]:
+    """The light without and with the blur. Each of the two is "sharp", "missed", "far" or "moving"."""
+    dark, aperture, zoom = happens(random, 0.07), Aperture.any(random), between(random, 1, 1.7) ** happens(random, 0.4)
+    still = moved = np.float32(0)
+    for is_subject, blur in ((False, blurs[1]), (True, blurs[0])):
+        plain = happens(random, 0.08)
+        light, _ = any_texture(library, random, camera, side, zoom=zoom, dark=dark and not is_subject, plain=plain)
+        cover = np.ones((side, side), np.float32)
+        if is_subject:
+            cover = central(random, side) if happens(random, 0.75) else any_outline(random, light, solid=True)
+        light = _lit(light, cover if is_subject else None, random)
+        if blur == "moving":
+            knots = _motions(random, between(random, 0.7, 3) * happens(random, 0.15))
+        else:
+            radius = {"sharp": 0, "missed": between(random, 1.8, 9), "far": between(random, 2.5, 22)}[blur]
+            knots = _depths(random, radius) if radius or is_subject else [(0.0, STILL)]
+        position = _slope(random, side) * (len(knots) - 1) if len(knots) > 1 else np.zeros_like(cover)
+        spread, hidden = Layer(light, cover, knots, position).blurred(aperture)
+        still, moved = still + cover[..., None] * (light - still), spread + (1 - hidden[..., None]) * moved
+    return np.ascontiguousarray(still, np.float32), np.ascontiguousarray(moved, np.float32)

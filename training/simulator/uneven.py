@@ -15,11 +15,14 @@ def evenly(still: Floats, blur: Blur) -> Floats:
     return scipy.fft.irfft2(spectrum, shape, axes=(0, 1))
 
 
-def rolled(still: Floats, blur: Blur, random: Random) -> Floats:
-    """With a turn about a point near the middle. Instants whose corners lie within a pixel share one drawing."""
+def rolled(still: Floats, blur: Blur, random: Random, least: float = 2) -> Floats:
+    """With a turn about a point near the middle, which moves the corners by at `least` so many pixels.
+
+    Instants whose corners lie within a pixel share one drawing.
+    """
     rows, columns = still.shape[:2]
     turn = wander(random, 3, 1).real + (TIMES - 0.5) * between(random, 0.5, 10) * random.choice([-1, 1])
-    at_corner = np.rint((turn - turn.mean()) / np.ptp(turn) * between(random, 2, 18))
+    at_corner = np.rint((turn - turn.mean()) / np.ptp(turn) * between(random, least, 18))
     pivot = tuple(random.uniform(0.35, 0.65, 2) * (columns, rows))
     moved = np.zeros_like(still)
     for pixels in np.unique(at_corner):

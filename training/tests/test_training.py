@@ -23,7 +23,7 @@ def photos(tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("part", "steps"),
-    [("restorer", 3), ("refiner", 3), ("sharpness", 3), ("local", 2), ("noise", 12), ("calibration", 5)],
+    [("restorer", 3), ("refiner", 3), ("local", 2), ("noise", 12), ("policy", 6)],
 )
 def test_a_part_trains_and_resumes(part, steps, photos, tmp_path, monkeypatch):
     for name, small in {"local.BATCH": 2, "refiner.BATCH": 2, "restorer.BATCHES": {96: 2, 160: 1}}.items():
@@ -43,18 +43,18 @@ def test_a_part_trains_and_resumes(part, steps, photos, tmp_path, monkeypatch):
 def test_a_later_cycle_goes_on_from_the_weights_alone(photos, tmp_path):
     def train(work, *steps):
         options = ["--work", tmp_path / work, "--out", tmp_path / "out", "--steps", *steps]
-        return subprocess.run([sys.executable, "-m", "training", "sharpness", photos, *options], capture_output=True)
+        return subprocess.run([sys.executable, "-m", "training", "refiner", photos, *options], capture_output=True)
 
     def result(work, *steps):
         train(work, *steps).check_returncode()
-        return load_file(tmp_path / "out/sharpness.safetensors")
+        return load_file(tmp_path / "out/refiner.safetensors")
 
     at_once, first = result("a", "3", "6"), result("b", "3")
     shutil.copytree(tmp_path / "out", tmp_path / "c")
     later = result("c", "3", "6")
     assert all(tensor.equal(later[name]) for name, tensor in at_once.items())
     assert not all(tensor.equal(later[name]) for name, tensor in first.items())
-    assert weights.origin(tmp_path / "out/sharpness.safetensors")["steps"] == "3 6"
+    assert weights.origin(tmp_path / "out/refiner.safetensors")["steps"] == "3 6"
     assert b"add to its --steps" in train("c", "4").stderr
 
 

@@ -11,11 +11,14 @@ from safetensors import safe_open
 from torch import nn
 from torch.nn import functional
 
-from training import graph, light, refiner, sharpness, weights
-from training.engine import engine
+from training import graph, light, refiner, weights
+from training.engine import engine, package
 from training.local import inputs as local_inputs
 from training.local import model as local
 from training.networks import Block, Stem, rectified
+from training.policy.episodes import Episode
+from training.policy.model import Ensemble
+from training.policy.replay import Replay
 from training.restorer.model import Problem, Restorer, State
 from training.simulator import shakes
 
@@ -109,7 +112,7 @@ def test_what_the_engine_lacks_is_refused(layers):
         graph.traced(nn.Sequential(*layers), "forward")
 
 
-@pytest.mark.parametrize("part", ["restorer", "refiner", "sharpness", "local"])
+@pytest.mark.parametrize("part", ["restorer", "refiner", "local"])
 def test_the_shipped_graphs_are_those_of_the_modules(part):
     model = importlib.import_module(f"training.{part}").MODEL()
     with safe_open(weights.SHIPPED / f"{part}.safetensors", "pt") as opened:
@@ -137,10 +140,26 @@ def test_the_refiner():
     np.testing.assert_allclose(refined, expected, atol=0.01 * float(expected.max()))
 
 
-def test_the_sharpness_network():
-    patch = np.ascontiguousarray(PHOTO[60:156, 140:236, 1])
-    expected = shipped(sharpness.Sharpness(), "sharpness")(torch.from_numpy(patch)[None, None])
-    np.testing.assert_allclose(np.log(engine().blur_length(patch[..., None])), torch.cat(expected), atol=0.01)
+def test_the_planner_sees_what_the_replay_makes():
+    engine().use_policy((weights.SHIPPED / "policy.safetensors").read_bytes())
+    given = package()._input.checked_input(np.ascontiguousarray(PHOTO[40:232, 100:292]), gamma="auto")
+    photo, state, runs, proposals = engine().explore(given, ["learned", "depth", "l0_from_best"], "fast")
+    runs = [(step, -1 if parent is None else parent, seconds) for step, parent, seconds in runs]
+    arrays = photo, [], runs, [own[3] for own in proposals], [own[:3] for own in proposals], []
+    episode = Episode(*(np.float32(own) for own in arrays))
+    assert len(proposals) >= 2
+    np.testing.assert_allclose(Replay(episode, episode.origins[:, 1]).state(np.ones(len(runs), bool)), state, atol=1e-5)
+
+
+def test_an_ensemble_is_saved_as_it_was_fitted():
+    torch.manual_seed(0)
+    rows = 5 + 3 * torch.randn(20, 7)
+    ensemble = Ensemble(2, (7, 9, 8, 3), rows, torch.ones(3))
+    for parameter in ensemble.parameters():
+        parameter.normal_()
+    torch.testing.assert_close(
+        torch.stack([own(rows) for own in ensemble.plain()]), ensemble(rows), atol=1e-3, rtol=1e-4
+    )
 
 
 @pytest.mark.parametrize("is_encoded", [False, True])

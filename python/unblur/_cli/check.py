@@ -42,7 +42,7 @@ def checked(
             raise found.error
         photo = Photo.read(found.path, reserve)
         assessment = unblur.assess(photo.image, **photo.options(options))
-        best = assessment.candidates[0] if assessment.blur_size else None
+        best = assessment.candidates[0] if assessment.verdict == "restored" else None
         record = Checked(
             str(found.path),
             "done",

@@ -34,6 +34,8 @@ def recipe_arrays(candidate: Candidate) -> dict[str, NDArray[Any]]:
     }
     if choices:
         arrays["recipe_working_blur"] = choices.blur[0]
+    if locally and locally.share is not None:
+        arrays["recipe_share"] = locally.share
     if is_region:
         arrays["recipe_region"] = np.asarray(recipe.place, np.uint8)
     return arrays | {"recipe_checksum": np.array(_checksum(candidate.kernel, arrays))}
@@ -45,7 +47,14 @@ def saved_candidate(path: Path, kernel: Kernel) -> Candidate | None:
         return None
     arrays = {}
     with reading(path) as stream, zipfile.ZipFile(stream) as archive:
-        for name in ("recipe", "recipe_blur", "recipe_working_blur", "recipe_region", "recipe_checksum"):
+        for name in (
+            "recipe",
+            "recipe_blur",
+            "recipe_working_blur",
+            "recipe_share",
+            "recipe_region",
+            "recipe_checksum",
+        ):
             if f"{name}.npy" in archive.namelist():
                 with archive.open(f"{name}.npy") as member:
                     arrays[name] = read_array(member, (MAX_PIXELS,))  # a region is as large as its photo
@@ -56,7 +65,8 @@ def saved_candidate(path: Path, kernel: Kernel) -> Candidate | None:
     choices = choices and Choices(blur=(arrays["recipe_working_blur"], is_field), **choices)
     picture, blur = tuple(numbers["picture"]), (arrays["recipe_blur"], is_field)
     if locally := numbers["locally"]:
-        locally = Locally(locally[0], locally[1], [(tuple(box), np.array(taps, "f4")) for box, taps in locally[2]])
+        subjects = [(tuple(box), np.array(taps, "f4")) for box, taps in locally[2]]
+        locally = Locally(locally[0], locally[1], subjects, arrays.get("recipe_share"))
     place = arrays["recipe_region"] > 0 if "recipe_region" in arrays else numbers["place"]
     recipe = Recipe(numbers["photo"], numbers["method"], numbers["gamma"], picture, blur, choices, locally, place)
     return candidate_of(kernel, numbers["gain"], recipe)

@@ -57,7 +57,7 @@ class Previewer:
     @cached_property
     def lengths(self) -> Lengths:
         """The blur map."""
-        return _core.blur_map(self._input(gamma=self.options["gamma"]), self.options.get("threads"))
+        return _core.blur_map(self._input(gamma=self.options["gamma"]), self.options.get("threads"))[0]
 
     def thumbnail(self) -> bytes:
         picture = in_eight_bits(reduced(self.photo.image, math.ceil(max(self.size) / THUMBNAIL)), self.shown)

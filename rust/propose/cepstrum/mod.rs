@@ -10,8 +10,8 @@ use rayon::prelude::*;
 use self::tiles::Cepstra;
 use super::{Family, Proposal, Proposer, Search};
 use crate::blur::Blur;
+use crate::observe::pyramid::{steps_down, window_at};
 use crate::runtime::{Progress, Random, Result};
-use crate::search::pyramid::{steps_down, window_at};
 
 /// Nearer the origin than this, the cepstrum shows only the spectrum's smooth fall.
 const NEAREST: f32 = 4.5;

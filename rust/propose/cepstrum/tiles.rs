@@ -10,8 +10,8 @@ use crate::fft::{Complex, Fft};
 use crate::image::filter::bell;
 use crate::image::{Plane, Rect, quantile};
 use crate::observe::Curve;
+use crate::observe::pyramid::Pyramid;
 use crate::runtime::Lanes;
-use crate::search::pyramid::Pyramid;
 
 /// A tile's side, and the most tiles along a side of the photo.
 const SIDE: usize = 160;

@@ -7,11 +7,11 @@ use crate::blur::kernel::{centred, extent, normalise, reach, reframe, rescaled, 
 use crate::data::{Photo, Reading};
 use crate::image::filter::dilate;
 use crate::image::{Plane, Shape};
+use crate::observe::pyramid::{Pyramid, steps_down, window_at, zoom};
 use crate::runtime::{Progress, Random, Result};
 use crate::search::canvas::Canvas;
 use crate::search::cleanup::{Cleanup, Haze};
 use crate::search::prediction::{Prediction, edge_weight};
-use crate::search::pyramid::{Pyramid, steps_down, window_at, zoom};
 use crate::search::{Request, Snapshot};
 use crate::spectral::Periodogram;
 

@@ -12,8 +12,8 @@ use self::descent::Descent;
 use super::{Family, Proposal, Proposer, Search};
 use crate::blur::Blur;
 use crate::blur::kernel::{length, normalise};
+use crate::image::Plane;
 use crate::image::filter::gaussian;
-use crate::image::{Plane, Rect};
 use crate::observe::Curve;
 use crate::runtime::{Progress, Result};
 
@@ -59,15 +59,6 @@ impl Proposer for L0 {
         };
         let Descent { kernel, snapshots, .. } = descent;
         Ok(vec![Proposal { snapshots, ..Proposal::new(Family::L0, Blur::single(joined(kernel))) }])
-    }
-
-    fn cost(&self, search: &Search) -> f32 {
-        let pixels = Rect::of(search.pyramid.shape()).area() as f32;
-        if matches!(self, Self::Blind(_)) { (pixels / multistart::COVERED.powi(2)).min(1.0) } else { 1.0 }
-    }
-
-    fn refines(&self) -> Option<Family> {
-        matches!(self, Self::FromBest).then_some(Family::L0)
     }
 }
 

@@ -9,11 +9,11 @@ use super::descent::{Descent, Patch};
 use super::starts::{Starts, starts};
 use crate::blur::Blur;
 use crate::blur::kernel::{centred, length, likeness};
+use crate::observe::pyramid::{Pyramid, zoom};
 use crate::propose::Search;
 use crate::propose::prediction::Predictor;
 use crate::runtime::{Progress, Quality, Result};
 use crate::search::Request;
-use crate::search::pyramid::{Pyramid, zoom};
 use crate::spectral::Periodogram;
 
 /// Kernels more alike than this count as one.
@@ -21,7 +21,7 @@ const TWINS: f32 = 0.97;
 /// A wider window than this has so many unknowns that it is given more of the photo.
 const WIDE: usize = 100;
 /// At a coarse level a patch covers this many pixels of the full-size photo, unless the window needs so many of its own.
-pub const COVERED: f32 = 800.0;
+const COVERED: f32 = 800.0;
 const WINDOWS: usize = 12;
 /// Descents are compared on a patch that is so many kernels wide, within these sides.
 const KERNELS: usize = 6;

@@ -7,11 +7,11 @@ use crate::blur::kernel::{identity, mass_offset, reframe, rescaled};
 use crate::data::Photo;
 use crate::image::filter::gaussian;
 use crate::image::{Interpolation, Plane, Rect, quantile, quantile_of, resize};
+use crate::observe::pyramid::{Pyramid, window_at, zoom};
 use crate::propose::learned::ScaledKernel;
 use crate::runtime::{Progress, Result};
 use crate::search::canvas::Canvas;
 use crate::search::cleanup::Cleanup;
-use crate::search::pyramid::{Pyramid, window_at, zoom};
 use crate::spectral::Continuation;
 
 /// The sides of the patches and of the last window, the levels above the last, and the iterations at each.

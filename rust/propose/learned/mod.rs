@@ -11,10 +11,10 @@ use crate::blur::Blur;
 use crate::blur::kernel::{centred, extent, identity, normalise, reframe, rescaled, support_offset};
 use crate::image::filter::gaussian;
 use crate::image::{Plane, Rect, Shape, pieces};
+use crate::observe::pyramid::{steps_down, window_at, zoom};
 use crate::runtime::{Progress, Result};
 use crate::search::Snapshot;
 use crate::search::cleanup::tidied;
-use crate::search::pyramid::{steps_down, window_at, zoom};
 
 /// A kernel that is nearly right is refined from the level where it is no longer than this.
 pub const REFINED_FROM: f32 = 56.0;
@@ -47,10 +47,6 @@ impl Proposer for Learned {
                 .map(|best| ScaledKernel { kernel: best.kernel(), level: 0 }.within(REFINED_FROM)),
         };
         start.into_iter().map(|start| start.refined(Family::Learned, search, progress)).collect()
-    }
-
-    fn refines(&self) -> Option<Family> {
-        matches!(self, Self::FromBest).then_some(Family::Learned)
     }
 }
 

@@ -13,9 +13,9 @@ use crate::blur::kernel::{length, normalise, shrunk};
 use crate::blur::path::{Path, Place, place_of, time_of};
 use crate::image::differences::structure;
 use crate::image::{Plane, Rect};
+use crate::observe::pyramid::{Pyramid, window_at, zoom};
 use crate::runtime::{Progress, Result};
 use crate::search::cleanup::tidied;
-use crate::search::pyramid::{Pyramid, window_at, zoom};
 
 /// The path is fitted at the level where the kernel is no longer than this, to so many patches a side, of this size.
 /// Where a field was asked for, it is one more.
@@ -24,8 +24,6 @@ const PATCHES: usize = 3;
 const SIDE: usize = 168;
 /// The search ends unless turning explains this much more of the patches' first kernels than one kernel does, as a log.
 const LEAST_EXPLAINED: f32 = 0.15;
-/// A path that winds more than this only fills a blob. That shows no order in time, so a roll can draw anything from it.
-const MOST_TORTUOSITY: f32 = 3.0;
 
 pub struct Rotation;
 
@@ -54,7 +52,6 @@ impl Proposer for Rotation {
             path = Some(fitted.scaled(1.0 / zoom));
             progress.report(round + 1, rounds)?;
         }
-        let path = path.filter(|path| path.tortuosity() < MOST_TORTUOSITY || is_asked_for);
         let most = window_at(request.largest(pyramid.shape()), 1.0);
         let blur = path.map(|path| path.blur(pyramid.shape(), most, true));
         Ok(blur.into_iter().map(|blur| Proposal { path, ..Proposal::new(Family::Rotation, blur) }).collect())

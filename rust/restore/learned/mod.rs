@@ -115,6 +115,8 @@ pub fn restore(
 pub struct Trial {
     pub first: ErrorMaps,
     pub last: ErrorMaps,
+    /// The photo's, in the result.
+    pub shares: Plane,
     pub result: Plane,
 }
 
@@ -125,7 +127,8 @@ pub fn predict(photo: &Photo, blur: &Blur, conditions: Conditions, progress: Pro
     let mut state = network.first_state(PREDICTING_ITERATIONS, silent)?;
     let first = network.improve(&mut state, silent)?;
     let last = network.improve(&mut state, silent)?;
-    Ok(Trial { first, last, result: network.result(&state.scene, &state.shares).swap_remove(0) })
+    let result = network.result(&state.scene, &state.shares).swap_remove(0);
+    Ok(Trial { first, last, shares: state.shares, result })
 }
 
 /// Of the solver.

@@ -3,7 +3,7 @@
 use super::{Subject, pass};
 use crate::blur::kernel::shrunk;
 use crate::image::filter::binomial;
-use crate::image::{Interpolation, Plane, Rect, Shape, grey, resize};
+use crate::image::{Interpolation, Plane, Rect, grey, resize};
 use crate::map::network::divided;
 use crate::restore::tiles;
 use crate::runtime::{Progress, Quality, Result};
@@ -17,7 +17,7 @@ const LONGEST: f32 = 60.0;
 const FULL_GAIN: f32 = 1.07;
 /// A subject's restoration fades in over so many pixels from the edges of its rectangle.
 const FADE: f32 = 24.0;
-/// The place that changes most is sought among squares of this side.
+/// The size of the change is told for squares of this side.
 const PLACE: usize = 16;
 
 pub struct Change {
@@ -112,11 +112,8 @@ impl Change {
         10.0 * (self.before.sum() / self.after.sum()).log10() as f32
     }
 
-    /// The pixel around which most changes, and the root mean square of the change there.
-    pub fn peak(&self) -> (Shape, f32) {
-        let (rows, cols) = self.before.shape();
-        let power = binomial(&divided(&grey(&self.channels).map(|own| own * own), PLACE));
-        let (y, x, most) = power.indexed().fold((0, 0, 0.0), |best, own| if own.2 > best.2 { own } else { best });
-        (((2 * y + 1) * rows / (2 * power.rows), (2 * x + 1) * cols / (2 * power.cols)), most.sqrt())
+    /// Its root mean square, in squares that cover the picture evenly.
+    pub fn sizes(&self) -> Plane {
+        binomial(&divided(&grey(&self.channels).map(|own| own * own), PLACE)).map(f32::sqrt)
     }
 }

@@ -26,6 +26,8 @@ pub struct Places {
     /// The working size, as a share of the picture's.
     pub zoom: f32,
     pub subjects: Vec<Subject>,
+    /// How much of the change each cell gets, if not all. The cells cover the picture evenly.
+    pub share: Option<Plane>,
     /// If it has been computed already, to score it.
     pub change: Option<Arc<Change>>,
 }
@@ -58,10 +60,10 @@ impl Local<'_> {
         Ok((Restored { channels, history: None }, assumed))
     }
 
-    /// Removes the blur that another restorer has left in places.
-    pub fn finish(&self, channels: &mut [Plane], progress: Progress) -> Result<()> {
-        let zoom = working_zoom(channels[0].shape(), self.0.quality);
-        self.add(channels, &Places { zoom, subjects: Vec::new(), change: None }, progress)
+    /// Removes the blur that another restorer has left in places, at no finer a size than it worked at.
+    pub fn finish(&self, channels: &mut [Plane], zoom: f32, progress: Progress) -> Result<()> {
+        let zoom = working_zoom(channels[0].shape(), self.0.quality).min(zoom);
+        self.add(channels, &Places { zoom, subjects: Vec::new(), share: None, change: None }, progress)
     }
 
     /// Detail beyond the working size stays as it was.
@@ -71,8 +73,10 @@ impl Local<'_> {
         let change = places.change.clone().map_or_else(anew, Ok)?;
         let (factor, least) =
             (2.0 * strength / (1.0 + strength), if nonnegative == Some(true) { 0.0 } else { f32::MIN });
+        let share = places.share.as_ref().map(|own| resize(own, channels[0].shape(), Interpolation::Linear));
         for (plane, change) in channels.iter_mut().zip(change.channels.iter().cycle()) {
-            let change = resize(change, plane.shape(), Interpolation::Cubic);
+            let mut change = resize(change, plane.shape(), Interpolation::Cubic);
+            share.iter().for_each(|share| change.update(share, |change, share| change * share));
             plane.update(&change, |value, change| (value + factor * change).max(least));
         }
         Ok(())

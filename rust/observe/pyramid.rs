@@ -1,9 +1,11 @@
 //! The photo at any scale, cut down to the patch that says most about the blur.
 
+use std::sync::OnceLock;
+
 use crate::data::{Photo, Reading};
 use crate::image::differences::inner_gradient;
 use crate::image::filter::dilate;
-use crate::image::{Grid, Interpolation, Mask, Plane, Raster, Rect, Shape, inpaint, resize, resize_part, scaled};
+use crate::image::{Grid, Interpolation, Mask, Plane, Raster, Rect, Shape, Turn, inpaint, resize, resize_part, scaled};
 use crate::observe::{Band, Coded, LARGE};
 
 /// The range to which the values are scaled, so that one set of weights serves dim and bright photos.
@@ -78,12 +80,14 @@ pub struct Pyramid<'a> {
     /// The noise at full size, after that.
     pub noise: f32,
     /// The structure tensor of each cell: down², across², and their product.
-    structure: [Plane; 3],
+    structure: OnceLock<[Plane; 3]>,
+    /// The layers lie as the photo does, and all that is read from them is turned.
+    turn: Turn,
 }
 
 impl<'a> Pyramid<'a> {
     /// Of the mean of the channels.
-    pub fn of(Coded { photo, view, camera }: Coded<'a>) -> Self {
+    pub fn of(Coded { photo, view, camera, .. }: Coded<'a>) -> Self {
         let noise = camera.noise.as_white();
         let Some(view) = view else { return Self::grey(photo, noise, photo.contrast().max(1e-6)) };
         let (grey, clipped) = ((view, Band::Grey), camera.clips.then_some((view, Band::Clipped)));
@@ -97,9 +101,8 @@ impl<'a> Pyramid<'a> {
         Self::assembled(full, Some(layer(Box::new(copy), shares.map(|own| Box::new(own) as _))), noise, contrast)
     }
 
-    /// Of a patch of the first channel.
-    pub fn crop(&self, patch: Rect) -> Self {
-        Self::new(self.stored(1.0, patch), self.noise / self.gain, CONTRAST / self.gain)
+    pub fn turned(coded: Coded<'a>, turn: Turn) -> Self {
+        Self { turn, ..Self::of(coded) }
     }
 
     /// `noise` and `range` are those of the photo's values.
@@ -120,10 +123,13 @@ impl<'a> Pyramid<'a> {
     }
 
     fn assembled(full: Vec<Layer<'a>>, copy: Option<Vec<Layer<'a>>>, noise: f32, contrast: f32) -> Self {
-        let (gain, structure) = (CONTRAST / contrast, [0; 3].map(|_| Plane::new((0, 0))));
-        let mut pyramid = Self { full, copy, variances: None, gain, noise: gain * noise, structure };
-        let zoom = (OVERVIEW as f32 / pyramid.shape().0.max(pyramid.shape().1) as f32).min(0.5);
-        let overview = pyramid.patch(zoom, Rect::of(pyramid.shape_at(zoom)), Interpolation::Area).grey();
+        let (gain, structure) = (CONTRAST / contrast, OnceLock::new());
+        Self { full, copy, variances: None, gain, noise: gain * noise, structure, turn: Turn::default() }
+    }
+
+    fn structure(&self) -> [Plane; 3] {
+        let zoom = self.quick_zoom((OVERVIEW as f32 / self.shape().0.max(self.shape().1) as f32).min(0.5));
+        let overview = self.patch(zoom, Rect::of(self.shape_at(zoom)), Interpolation::Area).grey();
         let [down, across] = inner_gradient(&overview.channels[0]);
         // A few very strong edges must not outweigh many good ones, nor noise count as an edge.
         let worth = Plane::from_fn(overview.shape(), |y, x| {
@@ -137,25 +143,37 @@ impl<'a> Pyramid<'a> {
         let cells = |a: &Plane, b: &Plane| {
             resize(&a.zip(b, |a, b| a * b).zip(&worth, |a, b| a * b), (CELLS, CELLS), Interpolation::Area)
         };
-        pyramid.structure = [cells(&down, &down), cells(&across, &across), cells(&down, &across)];
-        pyramid
+        [cells(&down, &down), cells(&across, &across), cells(&down, &across)]
     }
 
     pub fn shape(&self) -> Shape {
-        self.full[0].values.shape()
+        self.turn.shape(self.full[0].values.shape())
+    }
+
+    /// About this zoom, or that of the copy if it is near.
+    pub fn quick_zoom(&self, zoom: f32) -> f32 {
+        let is_near = (COPY.1..COPY.0 * COPY.0 / COPY.1).contains(&zoom);
+        if is_near && self.copy.is_some() { COPY.0 } else { zoom }
+    }
+
+    fn cut(&self, values: &dyn Raster, zoom: f32, patch: Rect, interpolation: Interpolation) -> Plane {
+        let (shape, back) = (self.shape_at(zoom), self.turn.back());
+        let plane = resize_part(values, back.shape(shape), back.rect(patch, shape), interpolation);
+        if self.turn == Turn::default() { plane } else { self.turn.grid(&plane) }
+    }
+
+    /// Whether a few pixels have clipped.
+    pub fn has_lights(&self) -> bool {
+        self.full.iter().flat_map(|layer| &layer.flags).any(|flags| flags.lights)
     }
 
     fn layers(&self, zoom: f32) -> &[Layer<'a>] {
-        self.copy.as_ref().filter(|_| zoom <= COPY.1).unwrap_or(&self.full)
+        self.copy.as_ref().filter(|_| zoom <= COPY.1 || zoom == COPY.0).unwrap_or(&self.full)
     }
 
     /// What marks the pixels of a patch that were clipped.
     pub fn clipped_as(&self) -> Reading {
-        if self.full.iter().flat_map(|layer| &layer.flags).any(|flags| flags.lights) {
-            Reading::Missing
-        } else {
-            Reading::Clipped
-        }
+        if self.has_lights() { Reading::Missing } else { Reading::Clipped }
     }
 
     pub fn shape_at(&self, zoom: f32) -> Shape {
@@ -203,24 +221,32 @@ impl<'a> Pyramid<'a> {
         Rect::of((CELLS, CELLS)).cells((count(rows), count(cols))).map(best).collect()
     }
 
+    /// It is measured before the lock is taken, since the thread that holds one may pick up work that waits for it.
+    fn remember(&self, structure: [Plane; 3]) -> &[Plane; 3] {
+        self.structure.get_or_init(|| structure)
+    }
+
     /// How many edges in all directions some cells have.
     fn worth(&self, cells: Rect) -> f32 {
-        let [down, across, mixed] =
-            self.structure.each_ref().map(|all| cells.places().map(|cell| all[cell]).sum::<f32>());
+        let [down, across, mixed] = self
+            .structure
+            .get()
+            .unwrap_or_else(|| self.remember(self.structure()))
+            .each_ref()
+            .map(|all| cells.places().map(|cell| all[cell]).sum::<f32>());
         (down * across - mixed * mixed).max(0.0).sqrt()
     }
 
     /// One rectangle of the first channel at a zoom, with its own values and its lights.
     pub fn plain(&self, zoom: f32, patch: Rect) -> Plane {
-        resize_part(&*self.layers(zoom)[0].values, self.shape_at(zoom), patch, Interpolation::Area)
+        self.cut(&*self.layers(zoom)[0].values, zoom, patch, Interpolation::Area)
     }
 
     /// The same, with the pixels that are missing.
     pub fn stored(&self, zoom: f32, patch: Rect) -> Photo {
         let missing = self.layers(zoom)[0].flags.as_ref().and_then(|flags| flags.missing.as_deref());
         let reading = |share: f32| if share > 0.6 { Reading::Missing } else { Reading::Measured };
-        let readings =
-            missing.map(|missing| resize_part(missing, self.shape_at(zoom), patch, Interpolation::Area).map(reading));
+        let readings = missing.map(|missing| self.cut(missing, zoom, patch, Interpolation::Area).map(reading));
         Photo { readings: readings.map(|one| vec![one]), ..Photo::plain(vec![self.plain(zoom, patch)]) }
     }
 
@@ -230,19 +256,19 @@ impl<'a> Pyramid<'a> {
 
     /// One rectangle of the photo at a zoom.
     pub fn patch(&self, zoom: f32, patch: Rect, interpolation: Interpolation) -> Photo {
-        let (shape, layers) = (self.shape_at(zoom), self.layers(zoom));
+        let layers = self.layers(zoom);
         let channel =
-            |layer: &Layer| resize_part(&*layer.values, shape, patch, interpolation).map(|value| value * self.gain);
+            |layer: &Layer| self.cut(&*layer.values, zoom, patch, interpolation).map(|value| value * self.gain);
         let mut photo = Photo::plain(layers.iter().map(channel).collect());
         // Variances are what averages.
-        let weights = |own: &Plane| resize_part(own, shape, patch, Interpolation::Area).map(f32::recip);
+        let weights = |own: &Plane| self.cut(own, zoom, patch, Interpolation::Area).map(f32::recip);
         photo.weights = self.variances.as_ref().map(|all| all.iter().map(weights).collect());
         let mut all = Vec::new();
         for (channel, Flags { missing, clipped, lights }) in
             photo.channels.iter_mut().zip(layers.iter().flat_map(|layer| &layer.flags))
         {
             let covered = |flag: &Values, least: f32| {
-                resize_part(&**flag, shape, patch, Interpolation::Area).map(|share| share > least)
+                self.cut(&**flag, zoom, patch, Interpolation::Area).map(|share| share > least)
             };
             let mut readings = Grid::filled(patch.shape(), Reading::Measured);
             let mut mark =

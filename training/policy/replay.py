@@ -1,0 +1,60 @@
+"""Examples for the planner: searches that stop part way through an episode, and what each further step would bring."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..simulator.chance import Floats, Random
+from .episodes import Episode
+from .model import CANDIDATE_FEATURES, STEP_NAMES
+
+# Besides the search as it went, so many others are made from some of its steps.
+OTHER_SEARCHES = 4
+
+
+class Replay:
+    def __init__(self, episode: Episode, worths: Floats) -> None:
+        self.episode, self.worths = episode, worths
+        self.steps, self.parents = episode.runs.reshape(-1, 3)[:, :2].astype(int).T
+        self.run_of = episode.origins.reshape(-1, 3)[:, 0].astype(int)
+        self.is_local = episode.is_local
+        self.order = np.argsort(-worths, kind="stable")
+        # Which runs each has led to, itself among them. A rough kernel may add nothing until it is refined.
+        self.led_to = np.eye(len(self.steps), dtype=bool)
+        for run in np.flatnonzero(self.parents >= 0):
+            self.led_to[:, run] |= self.led_to[:, self.run_of[self.parents[run]]]
+
+    def ranked(self, done: NDArray[np.bool_], *, local: bool) -> NDArray[np.intp]:
+        return self.order[(done[self.run_of] & (self.is_local == local))[self.order]]
+
+    def state(self, done: NDArray[np.bool_]) -> Floats:
+        """After these runs. `rust/select/ranking.rs` makes the same."""
+        whole, local = self.ranked(done, local=False), self.ranked(done, local=True)
+        leader = self.episode.features[whole[0]] if len(whole) else np.zeros(len(CANDIDATE_FEATURES))
+        best = ([1, np.arcsinh(self.worths[own[0]])] if len(own) else [0, 0] for own in (whole, whole[1:], local))
+        counts = (
+            np.bincount(own, minlength=len(STEP_NAMES))
+            for own in (self.steps[done], self.steps[self.run_of[whole[:1]]])
+        )
+        return np.concatenate([self.episode.photo, leader, *best, *counts], dtype=np.float32)
+
+    def outcomes(self, done: NDArray[np.bool_]) -> Floats:
+        """What each step and its refinements add, and then each one's seconds. NaN unless the episode shows them."""
+        outcomes, leader = np.full((2, len(STEP_NAMES)), np.nan, np.float32), self.ranked(done, local=False)[:1]
+        best = self.worths[done[self.run_of]].max(initial=0)
+        for run in np.flatnonzero(~done & ((self.parents < 0) | np.isin(self.parents, leader))):
+            added = self.worths[self.led_to[run, self.run_of]].max(initial=best) - best
+            outcomes[:, self.steps[run]] = added, self.episode.runs[run, 2]
+        return outcomes.ravel()
+
+    def searches(self, random: Random) -> Iterator[NDArray[np.bool_]]:
+        """Which runs each has made. A refinement needs the proposal that it started from."""
+        runs = np.arange(len(self.steps))
+        all_done = [runs < count for count in range(len(runs) + 1)]
+        for _ in range(OTHER_SEARCHES if len(runs) else 0):
+            all_done.append(done := random.random(len(runs)) < random.uniform(0.4, 1))
+            done[random.integers(len(runs))] = False
+            for run in runs[self.parents >= 0]:
+                done[run] &= done[self.run_of[self.parents[run]]]
+        return iter({done.tobytes(): done for done in all_done}.values())

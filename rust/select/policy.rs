@@ -30,6 +30,8 @@ pub struct Policy {
 pub struct Score {
     /// Less the weight of what it may lose.
     pub gain: f32,
+    /// If a loss counted no more than a gain.
+    pub mean_gain: f32,
     pub restorer: Kind,
 }
 
@@ -69,9 +71,9 @@ impl Policy {
     pub fn score(&self, features: &[f32], allows_energy: bool, is_vouched_for: bool) -> Score {
         let outputs: Vec<Vec<f32>> = self.judges.iter().map(|judge| judge.run(features)).collect();
         let weight = if is_vouched_for { 0.0 } else { LOSS_WEIGHT };
-        let by = |restorer: Kind, at: usize| Score {
-            gain: mean(&outputs, |own| own[at] - weight * amount(own[at + 1])),
-            restorer,
+        let by = |restorer: Kind, at: usize| {
+            let mean_gain = mean(&outputs, |own| own[at]);
+            Score { gain: mean_gain - weight * mean(&outputs, |own| amount(own[at + 1])), mean_gain, restorer }
         };
         let (trained, energy) = (by(Kind::Learned, 0), by(Kind::Energy, 2));
         if allows_energy && energy.gain > trained.gain { energy } else { trained }

@@ -11,7 +11,7 @@ use crate::blur::Blur;
 use crate::image::Plane;
 use crate::observe::{Camera, Curve};
 use crate::propose::given::Given;
-use crate::propose::{Proposal, Proposer, Search};
+use crate::propose::{Family, Proposal, Proposer, Search};
 use crate::runtime::simd::indicator;
 use crate::runtime::{Progress, Result};
 use crate::search::Refusal;
@@ -121,26 +121,24 @@ impl<'a> Ranking<'a> {
         can_run && STEPS[step].is_allowed(&self.search)
     }
 
-    /// The indices of the blurs of the whole frame, or of the others, best first.
-    fn ranked(&self, is_local: bool) -> Vec<usize> {
-        let mut all: Vec<usize> = (0..self.all.len()).collect();
-        all.retain(|&index| self.all[index].proposal.places.is_some() == is_local);
-        all.sort_by(|a, b| self.all[*b].score.gain.total_cmp(&self.all[*a].score.gain));
-        all
-    }
-
-    /// The best blur of the whole frame, even if "no blur" is better.
+    /// The blur that refinements start from. Its risk does not count: one that changes nothing is safe, and no start.
+    /// Nor is a rotation, which keeps the faults of the kernel that it came from.
     fn leader(&self) -> Option<usize> {
-        self.ranked(false).first().copied()
+        let is_start = |own: &Proposal| own.places.is_none() && own.family != Family::Rotation;
+        let own = (0..self.all.len()).rev().filter(|&index| is_start(&self.all[index].proposal));
+        own.max_by(|a, b| self.all[*a].score.mean_gain.total_cmp(&self.all[*b].score.mean_gain))
     }
 
     /// What the planner sees. `training/policy/replay.py` makes the same.
     pub fn state(&self) -> Vec<f32> {
-        let (whole, local, leader) = (self.ranked(false), self.ranked(true), self.leader());
-        let mut state = self.of_the_photo.clone();
+        let (mut state, leader) = (self.of_the_photo.clone(), self.leader());
         state.extend(leader.map_or(&[0.0; features::candidate::FEATURES.len()][..], |own| &self.all[own].features));
-        for index in [whole.first(), whole.get(1), local.first()] {
-            state.extend(index.map_or([0.0; 2], |&own| [1.0, self.all[own].score.worth().asinh()]));
+        let best = |is_local: bool| {
+            let own = self.all.iter().filter(|own| own.proposal.places.is_some() == is_local);
+            own.map(|own| own.score.worth()).reduce(f32::max)
+        };
+        for measure in [best(false), leader.map(|own| self.all[own].score.mean_gain), best(true)] {
+            state.extend(measure.map_or([0.0; 2], |own| [1.0, own.asinh()]));
         }
         state.extend((0..STEPS.len()).map(|step| self.count(step) as f32));
         state.extend((0..STEPS.len()).map(|step| indicator(leader.and_then(|own| self.step_of(own)) == Some(step))));

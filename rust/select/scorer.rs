@@ -67,8 +67,7 @@ pub struct Measurements<'a> {
     pub search: &'a Search<'a>,
     pub proposal: &'a Proposal,
     pub curve: Curve,
-    /// The window where the spectrum is read, and its kernel, with the length and the width of that.
-    pub window: Rect,
+    /// That of the window where the spectrum is read, with its length and its width.
     pub kernel: Plane,
     pub spread: [f32; 2],
     /// How much likelier that spectrum is with the kernel than with no blur.
@@ -134,7 +133,7 @@ impl<'a> Scorer<'a> {
         let kernel = proposal.blur.at((y / predictor.zoom) as usize, (x / predictor.zoom) as usize);
         let evidence = spectrum.evidence(&shrunk(&kernel, predictor.zoom, window.shape())).gain;
         let (search, spread) = (&self.search, spread(&kernel));
-        Ok(Measurements { search, proposal, curve, window, kernel, spread, evidence, patches })
+        Ok(Measurements { search, proposal, curve, kernel, spread, evidence, patches })
     }
 
     /// Its most blurred place, with its kernel and without.

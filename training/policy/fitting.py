@@ -17,7 +17,7 @@ from .model import (
     PLANNERS,
     STEP_NAMES,
     Ensemble,
-    worths,
+    scores,
 )
 from .replay import Replay
 
@@ -92,8 +92,8 @@ def fit_judges(episodes: list[Episode]) -> Ensemble:
 
 def replays(judges: Ensemble, episodes: list[Episode]) -> list[Replay]:
     allows_energy = torch.tensor([origin[2] > 0 for own in episodes for origin in own.origins.tolist()])
-    best = worths(judges(judged(episodes)[0]), allows_energy).amax(1).split([len(own.features) for own in episodes])
-    return [Replay(episode, own.numpy()) for episode, own in zip(episodes, best, strict=True)]
+    best = scores(judges(judged(episodes)[0]), allows_energy).split([len(own.features) for own in episodes])
+    return [Replay(episode, *own.numpy().T) for episode, own in zip(episodes, best, strict=True)]
 
 
 def planned(judges: Ensemble, episodes: list[Episode]) -> list[Tensor]:

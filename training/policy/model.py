@@ -96,8 +96,9 @@ class Policy(nn.Module):
         return Policy(judges, Ensemble(1, PLANNER, torch.zeros(1, PLANNER[0]), biases, PLANNER_GROUPS))
 
 
-def worths(outputs: Tensor, allows_energy: Tensor) -> Tensor:
-    """From the judges' outputs, for each restorer."""
+def scores(outputs: Tensor, allows_energy: Tensor) -> Tensor:
+    """From the judges' outputs: each proposal's worth under its better restorer, and its mean gain under that."""
     weight, cost = engine().policy_costs()
     worth = (outputs[..., ::2] - weight * nn.functional.softplus(outputs[..., 1::2])).mean(0) - cost
-    return worth.masked_fill(torch.stack([torch.zeros_like(allows_energy), ~allows_energy], -1), -torch.inf)
+    by_energy = allows_energy & (worth[:, 1] > worth[:, 0])
+    return torch.stack([own[:, 1].where(by_energy, own[:, 0]) for own in (worth, outputs[..., ::2].mean(0))], 1)

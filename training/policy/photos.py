@@ -16,28 +16,28 @@ from ..simulator.shakes import STILL, Blur
 
 # How often each kind is drawn, and the least and the greatest side of most of its photos.
 KINDS = {
-    "shaken": (0.13, 128, 320),
+    "shaken": (0.12, 128, 320),
     "laboratory": (0.08, 144, 320),
     "slight": (0.12, 128, 288),
-    "soft": (0.07, 128, 288),
+    "soft": (0.06, 128, 288),
     "hazy": (0.03, 144, 320),
     "shallow": (0.05, 160, 340),
-    "pattern": (0.07, 144, 320),
-    "rolled": (0.04, 304, 480),
+    "pattern": (0.09, 144, 320),
+    "rolled": (0.08, 304, 560),
     "still": (0.07, 128, 420),
     "enlarged": (0.02, 144, 320),
     "trails": (0.02, 160, 360),
     "portrait": (0.04, 176, 400),
     "panned": (0.035, 176, 360),
-    "moving": (0.05, 176, 360),
-    "missed": (0.07, 160, 320),
+    "moving": (0.04, 176, 360),
+    "missed": (0.06, 160, 320),
     "pasted": (0.015, 208, 360),
     "blank": (0.015, 64, 256),
     "poster": (0.015, 184, 304),
-    "page": (0.06, 176, 320),
+    "page": (0.04, 176, 320),
 }
 # So often, a photo has these sides instead. Small ones cost little, and large ones are like a real photo.
-SMALL, LARGE = (0.66, 104, 160), (0.015, 440, 800)
+SMALL, LARGE = (0.5, 104, 160), (0.03, 440, 800)
 # The subject's blur and the ground's, and whether they were meant.
 LAYERS = {
     "portrait": (("sharp",), ("far",), True),
@@ -79,7 +79,7 @@ def _layered(kind: str, library: Library, scene: Random, random: Random, side: i
 def _staged(kind: str, library: Library, random: Random, side: int) -> tuple[Camera, Floats, float]:
     shape = (side, side)
     setting = {"laboratory": "laboratory", "poster": "laboratory", "trails": "night", "hazy": "day"}.get(kind)
-    setting = "laboratory" if kind in ("blank", "slight", "rolled", "page") and happens(random, 0.35) else setting
+    setting = "laboratory" if kind in ("blank", "slight", "rolled", "page", "pattern") and happens(random, 0.35) else setting
     camera, light, softness = shots.scene_and_lens(library, random, shape, 1 if kind == "still" else 2, setting)
     if kind == "poster":  # in good light, before a camera that stores linear values but may smooth their noise
         camera = Camera.raw(random, developed=False)
@@ -110,7 +110,7 @@ def _blur(kind: str, random: Random, side: int) -> Blur:
         return shakes.shake(random, between(random, 5, side / 6))
     if kind == "poster" or (kind in ("laboratory", "page") and happens(random, 0.7)):
         return replace(shakes.shake(random, between(random, 9, side / 6)), softness=random.uniform(0, 0.6))
-    if kind == "slight" or (kind == "pattern" and happens(random, 0.15)):
+    if kind == "slight" or (kind == "pattern" and happens(random, 0.35)):
         return shakes.slight(usual, random)
     if kind == "soft":
         return shakes.defocus(random, between(random, 3, 10))

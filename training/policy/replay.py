@@ -11,40 +11,45 @@ from .model import CANDIDATE_FEATURES, STEP_NAMES
 
 # Besides the search as it went, so many others are made from some of its steps.
 OTHER_SEARCHES = 4
+# A further decibel shows less in a photo that has gained more than about so many, and is worth less time.
+ENOUGH = 2.0
 
 
 class Replay:
-    def __init__(self, episode: Episode, worths: Floats) -> None:
-        self.episode, self.worths = episode, worths
+    def __init__(self, episode: Episode, worths: Floats, mean_gains: Floats) -> None:
+        self.episode, self.worths, self.mean_gains = episode, worths, mean_gains
         self.steps, self.parents = episode.runs.reshape(-1, 3)[:, :2].astype(int).T
         self.run_of = episode.origins.reshape(-1, 3)[:, 0].astype(int)
         self.is_local = episode.is_local
-        self.order = np.argsort(-worths, kind="stable")
+        self.is_start = ~self.is_local & (self.steps[self.run_of] != STEP_NAMES.index("rotation"))
         # Which runs each has led to, itself among them. A rough kernel may add nothing until it is refined.
         self.led_to = np.eye(len(self.steps), dtype=bool)
         for run in np.flatnonzero(self.parents >= 0):
             self.led_to[:, run] |= self.led_to[:, self.run_of[self.parents[run]]]
 
-    def ranked(self, done: NDArray[np.bool_], *, local: bool) -> NDArray[np.intp]:
-        return self.order[(done[self.run_of] & (self.is_local == local))[self.order]]
+    def leader(self, done: NDArray[np.bool_]) -> NDArray[np.intp]:
+        """Its index, if there is one."""
+        starts = np.flatnonzero(done[self.run_of] & self.is_start)
+        return starts[np.argsort(-self.mean_gains[starts], kind="stable")[:1]]
 
     def state(self, done: NDArray[np.bool_]) -> Floats:
         """After these runs. `rust/select/ranking.rs` makes the same."""
-        whole, local = self.ranked(done, local=False), self.ranked(done, local=True)
-        leader = self.episode.features[whole[0]] if len(whole) else np.zeros(len(CANDIDATE_FEATURES))
-        best = ([1, np.arcsinh(self.worths[own[0]])] if len(own) else [0, 0] for own in (whole, whole[1:], local))
+        index, (whole, local) = self.leader(done), (done[self.run_of] & own for own in (~self.is_local, self.is_local))
+        leader = self.episode.features[index[0]] if len(index) else np.zeros(len(CANDIDATE_FEATURES))
+        measures = self.worths[whole], self.mean_gains[index], self.worths[local]
+        best = ([1, np.arcsinh(own.max())] if len(own) else [0, 0] for own in measures)
         counts = (
-            np.bincount(own, minlength=len(STEP_NAMES))
-            for own in (self.steps[done], self.steps[self.run_of[whole[:1]]])
+            np.bincount(own, minlength=len(STEP_NAMES)) for own in (self.steps[done], self.steps[self.run_of[index]])
         )
         return np.concatenate([self.episode.photo, leader, *best, *counts], dtype=np.float32)
 
     def outcomes(self, done: NDArray[np.bool_]) -> Floats:
         """What each step and its refinements add, and then each one's seconds. NaN unless the episode shows them."""
-        outcomes, leader = np.full((2, len(STEP_NAMES)), np.nan, np.float32), self.ranked(done, local=False)[:1]
-        best = self.worths[done[self.run_of]].max(initial=0)
+        outcomes, leader = np.full((2, len(STEP_NAMES)), np.nan, np.float32), self.leader(done)
+        utilities = ENOUGH * np.arcsinh(self.worths / ENOUGH)
+        best = utilities[done[self.run_of]].max(initial=0)
         for run in np.flatnonzero(~done & ((self.parents < 0) | np.isin(self.parents, leader))):
-            added = self.worths[self.led_to[run, self.run_of]].max(initial=best) - best
+            added = utilities[self.led_to[run, self.run_of]].max(initial=best) - best
             outcomes[:, self.steps[run]] = added, self.episode.runs[run, 2]
         return outcomes.ravel()
 

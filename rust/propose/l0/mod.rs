@@ -12,6 +12,7 @@ use self::descent::Descent;
 use super::{Family, Proposal, Proposer, Search};
 use crate::blur::Blur;
 use crate::blur::kernel::{length, normalise};
+use crate::data::Photo;
 use crate::image::Plane;
 use crate::image::filter::gaussian;
 use crate::observe::Curve;
@@ -81,6 +82,13 @@ fn resumed<'a>(kernel: &Plane, search: &Search<'a>, progress: Progress) -> Resul
     descent.resume(patch.clone(), pyramid, progress)?;
     descent.finish(patch, 2, pyramid, progress)?;
     Ok(descent)
+}
+
+/// The kernel of one patch, from one that is nearly right.
+pub fn polished(kernel: &Plane, patch: Photo, search: &Search, progress: Progress) -> Result<Plane> {
+    let mut descent = Descent::holding(kernel, search.request);
+    descent.finish(patch, 2, search.pyramid, progress)?;
+    Ok(descent.kernel)
 }
 
 /// On a larger patch. If the photo has none, the time goes to more iterations: a kernel that is too narrow widens slowly.

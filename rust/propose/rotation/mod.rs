@@ -7,20 +7,21 @@ mod order;
 use rayon::prelude::*;
 
 use self::fit::{LocalKernel, fit};
+use super::l0::polished;
 use super::learned::{ScaledKernel, framed, refine};
 use super::{Family, Proposal, Proposer, Search};
 use crate::blur::kernel::{length, normalise, shrunk};
 use crate::blur::path::{Path, Place, place_of, time_of};
 use crate::image::differences::structure;
-use crate::image::{Plane, Rect};
+use crate::image::{Interpolation, Plane, Rect};
 use crate::observe::pyramid::{Pyramid, window_at, zoom};
 use crate::runtime::{Progress, Result};
 use crate::search::cleanup::tidied;
 
 /// The path is fitted at the level where the kernel is no longer than this, to so many patches a side, of this size.
-/// Where a field was asked for, it is one more.
+/// The first round, which most photos do not pass, takes one fewer.
 const LONGEST: f32 = 52.0;
-const PATCHES: usize = 3;
+const PATCHES: usize = 4;
 const SIDE: usize = 168;
 /// The search ends unless turning explains this much more of the patches' first kernels than one kernel does, as a log.
 const LEAST_EXPLAINED: f32 = 0.15;
@@ -37,8 +38,16 @@ impl Proposer for Rotation {
             let zoom = zoom(finest + usize::from(round == 0));
             let (start, scaled) = (shrunk(&single, zoom, pyramid.shape()), path.map(|path| path.scaled(zoom)));
             let expected = |place: Place| scaled.map_or_else(|| start.clone(), |path| path.kernel_at(place));
-            let effort = (PATCHES + usize::from(is_asked_for), if round == 0 || is_asked_for { 2 } else { 1 });
-            let kernels = local_kernels(pyramid, zoom, expected, effort, progress)?;
+            // The refiner finds the shapes, and the l0 prior then makes them exact.
+            let improved = |kernel: Plane, patch: Rect, plane: &Plane| {
+                if 3 * round >= 2 * rounds {
+                    return polished(&kernel, pyramid.patch(zoom, patch, Interpolation::Area), search, progress);
+                }
+                (0..if round == 0 || is_asked_for { 2 } else { 1 }).try_fold(kernel, |kernel, _| {
+                    Ok(tidied(&refine(plane, &framed(&kernel, 1.0, plane.shape()), progress)?.kernel))
+                })
+            };
+            let kernels = local_kernels(pyramid, zoom, PATCHES - usize::from(round == 0), expected, improved)?;
             if kernels.len() < 3 {
                 return Ok(Vec::new());
             }
@@ -58,22 +67,19 @@ impl Proposer for Rotation {
     }
 }
 
-/// What so many steps of the refiner make of the kernel that is expected of each of so many patches a side.
+/// Of each patch, from the kernel that is expected there.
 fn local_kernels(
     pyramid: &Pyramid,
     zoom: f32,
+    patches: usize,
     expected: impl Fn(Place) -> Plane + Sync,
-    (patches, steps): (usize, usize),
-    progress: Progress,
+    improved: impl Fn(Plane, Rect, &Plane) -> Result<Plane> + Sync,
 ) -> Result<Vec<LocalKernel>> {
     let shape = pyramid.shape_at(zoom);
     let side = SIDE.min(shape.0.max(shape.1) * 2 / 5).max(4 * length(&expected((0.0, 0.0))));
     let local = |&patch: &Rect| {
         let (place, plane) = (place_of(patch.centre(), shape), pyramid.plain(zoom, patch));
-        let mut kernel = expected(place);
-        for _ in 0..steps {
-            kernel = tidied(&refine(&plane, &framed(&kernel, 1.0, plane.shape()), progress)?.kernel);
-        }
+        let mut kernel = improved(expected(place), patch, &plane)?;
         normalise(&mut kernel);
         // Along edges that all run one way, a kernel can have any length.
         let (corners, all) = structure(&plane);

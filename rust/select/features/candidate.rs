@@ -58,16 +58,6 @@ impl Measurements<'_> {
         let [across, down] = map.direction.each_ref().map(|part| (part.dot(&weights) / weights.sum()) as f32);
         (across * moment(|y, x| x * x - y * y) + down * moment(|y, x| 2.0 * x * y)) / moment(|y, x| x * x + y * y)
     }
-
-    /// What is gained on the patch furthest from where the kernel was fitted, over what is gained on the nearest.
-    fn gain_elsewhere(&self) -> f32 {
-        let distance = |patch: &&Tried| {
-            let (own, fitted) = (patch.opinion.patch.centre(), self.window.centre());
-            (own.0 - fitted.0).hypot(own.1 - fitted.1) as usize
-        };
-        let gain = |patch: Option<&Tried>| patch.map_or(0.0, |patch| patch.own.gain);
-        gain(self.patches.iter().max_by_key(distance)) - gain(self.patches.iter().min_by_key(distance))
-    }
 }
 
 fn power(plane: &Plane) -> f32 {
@@ -88,13 +78,12 @@ fn l1_over_l2(plane: &Plane) -> f32 {
 
 type Feature = fn(&Measurements) -> f32;
 
-pub const FEATURES: [(&str, Feature); 51] = [
+pub const FEATURES: [(&str, Feature); 50] = [
     // What its restorer predicts.
     ("gain", |own| own.mean(|patch| patch.gain)),
     ("least_gain", |own| -own.most(|patch| -patch.own.gain)),
     ("most_gain", |own| own.most(|patch| patch.own.gain)),
     ("first_pass_gain", |own| own.mean(|patch| patch.first_gain)),
-    ("gain_elsewhere", |own| own.gain_elsewhere()),
     ("kernel_error", |own| own.mean(|patch| patch.kernel_error)),
     ("fallback", |own| own.mean(|patch| patch.fallback).sqrt()),
     ("misfit", |own| own.error(|patch| patch.own.misfit)),

@@ -60,9 +60,11 @@ impl Local<'_> {
         Ok((Restored { channels, history: None }, assumed))
     }
 
-    /// Removes the blur that another restorer has left in places, at no finer a size than it worked at.
+    /// Removes the blur that another restorer has left in places, at no finer a size than it worked at. What is left is
+    /// a background's, which is wide, so a lower quality's size does.
     pub fn finish(&self, channels: &mut [Plane], zoom: f32, progress: Progress) -> Result<()> {
-        let zoom = working_zoom(channels[0].shape(), self.0.quality).min(zoom);
+        let lower = self.0.quality.pick(Quality::Fast, Quality::Fast, Quality::Balanced);
+        let zoom = working_zoom(channels[0].shape(), lower).min(zoom);
         self.add(channels, &Places { zoom, subjects: Vec::new(), share: None, change: None }, progress)
     }
 

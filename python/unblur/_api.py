@@ -144,10 +144,10 @@ def estimate_kernel(
     progress: Callback | None = None,
     trace: bool = False,
 ) -> Kernel:
-    """The first half of `deblur`: the `kernel` of its `Result`, which is `[[1]]` where it would leave the photo alone.
+    """Find the blur of the whole frame, or `[[1]]` if there is none that is worth removing.
 
-    Where `deblur` would use a field, this is only the field's middle kernel, unless `varying=True` or `quality="best"`.
-    The candidates of `assess` hold all that `deblur` uses. The options are those of `deblur`; `trace` has no effect.
+    This is not all that `deblur` uses; the candidates of `assess` are. Of a field it is only the middle kernel, unless
+    `varying=True` or `quality="best"`, and it is never the blur of a subject. The options are those of `deblur`; `trace` has no effect.
 
     Examples:
         >>> estimate_kernel(np.full((64, 64), 0.5))

@@ -35,7 +35,7 @@ def _file(policy: Policy) -> bytes:
 
 
 def _hasty(file: Path) -> bytes:
-    """That policy, if it took each step to cost several times as much. More photos teach more than longer searches."""
+    """That policy, if it took each step to last several times as much. More photos teach more than longer searches."""
     tensors = load_file(file)
     for name, bias in tensors.items():
         if name.startswith("planners") and name.endswith(f"{len(PLANNER) - 2}.bias"):

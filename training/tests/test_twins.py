@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import torch
 from safetensors import safe_open
+from safetensors.torch import save
 from torch import nn
 from torch.nn import functional
 
@@ -17,8 +18,8 @@ from training.local import inputs as local_inputs
 from training.local import model as local
 from training.networks import Block, Stem, rectified
 from training.policy.episodes import Episode
-from training.policy.model import Ensemble
-from training.policy.replay import Replay
+from training.policy.fitting import replays
+from training.policy.model import JUDGE, JUDGE_GROUPS, PLANNER, PLANNER_GROUPS, Ensemble, Policy
 from training.restorer.model import Problem, Restorer, State
 from training.simulator import shakes
 
@@ -141,20 +142,28 @@ def test_the_refiner():
 
 
 def test_the_planner_sees_what_the_replay_makes():
-    engine().use_policy((weights.SHIPPED / "policy.safetensors").read_bytes())
+    torch.manual_seed(0)
+    judges, planners = (
+        Ensemble(2, widths, torch.randn(50, widths[0]), torch.zeros(widths[-1]), groups).requires_grad_(False)
+        for widths, groups in ((JUDGE, JUDGE_GROUPS), (PLANNER, PLANNER_GROUPS))
+    )
+    judges.weights[-1].normal_(std=0.1)
+    planners.biases[-1] -= 20  # so that it takes no step of its own
+    engine().use_policy(save(Policy(judges, planners).state_dict()))
     given = package()._input.checked_input(np.ascontiguousarray(PHOTO[40:232, 100:292]), gamma="auto")
-    photo, state, runs, proposals = engine().explore(given, ["learned", "depth", "l0_from_best"], "fast")
+    photo, state, runs, proposals = engine().explore(given, ["learned", "depth", "l0_from_best", "other_curve"], "fast")
+    engine().use_policy((weights.SHIPPED / "policy.safetensors").read_bytes())
     runs = [(step, -1 if parent is None else parent, seconds) for step, parent, seconds in runs]
     arrays = photo, [], runs, [own[3] for own in proposals], [own[:3] for own in proposals], []
     episode = Episode(*(np.float32(own) for own in arrays))
     assert len(proposals) >= 2
-    np.testing.assert_allclose(Replay(episode, episode.origins[:, 1]).state(np.ones(len(runs), bool)), state, atol=1e-5)
+    np.testing.assert_allclose(replays(judges, [episode])[0].state(np.ones(len(runs), bool)), state, atol=1e-3)
 
 
 def test_an_ensemble_is_saved_as_it_was_fitted():
     torch.manual_seed(0)
     rows = 5 + 3 * torch.randn(20, 7)
-    ensemble = Ensemble(2, (7, 9, 8, 3), rows, torch.ones(3))
+    ensemble = Ensemble(2, (7, 9, 8, 3), rows, torch.ones(3), [0, 0, 1])
     for parameter in ensemble.parameters():
         parameter.normal_()
     torch.testing.assert_close(

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import unblur
-from harness import phone
+from harness import awkward, phone
 from harness.datasets import SUITES, Case, Restorer, cases, evaluate, pictures_in, read
 from harness.restorers import blind, known, published, richardson_lucy, wiener
 from harness.scores import luma, plain_psnr
@@ -42,6 +42,7 @@ TABLES = (
         {"camera": [blind()], "camera-fast": [blind(quality="fast")], "camera-one-kernel": [blind(varying=False)]},
     ),
     Table("The same, given the kernel", ("day", "indoor", "night", "defocus"), {"camera-known": [known(gamma="auto")]}),
+    Table("Small photos that are easy to harm", awkward.KINDS, {"awkward": [blind()]}),
     Table(
         "Real photos, each with a sharp one of the same scene",
         ("pairs",),

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from . import camera, phone
+from . import awkward, camera, phone
 from .scores import half_size_psnr, luma, plain_psnr, rigid_psnr, shifted_psnr
 
 
@@ -35,8 +35,9 @@ SUITES = {
     **{f"depth-{kind}": Suite("depth", plain_psnr, f"_{kind}$") for kind in ("real", "rendered")},
     **{kind: Suite("camera", partial(shifted_psnr, border=32, reach=28), f"_{kind}$") for kind in camera.KINDS},
     **{f"fullsize-{kind}": Suite("fullsize", half_size_psnr, f"_{kind}$") for kind in phone.KINDS},
+    **{kind: Suite("awkward", partial(shifted_psnr, border=16, reach=12), f"_{kind}$") for kind in awkward.KINDS},
 }
-SIMULATED = {"camera": camera.make, "fullsize": phone.make}
+SIMULATED = {"camera": camera.make, "fullsize": phone.make, "awkward": awkward.make}
 
 
 @dataclass(frozen=True)

@@ -147,7 +147,8 @@ def estimate_kernel(
     """Find the blur of the whole frame, or `[[1]]` if there is none that is worth removing.
 
     This is not all that `deblur` uses; the candidates of `assess` are. Of a field it is only the middle kernel, unless
-    `varying=True` or `quality="best"`, and it is never the blur of a subject. The options are those of `deblur`; `trace` has no effect.
+    `varying=True` or `quality="best"`, and it is never the blur of a subject. The options are those of `deblur`;
+    `trace` has no effect.
 
     Examples:
         >>> estimate_kernel(np.full((64, 64), 0.5))

@@ -19,7 +19,7 @@ LEAST_ERROR = 5e-5
 # Restoring costs as much as searching. So many of the best proposals are restored, and this share of the others.
 LEADERS, OTHERS = 2, 0.45
 # The chance that a step is added, on a photo that looks blurred. Steps that cost much are tried seldom.
-BLIND = {"learned": 0.7, "cepstrum": 0.6, "depth": 0.4, "learned_fine": 0.4, "trails": 0.25, "text": 0.2}
+BLIND = {"learned": 2.5, "cepstrum": 0.6, "depth": 0.4, "learned_fine": 0.4, "trails": 0.25, "text": 0.2}
 BLIND |= {"l0_few": 0.16, "l0": 0.2, "learned_coarse": 0.1, "text_coarse": 0.12, "l0_many": 0.012, "subjects": 0.1}
 REFINING = {"l0_from_best": 0.4, "learned_from_best": 0.3, "other_curve": 0.08, "rotation": 0.05}
 

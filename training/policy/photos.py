@@ -16,14 +16,14 @@ from ..simulator.shakes import STILL, Blur
 
 # How often each kind is drawn, and the least and the greatest side of most of its photos.
 KINDS = {
-    "shaken": (0.12, 128, 320),
-    "laboratory": (0.08, 144, 320),
-    "slight": (0.12, 128, 288),
+    "shaken": (0.1, 128, 320),
+    "laboratory": (0.07, 144, 320),
+    "slight": (0.11, 128, 288),
     "soft": (0.06, 128, 288),
     "hazy": (0.03, 144, 320),
     "shallow": (0.05, 160, 340),
-    "pattern": (0.09, 144, 320),
-    "rolled": (0.08, 304, 560),
+    "pattern": (0.08, 144, 320),
+    "rolled": (0.06, 304, 560),
     "still": (0.07, 128, 420),
     "enlarged": (0.02, 144, 320),
     "trails": (0.02, 160, 360),
@@ -35,6 +35,7 @@ KINDS = {
     "blank": (0.015, 64, 256),
     "poster": (0.015, 184, 304),
     "page": (0.04, 176, 320),
+    "doubled": (0.07, 144, 360),
 }
 # So often, a photo has these sides instead. Small ones cost little, and large ones are like a real photo.
 SMALL, LARGE = (0.5, 104, 160), (0.03, 440, 800)
@@ -79,8 +80,13 @@ def _layered(kind: str, library: Library, scene: Random, random: Random, side: i
 def _staged(kind: str, library: Library, random: Random, side: int) -> tuple[Camera, Floats, float]:
     shape = (side, side)
     setting = {"laboratory": "laboratory", "poster": "laboratory", "trails": "night", "hazy": "day"}.get(kind)
-    setting = "laboratory" if kind in ("blank", "slight", "rolled", "page", "pattern") and happens(random, 0.35) else setting
-    camera, light, softness = shots.scene_and_lens(library, random, shape, 1 if kind == "still" else 2, setting)
+    setting = (
+        "laboratory"
+        if kind in ("blank", "slight", "rolled", "page", "pattern", "doubled") and happens(random, 0.35)
+        else setting
+    )
+    tries = {"still": 1, "doubled": 8}.get(kind, 2)
+    camera, light, softness = shots.scene_and_lens(library, random, shape, tries, setting)
     if kind == "poster":  # in good light, before a camera that stores linear values but may smooth their noise
         camera = Camera.raw(random, developed=False)
         if happens(random, 0.65):
@@ -97,6 +103,8 @@ def _staged(kind: str, library: Library, random: Random, side: int) -> tuple[Cam
         light = np.float32(between(random, 0.02, 0.8)) + np.float32(between(random, 1e-4, 0.02)) * cv2.blur(
             light.clip(0, 1), (61, 61)
         )
+    elif kind == "doubled":  # the double image of a crisp scene looks sharp
+        softness = 0
     elif kind == "trails":
         light = settings.star_trails(camera.light_of(library.values(random, shape, 1)), random)
     return camera, settings.haze(random)(light) if kind == "hazy" else light, softness
@@ -112,6 +120,8 @@ def _blur(kind: str, random: Random, side: int) -> Blur:
         return replace(shakes.shake(random, between(random, 9, side / 6)), softness=random.uniform(0, 0.6))
     if kind == "slight" or (kind == "pattern" and happens(random, 0.35)):
         return shakes.slight(usual, random)
+    if kind == "doubled":
+        return replace(shakes.shake(random, between(random, 5, side / 8), 0.6), softness=random.uniform(0, 0.3))
     if kind == "soft":
         return shakes.defocus(random, between(random, 3, 10))
     if kind == "pattern" and happens(random, 0.65):

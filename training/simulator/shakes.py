@@ -80,12 +80,12 @@ def _stretched(points: Points, random: Random, least: float) -> Points:
     return (points.real + 1j * points.imag * random.uniform(least, 1)) * np.exp(2j * np.pi * random.random())
 
 
-def shake(random: Random, size: float) -> Blur:
-    """Tremor with loops and turns, a nearly straight sweep, or a jump between two resting places."""
+def shake(random: Random, size: float, jumps: float = 0.12) -> Blur:
+    """Tremor with loops and turns, a nearly straight sweep, or so often a jump between two resting places."""
     points = wander(random, random.uniform(1.8, 4), between(random, 0.3, 2.2))
     if happens(random, 0.3):
         points = points + (TIMES - 0.5) * between(random, 2, 40)
-    if happens(random, 0.12):
+    if happens(random, jumps):
         points = _paced(points, 0.05 + np.exp(-TIMES * 25) + between(random, 0.3, 3) * np.exp((TIMES - 1) * 25))
     elif happens(random, 0.5):
         points = _paced(points, np.exp(random.uniform(0, 1) * wander(random, 3, 2).real))

@@ -1,4 +1,4 @@
-"""Small photos that fool a search for one kernel, through the camera of `camera.py`. Each may gain or stay, but not lose.
+"""Small photos that fool a search for one kernel, through the camera of `camera.py`. None of them may lose.
 
 The truth of a portrait or a panned shot keeps the blur of its background. This is a test set, like that camera's.
 """

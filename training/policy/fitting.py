@@ -29,7 +29,7 @@ JITTER, DECAY = 0.15, 0.3
 # A smaller loss than the first does not count, and a gain is not told apart below the second, in dB.
 LEAST_LOSS, LEAST_GAIN = 0.1, -3.0
 MOST_LOSS = 3.0
-# Label smoothing: each step is taken to add this share of its mean besides. The map can be fooled in ways that training lacks.
+# Label smoothing: each step is taken to add this share of its mean besides, since the map can be fooled in new ways.
 SMOOTHING = 0.03
 
 

@@ -16,10 +16,10 @@ from ..simulator.shakes import STILL, Blur
 
 # How often each kind is drawn, and the least and the greatest side of most of its photos.
 KINDS = {
-    "shaken": (0.1, 128, 320),
+    "shaken": (0.09, 128, 320),
     "laboratory": (0.07, 144, 320),
     "slight": (0.11, 128, 288),
-    "soft": (0.06, 128, 288),
+    "soft": (0.05, 128, 288),
     "hazy": (0.03, 144, 320),
     "shallow": (0.05, 160, 340),
     "pattern": (0.08, 144, 320),
@@ -29,7 +29,7 @@ KINDS = {
     "trails": (0.02, 160, 360),
     "portrait": (0.04, 176, 400),
     "panned": (0.035, 176, 360),
-    "moving": (0.04, 176, 360),
+    "moving": (0.06, 176, 360),
     "missed": (0.06, 160, 320),
     "pasted": (0.015, 208, 360),
     "blank": (0.015, 64, 256),

@@ -197,11 +197,13 @@ def subject_and_ground(
     dark, aperture, zoom = happens(random, 0.07), Aperture.any(random), between(random, 1, 1.7) ** happens(random, 0.4)
     still = moved = np.float32(0)
     for is_subject, blur in ((False, blurs[1]), (True, blurs[0])):
-        plain = happens(random, 0.08)
+        plain = happens(random, 0.08 if is_subject else 0.2)
         light, _ = any_texture(library, random, camera, side, zoom=zoom, dark=dark and not is_subject, plain=plain)
         cover = np.ones((side, side), np.float32)
         if is_subject:
-            cover = central(random, side) if happens(random, 0.75) else any_outline(random, light, solid=True)
+            # A passer-by may be smaller than a sitter.
+            placed = central(random, side, 0.15) if blur == "moving" else central(random, side)
+            cover = placed if happens(random, 0.75) else any_outline(random, light, solid=True)
         light = _lit(light, cover if is_subject else None, random)
         if blur == "moving":
             knots = _motions(random, between(random, 0.7, 3) * happens(random, 0.15))

@@ -30,10 +30,12 @@ def _blob(random: Random, side: int) -> Floats:
     return np.clip(height / (slope + 1e-6) + 0.5, 0, 1)
 
 
-def central(random: Random, side: int) -> Floats:
+def central(random: Random, side: int, least: float = 0.32) -> Floats:
     """A subject as photographers place one: near the middle, and often standing on the lower edge."""
     axis = np.linspace(-1, 1, side, dtype=np.float32)
-    across, down = ((axis - np.float32(random.normal(0, 0.2))) / np.float32(between(random, 0.32, 1)) for _ in range(2))
+    across, down = (
+        (axis - np.float32(random.normal(0, 0.2))) / np.float32(between(random, least, 1)) for _ in range(2)
+    )
     down = np.minimum(down, 0.2 * down) if happens(random, 0.35) else down
     height = 1 - (abs(across) ** (power := between(random, 1.5, 5)) + abs(down[:, None]) ** power) ** (1 / power)
     for knots in (4, 10, 40)[: random.integers(1, 4)]:

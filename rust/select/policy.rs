@@ -13,7 +13,7 @@ pub const COST_OF_A_CHANGE: f32 = 0.3;
 
 /// In dB, of a search that takes so many seconds of one core. A short wait goes unnoticed, so it grows with the square.
 fn cost_of_time(seconds: f32, quality: Quality) -> f32 {
-    quality.pick(3.0, 0.3, 0.005) * seconds * seconds
+    quality.pick(2.0, 0.1, 0.005) * seconds * seconds
 }
 
 static CURRENT: LazyLock<RwLock<Arc<Policy>>> =

@@ -130,7 +130,8 @@ impl<'a> Ranking<'a> {
         own.max_by(|a, b| self.all[*a].score.mean_gain.total_cmp(&self.all[*b].score.mean_gain))
     }
 
-    /// What the planner sees. `training/policy/replay.py` makes the same.
+    /// What the planner sees. `training/policy/replay.py` makes the same. Which steps have run is not in it: that predicts
+    /// nothing better, and in a longer search than those of training it makes every step seem useless.
     pub fn state(&self) -> Vec<f32> {
         let (mut state, leader) = (self.of_the_photo.clone(), self.leader());
         state.extend(leader.map_or(&[0.0; features::candidate::FEATURES.len()][..], |own| &self.all[own].features));
@@ -141,7 +142,6 @@ impl<'a> Ranking<'a> {
         for measure in [best(false), leader.map(|own| self.all[own].score.mean_gain), best(true)] {
             state.extend(measure.map_or([0.0; 2], |own| [1.0, own.asinh()]));
         }
-        state.extend((0..STEPS.len()).map(|step| self.count(step) as f32));
         state.extend((0..STEPS.len()).map(|step| indicator(leader.and_then(|own| self.step_of(own)) == Some(step))));
         state
     }

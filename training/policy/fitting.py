@@ -29,8 +29,6 @@ JITTER, DECAY = 0.15, 0.3
 # A smaller loss than the first does not count, and a gain is not told apart below the second, in dB.
 LEAST_LOSS, LEAST_GAIN = 0.1, -3.0
 MOST_LOSS = 3.0
-# Label smoothing: each step is taken to add this share of its mean besides, since the map can be fooled in new ways.
-SMOOTHING = 0.03
 
 
 def judged(episodes: list[Episode]) -> tuple[Tensor, Tensor]:
@@ -111,16 +109,15 @@ def planned(judges: Ensemble, episodes: list[Episode]) -> list[Tensor]:
 def fit_planners(states: Tensor, outcomes: Tensor, facts: Tensor) -> Ensemble:
     is_blurred, shares = facts.T
     planners = Ensemble(PLANNERS, PLANNER, states, torch.tensor([-2.5] * 2 * len(STEP_NAMES) + [0]), PLANNER_GROUPS)
-    # The noise is not for the counts of the steps, which are exact.
+    # The noise is for the features alone.
     jitter = JITTER * (torch.arange(PLANNER[0]) < JUDGE[0])
-    least = SMOOTHING * outcomes[:, : len(STEP_NAMES)].nanmean(0).nan_to_num()
 
     def loss() -> Tensor:
         chosen = torch.randint(len(states), (PLANNERS, STATES))
         outputs = planners(states[chosen], jitter * torch.randn(PLANNERS, STATES, PLANNER[0]))
         (added, log_time), (truly, seconds) = (own.chunk(2, 2) for own in (outputs[..., :-1], outcomes[chosen]))
         timing = 2 * (log_time.exp() - seconds.nan_to_num() * log_time)
-        amounts = ((_deviance(added, truly.nan_to_num() + least) + timing) * truly.isfinite()).sum(2)
+        amounts = ((_deviance(added, truly.nan_to_num()) + timing) * truly.isfinite()).sum(2)
         verdict = functional.binary_cross_entropy_with_logits(
             outputs[..., -1], is_blurred[chosen].nan_to_num(), reduction="none"
         )

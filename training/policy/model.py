@@ -15,7 +15,7 @@ IS_LOCAL = [CANDIDATE_FEATURES.index(name) for name in ("is_depth", "is_subject"
 JUDGE = (len(PHOTO_FEATURES) + len(CANDIDATE_FEATURES), 96, 64, 4)
 # The planner sees what `replay.py` lists. It gives each step's improvement before a softplus, then the logarithm of
 # each one's seconds, and last the log of the odds that the photo is blurred.
-PLANNER = (JUDGE[0] + 6 + 2 * len(STEP_NAMES), 96, 64, 2 * len(STEP_NAMES) + 1)
+PLANNER = (JUDGE[0] + 6 + len(STEP_NAMES), 96, 64, 2 * len(STEP_NAMES) + 1)
 JUDGE_GROUPS, PLANNER_GROUPS = [0, 1, 2, 3], [0] * len(STEP_NAMES) + [1] * len(STEP_NAMES) + [2]
 JUDGES, PLANNERS = 6, 4
 RATE = 0.004

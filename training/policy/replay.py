@@ -38,17 +38,17 @@ class Replay:
         leader = self.episode.features[index[0]] if len(index) else np.zeros(len(CANDIDATE_FEATURES))
         measures = self.worths[whole], self.mean_gains[index], self.worths[local]
         best = ([1, np.arcsinh(own.max())] if len(own) else [0, 0] for own in measures)
-        counts = (
-            np.bincount(own, minlength=len(STEP_NAMES)) for own in (self.steps[done], self.steps[self.run_of[index]])
-        )
-        return np.concatenate([self.episode.photo, leader, *best, *counts], dtype=np.float32)
+        origin = np.bincount(self.steps[self.run_of[index]], minlength=len(STEP_NAMES))
+        return np.concatenate([self.episode.photo, leader, *best, origin], dtype=np.float32)
 
     def outcomes(self, done: NDArray[np.bool_]) -> Floats:
         """What each step and its refinements add, and then each one's seconds. NaN unless the episode shows them."""
         outcomes, leader = np.full((2, len(STEP_NAMES)), np.nan, np.float32), self.leader(done)
         utilities = ENOUGH * np.arcsinh(self.worths / ENOUGH)
         best = utilities[done[self.run_of]].max(initial=0)
-        for run in np.flatnonzero(~done & ((self.parents < 0) | np.isin(self.parents, leader))):
+        # Only runs that came after all of these count: what followed a run gives away how it went.
+        is_later = np.arange(len(done)) > np.flatnonzero(done).max(initial=-1)
+        for run in np.flatnonzero(is_later & ((self.parents < 0) | np.isin(self.parents, leader))):
             added = utilities[self.led_to[run, self.run_of]].max(initial=best) - best
             outcomes[:, self.steps[run]] = added, self.episode.runs[run, 2]
         return outcomes.ravel()
@@ -58,8 +58,7 @@ class Replay:
         runs = np.arange(len(self.steps))
         all_done = [runs < count for count in range(len(runs) + 1)]
         for _ in range(OTHER_SEARCHES if len(runs) else 0):
-            all_done.append(done := random.random(len(runs)) < random.uniform(0.4, 1))
-            done[random.integers(len(runs))] = False
+            all_done.append(done := (random.random(len(runs)) < 0.6) & (runs < random.integers(len(runs))))
             for run in runs[self.parents >= 0]:
                 done[run] &= done[self.run_of[self.parents[run]]]
         return iter({done.tobytes(): done for done in all_done}.values())

@@ -12,8 +12,9 @@ use crate::walk::Schedule;
 
 pub fn automatic(problem: Problem, random: &mut Random, progress: Progress) -> Result<Restored> {
     let (Options { quality, warm_start, .. }, smoothness) = (problem.settings.options, problem.automatic_smoothness());
-    // ADMM has nearly minimised this very energy, so a short walk shows whether there is more to gain.
-    let sweeps = quality.pick(0.0, 0.5, 4.0);
+    // ADMM has nearly minimised this very energy, so a short walk shows whether there is more to gain. Under an
+    // estimated kernel there is not.
+    let sweeps = quality.pick(0.0, if problem.settings.estimated { 0.0 } else { 0.5 }, 4.0);
     let solvers = Solvers {
         // Much noise hides what is left after few iterations; a long kernel on a clean photo needs many.
         tolerance: quality.pick(Some(0.6), Some(0.1), None).map(|share| share * problem.settings.noise),

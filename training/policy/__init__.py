@@ -20,7 +20,7 @@ from .fitting import fit_judges, fit_planners, planned
 from .model import PLANNER, STEP_NAMES, Policy
 from .photos import any_photo
 
-STEPS = [1200, 2900, 6500, 8200, 18100]
+STEPS = [1200, 2900, 6500, 8200, 18100, 23100]
 # How much is explored in the first cycle, whose policy takes no step, and in later ones.
 FIRST_EFFORT, LATER_EFFORT = 1.0, 0.4
 HASTE = 3

@@ -7,6 +7,7 @@ searches new photos with the last one's policy, and then fits anew to all of the
 from pathlib import Path
 
 import numpy as np
+import torch
 from safetensors.torch import load_file, save
 from torch import nn
 
@@ -60,6 +61,7 @@ def train(folder: Path, steps: int, checkpoint: Path, seed: int) -> nn.Module:
     width = len(Episode._fields)
     stored = tables.stored(checkpoint.with_suffix(""), steps, make)
     episodes = [Episode(*own[at : at + width]) for own in stored for at in range(0, len(own), width)]
+    torch.manual_seed(seed)  # starting the workers has drawn from it
     judges = fit_judges(episodes)
     policy, unseen = Policy(judges, fit_planners(*planned(judges, episodes))), Library(folder, validation=True)
     engine().use_policy(_file(policy))

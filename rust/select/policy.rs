@@ -11,9 +11,9 @@ use crate::runtime::Quality;
 pub const LOSS_WEIGHT: f32 = 4.0;
 pub const COST_OF_A_CHANGE: f32 = 0.3;
 
-/// In dB, of a search that takes so many seconds of one core. A short wait goes unnoticed, so it grows with the square.
-fn cost_of_time(seconds: f32, quality: Quality) -> f32 {
-    quality.pick(2.0, 0.1, 0.005) * seconds * seconds
+/// The decibels that one second of one core is to earn.
+fn price_of_time(quality: Quality) -> f32 {
+    quality.pick(1.2, 0.12, 0.012)
 }
 
 static CURRENT: LazyLock<RwLock<Arc<Policy>>> =
@@ -48,8 +48,6 @@ pub struct Outlook {
     /// positive if the step pays for its time. Of two that add as much, the cheaper ranks far higher, since the other can
     /// still follow it.
     pub priorities: Vec<f32>,
-    /// Of each step, on one core.
-    pub seconds: Vec<f32>,
     /// Whether the photo more likely than not has a blur that was not meant.
     pub is_blurred: bool,
 }
@@ -81,17 +79,15 @@ impl Policy {
         if allows_energy && energy.gain > trained.gain { energy } else { trained }
     }
 
-    /// The steps so far were expected to take `spent` seconds.
-    pub fn outlook(&self, state: &[f32], spent: f32, quality: Quality) -> Outlook {
+    pub fn outlook(&self, state: &[f32], quality: Quality) -> Outlook {
         let outputs: Vec<Vec<f32>> = self.planners.iter().map(|planner| planner.run(state)).collect();
-        let seconds: Vec<f32> =
-            (0..STEPS.len()).map(|step| mean(&outputs, |own| own[STEPS.len() + step].exp())).collect();
         let priority = |step: usize| {
             let added = mean(&outputs, |own| amount(own[step]));
-            added * (added / (cost_of_time(spent + seconds[step], quality) - cost_of_time(spent, quality))).ln()
+            let seconds = mean(&outputs, |own| own[STEPS.len() + step].exp());
+            added * (added / (price_of_time(quality) * seconds)).ln()
         };
         let is_blurred = mean(&outputs, |own| own[2 * STEPS.len()]) > 0.0;
-        Outlook { priorities: (0..STEPS.len()).map(priority).collect(), seconds, is_blurred }
+        Outlook { priorities: (0..STEPS.len()).map(priority).collect(), is_blurred }
     }
 }
 

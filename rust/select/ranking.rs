@@ -61,16 +61,15 @@ impl<'a> Ranking<'a> {
     /// Whenever no step pays, the next of `asked_for` runs that has not yet, or not from the best blur so far.
     pub fn fill(&mut self, asked_for: &[usize], mut progress: Progress) -> Result<()> {
         self.add(Given.propose(&self.search, None, progress.part(0.0, 0.0))?, None, progress)?;
-        let mut spent = 0.0;
         loop {
-            let Outlook { priorities, seconds, .. } = self.outlook(spent);
+            let Outlook { priorities, .. } = self.outlook();
             let paying = (0..STEPS.len()).filter(|&step| self.is_open(step) && priorities[step] > 0.0);
             let owed = || asked_for.iter().copied().find(|&step| self.is_open(step));
             let Some(step) = paying.max_by(|a, b| priorities[*a].total_cmp(&priorities[*b])).or_else(owed) else {
                 break;
             };
             self.run(step, progress.part(0.0, PROGRESS))?;
-            (spent, progress) = (spent + seconds[step], progress.part(PROGRESS, 1.0));
+            progress = progress.part(PROGRESS, 1.0);
             progress.report(0, 1)?;
         }
         progress.report(1, 1)
@@ -146,13 +145,13 @@ impl<'a> Ranking<'a> {
         state
     }
 
-    fn outlook(&self, spent: f32) -> Outlook {
-        self.policy.outlook(&self.state(), spent, self.search.request.quality)
+    fn outlook(&self) -> Outlook {
+        self.policy.outlook(&self.state(), self.search.request.quality)
     }
 
     /// None if a proposal is worth the change.
     pub fn refusal(&self) -> Option<Refusal> {
-        let is_blurred = || self.search.request.initial.is_some() || self.outlook(0.0).is_blurred;
+        let is_blurred = || self.search.request.initial.is_some() || self.outlook().is_blurred;
         let is_idle = !self.all.iter().any(|own| own.score.worth() > 0.0);
         is_idle.then(|| if is_blurred() { Refusal::NoReliableBlur } else { Refusal::AlreadySharp })
     }

@@ -24,7 +24,7 @@ from .photos import any_photo
 STEPS = [1200, 2900, 6500, 8200, 18100, 23100]
 # How much is explored in the first cycle, whose policy takes no step, and in later ones.
 FIRST_EFFORT, LATER_EFFORT = 1.0, 0.4
-HASTE = 3
+HASTE = 6
 # A photo on which the last policy lost is taken so many times more, with other blurs and noise.
 RETAKES = 3
 # One photo is for validation for so many of training.

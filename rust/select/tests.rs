@@ -11,7 +11,7 @@ use crate::map::Map;
 use crate::observe::pyramid::Pyramid;
 use crate::observe::{Camera, Coded, Curve};
 use crate::propose::{Family, Proposal, Search};
-use crate::runtime::{Control, Random};
+use crate::runtime::{Control, Quality, Random};
 use crate::search::{Refusal, Request};
 
 /// Overlapping discs of all sizes, which have a photo's edges.
@@ -45,8 +45,10 @@ fn observed(blur: &Blur, curve: Curve, shape: Shape) -> Observed {
     measured(light.zip(&random_plane(shape, 1), |light, noise| curve.code(light) + 0.015 * (noise - 0.5)))
 }
 
+/// A fast one, since these tests are not optimised.
 fn ranking((pyramid, camera, map): &Observed) -> Ranking<'_> {
-    Ranking::new(Search { pyramid, map, camera: *camera, length: map.apparent_length(), request: Request::default() })
+    let request = Request { quality: Quality::Fast, ..Request::default() };
+    Ranking::new(Search { pyramid, map, camera: *camera, length: map.apparent_length(), request })
 }
 
 fn with_blurs<'a>(observed: &'a Observed, blurs: &[(&Blur, Curve)]) -> Ranking<'a> {

@@ -149,15 +149,15 @@ def test_the_planner_sees_what_the_replay_makes():
     )
     judges.weights[-1].normal_(std=0.1)
     planners.biases[-1] -= 20  # so that it takes no step of its own
-    engine().use_policy(save(Policy(judges, planners).state_dict()))
+    engine().use_policy(save(Policy(judges, planners).half().state_dict()))
     given = package()._input.checked_input(np.ascontiguousarray(PHOTO[40:232, 100:292]), gamma="auto")
     photo, state, runs, proposals = engine().explore(given, ["learned", "depth", "l0_from_best", "other_curve"], "fast")
     engine().use_policy((weights.SHIPPED / "policy.safetensors").read_bytes())
     runs = [(step, -1 if parent is None else parent, seconds) for step, parent, seconds in runs]
-    arrays = photo, [], runs, [own[3] for own in proposals], [own[:3] for own in proposals], []
+    arrays = photo, [], [], runs, [own[3] for own in proposals], [own[:3] for own in proposals], []
     episode = Episode(*(np.float32(own) for own in arrays))
     assert len(proposals) >= 2
-    np.testing.assert_allclose(replays(judges, [episode])[0].state(np.ones(len(runs), bool)), state, atol=1e-3)
+    np.testing.assert_allclose(replays(judges, [episode])[0].state(np.ones(len(runs), bool)), state, atol=0.05)
 
 
 def test_an_ensemble_is_saved_as_it_was_fitted():

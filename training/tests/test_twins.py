@@ -154,7 +154,8 @@ def test_the_planner_sees_what_the_replay_makes():
     photo, state, runs, proposals = engine().explore(given, ["learned", "depth", "l0_from_best", "other_curve"], "fast")
     engine().use_policy((weights.SHIPPED / "policy.safetensors").read_bytes())
     runs = [(step, -1 if parent is None else parent, seconds) for step, parent, seconds in runs]
-    arrays = photo, [], [], runs, [own[3] for own in proposals], [own[:3] for own in proposals], []
+    errors = np.ones((len(proposals), 2))
+    arrays = photo, [], [1] * 3, runs, *([own[at] for own in proposals] for at in (3, slice(3))), errors
     episode = Episode(*(np.float32(own) for own in arrays))
     assert len(proposals) >= 2
     np.testing.assert_allclose(replays(judges, [episode])[0].state(np.ones(len(runs), bool)), state, atol=0.05)

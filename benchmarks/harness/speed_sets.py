@@ -23,22 +23,19 @@ def sets(bench: Bench) -> Iterator[Finding]:
         yield from _over(f'`kohler`, shakes 1 to 7, `quality="{quality}"`', shakes, bench, quality=quality)
     for name in ("phone", "real", "ordinary"):
         if (bench.data / name).is_dir():
-            yield from _over(f"`{name}`", pictures_in(bench.data / name), bench, only_left_alone=name == "ordinary")
+            yield from _over(f"`{name}`", pictures_in(bench.data / name), bench)
     simulated = [case.blurred for kind in phone.KINDS for case in cases(bench.data, f"fullsize-{kind}")]
     yield from _over("`fullsize`", simulated, bench)
 
 
-def _over(
-    what: str, paths: list[Path], bench: Bench, *, only_left_alone: bool = False, quality: str = "balanced"
-) -> Iterator[Finding]:
+def _over(what: str, paths: list[Path], bench: Bench, *, quality: str = "balanced") -> Iterator[Finding]:
     units, seconds = [], []
     for path in paths[:1] if bench.scenes.largest else paths:
         photo = unblur.read(path)
         units.append(yardstick(rounds=2))
         start = time.perf_counter()
-        verdict = unblur.deblur(photo, quality=quality, threads=THREADS).verdict
-        if verdict != "restored" or not only_left_alone:
-            seconds.append(time.perf_counter() - start)
-    what = f"{what}, {len(seconds)} photos{' that are left alone' if only_left_alone else ''}"
+        unblur.deblur(photo, quality=quality, threads=THREADS)
+        seconds.append(time.perf_counter() - start)
+    what, unit = f"{what}, {len(seconds)} photos", np.quantile(units or [1], 0.25)
     for statistic, of in (("median", np.median), ("worst", np.max)) if seconds else ():
-        yield noted(f"{what}: {statistic}", of(seconds) / np.median(units), " yardsticks", f"{of(seconds):.1f} s")
+        yield noted(f"{what}: {statistic}", of(seconds) / unit, " yardsticks", f"{of(seconds):.1f} s")
